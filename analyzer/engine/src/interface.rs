@@ -1,0 +1,103 @@
+//! What the engine asks of the whole program, and what it answers.
+
+use std::sync::Arc;
+
+use patchgate_ir::{Global, InstId, Symbol};
+use serde::{Deserialize, Serialize};
+
+use crate::Summary;
+
+/// The only door from one function to the rest of the program.
+///
+/// An [`Analysis`] is a pure function of the body, the models and these answers, so whoever
+/// records the questions knows when it is stale. Names resolve as from the function's own unit.
+pub trait Program {
+    /// The summary of a direct callee or of one of [`Program::targets_of`]. `None` when the
+    /// function has no definition, or is in a cycle and has not been summarised yet.
+    fn summary_of(&self, callee: &Symbol) -> Option<Arc<Summary>>;
+
+    /// The functions that an indirect call can reach.
+    fn targets_of(&self, call: InstId) -> Targets;
+
+    /// A global that the program defines.
+    fn global(&self, symbol: &Symbol) -> Option<GlobalFacts>;
+}
+
+/// The possible callees of an indirect call.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Targets {
+    /// Sorted; may name library functions such as `free`. Empty when unknown or too many.
+    pub functions: Vec<Symbol>,
+    /// The pointer is read from a global variable or from a field of one, so it is a setting of
+    /// the whole program and not a property of some object.
+    pub is_global_hook: bool,
+}
+
+/// A global and what the whole program does with it.
+#[derive(Clone, Debug)]
+pub struct GlobalFacts {
+    pub definition: Arc<Global>,
+    /// It is read-only, or nothing writes it and its address goes nowhere.
+    pub is_constant: bool,
+}
+
+/// The result of analysing one function.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Analysis {
+    pub summary: Arc<Summary>,
+    /// How each fact of the summary comes about. Callers refer to these by index, so a change
+    /// here alone does not make them stale.
+    pub explanations: Vec<Vec<Step>>,
+    pub defects: Vec<Defect>,
+    pub votes: Vec<Vote>,
+    /// The step budget ran out: the rest of the body is unchecked.
+    pub over_budget: bool,
+}
+
+/// One step of a trace.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Step {
+    pub at: InstId,
+    pub message: String,
+    /// The steps inside a callee that follow this one.
+    pub inside: Option<Inside>,
+}
+
+/// Names an entry of the [`Analysis::explanations`] whose summary the caller was given.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Inside {
+    pub callee: Symbol,
+    pub explanation: u32,
+}
+
+/// A finding without positions.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Defect {
+    pub detector: String,
+    pub at: InstId,
+    pub message: String,
+    pub subject: String,
+    pub likelihood: f32,
+    pub trace: Vec<Step>,
+    /// Present when the defect counts only if the rest of the program behaves otherwise.
+    pub quorum: Option<Quorum>,
+}
+
+/// One observation for the statistics over the whole program.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Vote {
+    pub topic: String,
+    pub at: InstId,
+}
+
+/// Holds when `agree` has at least `min_votes`, and at least `min_percent` of the votes for it
+/// and `dissent` together.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Quorum {
+    pub agree: String,
+    pub dissent: String,
+    pub min_votes: u32,
+    pub min_percent: u32,
+    /// Opens the trace, at the first vote for `agree` in order of function symbol.
+    pub example: String,
+}

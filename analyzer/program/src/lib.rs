@@ -1,0 +1,1 @@
+//! Whole-program, incremental analysis for patchgate.

@@ -1,0 +1,1 @@
+//! Bit-vector terms, guards and the embedded solver of patchgate.
