@@ -1,1 +1,14 @@
-//! The C and C++ front end of patchgate.
+//! The C and C++ front end of patchgate: compile commands in, IR out.
+//!
+//! It runs clang as a process and lowers the LLVM text that clang prints. It knows no git, cache
+//! or detector, and nothing of LLVM leaves it.
+
+mod commands;
+mod driver;
+mod error;
+mod lower;
+mod paths;
+
+pub use commands::{CompileCommand, Language, find_compile_commands, read_compile_commands};
+pub use driver::{Clang, Compiled, Overlay, Warning};
+pub use error::Error;

@@ -1,0 +1,121 @@
+//! Builds clang's command line, and changes it when clang refuses a part.
+
+use std::path::Path;
+use std::process::Command;
+
+use super::{Clang, Overlay};
+use crate::commands::ROOT_MARK;
+use crate::{CompileCommand, Language};
+
+const EMIT: &str = "-O0 -g -S -emit-llvm -o - -fno-discard-value-names -fno-stack-protector \
+    -Xclang -disable-llvm-passes -Xclang -fsanitize-address-use-after-scope \
+    -fno-caret-diagnostics -fno-color-diagnostics -fno-crash-diagnostics -ferror-limit=5 \
+    -fmessage-length=0 -Qunused-arguments -U_FORTIFY_SOURCE -Wno-everything";
+
+/// The time of day must not reach the IR.
+const FIXED_CLOCK: [&str; 3] = [
+    "-D__DATE__=\"Jan  1 1970\"",
+    "-D__TIME__=\"00:00:00\"",
+    "-D__TIMESTAMP__=\"Thu Jan  1 00:00:00 1970\"",
+];
+
+/// One way to compile a unit.
+pub(super) struct Attempt<'a> {
+    command: &'a CompileCommand,
+    major: u32,
+    flags: Vec<String>,
+    /// Asserts say what the author knows, so `NDEBUG` is left out until that fails.
+    with_asserts: bool,
+}
+
+impl<'a> Attempt<'a> {
+    pub fn new(clang: &Clang, command: &'a CompileCommand, root: &Path) -> Self {
+        let place = |flag: &String| {
+            // Only a macro that names a header needs the real path; others end up in strings.
+            let is_header = [".h\"", ".hpp\"", ".h>"]
+                .iter()
+                .any(|it| flag.ends_with(it));
+            let root = if is_header { root } else { Path::new(".") };
+            flag.replace(ROOT_MARK, &root.to_string_lossy())
+        };
+        Self {
+            command,
+            major: clang.major,
+            flags: command.flags.iter().map(place).collect(),
+            with_asserts: true,
+        }
+    }
+
+    pub fn add_to(&self, process: &mut Command, overlay: Option<&Overlay>, dependencies: &Path) {
+        process
+            .args(EMIT.split_ascii_whitespace())
+            .args(FIXED_CLOCK);
+        process
+            .args(["-MD", "-MT", "unit", "-MF"])
+            .arg(dependencies);
+        if let Some(overlay) = overlay.filter(|overlay| !overlay.is_empty()) {
+            process.arg("-ivfsoverlay").arg(overlay.map_path());
+        }
+        match self.command.language {
+            Language::C => process.args(["-x", "c"]),
+            // GCC's default, and clang's own from 16 on.
+            Language::Cxx if self.major < 16 => process.args(["-x", "c++", "-std=gnu++17"]),
+            Language::Cxx => process.args(["-x", "c++"]),
+        };
+        for flag in &self.flags {
+            match flag.strip_prefix("-include") {
+                // The driver would swap the header for a precompiled one that lies beside it.
+                Some(header) => process.args(["-Xclang", "-include", "-Xclang", header]),
+                None if self.with_asserts && turns_asserts_off(flag) => continue,
+                None => process.arg(flag),
+            };
+        }
+        let file = &self.command.file;
+        match file.starts_with(['-', '@']) {
+            true => process.arg(format!("./{file}")),
+            false => process.arg(file),
+        };
+    }
+
+    /// Gives up something that may have caused these errors; false when nothing is left to try.
+    pub fn adjust(&mut self, diagnostics: &str) -> bool {
+        // An error about a flag has no source position before it.
+        let refusals: Vec<_> = (diagnostics.lines())
+            .filter(|line| line.starts_with("error: ") || line.starts_with("clang"))
+            .filter_map(|line| Some(line.split_once("error: ")?.1))
+            .collect();
+        let refused = |flag: &String| refusals.iter().any(|line| refuses(line, flag));
+        if let Some(index) = self.flags.iter().position(refused) {
+            match draft_name(&self.flags[index]) {
+                Some(draft) => self.flags[index] = draft,
+                None => drop(self.flags.remove(index)),
+            }
+            return true;
+        }
+        self.flags.iter().any(|flag| turns_asserts_off(flag))
+            && std::mem::take(&mut self.with_asserts)
+    }
+}
+
+fn turns_asserts_off(flag: &str) -> bool {
+    flag == "-DNDEBUG" || flag.starts_with("-DNDEBUG=")
+}
+
+fn refuses(error: &str, flag: &str) -> bool {
+    let is_optional = ["-m", "-f", "-std", "--std", "--target="].map(|it| flag.starts_with(it));
+    let mut quoted = error.split('\'').skip(1).step_by(2);
+    let names_it = |word: &str| match flag.split_once('=') {
+        Some(("--target", _)) => error.contains("unknown target triple"),
+        Some((name, value)) => [flag, name, value].contains(&word.trim_end_matches('=')),
+        None => word == flag,
+    };
+    is_optional.contains(&true) && quoted.any(names_it)
+}
+
+/// An older clang knows a new standard by its draft's name.
+fn draft_name(flag: &str) -> Option<String> {
+    let drafts = [("++26", "++2b"), ("++23", "++2b"), ("23", "2x")];
+    let standard = flag.strip_prefix("-std=")?;
+    (drafts.iter())
+        .find_map(|(year, draft)| Some(format!("-std={}{draft}", standard.strip_suffix(year)?)))
+}

@@ -1,0 +1,84 @@
+//! Reads what clang prints besides the IR: errors, warnings and the list of files.
+
+use std::path::Path;
+use std::process::ExitStatus;
+
+use super::Warning;
+use crate::paths::Root;
+
+/// The cause of a failed compile and the next step.
+pub(super) fn explain_failure(diagnostics: &str, status: ExitStatus) -> (String, &'static str) {
+    let Some(first) = diagnostics.lines().find(|line| line.contains("error: ")) else {
+        let help = "try another version of clang through `PATCHGATE_CLANG`";
+        return (format!("clang stopped with {status}"), help);
+    };
+    let (place, message) = first.split_once("error: ").unwrap_or_default();
+    let place = place.trim_end_matches("fatal ").trim_end_matches(": ");
+    let quoted = message.split('\'').nth(1).unwrap_or_default();
+    if message.ends_with("file not found") {
+        let help = "install this project's build dependencies and build its generated headers, \
+            then run again";
+        return (format!("clang could not find `{quoted}`"), help);
+    }
+    if message.starts_with("no such file") || message.starts_with("error reading") {
+        let help = "build the project's generated sources, or generate the compile commands again";
+        return ("the file does not exist".into(), help);
+    }
+    let help = "fix the error, or list the file under `exclude` if only another compiler takes it";
+    let message = message.replace('\'', "`");
+    match split_place(place) {
+        Some((file, line, _)) => {
+            let file = file.trim_start_matches("./");
+            (format!("clang stopped at {file}:{line}: {message}"), help)
+        }
+        None => (format!("clang stopped: {message}"), help),
+    }
+}
+
+fn split_place(place: &str) -> Option<(&str, u32, u32)> {
+    let (rest, column) = place.rsplit_once(':')?;
+    let (file, line) = rest.rsplit_once(':')?;
+    Some((file, line.parse().ok()?, column.parse().ok()?))
+}
+
+pub(super) fn warnings(diagnostics: &str, root: &Root) -> Vec<Warning> {
+    let read = |line: &str| {
+        let (place, rest) = line.split_once(": warning: ")?;
+        let (file, line, column) = split_place(place)?;
+        let (message, flag) = rest.strip_suffix(']')?.rsplit_once(" [-W")?;
+        Some(Warning {
+            file: root.file_name(Path::new(file)),
+            line,
+            column,
+            flag: flag.to_owned(),
+            message: message.to_owned(),
+        })
+    };
+    let mut warnings: Vec<_> = diagnostics.lines().filter_map(read).collect();
+    warnings.sort();
+    warnings.dedup();
+    warnings
+}
+
+/// Reads the one Make rule that `-MD` writes.
+pub(super) fn files_read(rule: &str, root: &Root) -> Vec<String> {
+    let mut files = Vec::new();
+    let mut word = String::new();
+    let prerequisites = rule.split_once(':').unwrap_or_default().1;
+    let mut characters = prerequisites.chars().chain([' ']).peekable();
+    while let Some(character) = characters.next() {
+        match (character, characters.peek()) {
+            ('\\', Some(' ' | '#')) | ('$', Some('$')) => word.extend(characters.next()),
+            ('\\', Some('\n' | '\r')) => {}
+            (' ' | '\n' | '\r', _) if word.is_empty() => {}
+            (' ' | '\n' | '\r', _) => {
+                files.push(root.file_name(Path::new(&word)));
+                word.clear();
+            }
+            _ => word.push(character),
+        }
+    }
+    files.sort();
+    files.dedup();
+    files
+}
