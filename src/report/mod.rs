@@ -1,0 +1,175 @@
+//! What a run found, and its formats. [`Report`] is the JSON format.
+
+mod write;
+
+use std::process::ExitCode;
+
+pub use patchgate_findings::Severity;
+use serde::{Deserialize, Serialize};
+pub use write::write;
+
+/// Raised when a field changes its meaning or goes away.
+pub const SCHEMA: u32 = 1;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Report {
+    pub schema: u32,
+    pub verdict: Verdict,
+    /// In a review, the new ones only. Sorted worst first.
+    pub findings: Vec<Finding>,
+    /// With the positions that they had in the base.
+    pub fixed: Vec<Finding>,
+    pub dismissed: Vec<Dismissed>,
+    pub not_analysed: Vec<NotAnalysed>,
+    /// The `patchgate-ignore` comments that the reviewed change adds.
+    #[serde(default)]
+    pub added_ignores: Vec<Ignore>,
+    /// What limits this result, such as a base that could not be rebuilt exactly.
+    #[serde(default)]
+    pub notes: Vec<String>,
+    pub stats: Stats,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    Pass,
+    Block,
+    Incomplete,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Finding {
+    pub kind: String,
+    /// `KIND/SITUATION`, or `TOOL/RULE` for an imported finding.
+    pub detector: String,
+    pub severity: Severity,
+    pub blocking: bool,
+    pub likelihood: f32,
+    pub cwe: Option<u16>,
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+    pub function: String,
+    pub message: String,
+    /// The expression at fault.
+    #[serde(default)]
+    pub subject: String,
+    /// 32 hexadecimal digits, unique within a report.
+    pub fingerprint: String,
+    /// The other detectors that report this cause.
+    pub also: Vec<String>,
+    pub anchor: Option<Anchor>,
+    pub trace: Vec<Step>,
+}
+
+/// The line of the diff that gets a finding's comment.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Anchor {
+    /// The path that the diff shows: a renamed file's new one, on either side.
+    pub file: String,
+    pub line: u32,
+    pub side: Side,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "UPPERCASE")]
+pub enum Side {
+    /// A deleted line, numbered as in the base.
+    Left,
+    Right,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Step {
+    pub file: String,
+    pub line: u32,
+    #[serde(default)]
+    pub column: u32,
+    #[serde(default)]
+    pub function: String,
+    pub message: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Dismissed {
+    #[serde(flatten)]
+    pub finding: Finding,
+    pub dismissal: Dismissal,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Dismissal {
+    pub how: DismissedAs,
+    pub reason: String,
+    /// Absent for a comment in the source.
+    pub by: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum DismissedAs {
+    Wontfix,
+    FalsePositive,
+    InSource,
+}
+
+/// A `patchgate-ignore KIND: REASON` comment.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Ignore {
+    pub file: String,
+    pub line: u32,
+    pub kind: String,
+    pub reason: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct NotAnalysed {
+    pub file: String,
+    pub reason: String,
+    /// The run had to analyse this file, so its verdict is `incomplete`.
+    #[serde(default)]
+    pub required: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stats {
+    pub units: usize,
+    pub units_compiled: usize,
+    pub functions: usize,
+    pub functions_analysed: usize,
+    pub functions_over_budget: usize,
+}
+
+impl Report {
+    /// Moves the findings that `dismissal_of` answers for to `dismissed`, and decides again.
+    pub fn dismiss(&mut self, dismissal_of: impl Fn(&Finding) -> Option<Dismissal>) {
+        for finding in std::mem::take(&mut self.findings) {
+            match dismissal_of(&finding) {
+                Some(dismissal) => self.dismissed.push(Dismissed { finding, dismissal }),
+                None => self.findings.push(finding),
+            }
+        }
+        self.verdict = Verdict::of(&self.findings, &self.not_analysed);
+    }
+}
+
+impl Verdict {
+    pub fn of(findings: &[Finding], not_analysed: &[NotAnalysed]) -> Self {
+        if not_analysed.iter().any(|file| file.required) {
+            Self::Incomplete
+        } else if findings.iter().any(|finding| finding.blocking) {
+            Self::Block
+        } else {
+            Self::Pass
+        }
+    }
+
+    pub fn exit_code(self) -> ExitCode {
+        ExitCode::from(match self {
+            Self::Pass => 0,
+            Self::Block => 1,
+            Self::Incomplete => 2,
+        })
+    }
+}
