@@ -1,0 +1,97 @@
+//! What the analysis of one revision gives.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use patchgate_clang::Warning;
+use patchgate_findings::Finding;
+
+/// The findings of one revision and the limits of what they cover.
+///
+/// All but [`Report::stats`] is the same whatever the cache holds.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Report {
+    /// Sorted by location. One cause can show more than once, through several detectors or units.
+    pub findings: Vec<Finding>,
+    /// The compiler's own warnings, sorted and without repeats.
+    pub warnings: Vec<Warning>,
+    /// Sorted by file.
+    pub gaps: Vec<Gap>,
+    /// The files in the repository that at least one analysed unit read.
+    pub files_read: BTreeSet<String>,
+    /// An entry for each of [`Revision::changed_files`](crate::Revision::changed_files).
+    pub changed_files: BTreeMap<String, FileDetails>,
+    pub stats: Stats,
+}
+
+/// Code that was not analysed.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Gap {
+    pub file: String,
+    pub cause: GapCause,
+}
+
+/// Why code was not analysed.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum GapCause {
+    /// The compile commands name a file that does not exist.
+    MissingSource,
+    /// The unit does not compile, or its compiled form cannot be read.
+    UnitFailed { cause: String, help: String },
+    /// The step budget ran out, so a part of the function is unchecked.
+    OverBudget { function: FunctionSpan },
+    /// The engine crashed on this function.
+    Crashed {
+        function: FunctionSpan,
+        reason: String,
+    },
+}
+
+/// How one file takes part in the program.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct FileDetails {
+    /// The sources of the analysed units that read the file, sorted.
+    pub units: Vec<String>,
+    /// The functions that it defines, by line.
+    pub functions: Vec<FunctionSpan>,
+}
+
+/// A function definition and the lines that it takes.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct FunctionSpan {
+    pub first_line: u32,
+    pub last_line: u32,
+    /// As in [`Finding::function`].
+    pub name: String,
+    /// Differs between revisions when the compiled body does, also through a macro or a type.
+    pub body: u64,
+    /// Stays the same when the function is renamed or moved, or its variables are renamed.
+    pub shape: u64,
+}
+
+/// The size of the program, and the work that the cache did not spare.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Stats {
+    pub units: usize,
+    pub units_compiled: usize,
+    pub functions: usize,
+    pub functions_analysed: usize,
+    pub functions_over_budget: usize,
+    pub unknown_instructions: usize,
+}
+
+/// How far a long run has come. Reported from worker threads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Progress {
+    pub phase: Phase,
+    pub done: usize,
+    pub total: usize,
+}
+
+/// What [`Progress`] counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    /// Units that the cache lacks.
+    Compiling,
+    /// Passes over functions, cached or not.
+    Analysing,
+}
