@@ -1,0 +1,55 @@
+# The libraries that the benchmarks run on, each taken from a pinned source crate.
+# `root` is the library's folder in the crate. Globs are relative to it.
+version: 1
+libraries:
+  zlib:
+    crate: libz-sys
+    version: 1.1.33
+    root: src/zlib
+    copy: ["*"]
+    units: ["*.c"]
+    command: cc -DHAVE_UNISTD_H -DHAVE_STDARG_H -D_LARGEFILE64_SOURCE
+
+  lua:
+    crate: lua-src
+    version: 551.1.1
+    root: lua-5.4.9
+    copy: ["*"]
+    units: ["*.c"]
+    command: cc -std=gnu99 -DLUA_USE_LINUX
+
+  libgit2:
+    crate: libgit2-sys
+    version: 0.18.9
+    root: libgit2
+    copy: [COPYING, "include/**", "src/{libgit2,util}/**", "deps/{llhttp,xdiff}/*", "deps/zlib/*.h"]
+    units:
+      - src/libgit2/**/*.c
+      - src/util/*.c
+      - src/util/unix/*.c
+      - src/util/allocators/{failalloc,stdalloc}.c
+      - src/util/hash/{builtin,collisiondetect,rfc6234/*,sha1dc/*}.c
+      - deps/{llhttp,xdiff}/*.c
+    command: >-
+      cc -D_GNU_SOURCE -Iinclude -Isrc/libgit2 -Isrc/util -Ideps/llhttp -Ideps/xdiff -Ideps/zlib
+      -DSHA1DC_NO_STANDARD_INCLUDES=1 -DSHA1DC_CUSTOM_INCLUDE_SHA1_C="git2_util.h"
+      -DSHA1DC_CUSTOM_INCLUDE_UBC_CHECK_C="git2_util.h"
+    write:
+      include/git2_features.h: |
+        #define GIT_ARCH_64 1
+        #define GIT_HTTPPARSER_BUILTIN 1
+        #define GIT_IO_POLL 1
+        #define GIT_REGEX_REGCOMP 1
+        #define GIT_SHA1_COLLISIONDETECT 1
+        #define GIT_SHA256_BUILTIN 1
+        #define GIT_THREADS 1
+        #define GIT_USE_NSEC 1
+        #define GIT_USE_STAT_MTIM 1
+
+  sqlite:
+    crate: libsqlite3-sys
+    version: 0.41.0
+    root: sqlite3
+    copy: [sqlite3.c, sqlite3.h]
+    units: [sqlite3.c]
+    command: cc -DSQLITE_THREADSAFE=1
