@@ -53,3 +53,39 @@ libraries:
     copy: [sqlite3.c, sqlite3.h]
     units: [sqlite3.c]
     command: cc -DSQLITE_THREADSAFE=1
+
+  openssl:
+    crate: openssl-src
+    version: 400.1.0
+    root: openssl
+    copy: ["**"]
+    configure: |
+      set -e
+      perl Configure linux-x86_64 no-asm no-apps no-docs no-shared no-module no-legacy no-tests
+      make build_generated crypto/buildinf.h
+      make -n build_libs | sed -n 's/.* -c -o [^ ]* //p' > units.txt
+      make $(cat units.txt) $(grep -o 'providers/common/include/prov/der_[a-z_0-9]*[.]h' Makefile | sort -u)
+    units-listed-in: units.txt
+    command: >-
+      cc -I. -Iinclude -Icrypto -Icrypto/modes -Iproviders/common/include -Iproviders/common/include/prov
+      -Iproviders/fips/include -Iproviders/implementations/include -Iproviders/implementations/ciphers
+      -DL_ENDIAN -DOPENSSL_PIC -DOPENSSLDIR="ssl" -DMODULESDIR="modules"
+
+  leveldb:
+    crate: leveldb-sys
+    version: 2.0.9
+    root: deps/leveldb-1.22
+    copy: [LICENSE, "{db,helpers,include,port,table,util}/**"]
+    units: ["{db,table,util,helpers/memenv}/*.cc"]
+    skip: ["**/*_{test,bench,windows}.cc", "util/test*"]
+    command: >-
+      c++ -std=c++17 -I. -Iinclude -DLEVELDB_PLATFORM_POSIX -DLEVELDB_IS_BIG_ENDIAN=0 -DHAVE_FDATASYNC=1
+
+  rocksdb:
+    crate: librocksdb-sys
+    version: 0.19.0
+    root: rocksdb
+    copy: [LICENSE.Apache, "**/*.{h,inc}", "{cache,db/db_impl,env,memtable,table/block_based}/*.cc"]
+    units: ["**/*.cc"]
+    skip: ["**/*{_test,_bench,_bench_tool}.cc"]
+    command: c++ -std=c++20 -I. -Iinclude -DOS_LINUX -DROCKSDB_PLATFORM_POSIX -DROCKSDB_LIB_IO_POSIX

@@ -12,6 +12,9 @@ use serde_json::{Value, json};
 
 use crate::process::{git, output_of, shell};
 
+/// What the benchmarks run on when no library is named.
+pub const C_LIBRARIES: [&str; 4] = ["zlib", "lua", "libgit2", "sqlite"];
+
 #[derive(Deserialize)]
 struct Catalogue {
     libraries: BTreeMap<String, Library>,
@@ -19,14 +22,17 @@ struct Catalogue {
 
 /// One entry of `libraries.yml`.
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Library {
     #[serde(rename = "crate")]
     crate_name: String,
     version: String,
     root: PathBuf,
     copy: Vec<String>,
+    #[serde(default)]
     units: Vec<String>,
+    /// A file that `configure` writes, with one more unit on each line.
+    units_listed_in: Option<PathBuf>,
     #[serde(default)]
     skip: Vec<String>,
     /// The compiler and its flags, split at white space.
@@ -95,10 +101,29 @@ impl Library {
             .with_context(|| format!("cargo did not fetch `{}`", self.crate_name))
     }
 
+    /// The lines of the files that are compiled, comments included and headers not.
+    pub fn lines(&self, folder: &Path) -> Result<usize> {
+        let mut lines = 0;
+        for unit in self.units(folder)? {
+            lines += fs::read(folder.join(unit))?
+                .iter()
+                .filter(|&&byte| byte == b'\n')
+                .count();
+        }
+        Ok(lines)
+    }
+
     /// The files that are compiled, relative to the prepared `folder`.
-    pub fn units(&self, folder: &Path) -> Result<Vec<PathBuf>> {
+    fn units(&self, folder: &Path) -> Result<Vec<PathBuf>> {
         let skipped = glob_set(&self.skip)?;
         let mut units = files_matching(folder, &self.units)?;
+        if let Some(list) = &self.units_listed_in {
+            units.extend(
+                fs::read_to_string(folder.join(list))?
+                    .lines()
+                    .map(PathBuf::from),
+            );
+        }
         units.retain(|unit| !skipped.is_match(unit));
         Ok(units)
     }

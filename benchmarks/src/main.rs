@@ -1,8 +1,13 @@
 //! Benchmarks of patchgate on real libraries. They drive the binary as a user would, and know
 //! nothing of its insides.
 
+mod bench;
+mod edit;
 mod library;
+mod noise;
 mod process;
+mod regressions;
+mod replay;
 
 use std::path::PathBuf;
 
@@ -21,6 +26,12 @@ enum Command {
         /// An empty or new folder.
         folder: PathBuf,
     },
+    /// Lists the findings gained and lost against the model-labelled lists, and counts wrong ones.
+    Noise(noise::Noise),
+    /// Reviews each seeded regression, and lists the misses.
+    Regressions(regressions::Regressions),
+    /// Reviews each commit of a history, and checks the warm cache against an empty one.
+    Replay(replay::Replay),
 }
 
 fn main() -> Result<()> {
@@ -28,7 +39,10 @@ fn main() -> Result<()> {
         Command::Prepare { library, folder } => {
             let units = Library::named(&library)?.prepare(&folder)?;
             println!("{library}: {units} units in {}", folder.display());
+            Ok(())
         }
+        Command::Noise(noise) => noise.run(),
+        Command::Regressions(regressions) => regressions.run(),
+        Command::Replay(replay) => replay.run(),
     }
-    Ok(())
 }
