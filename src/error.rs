@@ -59,3 +59,15 @@ impl Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl From<patchgate_clang::Error> for Error {
+    fn from(error: patchgate_clang::Error) -> Self {
+        Self::new(error.what).cause(error.cause).help(error.help)
+    }
+}
+
+impl From<patchgate_program::Error> for Error {
+    fn from(error: patchgate_program::Error) -> Self {
+        Self::new(error)
+    }
+}

@@ -3,15 +3,20 @@
 //! It knows no terms and no LLVM.
 #![allow(dead_code, unused_imports)]
 
+mod catalogue;
 mod commands;
-mod encoding;
+mod console;
 mod error;
+mod gate;
 mod git;
+mod import;
 mod options;
 mod paths;
 mod report;
 mod run;
+mod settings;
 mod sources;
+mod spelling;
 
 use std::process::ExitCode;
 
@@ -19,7 +24,7 @@ use clap::Parser;
 
 fn main() -> ExitCode {
     commands::Cli::parse().run().unwrap_or_else(|error| {
-        eprintln!("error: {error}");
+        console::error(&error);
         report::Verdict::Incomplete.exit_code()
     })
 }

@@ -39,6 +39,10 @@ pub struct Options {
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
 
+    /// In a review, the base revision's compile commands, if the change alters the flags
+    #[arg(long, value_name = "PATH")]
+    pub base_compile_commands: Option<PathBuf>,
+
     /// Another analyser's SARIF for the working tree; may be repeated
     #[arg(long, value_name = "FILE")]
     pub import: Vec<PathBuf>,

@@ -38,3 +38,12 @@ pub fn is_header(path: &str) -> bool {
         "h" | "H" | "hh" | "hpp" | "hxx" | "h++" | "inc" | "inl" | "ipp" | "tcc" | "def"
     )
 }
+
+/// A file of a language that some detector reads.
+pub fn is_code(path: &str) -> bool {
+    is_unit(path) || is_header(path) || matches!(extension(path), "java" | "cs")
+}
+
+pub fn folder(path: &str) -> &str {
+    path.rsplit_once('/').map_or("", |(folder, _)| folder)
+}

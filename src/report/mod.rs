@@ -1,12 +1,14 @@
 //! What a run found, and its formats. [`Report`] is the JSON format.
 
+mod html;
+mod text;
 mod write;
 
 use std::process::ExitCode;
 
 pub use patchgate_findings::Severity;
 use serde::{Deserialize, Serialize};
-pub use write::write;
+pub use write::{deliver, render, write};
 
 /// Raised when a field changes its meaning or goes away.
 pub const SCHEMA: u32 = 1;
@@ -127,6 +129,8 @@ pub struct Ignore {
 pub struct NotAnalysed {
     pub file: String,
     pub reason: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub help: Option<String>,
     /// The run had to analyse this file, so its verdict is `incomplete`.
     #[serde(default)]
     pub required: bool,
@@ -154,6 +158,38 @@ impl Report {
     }
 }
 
+impl Finding {
+    pub fn severity_name(&self) -> &'static str {
+        severity_name(self.severity)
+    }
+
+    /// The trace, with the finding's own place added at the end if it is not on the way.
+    pub fn steps_to_failure(&self) -> Vec<Step> {
+        let mut steps = self.trace.clone();
+        if steps
+            .iter()
+            .all(|step| (&step.file, step.line) != (&self.file, self.line))
+        {
+            steps.push(Step {
+                file: self.file.clone(),
+                line: self.line,
+                column: self.column,
+                function: self.function.clone(),
+                message: self.message.clone(),
+            });
+        }
+        steps
+    }
+}
+
+pub fn severity_name(severity: Severity) -> &'static str {
+    match severity {
+        Severity::Critical => "critical",
+        Severity::Major => "major",
+        Severity::Minor => "minor",
+    }
+}
+
 impl Verdict {
     pub fn of(findings: &[Finding], not_analysed: &[NotAnalysed]) -> Self {
         if not_analysed.iter().any(|file| file.required) {
@@ -171,5 +207,17 @@ impl Verdict {
             Self::Block => 1,
             Self::Incomplete => 2,
         })
+    }
+}
+
+impl From<patchgate_findings::TraceStep> for Step {
+    fn from(step: patchgate_findings::TraceStep) -> Self {
+        Self {
+            file: step.location.file,
+            line: step.location.line,
+            column: step.location.column,
+            function: step.function,
+            message: step.message,
+        }
     }
 }

@@ -1,19 +1,29 @@
 //! The three jobs: scan, baseline and review.
 
+mod base;
+mod coverage;
+mod inputs;
+mod review;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+
+use patchgate_program::{Analyser, Report as Analysis, Revision};
 
 use crate::error::{Error, Result};
 use crate::git::{Diff, Repository};
 use crate::options::Options;
-use crate::report::Report;
+use crate::report::{self, NotAnalysed, Report, Stats, Verdict};
 use crate::sources::Sources;
+use crate::{console, gate, import};
 
 /// A report, and what its publishers need beside it.
 pub struct Outcome {
     pub report: Report,
     /// The working tree's text.
     pub sources: Sources,
+    /// The id of a review's merge base.
+    pub base: Option<String>,
     /// From the merge base to the working tree; empty outside a review.
     pub diff: Diff,
     /// The base's fingerprint to the head's, for old findings whose fingerprint a rename changed.
@@ -56,16 +66,73 @@ impl Workspace {
         })
     }
 
-    pub fn scan(&self, _options: &Options) -> Result<Outcome> {
-        Err(Error::new("the analysis is not connected yet"))
+    pub fn scan(&self, options: &Options) -> Result<Outcome> {
+        self.scan_then(options, Analyser::save)
     }
 
     pub fn baseline(&self, options: &Options) -> Result<Outcome> {
-        self.scan(options)
+        self.scan_then(options, Analyser::save_as_baseline)
     }
 
-    /// Compares the working tree with its merge base with `base`.
-    pub fn review(&self, options: &Options, _base: &str) -> Result<Outcome> {
-        self.scan(options)
+    fn scan_then(&self, options: &Options, save: fn(Analyser) -> Vec<String>) -> Result<Outcome> {
+        let settings = self.settings(&options.project)?;
+        let commands = self.compile_commands(&options.project, &settings)?;
+        let sources = Sources::working_tree(&self.root);
+        let imported = import::read(&options.import, &sources)?;
+        let mut analyser = self.analyser(&options.project, &settings)?;
+        let revision = Revision {
+            commands: &commands,
+            ..Revision::default()
+        };
+        let mut analysis = analyse(&mut analyser, revision, "the project")?;
+        save(analyser).into_iter().for_each(console::warn);
+
+        let tracked = match &self.repository {
+            Some(repository) => repository.tracked_files()?,
+            None => Vec::new(),
+        };
+        let not_analysed = coverage::of_scan(&analysis, &tracked, &settings);
+        let findings = gate::admit(std::mem::take(&mut analysis.findings), imported, &settings);
+        let sorted = gate::sort_all(findings, &sources);
+        Ok(Outcome::new(sorted, not_analysed, analysis.stats, sources))
+    }
+}
+
+fn analyse(analyser: &mut Analyser, revision: Revision, name: &'static str) -> Result<Analysis> {
+    let bar = console::Bar::new(name);
+    Ok(analyser.analyse(revision, &|progress| bar.show(progress))?)
+}
+
+impl Outcome {
+    fn new(
+        sorted: gate::Sorted,
+        not_analysed: Vec<NotAnalysed>,
+        stats: patchgate_program::Stats,
+        sources: Sources,
+    ) -> Self {
+        let report = Report {
+            schema: report::SCHEMA,
+            verdict: Verdict::of(&sorted.findings, &not_analysed),
+            findings: sorted.findings,
+            fixed: sorted.fixed,
+            dismissed: sorted.dismissed,
+            not_analysed,
+            added_ignores: sorted.added_ignores,
+            notes: Vec::new(),
+            stats: Stats {
+                units: stats.units,
+                units_compiled: stats.units_compiled,
+                functions: stats.functions,
+                functions_analysed: stats.functions_analysed,
+                functions_over_budget: stats.functions_over_budget,
+            },
+        };
+        Self {
+            report,
+            sources,
+            base: None,
+            diff: Diff::default(),
+            renamed_fingerprints: sorted.renamed_fingerprints,
+        }
     }
 }

@@ -9,6 +9,8 @@ mod error;
 mod lower;
 mod paths;
 
-pub use commands::{CompileCommand, Language, find_compile_commands, read_compile_commands};
+pub use commands::{
+    CompileCommand, Language, find_compile_commands, parse_compile_commands, read_compile_commands,
+};
 pub use driver::{Clang, Compiled, Overlay, Warning};
 pub use error::Error;

@@ -55,15 +55,26 @@ struct Entry {
 /// Reads the C and C++ entries, sorted by file. A file that is built twice appears once for each
 /// distinct set of flags.
 pub fn read_compile_commands(path: &Path, root: &Path) -> Result<Vec<CompileCommand>, Error> {
-    let fail = |cause: String| {
-        let help = "generate it again with your build system or `patchgate capture -- make`";
-        Error::new(format!("cannot read `{}`", path.display()), cause, help)
-    };
-    let text = words::read_text(path, MAX_FILE_BYTES).map_err(fail)?;
+    let text = words::read_text(path, MAX_FILE_BYTES).map_err(|cause| unreadable(path, cause))?;
+    parse_compile_commands(&text, path, root)
+}
+
+fn unreadable(path: &Path, cause: String) -> Error {
+    let help = "generate it again with your build system or `patchgate capture -- make`";
+    Error::new(format!("cannot read `{}`", path.display()), cause, help)
+}
+
+/// As [`read_compile_commands`], for the text that `path` had in another revision.
+pub fn parse_compile_commands(
+    text: &str,
+    path: &Path,
+    root: &Path,
+) -> Result<Vec<CompileCommand>, Error> {
+    let fail = |cause| unreadable(path, cause);
     if text.trim().is_empty() {
         return Err(fail("it is empty".into()));
     }
-    let entries: Vec<Entry> = serde_json::from_str(&text).map_err(|error| {
+    let entries: Vec<Entry> = serde_json::from_str(text).map_err(|error| {
         fail(format!(
             "it is not a JSON list of compile commands: {error}"
         ))

@@ -1,11 +1,18 @@
 //! The text of one revision's files, read when first asked for.
 
-use std::cell::RefCell;
+mod encoding;
+mod tokens;
+
+use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use crate::encoding::decode;
+pub use encoding::decode;
+use tokens::Token;
+pub use tokens::{is_name, tokens_of};
+
 use crate::git::Diff;
 
 /// A decoded file.
@@ -13,6 +20,7 @@ use crate::git::Diff;
 pub struct SourceFile {
     text: String,
     line_starts: Vec<usize>,
+    tokens: OnceCell<Vec<Token>>,
 }
 
 impl SourceFile {
@@ -23,7 +31,11 @@ impl SourceFile {
             .chain(after_breaks)
             .filter(|&at| at < text.len())
             .collect();
-        Self { text, line_starts }
+        Self {
+            text,
+            line_starts,
+            tokens: OnceCell::new(),
+        }
     }
 
     pub fn text(&self) -> &str {
@@ -32,8 +44,31 @@ impl SourceFile {
 
     /// Lines count from 1.
     pub fn line(&self, number: u32) -> Option<&str> {
-        let start = *self.line_starts.get(number.checked_sub(1)? as usize)?;
-        self.text[start..].split('\n').next()
+        self.text[self.line_start(number)?..].split('\n').next()
+    }
+
+    pub fn line_start(&self, number: u32) -> Option<usize> {
+        self.line_starts
+            .get(number.checked_sub(1)? as usize)
+            .copied()
+    }
+
+    fn tokens(&self, lines: Range<u32>) -> &[Token] {
+        let tokens = self.tokens.get_or_init(|| tokens::split(&self.text));
+        let first_from = |line| tokens.partition_point(|token| token.line < line);
+        &tokens[first_from(lines.start)..first_from(lines.end.max(lines.start))]
+    }
+
+    /// The tokens on these lines, without comments: what reformatting leaves alone.
+    pub fn code(&self, lines: Range<u32>) -> impl Iterator<Item = &str> {
+        let code = self.tokens(lines).iter().filter(|token| !token.is_comment);
+        code.map(|token| &self.text[token.bytes.clone()])
+    }
+
+    /// Each line's part of the comments on these lines.
+    pub fn comments(&self, lines: Range<u32>) -> impl Iterator<Item = (u32, &str)> {
+        let comments = self.tokens(lines).iter().filter(|token| token.is_comment);
+        comments.map(|token| (token.line, &self.text[token.bytes.clone()]))
     }
 }
 

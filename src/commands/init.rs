@@ -1,0 +1,193 @@
+//! `patchgate init`: writes the workflows and the settings for this project's build system.
+
+use std::fs::{self, File};
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+
+use clap::Args;
+
+use crate::error::{Error, Result};
+use crate::run::Workspace;
+use crate::settings;
+
+/// What the example workflows say where a project's own details go.
+const EXAMPLE_BUILD: &str = "cmake -B build -DCMAKE_EXPORT_COMPILE_COMMANDS=ON";
+const EXAMPLE_BRANCHES: &str = "branches: [main]";
+const EXAMPLE_ACTION: &str = "OWNER/patchgate";
+
+const WORKFLOWS: [(&str, &str); 4] = [
+    (
+        "patchgate.yml",
+        include_str!("../../examples/workflows/patchgate.yml"),
+    ),
+    (
+        "patchgate-baseline.yml",
+        include_str!("../../examples/workflows/patchgate-baseline.yml"),
+    ),
+    (
+        "patchgate-replies.yml",
+        include_str!("../../examples/workflows/patchgate-replies.yml"),
+    ),
+    (
+        "patchgate-forks.yml",
+        include_str!("../../examples/workflows/patchgate-forks.yml"),
+    ),
+];
+
+/// A file that shows the build system, its name, and the command that makes compile commands.
+/// Autotools come before Make, whose file they generate.
+const BUILD_SYSTEMS: [(&str, &str, &str); 8] = [
+    ("CMakeLists.txt", "CMake", EXAMPLE_BUILD),
+    ("meson.build", "Meson", "meson setup build"),
+    (
+        "configure",
+        "a configure script",
+        "./configure && patchgate capture -- make",
+    ),
+    (
+        "autogen.sh",
+        "Autotools",
+        "./autogen.sh && ./configure && patchgate capture -- make",
+    ),
+    (
+        "configure.ac",
+        "Autotools",
+        "autoreconf -i && ./configure && patchgate capture -- make",
+    ),
+    ("GNUmakefile", "Make", "patchgate capture -- make"),
+    ("Makefile", "Make", "patchgate capture -- make"),
+    ("makefile", "Make", "patchgate capture -- make"),
+];
+
+#[derive(Args)]
+pub struct Init {
+    /// The command that leaves a `compile_commands.json` [default: by the build system]
+    #[arg(long, value_name = "COMMAND")]
+    build: Option<String>,
+
+    /// The GitHub repository that the workflows get the action from
+    #[arg(long, value_name = "OWNER/NAME", default_value = EXAMPLE_ACTION)]
+    action: String,
+}
+
+impl Init {
+    /// Returns what it did and what is left to do.
+    pub fn run(&self, workspace: &Workspace) -> Result<String> {
+        let (mut log, build) = match &self.build {
+            Some(build) => (String::new(), build.as_str()),
+            None => {
+                let (name, build) = build_system(workspace)?;
+                (format!("this project builds with {name}\n"), build)
+            }
+        };
+        let branch = default_branch(workspace);
+        let workflows = WORKFLOWS.map(|(name, example)| {
+            let text = (example.replace(EXAMPLE_BUILD, &yaml_scalar(build)))
+                .replace(
+                    EXAMPLE_BRANCHES,
+                    &format!("branches: [{}]", yaml_scalar(&branch)),
+                )
+                .replace(EXAMPLE_ACTION, &self.action);
+            (format!(".github/workflows/{name}"), text)
+        });
+        let settings = (
+            settings::DEFAULT_PATH.to_owned(),
+            settings::TEMPLATE.to_owned(),
+        );
+        for (name, text) in [settings].into_iter().chain(workflows) {
+            let is_new = create(&workspace.root().join(&name), &text).map_err(|cause| {
+                Error::new(format!("cannot write `{name}`"))
+                    .cause(cause)
+                    .help("check the folder's permissions, then run again")
+            })?;
+            log += &format!(
+                "{} {name}\n",
+                if is_new { "wrote" } else { "kept the existing" }
+            );
+        }
+
+        log += &format!(
+            "\nto try it here, from a clean build:\n  {build}\n  patchgate baseline\n  patchgate review --base {branch}\n"
+        );
+        log += "\nto switch the gate on:\n";
+        if self.action == EXAMPLE_ACTION {
+            log += "  - in the workflows, replace `OWNER` with the account that hosts patchgate\n";
+        }
+        log += "  - in the workflows, install what your build needs before the patchgate step\n";
+        log += &format!(
+            "  - commit these files to `{branch}`, and make the check `patchgate` required\n"
+        );
+        Ok(log)
+    }
+}
+
+/// Goes by committed files where there are any, since a workflow starts from a fresh checkout.
+fn build_system(workspace: &Workspace) -> Result<(&'static str, &'static str)> {
+    let tracked = workspace
+        .repository()
+        .and_then(|git| git.tracked_files())
+        .unwrap_or_default();
+    let committed = BUILD_SYSTEMS
+        .iter()
+        .find(|(file, ..)| tracked.iter().any(|path| path == file));
+    let present = || {
+        BUILD_SYSTEMS
+            .iter()
+            .find(|(file, ..)| workspace.root().join(file).is_file())
+    };
+    committed.or_else(present).map(|&(_, name, build)| (name, build)).ok_or_else(|| {
+        Error::new("cannot tell how this project is built")
+            .cause("its root has no CMake, Meson, Autotools or Make file")
+            .help("name the build, as in `patchgate init --build 'patchgate capture -- ./build.sh'`")
+    })
+}
+
+fn default_branch(workspace: &Workspace) -> String {
+    let target_of = |reference: &str| {
+        let mut git = workspace.repository().ok()?.command();
+        let output = git
+            .args(["symbolic-ref", "--quiet", "--short", reference])
+            .output()
+            .ok()?;
+        let name = String::from_utf8(output.stdout)
+            .ok()
+            .filter(|_| output.status.success())?;
+        Some(name.trim().trim_start_matches("origin/").to_owned())
+    };
+    let exists = |name: &&str| {
+        workspace
+            .repository()
+            .and_then(|git| git.resolve(name))
+            .is_ok_and(|id| id.is_some())
+    };
+    target_of("refs/remotes/origin/HEAD")
+        .or_else(|| {
+            ["main", "master"]
+                .into_iter()
+                .find(exists)
+                .map(str::to_owned)
+        })
+        .or_else(|| target_of("HEAD"))
+        .unwrap_or_else(|| "main".to_owned())
+}
+
+/// Quotes only where YAML needs it.
+fn yaml_scalar(text: &str) -> String {
+    let reads_back = serde_yaml::from_str::<Vec<serde_yaml::Value>>(&format!("[{text}]"))
+        .is_ok_and(|list| list == [text]);
+    if reads_back {
+        text.to_owned()
+    } else {
+        serde_json::Value::from(text).to_string()
+    }
+}
+
+/// `false` when the file exists already.
+fn create(path: &Path, text: &str) -> std::io::Result<bool> {
+    fs::create_dir_all(path.parent().unwrap_or(path))?;
+    match File::create_new(path) {
+        Ok(mut file) => file.write_all(text.as_bytes()).map(|()| true),
+        Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(false),
+        Err(error) => Err(error),
+    }
+}
