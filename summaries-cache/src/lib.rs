@@ -1,1 +1,13 @@
-//! The content-addressed store of patchgate.
+//! A content-addressed store in a few large files. It does not know what it stores.
+//!
+//! A cache folder holds *packs*: immutable files that appear by an atomic rename and carry
+//! checksums over every byte. So runs need no lock, a killed run leaves nothing half-written,
+//! and a damaged value reads as a missing one.
+
+mod folder;
+mod key;
+mod pack;
+mod store;
+
+pub use key::{Digest, Key, Value};
+pub use store::{Damage, Store, Usage, WriteError};

@@ -5,8 +5,19 @@ use std::path::PathBuf;
 
 use patchgate_clang::{Clang, CompileCommand};
 use patchgate_engine::ModelError;
+use patchgate_summaries_cache::{Store, WriteError};
 
-use crate::{Progress, Report};
+use crate::cache::index::Index;
+use crate::cache::{Cache, Damaged};
+use crate::functions::Engine;
+use crate::link::LinkUnit;
+use crate::pipeline::{Pipeline, Visitor, workers};
+use crate::report::OnProgress;
+use crate::units::{Disk, FrontEnd, Lowering, OverlayFiles, Tree};
+use crate::{FileDetails, Progress, Report, Stats};
+
+/// The index is written again when it lacks more than one in so many units or analyses.
+const STALE_INDEX_RATIO: usize = 10;
 
 /// What stays the same between the revisions of one run.
 #[derive(Clone, Debug)]
@@ -40,32 +51,238 @@ pub enum Error {
     FrontEnd(#[from] patchgate_clang::Error),
     #[error("cannot start worker threads\n  cause: {0}\n  help: try a lower `--jobs`")]
     Threads(#[from] rayon::ThreadPoolBuildError),
+    #[error(
+        "cannot read back a result of this run\n  help: this is a bug in patchgate; please report it"
+    )]
+    Unreadable,
+}
+
+/// One of `count` parts of the units; `number` counts from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    pub number: usize,
+    pub count: usize,
 }
 
 /// Analyses revisions of one working tree. Each reuses the work of those before it.
-pub struct Analyser {}
+///
+/// It looks at each file once, so a working tree that has changed needs a new `Analyser`.
+pub struct Analyser {
+    clang: Clang,
+    engine: Engine,
+    disk: Disk,
+    workers: rayon::ThreadPool,
+    cache: Cache,
+    index: Index,
+    is_index_stale: bool,
+    warnings: Vec<String>,
+}
 
 impl Analyser {
-    pub fn new(_options: Options) -> Result<Self, Error> {
-        Ok(Self {})
+    pub fn new(options: Options) -> Result<Self, Error> {
+        let engine = Engine::new(&options.models)?;
+        Self::with_engine(options, engine)
+    }
+
+    pub(crate) fn with_engine(options: Options, engine: Engine) -> Result<Self, Error> {
+        let cache = Cache::new(
+            options
+                .cache_dir
+                .as_deref()
+                .map_or_else(Store::in_memory, Store::open),
+        );
+        let warnings = (cache.store.unreadable().iter())
+            .map(|file| {
+                format!(
+                    "ignoring `{}` in the cache: {}",
+                    file.path.display(),
+                    file.cause
+                )
+            })
+            .collect();
+        Ok(Self {
+            clang: options.clang,
+            engine,
+            disk: Disk::new(&options.root),
+            workers: workers(options.jobs)?,
+            index: Index::load(&cache),
+            cache,
+            is_index_stale: false,
+            warnings,
+        })
     }
 
     /// For a review, analyse the base first and the head second.
     pub fn analyse(
         &mut self,
-        _revision: Revision,
-        _progress: &(dyn Fn(Progress) + Sync),
+        revision: Revision,
+        progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Report, Error> {
-        Ok(Report::default())
+        self.analyse_and_visit(revision, progress, &mut |_, _| Ok(()))
+    }
+
+    /// Damage shows only when a value is needed. Then the revision starts over: first with every
+    /// hit checked, and if even that fails, without the cache.
+    pub(crate) fn analyse_and_visit(
+        &mut self,
+        revision: Revision,
+        progress: OnProgress,
+        visit: &mut Visitor,
+    ) -> Result<Report, Error> {
+        let mut stats = Stats::default();
+        for _ in 0..3 {
+            let mut report = Report {
+                stats,
+                ..Report::default()
+            };
+            if self
+                .attempt(revision, progress, &mut report, visit)?
+                .is_ok()
+            {
+                return Ok(report);
+            }
+            stats = report.stats;
+            self.index = Index::default();
+            if std::mem::replace(&mut self.cache.is_suspect, true) {
+                self.cache.store = Store::in_memory();
+                self.warnings
+                    .push("the cache is unusable; delete its folder".into());
+            } else {
+                self.warnings
+                    .push("the cache is damaged; the lost work was done again".into());
+            }
+        }
+        Err(Error::Unreadable)
+    }
+
+    fn attempt(
+        &mut self,
+        revision: Revision,
+        progress: OnProgress,
+        report: &mut Report,
+        visit: &mut Visitor,
+    ) -> Result<Result<(), Damaged>, Error> {
+        let overlay = revision.overlay.unwrap_or(const { &OverlayFiles::new() });
+        let lowering = self.lower(&distinct(revision.commands), overlay, progress)?;
+        let Index {
+            inventory,
+            pointers,
+            results,
+            ..
+        } = &mut self.index;
+        report.gaps = lowering.gaps;
+        report.stats.units_compiled += lowering.compiled;
+        report.files_read = inventory.files_read();
+        for file in revision.changed_files {
+            let readers = inventory.readers_of(file).into_iter();
+            let mut units: Vec<_> = readers
+                .map(|unit| lowering.commands[unit].file.clone())
+                .collect();
+            units.dedup();
+            report.changed_files.insert(
+                file.clone(),
+                FileDetails {
+                    units,
+                    functions: Vec::new(),
+                },
+            );
+        }
+
+        let units: Vec<LinkUnit> = (lowering.commands.iter().zip(&inventory.units))
+            .map(|(command, unit)| LinkUnit {
+                file: &command.file,
+                link_targets: &command.link_targets,
+                outline: &unit.outline,
+            })
+            .collect();
+        let pipeline = Pipeline {
+            engine: &self.engine,
+            cache: &self.cache,
+            progress,
+        };
+        let fetched = self
+            .workers
+            .install(|| pipeline.run(&units, pointers, results, report, visit));
+        Ok(fetched.map(|fetched| {
+            self.is_index_stale |= lowering.fetched * STALE_INDEX_RATIO > units.len()
+                || fetched * STALE_INDEX_RATIO > results.outcomes.len();
+        }))
+    }
+
+    fn lower<'a>(
+        &mut self,
+        commands: &[&'a CompileCommand],
+        overlay: &OverlayFiles,
+        progress: OnProgress,
+    ) -> Result<Lowering<'a>, Error> {
+        let front_end = FrontEnd::new(Tree::new(&self.disk, overlay), &self.clang, &self.cache);
+        let inventory = &mut self.index.inventory;
+        Ok(self
+            .workers
+            .install(|| inventory.update(commands, &front_end, progress))?)
+    }
+
+    /// Compiles a part of the working tree's units into the cache, for [`Analyser::save`]. The
+    /// report has no findings: those need the whole program.
+    pub fn compile_shard(
+        &mut self,
+        commands: &[CompileCommand],
+        shard: Shard,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Report, Error> {
+        let mut commands = distinct(commands);
+        // Dealing them out by size gives every shard about the same work.
+        let size = |file: &str| {
+            self.disk
+                .root
+                .join(file)
+                .metadata()
+                .map_or(0, |it| it.len())
+        };
+        commands.sort_by_cached_key(|command| std::cmp::Reverse(size(&command.file)));
+        let dealt = commands.into_iter().skip(shard.number.saturating_sub(1));
+        let own: Vec<_> = dealt.step_by(shard.count.max(1)).collect();
+        let lowering = self.lower(&own, &OverlayFiles::new(), progress)?;
+        let mut report = Report {
+            gaps: lowering.gaps,
+            ..Report::default()
+        };
+        report.gaps.sort();
+        report.stats.units = lowering.commands.len();
+        report.stats.units_compiled = lowering.compiled;
+        Ok(report)
     }
 
     /// Adds this run's work to the cache. Returns warnings about the cache, for the user.
-    pub fn save(self) -> Vec<String> {
-        Vec::new()
+    pub fn save(mut self) -> Vec<String> {
+        if self.is_index_stale {
+            self.index.store(&self.cache);
+        }
+        let saved = self.cache.store.save();
+        self.finish(saved)
     }
 
     /// As [`Analyser::save`], but leaves only what the last revision needs.
-    pub fn save_as_baseline(self) -> Vec<String> {
-        Vec::new()
+    pub fn save_as_baseline(mut self) -> Vec<String> {
+        self.index.store(&self.cache);
+        let needed = self.index.needed_keys();
+        let saved = self.cache.store.retain(&|key| needed.contains(key));
+        self.finish(saved)
     }
+
+    fn finish(mut self, saved: Result<(), WriteError>) -> Vec<String> {
+        let failure = saved
+            .err()
+            .map(|error| format!("{error}; the next run will be slower"));
+        self.warnings.extend(failure);
+        self.warnings
+    }
+}
+
+/// Sorted, so that the order of the compile commands cannot matter.
+fn distinct(commands: &[CompileCommand]) -> Vec<&CompileCommand> {
+    let mut commands: Vec<_> = commands.iter().collect();
+    commands.sort();
+    commands.dedup_by_key(|command| (&command.file, command.language, &command.flags));
+    commands
 }

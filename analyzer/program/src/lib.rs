@@ -1,9 +1,26 @@
 //! Whole-program, incremental analysis: compile commands in, one revision's findings out.
 //!
-//! It knows no git, settings, detector or output format.
+//! It knows no git, settings, detector or output format. The modules follow the data:
+//!
+//! 1. `units` compiles what changed, and keeps an outline of every unit.
+//! 2. `link` joins the outlines into a call graph, through function pointers too.
+//! 3. `functions` runs the engine bottom-up wherever an input of a function changed.
+//! 4. `findings` counts votes and gives traces their positions.
+//!
+//! Every step derives its keys from the revision alone, and `cache` only answers for equal keys.
 
 mod analyser;
+mod cache;
+mod findings;
+mod functions;
+mod link;
+mod lists;
+mod name;
+mod pipeline;
 mod report;
+mod units;
 
-pub use analyser::{Analyser, Error, Options, Revision};
+pub use analyser::{Analyser, Error, Options, Revision, Shard};
+pub use cache::upkeep::{CacheFolder, Contents};
+pub use pipeline::analyse_units;
 pub use report::*;

@@ -1,9 +1,11 @@
 //! What the analysis of one revision gives.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Mutex;
 
 use patchgate_clang::Warning;
 use patchgate_findings::Finding;
+use serde::{Deserialize, Serialize};
 
 /// The findings of one revision and the limits of what they cover.
 ///
@@ -24,14 +26,14 @@ pub struct Report {
 }
 
 /// Code that was not analysed.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Gap {
     pub file: String,
     pub cause: GapCause,
 }
 
 /// Why code was not analysed.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum GapCause {
     /// The compile commands name a file that does not exist.
     MissingSource,
@@ -56,7 +58,7 @@ pub struct FileDetails {
 }
 
 /// A function definition and the lines that it takes.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct FunctionSpan {
     pub first_line: u32,
     pub last_line: u32,
@@ -92,6 +94,37 @@ pub struct Progress {
 pub enum Phase {
     /// Units that the cache lacks.
     Compiling,
-    /// Passes over functions, cached or not.
+    /// Passes over the functions that may have changed.
     Analysing,
+}
+
+pub(crate) type OnProgress<'a> = &'a (dyn Fn(Progress) + Sync);
+
+/// Counts the work of one phase. A phase without work is never reported.
+pub(crate) struct Meter<'a> {
+    state: Mutex<Progress>,
+    report: OnProgress<'a>,
+}
+
+impl<'a> Meter<'a> {
+    pub fn start(phase: Phase, total: usize, report: OnProgress<'a>) -> Self {
+        let state = Progress {
+            phase,
+            done: 0,
+            total,
+        };
+        if total > 0 {
+            report(state);
+        }
+        Self {
+            state: Mutex::new(state),
+            report,
+        }
+    }
+
+    pub fn advance(&self) {
+        let mut state = self.state.lock().expect("no panic while locked");
+        state.done += 1;
+        (self.report)(*state);
+    }
 }

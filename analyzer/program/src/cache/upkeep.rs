@@ -1,0 +1,70 @@
+//! Looks after a cache folder without analysing anything.
+
+use std::path::Path;
+use std::time::SystemTime;
+
+use patchgate_summaries_cache::{Damage, Store, Usage, WriteError};
+
+use super::Cache;
+use super::index::Index;
+
+/// An open cache folder.
+pub struct CacheFolder {
+    cache: Cache,
+}
+
+/// What a cache holds.
+#[derive(Clone, Debug)]
+pub struct Contents {
+    pub usage: Usage,
+    /// When the newest index that this version can read was written.
+    pub indexed_at: Option<SystemTime>,
+    /// The units and the analyses of functions in that index.
+    pub units: usize,
+    pub analyses: usize,
+    /// The values that it needs; pruning removes the others.
+    pub needed_values: usize,
+    pub unreadable: Vec<Damage>,
+}
+
+impl CacheFolder {
+    pub fn open(folder: &Path) -> Self {
+        Self {
+            cache: Cache::new(Store::open(folder)),
+        }
+    }
+
+    pub fn contents(&self) -> Contents {
+        let index = Index::load(&self.cache);
+        Contents {
+            usage: self.cache.store.usage(),
+            indexed_at: index.written_at(),
+            units: index.inventory.units.len(),
+            analyses: index.results.outcomes.len(),
+            needed_values: index.needed_keys().len(),
+            unreadable: self.cache.store.unreadable().to_vec(),
+        }
+    }
+
+    /// Checks every byte. Gives the damaged files, and how many values that the index needs are lost.
+    pub fn verify(&self) -> (Vec<Damage>, usize) {
+        let store = &self.cache.store;
+        let mut needed = Index::load(&self.cache).needed_keys();
+        let damage = store.verify(|key| _ = needed.remove(key));
+        (damage, needed.len())
+    }
+
+    /// Keeps only what the newest index needs.
+    pub fn prune(&self) -> Result<(), WriteError> {
+        let needed = Index::load(&self.cache).needed_keys();
+        self.cache.store.retain(&|key| needed.contains(key))
+    }
+
+    /// Adds the readable values of other caches.
+    pub fn merge(&self, others: &[CacheFolder]) -> Result<(), WriteError> {
+        for other in others {
+            self.cache.store.absorb(&other.cache.store);
+        }
+        self.cache.store.save()
+    }
+}

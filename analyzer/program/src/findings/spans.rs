@@ -1,0 +1,82 @@
+//! The lines and fingerprints of function definitions.
+
+use std::hash::{Hash, Hasher};
+use std::mem::discriminant;
+
+use patchgate_ir::{Function, Op, Operand, Position, Positions, link_name};
+use rustc_hash::FxHasher;
+
+use super::Analysed;
+use crate::FunctionSpan;
+use crate::cache::{Cache, Damaged};
+use crate::units::{FunctionOutline, file_tag};
+
+/// The functions that `file` defines, sorted.
+pub fn functions_in(file: &str, analysed: &Analysed) -> Result<Vec<FunctionSpan>, Damaged> {
+    let tag = file_tag(file);
+    let mut spans = Vec::new();
+    for node in analysed
+        .program
+        .nodes
+        .iter()
+        .filter(|it| it.outline.file == tag && !it.is_repeat)
+    {
+        let positions: Positions = analysed.cache.get(node.outline.positions)?;
+        if file_of(&positions, positions.declaration) == file {
+            spans.push(span_of(node.outline, &positions, analysed.cache)?);
+        }
+    }
+    spans.sort();
+    Ok(spans)
+}
+
+pub fn file_of(positions: &Positions, position: Position) -> &str {
+    positions
+        .files
+        .get(position.file as usize)
+        .map_or("", |file| file)
+}
+
+pub fn span_of(
+    outline: &FunctionOutline,
+    positions: &Positions,
+    cache: &Cache,
+) -> Result<FunctionSpan, Damaged> {
+    let function: Function = cache.get(outline.body)?;
+    let start = positions.declaration;
+    let lines = positions
+        .insts
+        .iter()
+        .filter(|it| it.file == start.file)
+        .map(|it| it.line);
+    Ok(FunctionSpan {
+        first_line: start.line,
+        last_line: lines.fold(start.line, u32::max),
+        name: function.name.to_string(),
+        body: outline.body.short(),
+        shape: shape_of(&function),
+    })
+}
+
+/// Hashes the operations, without the names of the function, its variables and its file.
+fn shape_of(function: &Function) -> u64 {
+    let mut hasher = FxHasher::default();
+    function.temps.hash(&mut hasher);
+    for inst in &function.insts {
+        discriminant(&inst.op).hash(&mut hasher);
+        match &inst.op {
+            Op::Field { field, .. } => field.hash(&mut hasher),
+            Op::Binary { op, .. } => op.hash(&mut hasher),
+            Op::Compare { predicate, .. } => predicate.hash(&mut hasher),
+            _ => {}
+        }
+        inst.op.for_each_operand(|operand| match operand {
+            Operand::Function(symbol) if *symbol == function.symbol => {}
+            Operand::Function(symbol) => link_name(symbol).hash(&mut hasher),
+            // `__func__`, `__FILE__` and static locals all spell a name.
+            Operand::Text(_) | Operand::Global(_) => {}
+            _ => operand.hash(&mut hasher),
+        });
+    }
+    hasher.finish()
+}

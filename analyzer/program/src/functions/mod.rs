@@ -1,0 +1,12 @@
+//! Runs the engine over the call graph, callees first, wherever an input changed.
+
+mod evaluate;
+mod guard;
+mod outcome;
+mod plan;
+mod schedule;
+mod view;
+
+pub use evaluate::Engine;
+pub use outcome::{Ending, Outcome, Outcomes, QuorumTest, Record};
+pub use plan::{Plan, TaskId};

@@ -1,0 +1,107 @@
+//! The stored result of one pass over one function.
+
+use std::sync::Arc;
+
+use patchgate_engine::{Defect, Quorum, Step, Vote};
+use patchgate_summaries_cache::{Digest, Key};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use crate::cache::{Cache, Damaged};
+use crate::name::Name;
+
+/// The little that every run needs of an analysis.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Outcome {
+    /// The subject covers the body and the calls; the variant covers `globals`.
+    pub key: Key,
+    pub function: Name,
+    /// The globals that the engine asked about.
+    pub globals: Box<[Name]>,
+    /// `None` after a crash.
+    pub summary: Option<Digest>,
+    /// There is a defect that needs no quorum, or the analysis did not finish.
+    pub has_report: bool,
+    pub has_votes: bool,
+    /// What the other defects need, without repeats.
+    pub quorums: Box<[QuorumTest]>,
+}
+
+/// The rest of an analysis, stored after its [`Outcome`] and loaded on demand.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Record {
+    /// As the programmer wrote it.
+    pub name: Arc<str>,
+    pub ending: Ending,
+    pub explanations: Vec<Vec<Step>>,
+    pub defects: Vec<Defect>,
+    pub votes: Vec<Vote>,
+    /// The body and the callees' summaries, to tell later what changed.
+    pub body: Digest,
+    pub callees: Vec<(Name, u32)>,
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+pub enum Ending {
+    #[default]
+    Complete,
+    OverBudget,
+    Crashed(String),
+}
+
+/// A [`Quorum`] without its strings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct QuorumTest {
+    pub agree: Name,
+    pub dissent: Name,
+    pub min_votes: u32,
+    pub min_percent: u32,
+}
+
+impl From<&Quorum> for QuorumTest {
+    fn from(quorum: &Quorum) -> Self {
+        Self {
+            agree: Name::of(&quorum.agree),
+            dissent: Name::of(&quorum.dissent),
+            min_votes: quorum.min_votes,
+            min_percent: quorum.min_percent,
+        }
+    }
+}
+
+impl Record {
+    pub fn load(key: Key, cache: &Cache) -> Result<Self, Damaged> {
+        Ok(cache.get::<(Outcome, Self)>(key)?.1)
+    }
+}
+
+/// The outcome of each task of one revision.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Outcomes(Vec<Arc<Outcome>>);
+
+impl Outcomes {
+    pub fn new(outcomes: Vec<Arc<Outcome>>) -> Self {
+        Self(outcomes)
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Arc<Outcome>> {
+        self.0.iter()
+    }
+
+    pub fn by_subject(&self) -> FxHashMap<u64, &Arc<Outcome>> {
+        self.iter()
+            .map(|outcome| (outcome.key.subject.short(), outcome))
+            .collect()
+    }
+
+    /// Where the analyses and their summaries are stored.
+    pub fn keys(&self) -> impl Iterator<Item = Key> {
+        self.iter()
+            .flat_map(|it| it.summary.map(Key::from).into_iter().chain([it.key]))
+    }
+}

@@ -1,0 +1,141 @@
+//! From outlines to a report: link, analyse, resolve.
+
+use patchgate_findings::Finding;
+use patchgate_ir::Unit;
+use patchgate_summaries_cache::Store;
+
+use crate::cache::index::Results;
+use crate::cache::{Cache, Damaged};
+use crate::findings::{Analysed, functions_in};
+use crate::functions::{Engine, Outcomes, Plan};
+use crate::link::{LinkUnit, Linked, PointerTargets};
+use crate::report::OnProgress;
+use crate::units::Outline;
+use crate::{Error, GapCause, Report};
+
+/// The engine recurses over terms, and planning over chains of calls.
+const STACK_BYTES: usize = 64 << 20;
+
+/// Analyses lowered units, each with the path of its source, without cache or compiler.
+/// `models` is the text of the project's own models.
+pub fn analyse_units(units: &[(String, Unit)], models: &str) -> Result<Report, Error> {
+    let engine = Engine::new(models)?;
+    workers(1)?.install(|| analyse_with(&engine, units))
+}
+
+pub(crate) fn analyse_with(engine: &Engine, units: &[(String, Unit)]) -> Result<Report, Error> {
+    let cache = &Cache::new(Store::in_memory());
+    let outline = |(_, unit): &(String, Unit)| Outline::store(unit, Vec::new(), cache);
+    let outlines: Vec<Outline> = units.iter().map(outline).collect();
+    let mut units: Vec<LinkUnit> = (units.iter().zip(&outlines))
+        .map(|((file, _), outline)| LinkUnit {
+            file,
+            link_targets: &[],
+            outline,
+        })
+        .collect();
+    units.sort_by_key(|unit| unit.file);
+    let mut report = Report::default();
+    let pipeline = Pipeline {
+        engine,
+        cache,
+        progress: &|_| {},
+    };
+    let (mut pointers, mut results) = Default::default();
+    (pipeline.run(
+        &units,
+        &mut pointers,
+        &mut results,
+        &mut report,
+        &mut |_, _| Ok(()),
+    ))
+    .map_err(|Damaged| Error::Unreadable)?;
+    Ok(report)
+}
+
+pub(crate) fn workers(jobs: usize) -> Result<rayon::ThreadPool, Error> {
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(jobs.max(1));
+    Ok(builder.stack_size(STACK_BYTES).build()?)
+}
+
+/// Looks at the analysed program, and at the outcomes of the revision before it.
+pub(crate) type Visitor<'a> = dyn FnMut(&Analysed, &Outcomes) -> Result<(), Damaged> + Send + 'a;
+
+pub(crate) struct Pipeline<'a> {
+    pub engine: &'a Engine,
+    pub cache: &'a Cache,
+    pub progress: OnProgress<'a>,
+}
+
+impl Pipeline<'_> {
+    /// Completes `report`, and brings `pointers` and `results` to this revision. Returns how many
+    /// tasks `results` did not know.
+    pub fn run(
+        &self,
+        units: &[LinkUnit],
+        pointers: &mut PointerTargets,
+        results: &mut Results,
+        report: &mut Report,
+        visit: &mut Visitor,
+    ) -> Result<usize, Damaged> {
+        let cache = self.cache;
+        pointers.update(units.iter().map(|unit| unit.outline.flows).collect(), cache)?;
+        let program = &Linked::new(units, pointers);
+        let plan = &Plan::new(program);
+        let evaluation =
+            self.engine
+                .evaluate(program, plan, &results.outcomes, cache, self.progress)?;
+        report.stats.functions_analysed += evaluation.analysed.len();
+
+        let analysed = &Analysed {
+            program,
+            plan,
+            outcomes: &evaluation.outcomes,
+            cache,
+        };
+        results
+            .findings
+            .update(analysed, &mut results.tally, report)?;
+        for (file, details) in &mut report.changed_files {
+            if !details.units.is_empty() {
+                details.functions = functions_in(file, analysed)?;
+            }
+        }
+        visit(analysed, &results.outcomes)?;
+        results.outcomes = Outcomes::new(evaluation.outcomes);
+        finish(report, program);
+        Ok(evaluation.fetched)
+    }
+}
+
+fn finish(report: &mut Report, program: &Linked) {
+    // The sort is stable, and the order before it depends on the revision alone.
+    report
+        .findings
+        .sort_by(|one, other| order(one).cmp(&order(other)));
+    report.findings.dedup();
+    report.gaps.sort();
+    report.gaps.dedup();
+    for unit in program.units {
+        report.warnings.extend_from_slice(&unit.outline.warnings);
+        report.stats.unknown_instructions += unit.outline.unknown_instructions as usize;
+    }
+    report.warnings.sort();
+    report.warnings.dedup();
+    report.stats.units = program.units.len();
+    report.stats.functions = program.nodes.iter().filter(|node| !node.is_repeat).count();
+    let over_budget = report
+        .gaps
+        .iter()
+        .filter(|gap| matches!(gap.cause, GapCause::OverBudget { .. }));
+    report.stats.functions_over_budget = over_budget.count();
+}
+
+fn order(finding: &Finding) -> impl Ord {
+    (
+        &finding.location,
+        &finding.detector,
+        &finding.function,
+        &finding.message,
+    )
+}

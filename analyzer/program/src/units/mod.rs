@@ -1,0 +1,12 @@
+//! From compile commands to the outlines of units, compiling only what changed.
+
+mod front_end;
+mod inventory;
+mod outline;
+mod shadowing;
+mod tree;
+
+pub use front_end::FrontEnd;
+pub use inventory::{Inventory, Lowering};
+pub use outline::{FunctionOutline, Outline, file_tag};
+pub use tree::{Disk, OverlayFiles, Tree};

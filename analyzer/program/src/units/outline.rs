@@ -1,0 +1,132 @@
+//! What linking needs to know of a unit. Bodies stay in the cache until the engine wants them.
+
+use patchgate_clang::Warning;
+use patchgate_ir::{Function, Op, Operand, Unit};
+use patchgate_summaries_cache::Digest;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use crate::cache::Cache;
+use crate::link::{Flows, Site, disturbed_globals};
+use crate::lists::Lists;
+use crate::name::Name;
+
+/// A unit's definitions and what they refer to.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Outline {
+    pub functions: Vec<FunctionOutline>,
+    /// Every function that the unit calls directly.
+    pub called: Vec<Name>,
+    /// For each function, indices into `called`, in the order of their names.
+    pub callees: Lists<u32>,
+    /// For each function, its indirect calls.
+    pub sites: Lists<Site>,
+    pub globals: Vec<GlobalOutline>,
+    /// The globals that the unit writes or lets escape.
+    pub disturbed: Vec<Name>,
+    /// Of the unit's [`Flows`].
+    pub flows: Digest,
+    pub warnings: Vec<Warning>,
+    pub unknown_instructions: u32,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FunctionOutline {
+    pub name: Name,
+    pub body: Digest,
+    pub positions: Digest,
+    /// The [`file_tag`] of the file that declares it.
+    pub file: u16,
+    pub instructions: u32,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct GlobalOutline {
+    pub name: Name,
+    pub definition: Digest,
+    pub read_only: bool,
+}
+
+/// A short hash that rules out most other files.
+pub fn file_tag(file: &str) -> u16 {
+    Digest::of(file.as_bytes()).short() as u16
+}
+
+impl Outline {
+    /// Puts the unit's parts into the cache, each under its own digest.
+    pub fn store(unit: &Unit, warnings: Vec<Warning>, cache: &Cache) -> Self {
+        let mut outline = Self {
+            disturbed: disturbed_globals(unit),
+            warnings,
+            unknown_instructions: unit.unknown_instructions,
+            ..Self::default()
+        };
+        let mut flows = Flows::default();
+        let mut numbers = FxHashMap::default();
+        for definition in &unit.definitions {
+            let (function, positions) = (&definition.function, &definition.positions);
+            let file = positions.files.get(positions.declaration.file as usize);
+            outline.functions.push(FunctionOutline {
+                name: Name::of(&function.symbol),
+                body: cache.put_content(function),
+                positions: cache.put_content(positions),
+                file: file.map_or(0, |file| file_tag(file)),
+                instructions: function.insts.len() as u32,
+            });
+            outline
+                .callees
+                .push(direct_callees(function).into_iter().map(|name| {
+                    *numbers.entry(name).or_insert_with(|| {
+                        outline.called.push(name);
+                        outline.called.len() as u32 - 1
+                    })
+                }));
+            outline.sites.push(flows.add_function(function));
+        }
+        for global in &unit.globals {
+            flows.add_global(global);
+            outline.globals.push(GlobalOutline {
+                name: Name::of(&global.symbol),
+                definition: cache.put_content(global),
+                read_only: global.read_only,
+            });
+        }
+        outline.flows = cache.put_content(&flows.without_repeats());
+        outline
+    }
+
+    /// The digests of the parts in the cache.
+    pub fn contents(&self) -> impl Iterator<Item = Digest> {
+        let functions = self.functions.iter().flat_map(|it| [it.body, it.positions]);
+        let globals = self.globals.iter().map(|global| global.definition);
+        functions.chain(globals).chain([self.flows])
+    }
+
+    pub fn is_well_formed(&self) -> bool {
+        self.callees.has_lists(self.functions.len())
+            && self.sites.has_lists(self.functions.len())
+            && self
+                .callees
+                .items()
+                .iter()
+                .all(|&callee| (callee as usize) < self.called.len())
+    }
+}
+
+fn direct_callees(function: &Function) -> Vec<Name> {
+    let callee = |op: &Op| match op {
+        Op::Call(call) => match &call.callee {
+            Operand::Function(symbol) => Some(Name::of(symbol)),
+            _ => None,
+        },
+        _ => None,
+    };
+    let mut names: Vec<Name> = function
+        .insts
+        .iter()
+        .filter_map(|inst| callee(&inst.op))
+        .collect();
+    names.sort_unstable();
+    names.dedup();
+    names
+}
