@@ -6,6 +6,7 @@
 mod commands;
 mod driver;
 mod error;
+mod llvm;
 mod lower;
 mod paths;
 

@@ -3,10 +3,16 @@
 //! It knows no compiler, file system or detector. A [`Function`] holds no source position, so
 //! code that only moved hashes the same; [`Positions`] stand beside it.
 
+mod edit;
 mod function;
 mod op;
+mod order;
+mod text;
 mod unit;
+mod verify;
 
 pub use function::*;
 pub use op::*;
+pub use order::reverse_postorder;
 pub use unit::*;
+pub use verify::Invalid;

@@ -12,6 +12,11 @@ const EMIT: &str = "-O0 -g -S -emit-llvm -o - -fno-discard-value-names -fno-stac
     -fno-caret-diagnostics -fno-color-diagnostics -fno-crash-diagnostics -ferror-limit=5 \
     -fmessage-length=0 -Qunused-arguments -U_FORTIFY_SOURCE -Wno-everything";
 
+/// Without every type, the fields of a record that is only `extern` would have no names.
+const FOR_C: &str = "-x c -fno-eliminate-unused-debug-types";
+/// Makes virtual calls and vtables name their classes.
+const FOR_CXX: &str = "-x c++ -Xclang -fwhole-program-vtables -Xclang -flto-unit";
+
 /// The time of day must not reach the IR.
 const FIXED_CLOCK: [&str; 3] = [
     "-D__DATE__=\"Jan  1 1970\"",
@@ -57,10 +62,12 @@ impl<'a> Attempt<'a> {
             process.arg("-ivfsoverlay").arg(overlay.map_path());
         }
         match self.command.language {
-            Language::C => process.args(["-x", "c"]),
+            Language::C => process.args(FOR_C.split(' ')),
             // GCC's default, and clang's own from 16 on.
-            Language::Cxx if self.major < 16 => process.args(["-x", "c++", "-std=gnu++17"]),
-            Language::Cxx => process.args(["-x", "c++"]),
+            Language::Cxx if self.major < 16 => {
+                process.args(FOR_CXX.split(' ')).arg("-std=gnu++17")
+            }
+            Language::Cxx => process.args(FOR_CXX.split(' ')),
         };
         for flag in &self.flags {
             match flag.strip_prefix("-include") {

@@ -29,6 +29,8 @@ pub struct Clang {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Compiled {
     pub unit: Unit,
+    /// Functions that are missing from `unit` because they are unreadable or over a limit.
+    pub skipped_functions: Vec<String>,
     /// The source file and every header, sorted; relative to the root or absolute when outside.
     pub files_read: Vec<String>,
     pub warnings: Vec<Warning>,
@@ -80,12 +82,13 @@ impl Clang {
             name_of: &|path| root.file_name(Path::new(path)),
             read: &read_source,
         };
-        let unit = lower::lower(&text, &sources).map_err(|cause| {
+        let lowered = lower::lower(&text, &sources).map_err(|cause| {
             Error::new(what(), cause, "split the file, or list it under `exclude`")
         })?;
         let listing = std::fs::read(dependencies.path()).map_err(Error::scratch)?;
         Ok(Compiled {
-            unit,
+            unit: lowered.unit,
+            skipped_functions: lowered.skipped_functions,
             files_read: output::files_read(&String::from_utf8_lossy(&listing), &root),
             warnings: output::warnings(&diagnostics, &root),
         })

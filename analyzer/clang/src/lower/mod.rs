@@ -1,15 +1,120 @@
 //! Lowers LLVM text to the IR.
+//!
+//! [`function`] turns each body into a [`draft::Draft`]; [`origins`] and [`cleanups`] then
+//! improve it, and [`draft`] puts it in canonical order.
 
-use patchgate_ir::Unit;
+mod cleanups;
+mod draft;
+mod function;
+mod globals;
+mod names;
+mod origins;
+mod scalars;
+mod shapes;
+mod source;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use patchgate_ir::{Global, Operand, Symbol, Unit};
+use rustc_hash::FxHashMap;
+
+use crate::llvm::{Module, Types};
+
+/// SQLite's single unit gives about 40 MB.
+const MAX_TEXT_BYTES: usize = 2 << 30;
 
 /// The source files behind the LLVM text.
-#[allow(dead_code)]
 pub(crate) struct Sources<'a> {
     pub main_file: &'a str,
+    /// Spells a path from the debug information as the repository does.
     pub name_of: &'a dyn Fn(&str) -> String,
     pub read: &'a dyn Fn(&str) -> Option<Vec<u8>>,
 }
 
-pub(crate) fn lower(_text: &[u8], _sources: &Sources) -> Result<Unit, String> {
-    Err("lowering is not written yet".into())
+pub(crate) struct Lowered {
+    pub unit: Unit,
+    pub skipped_functions: Vec<String>,
+}
+
+/// What the functions of one unit share.
+struct Context<'a> {
+    module: &'a Module<'a>,
+    types: Types<'a>,
+    files: source::Files<'a>,
+    shapes: shapes::Shapes<'a>,
+    /// By entity, as are `addresses`.
+    symbols: Vec<Symbol>,
+    addresses: Vec<Option<Operand>>,
+    /// Classes that have no name outside the unit, numbered as they are met.
+    local_classes: FxHashMap<&'a str, usize>,
+    made_constants: Vec<Global>,
+    constant_depth: u32,
+    main_file: Arc<str>,
+    unknown_instructions: u32,
+}
+
+pub(crate) fn lower(text: &[u8], sources: &Sources) -> Result<Lowered, String> {
+    if text.len() > MAX_TEXT_BYTES {
+        let limit = MAX_TEXT_BYTES >> 20;
+        return Err(format!("it compiles to more than the limit of {limit} MB"));
+    }
+    let text = as_ascii(text);
+    if !text.contains("target triple") {
+        return Err("clang printed no LLVM text".into());
+    }
+    let (module, types) = Module::read(&text);
+    let mut files = source::Files::new(&module.metadata, sources);
+    let mut context = Context {
+        module: &module,
+        types,
+        symbols: names::symbols(&module, &mut files, sources.main_file),
+        files,
+        shapes: shapes::Shapes::new(&module.metadata),
+        addresses: vec![None; module.entities.len()],
+        local_classes: FxHashMap::default(),
+        made_constants: Vec::new(),
+        constant_depth: 0,
+        main_file: sources.main_file.into(),
+        unknown_instructions: 0,
+    };
+
+    let mut unit = Unit::default();
+    let mut skipped: Vec<_> = module.unreadable.iter().map(|it| it.to_string()).collect();
+    for (index, entity) in module.entities.iter().enumerate() {
+        if !entity.is_defined() {
+            continue;
+        }
+        if entity.variable.is_some() {
+            unit.globals.extend(context.global(index));
+        } else if entity.alias_of.is_some() {
+            unit.definitions
+                .extend(function::forward(&mut context, index));
+        } else if entity.function.is_some() {
+            match function::lower(&mut context, index) {
+                Some(definition) => unit.definitions.push(definition),
+                None => skipped.push(entity.name.to_owned()),
+            }
+        }
+    }
+    unit.globals.append(&mut context.made_constants);
+    unit.globals.sort_by(|a, b| a.symbol.cmp(&b.symbol));
+    unit.globals.dedup_by(|a, b| a.symbol == b.symbol);
+    unit.unknown_instructions = context.unknown_instructions;
+    Ok(Lowered {
+        unit,
+        skipped_functions: skipped,
+    })
+}
+
+/// LLVM escapes other bytes everywhere but in comments. With them gone, any index is a
+/// character boundary.
+fn as_ascii(text: &[u8]) -> Cow<'_, str> {
+    match std::str::from_utf8(text) {
+        Ok(text) if text.is_ascii() => Cow::Borrowed(text),
+        _ => {
+            let plain = |&byte: &u8| char::from(if byte.is_ascii() { byte } else { b'?' });
+            Cow::Owned(text.iter().map(plain).collect())
+        }
+    }
 }
