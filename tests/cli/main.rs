@@ -1,4 +1,16 @@
 //! Tests of the `patchgate` binary, with real clang and real git repositories.
 #![allow(dead_code)]
 
+mod changes;
+mod errors;
+mod html;
+mod identity;
+mod import;
+mod layers;
+mod reference;
+mod repositories;
+mod review;
+mod samples;
+mod settings;
+mod setup;
 mod support;

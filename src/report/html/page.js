@@ -42,9 +42,9 @@ function choice(choose, ...children) {
 
 /** @type {(list: string, chosen: number) => void} */
 function markChosen(list, chosen) {
-  byId(list)
-    .querySelectorAll("button")
-    .forEach((button, index) => button.setAttribute("aria-current", String(index === chosen)));
+  for (const [index, button] of byId(list).querySelectorAll("button").entries()) {
+    button.setAttribute("aria-current", String(index === chosen));
+  }
 }
 
 /** @param {number} index */
@@ -95,7 +95,7 @@ function showFinding(index) {
 function applyFilters() {
   const wanted = (/** @type {string} */ id) => /** @type {HTMLSelectElement} */ (byId(id)).value;
   const fits = report.findings.map((finding) => FILTERS.every((key) => ["", finding[key]].includes(wanted(key))));
-  [...byId("findings").children].forEach((item, index) => item.toggleAttribute("hidden", !fits[index]));
+  for (const [index, item] of [...byId("findings").children].entries()) item.toggleAttribute("hidden", !fits[index]);
   byId("empty").hidden = fits.includes(true);
   if (!fits[shown.finding]) showFinding(fits.indexOf(true));
 }
@@ -104,7 +104,7 @@ function applyFilters() {
 function listAside(title, entries) {
   if (entries.length === 0) return;
   const list = element("ul", "");
-  entries.forEach((entry) => list.append(element("li", "", ...prose(entry))));
+  for (const entry of entries) list.append(element("li", "", ...prose(entry)));
   const details = element("details", "", element("summary", "", `${title} (${entries.length})`), list);
   details.toggleAttribute("open", report.findings.length === 0);
   byId("others").append(details);
@@ -123,7 +123,7 @@ report.findings.forEach((finding, index) => {
 });
 for (const key of FILTERS) {
   const values = [...new Set(report.findings.map((finding) => finding[key]))].sort();
-  values.forEach((value) => byId(key).append(new Option(value, value)));
+  for (const value of values) byId(key).append(new Option(value, value));
   byId(key).addEventListener("change", applyFilters);
 }
 listAside("Notes", report.notes);

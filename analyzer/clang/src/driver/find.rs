@@ -57,6 +57,10 @@ impl Clang {
         Ok(clang)
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// The version and default target, as clang prints them.
     pub fn version(&self) -> &str {
         &self.version

@@ -1,0 +1,142 @@
+//! Which edits leave an old finding old.
+
+use crate::samples::{CLEAN, LEAK, NONE, STALE};
+use crate::support::Project;
+
+/// Returns whether the fingerprint, on which a dismissal rests, survived too.
+#[track_caller]
+fn stays_old(edit: impl Fn(&Project)) -> bool {
+    let project = Project::new(&format!("{CLEAN}{STALE}"));
+    let fingerprint = || {
+        let report = project.scan().json();
+        assert_eq!(
+            report["findings"].as_array().unwrap().len(),
+            1,
+            "{report:#}"
+        );
+        report["findings"][0]["fingerprint"].clone()
+    };
+    let before = fingerprint();
+    edit(&project);
+    let review = project.review();
+    assert_eq!(review.list("findings"), NONE);
+    assert_eq!(review.list("fixed"), NONE);
+    assert_eq!(review.status, 0);
+    fingerprint() == before
+}
+
+#[test]
+fn reformatting() {
+    assert!(stays_old(|project| {
+        project.write("//--- stale.c\n#include <stdlib.h>\nint stale(int* count, int step) {\n\tint total = step*2; free(count);\n\treturn total +\n\t\t* count;\n}\n");
+    }));
+}
+
+#[test]
+fn a_harmless_edit_of_the_flagged_line() {
+    assert!(stays_old(|project| project.replace(
+        "stale.c",
+        "total + *count",
+        "total + 1 + *count"
+    )));
+}
+
+#[test]
+fn a_renamed_file() {
+    assert!(stays_old(
+        |project| project.rename("stale.c", "lib/old name.c")
+    ));
+}
+
+#[test]
+fn a_function_moved_to_another_file() {
+    assert!(stays_old(|project| {
+        project.write_file(
+            "clean.c",
+            project.read("clean.c") + &project.read("stale.c"),
+        );
+        project.write_file("stale.c", "int version(void) { return 2; }\n");
+    }));
+}
+
+#[test]
+fn a_renamed_function() {
+    stays_old(|project| project.replace("stale.c", "int stale(", "int drain("));
+}
+
+#[test]
+fn a_renamed_variable_in_an_edited_function() {
+    stays_old(|project| {
+        project.replace("stale.c", "count", "tally");
+        project.replace("stale.c", "step * 2", "step * 3 + 1");
+    });
+}
+
+#[test]
+fn a_function_moved_and_renamed_with_its_variables() {
+    stays_old(|project| {
+        let moved = project
+            .read("stale.c")
+            .replace("stale", "drain")
+            .replace("count", "tally");
+        project.write_file("clean.c", project.read("clean.c") + &moved);
+        project.remove("stale.c");
+    });
+}
+
+#[test]
+fn a_copy_of_a_function_is_new() {
+    let project = Project::new(STALE);
+    let original = project.read("stale.c");
+    project.write_file("stale.c", original.replace("stale", "copy") + &original);
+    let review = project.review();
+    assert_eq!(review.list("findings"), ["use-after-free stale.c:7"]);
+    assert_eq!(review.json()["findings"][0]["function"], "copy");
+}
+
+#[test]
+fn a_second_copy_in_one_function_is_new_and_has_its_own_fingerprint() {
+    let project = Project::new(LEAK);
+    let old = project.scan().json()["findings"][0]["fingerprint"].clone();
+    project.replace(
+        "leak.c",
+        "    if (is_full)\n",
+        "    if (!out)\n        return -3;\n    if (is_full)\n",
+    );
+    let review = project.review();
+    assert_eq!(review.list("findings"), ["memory-leak leak.c:9"]);
+    assert_ne!(review.json()["findings"][0]["fingerprint"], old);
+}
+
+#[test]
+fn fixing_one_variable_does_not_excuse_another() {
+    let project = Project::new(
+        "//--- two.c
+#include <stdlib.h>
+int sum(int *left, int *right)
+{
+    free(left);
+    return *left + *right;
+}
+",
+    );
+    project.replace("two.c", "free(left)", "free(right)");
+    let review = project.review();
+    assert_eq!(review.list("findings"), ["use-after-free two.c:5"]);
+    assert_eq!(review.list("fixed"), ["use-after-free two.c:5"]);
+}
+
+#[test]
+fn an_old_finding_that_becomes_blocking_is_new() {
+    let settings = "//--- .patchgate.yml\noverrides:\n  - paths: tools/\n    blocking: false\n";
+    let project = Project::new(&format!(
+        "{settings}{}",
+        STALE.replace("stale.c", "tools/stale.c")
+    ));
+    project.rename("tools/stale.c", "src/stale.c");
+    let review = project.review();
+    assert_eq!(
+        (review.list("findings"), review.status),
+        (vec!["use-after-free src/stale.c:7".to_owned()], 1)
+    );
+}
