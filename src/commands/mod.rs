@@ -1,7 +1,9 @@
 //! The command line.
 
+mod cache;
 mod explain;
 mod init;
+mod inspect;
 
 use std::process::ExitCode;
 
@@ -48,7 +50,13 @@ enum Command {
     #[command(after_help = SCAN_EXAMPLES)]
     Scan(Options),
     /// Scan, and leave the cache ready for later reviews; findings never fail it
-    Baseline(Options),
+    Baseline {
+        /// Only compile part I of N into the cache, for `patchgate cache merge`
+        #[arg(long, value_name = "I/N")]
+        shard: Option<patchgate_program::Shard>,
+        #[command(flatten)]
+        options: Options,
+    },
     /// Print what the working tree adds and fixes since its merge base with a revision
     #[command(after_help = REVIEW_EXAMPLES)]
     Review {
@@ -62,6 +70,12 @@ enum Command {
     Init(init::Init),
     /// Describe a kind of finding, or list the kinds
     Explain(explain::Explain),
+    /// Print a function's summary and IR, and why it was analysed again
+    #[command(after_help = inspect::EXAMPLES)]
+    Inspect(inspect::Inspect),
+    /// Show, verify, prune or merge the cache
+    #[command(after_help = cache::EXAMPLES)]
+    Cache(cache::Cache),
     /// Print the JSON Schema of `.patchgate.yml`
     Schema,
     /// Print the completion script for a shell
@@ -77,8 +91,11 @@ impl Cli {
                 report::write(&outcome, &options)?;
                 Ok(outcome.report.verdict.exit_code())
             }
-            Command::Baseline(options) => {
-                let outcome = Workspace::open()?.baseline(&options)?;
+            Command::Baseline { shard, options } => {
+                let outcome = match shard {
+                    Some(shard) => Workspace::open()?.baseline_shard(&options, shard)?,
+                    None => Workspace::open()?.baseline(&options)?,
+                };
                 report::write(&outcome, &options)?;
                 Ok(match outcome.report.verdict {
                     Verdict::Incomplete => Verdict::Incomplete.exit_code(),
@@ -92,6 +109,8 @@ impl Cli {
             }
             Command::Init(init) => print(&init.run(&Workspace::open()?)?),
             Command::Explain(explain) => print(&explain.text()?),
+            Command::Inspect(inspect) => print(&inspect.run(&Workspace::open()?)?),
+            Command::Cache(cache) => print(&cache.run(&Workspace::open()?)?),
             Command::Schema => print(settings::JSON_SCHEMA),
             Command::Completions { shell } => {
                 let mut script = Vec::new();

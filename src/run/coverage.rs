@@ -68,7 +68,10 @@ fn finish(files: impl Iterator<Item = NotAnalysed>, settings: &Settings) -> Vec<
 fn is_failure(gap: &Gap) -> bool {
     matches!(
         gap.cause,
-        GapCause::UnitFailed { .. } | GapCause::MissingSource | GapCause::Crashed { .. }
+        GapCause::UnitFailed { .. }
+            | GapCause::MissingSource
+            | GapCause::Skipped { .. }
+            | GapCause::Crashed { .. }
     )
 }
 
@@ -77,6 +80,7 @@ fn function_of(gap: &Gap) -> Option<&str> {
         GapCause::OverBudget { function } | GapCause::Crashed { function, .. } => {
             Some(&function.name)
         }
+        GapCause::Skipped { function } => Some(function),
         _ => None,
     }
 }
@@ -94,6 +98,10 @@ fn describe(gap: &Gap, required: bool) -> NotAnalysed {
             Some(
                 "build the project if the file is generated, else write the compile commands again",
             ),
+        ),
+        GapCause::Skipped { function } => (
+            format!("`{function}` is too large, or its compiled form cannot be read"),
+            Some("split the function, or list the file under `exclude`"),
         ),
         GapCause::OverBudget { function } => (
             format!(

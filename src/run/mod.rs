@@ -4,6 +4,7 @@ mod base;
 mod coverage;
 mod inputs;
 mod review;
+mod shard;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -67,19 +68,25 @@ impl Workspace {
     }
 
     pub fn scan(&self, options: &Options) -> Result<Outcome> {
-        self.scan_then(options, Analyser::save)
+        self.scan_with(options, |_| {}, Analyser::save)
     }
 
     pub fn baseline(&self, options: &Options) -> Result<Outcome> {
-        self.scan_then(options, Analyser::save_as_baseline)
+        self.scan_with(options, Analyser::check_cache, Analyser::save_as_baseline)
     }
 
-    fn scan_then(&self, options: &Options, save: fn(Analyser) -> Vec<String>) -> Result<Outcome> {
+    fn scan_with(
+        &self,
+        options: &Options,
+        prepare: fn(&mut Analyser),
+        save: fn(Analyser) -> Vec<String>,
+    ) -> Result<Outcome> {
         let settings = self.settings(&options.project)?;
         let commands = self.compile_commands(&options.project, &settings)?;
         let sources = Sources::working_tree(&self.root);
         let imported = import::read(&options.import, &sources)?;
         let mut analyser = self.analyser(&options.project, &settings)?;
+        prepare(&mut analyser);
         let revision = Revision {
             commands: &commands,
             ..Revision::default()

@@ -10,6 +10,8 @@ use crate::pack::{Pack, Writer};
 const PACK_PREFIX: &str = "patchgate-";
 const PACK_SUFFIX: &str = ".pack";
 const UNFINISHED_SUFFIX: &str = ".unfinished";
+/// Tells backup tools to skip the folder.
+const BACKUP_TAG: &str = "Signature: 8a477f597d28d172789f06886806bc55\n";
 /// No run pauses for this long while it writes a pack.
 const ABANDONED_AFTER: Duration = Duration::from_secs(3600);
 
@@ -24,9 +26,10 @@ pub(crate) fn write_pack(
     folder: &Path,
     fill: impl FnOnce(&mut PackWriter) -> io::Result<()>,
 ) -> io::Result<Pack> {
-    if !folder.is_dir() {
-        fs::create_dir_all(folder)?;
+    fs::create_dir_all(folder)?;
+    if fs::read_dir(folder)?.next().is_none() {
         fs::write(folder.join(".gitignore"), "*\n")?;
+        fs::write(folder.join("CACHEDIR.TAG"), BACKUP_TAG)?;
     }
     let mut builder = tempfile::Builder::new();
     builder.prefix(PACK_PREFIX).suffix(UNFINISHED_SUFFIX);

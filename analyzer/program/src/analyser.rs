@@ -16,8 +16,10 @@ use crate::report::OnProgress;
 use crate::units::{Disk, FrontEnd, Lowering, OverlayFiles, Tree};
 use crate::{FileDetails, Progress, Report, Stats};
 
-/// The index is written again when it lacks more than one in so many units or analyses.
-const STALE_INDEX_RATIO: usize = 10;
+/// The index is written again when it lacks more than a tenth of the units or of the analyses,
+/// and more than these many. Short of that, finding them in the cache is quicker than writing it.
+const TOLERATED_UNITS: usize = 16;
+const TOLERATED_ANALYSES: usize = 512;
 
 /// What stays the same between the revisions of one run.
 #[derive(Clone, Debug)]
@@ -62,6 +64,22 @@ pub enum Error {
 pub struct Shard {
     pub number: usize,
     pub count: usize,
+}
+
+impl std::str::FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let parse = |(number, count): (&str, &str)| {
+            Some(Self {
+                number: number.parse().ok()?,
+                count: count.parse().ok()?,
+            })
+        };
+        (text.split_once('/').and_then(parse))
+            .filter(|shard| (1..=shard.count).contains(&shard.number))
+            .ok_or("write `I/N` with I from 1 to N, such as `2/4`")
+    }
 }
 
 /// Analyses revisions of one working tree. Each reuses the work of those before it.
@@ -112,6 +130,15 @@ impl Analyser {
         })
     }
 
+    /// Reads the whole cache, so that the analysis redoes even the lost work that it could do
+    /// without. A baseline that starts with this leaves a complete cache.
+    pub fn check_cache(&mut self) {
+        self.cache.is_suspect = true;
+        if self.index.verify(&self.cache).1 > 0 {
+            self.forget_index();
+        }
+    }
+
     /// For a review, analyse the base first and the head second.
     pub fn analyse(
         &mut self,
@@ -130,7 +157,7 @@ impl Analyser {
         visit: &mut Visitor,
     ) -> Result<Report, Error> {
         let mut stats = Stats::default();
-        for _ in 0..3 {
+        for attempt in 0..3 {
             let mut report = Report {
                 stats,
                 ..Report::default()
@@ -142,17 +169,21 @@ impl Analyser {
                 return Ok(report);
             }
             stats = report.stats;
-            self.index = Index::default();
-            if std::mem::replace(&mut self.cache.is_suspect, true) {
+            self.forget_index();
+            if attempt > 0 {
                 self.cache.store = Store::in_memory();
                 self.warnings
                     .push("the cache is unusable; delete its folder".into());
-            } else {
-                self.warnings
-                    .push("the cache is damaged; the lost work was done again".into());
             }
         }
         Err(Error::Unreadable)
+    }
+
+    fn forget_index(&mut self) {
+        self.index = Index::default();
+        self.cache.is_suspect = true;
+        self.warnings
+            .push("the cache is damaged; the lost work was done again".into());
     }
 
     fn attempt(
@@ -162,6 +193,7 @@ impl Analyser {
         report: &mut Report,
         visit: &mut Visitor,
     ) -> Result<Result<(), Damaged>, Error> {
+        self.is_index_stale |= !self.index.is_stored();
         let overlay = revision.overlay.unwrap_or(const { &OverlayFiles::new() });
         let lowering = self.lower(&distinct(revision.commands), overlay, progress)?;
         let Index {
@@ -204,8 +236,8 @@ impl Analyser {
             .workers
             .install(|| pipeline.run(&units, pointers, results, report, visit));
         Ok(fetched.map(|fetched| {
-            self.is_index_stale |= lowering.fetched * STALE_INDEX_RATIO > units.len()
-                || fetched * STALE_INDEX_RATIO > results.outcomes.len();
+            self.is_index_stale |= lowering.fetched > TOLERATED_UNITS.max(units.len() / 10)
+                || fetched > TOLERATED_ANALYSES.max(results.outcomes.len() / 10);
         }))
     }
 

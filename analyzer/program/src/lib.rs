@@ -13,14 +13,18 @@ mod analyser;
 mod cache;
 mod findings;
 mod functions;
+mod inspect;
 mod link;
 mod lists;
 mod name;
 mod pipeline;
 mod report;
+#[cfg(test)]
+mod tests;
 mod units;
 
 pub use analyser::{Analyser, Error, Options, Revision, Shard};
 pub use cache::upkeep::{CacheFolder, Contents};
+pub use inspect::{CallEdge, Changes, Inspected, Inspection};
 pub use pipeline::analyse_units;
 pub use report::*;

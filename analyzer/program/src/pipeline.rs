@@ -11,7 +11,7 @@ use crate::functions::{Engine, Outcomes, Plan};
 use crate::link::{LinkUnit, Linked, PointerTargets};
 use crate::report::OnProgress;
 use crate::units::Outline;
-use crate::{Error, GapCause, Report};
+use crate::{Error, Gap, GapCause, Report};
 
 /// The engine recurses over terms, and planning over chains of calls.
 const STACK_BYTES: usize = 64 << 20;
@@ -25,7 +25,7 @@ pub fn analyse_units(units: &[(String, Unit)], models: &str) -> Result<Report, E
 
 pub(crate) fn analyse_with(engine: &Engine, units: &[(String, Unit)]) -> Result<Report, Error> {
     let cache = &Cache::new(Store::in_memory());
-    let outline = |(_, unit): &(String, Unit)| Outline::store(unit, Vec::new(), cache);
+    let outline = |(_, unit): &(String, Unit)| Outline::store(unit, cache);
     let outlines: Vec<Outline> = units.iter().map(outline).collect();
     let mut units: Vec<LinkUnit> = (units.iter().zip(&outlines))
         .map(|((file, _), outline)| LinkUnit {
@@ -114,12 +114,20 @@ fn finish(report: &mut Report, program: &Linked) {
         .findings
         .sort_by(|one, other| order(one).cmp(&order(other)));
     report.findings.dedup();
-    report.gaps.sort();
-    report.gaps.dedup();
     for unit in program.units {
+        report
+            .gaps
+            .extend(unit.outline.skipped_functions.iter().map(|function| Gap {
+                file: unit.file.to_owned(),
+                cause: GapCause::Skipped {
+                    function: function.clone(),
+                },
+            }));
         report.warnings.extend_from_slice(&unit.outline.warnings);
         report.stats.unknown_instructions += unit.outline.unknown_instructions as usize;
     }
+    report.gaps.sort();
+    report.gaps.dedup();
     report.warnings.sort();
     report.warnings.dedup();
     report.stats.units = program.units.len();

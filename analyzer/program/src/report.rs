@@ -39,6 +39,8 @@ pub enum GapCause {
     MissingSource,
     /// The unit does not compile, or its compiled form cannot be read.
     UnitFailed { cause: String, help: String },
+    /// The front end left out this function of the unit, as unreadable or over a limit.
+    Skipped { function: String },
     /// The step budget ran out, so a part of the function is unchecked.
     OverBudget { function: FunctionSpan },
     /// The engine crashed on this function.

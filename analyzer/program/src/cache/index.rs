@@ -4,7 +4,7 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use patchgate_summaries_cache::{Digest, Key};
+use patchgate_summaries_cache::{Damage, Digest, Key};
 use rustc_hash::FxHashSet;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -65,9 +65,21 @@ impl Index {
         ];
     }
 
+    /// Whether the cache has both parts.
+    pub fn is_stored(&self) -> bool {
+        self.keys.len() == 2
+    }
+
     pub fn written_at(&self) -> Option<SystemTime> {
         let nanoseconds = u64::try_from(time_of(self.keys.first()?)).ok()?;
         UNIX_EPOCH.checked_add(Duration::from_nanos(nanoseconds))
+    }
+
+    /// The damaged files, and how many of the needed values are lost.
+    pub fn verify(&self, cache: &Cache) -> (Vec<Damage>, usize) {
+        let mut lost = self.needed_keys();
+        let damage = cache.store.verify(|key| _ = lost.remove(key));
+        (damage, lost.len())
     }
 
     /// The stored index and every value that it refers to.

@@ -19,7 +19,7 @@ pub struct Damaged;
 /// The store, and how far to trust it.
 pub struct Cache {
     pub store: Store,
-    /// After damage, a hit counts only when the values that it refers to are readable too.
+    /// A hit counts only when the values that it refers to are readable too.
     pub is_suspect: bool,
 }
 

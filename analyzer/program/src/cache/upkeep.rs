@@ -34,10 +34,19 @@ impl CacheFolder {
         }
     }
 
+    /// Whether the folder has no file of a cache, readable or not.
+    pub fn is_absent(&self) -> bool {
+        self.usage().packs == 0 && self.cache.store.unreadable().is_empty()
+    }
+
+    pub fn usage(&self) -> Usage {
+        self.cache.store.usage()
+    }
+
     pub fn contents(&self) -> Contents {
         let index = Index::load(&self.cache);
         Contents {
-            usage: self.cache.store.usage(),
+            usage: self.usage(),
             indexed_at: index.written_at(),
             units: index.inventory.units.len(),
             analyses: index.results.outcomes.len(),
@@ -48,10 +57,7 @@ impl CacheFolder {
 
     /// Checks every byte. Gives the damaged files, and how many values that the index needs are lost.
     pub fn verify(&self) -> (Vec<Damage>, usize) {
-        let store = &self.cache.store;
-        let mut needed = Index::load(&self.cache).needed_keys();
-        let damage = store.verify(|key| _ = needed.remove(key));
-        (damage, needed.len())
+        Index::load(&self.cache).verify(&self.cache)
     }
 
     /// Keeps only what the newest index needs.

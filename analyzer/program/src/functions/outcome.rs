@@ -89,7 +89,7 @@ impl Outcomes {
         self.0.len()
     }
 
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Arc<Outcome>> {
+    pub fn iter(&self) -> std::slice::Iter<'_, Arc<Outcome>> {
         self.0.iter()
     }
 

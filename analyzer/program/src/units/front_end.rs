@@ -118,7 +118,11 @@ impl<'a> FrontEnd<'a> {
             subject: self.subject(command),
             variant: self.variant(command, &reads),
         };
-        let outline = Outline::store(&compiled.unit, compiled.warnings, self.cache);
+        let outline = Outline {
+            warnings: compiled.warnings,
+            skipped_functions: compiled.skipped_functions,
+            ..Outline::store(&compiled.unit, self.cache)
+        };
         let record = UnitRecord { reads, outline };
         if own_files
             .iter()

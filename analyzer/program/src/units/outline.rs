@@ -27,6 +27,7 @@ pub struct Outline {
     /// Of the unit's [`Flows`].
     pub flows: Digest,
     pub warnings: Vec<Warning>,
+    pub skipped_functions: Vec<String>,
     pub unknown_instructions: u32,
 }
 
@@ -54,10 +55,9 @@ pub fn file_tag(file: &str) -> u16 {
 
 impl Outline {
     /// Puts the unit's parts into the cache, each under its own digest.
-    pub fn store(unit: &Unit, warnings: Vec<Warning>, cache: &Cache) -> Self {
+    pub fn store(unit: &Unit, cache: &Cache) -> Self {
         let mut outline = Self {
             disturbed: disturbed_globals(unit),
-            warnings,
             unknown_instructions: unit.unknown_instructions,
             ..Self::default()
         };
