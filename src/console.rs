@@ -21,7 +21,7 @@ fn print(label: &str, colour: AnsiColor, message: &str) {
     let _ = writeln!(
         anstream::stderr(),
         "{style}{label}{style:#}: {}",
-        printable(message)
+        crate::github::inert(&printable(message))
     );
 }
 

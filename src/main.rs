@@ -9,6 +9,7 @@ mod console;
 mod error;
 mod gate;
 mod git;
+mod github;
 mod import;
 mod options;
 mod paths;
@@ -17,6 +18,7 @@ mod run;
 mod settings;
 mod sources;
 mod spelling;
+mod url;
 
 use std::process::ExitCode;
 

@@ -10,6 +10,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::Result;
+use crate::github::{self, GithubOptions};
 use crate::options::Options;
 use crate::report::{self, Verdict};
 use crate::run::Workspace;
@@ -66,6 +67,8 @@ enum Command {
         #[command(flatten)]
         options: Options,
     },
+    /// In GitHub Actions: do what the event calls for, and publish the result
+    Github(GithubOptions),
     /// Write the GitHub workflows and the settings for this project, overwriting nothing
     Init(init::Init),
     /// Describe a kind of finding, or list the kinds
@@ -107,6 +110,7 @@ impl Cli {
                 report::write(&outcome, &options)?;
                 Ok(outcome.report.verdict.exit_code())
             }
+            Command::Github(options) => Ok(github::run(&options)),
             Command::Init(init) => print(&init.run(&Workspace::open()?)?),
             Command::Explain(explain) => print(&explain.text()?),
             Command::Inspect(inspect) => print(&inspect.run(&Workspace::open()?)?),

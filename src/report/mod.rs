@@ -1,6 +1,7 @@
 //! What a run found, and its formats. [`Report`] is the JSON format.
 
 mod html;
+pub mod sarif;
 mod text;
 mod write;
 
@@ -198,6 +199,14 @@ impl Verdict {
             Self::Block
         } else {
             Self::Pass
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pass => "pass",
+            Self::Block => "block",
+            Self::Incomplete => "incomplete",
         }
     }
 

@@ -209,11 +209,7 @@ fn lists(report: &Report) -> String {
 }
 
 fn summary(report: &Report, is_review: bool) -> String {
-    let verdict = match report.verdict {
-        Verdict::Pass => "pass",
-        Verdict::Block => "block",
-        Verdict::Incomplete => "incomplete",
-    };
+    let verdict = report.verdict.name();
     let count = |number: usize, noun: &str| {
         format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
     };

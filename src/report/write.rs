@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anstream::{AutoStream, ColorChoice};
 
-use super::{html, text};
+use super::{html, sarif, text};
 use crate::error::{Error, Result};
 use crate::options::{Format, Options};
 use crate::run::Outcome;
@@ -25,7 +25,8 @@ pub fn render(outcome: &Outcome, format: Format) -> Result<String> {
     match format {
         Format::Text => Ok(text::render(outcome, false)),
         Format::Html => Ok(html::render(outcome)),
-        Format::Sarif | Format::Json => json(outcome),
+        Format::Sarif => Ok(sarif::render(&outcome.report, sarif::Route::File)),
+        Format::Json => json(outcome),
     }
 }
 

@@ -3,6 +3,7 @@
 
 mod changes;
 mod errors;
+mod github;
 mod html;
 mod identity;
 mod import;

@@ -148,7 +148,7 @@ impl Project {
     }
 
     /// Keeps out the git settings and the CI variables of whoever runs the tests.
-    fn isolated(&self, program: &str) -> Command {
+    pub fn isolated(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         for (name, _) in std::env::vars_os() {
             let prefixes = [

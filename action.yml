@@ -1,0 +1,138 @@
+name: patchgate
+description: Blocks pull requests that add defects to C and C++ code, in changed files or elsewhere
+branding:
+  icon: shield
+  color: green
+
+inputs:
+  build:
+    description: >-
+      Shell commands that write compile_commands.json and any generated headers. `patchgate` is on
+      PATH for them. Leave it empty if an earlier step has done this.
+    default: ""
+  compile-commands:
+    description: compile_commands.json or its folder. By default, found in the root or a build folder.
+    default: ""
+  working-directory:
+    description: Where the repository is checked out.
+    default: .
+  arguments:
+    description: Further arguments of `patchgate github`, one to a line.
+    default: ""
+  token:
+    description: The token for GitHub's API, and for fetching history.
+    default: ${{ github.token }}
+  max-comments:
+    description: The most comments that one pull request gets, over all its runs.
+    default: "25"
+  gate-workflow:
+    description: The file name of the workflow that runs the gate, to run it again after a dismissal.
+    default: patchgate.yml
+  code-scanning:
+    description: Whether a baseline run uploads its findings to code scanning.
+    default: "true"
+
+outputs:
+  verdict:
+    description: "`pass`, `block` or `incomplete`"
+    value: ${{ steps.run.outputs.verdict }}
+  findings:
+    description: How many findings stand. In a review, the new ones only.
+    value: ${{ steps.run.outputs.findings }}
+  blocking:
+    description: How many of them are of a severity that blocks.
+    value: ${{ steps.run.outputs.blocking }}
+  report:
+    description: The path of the JSON report.
+    value: ${{ steps.run.outputs.report }}
+
+runs:
+  using: composite
+  steps:
+    - name: Download patchgate
+      id: download
+      shell: bash
+      env:
+        ACTION_REPOSITORY: ${{ github.action_repository }}
+      run: bash "$GITHUB_ACTION_PATH/action/download.sh"
+
+    - name: Restore an earlier build of patchgate
+      id: earlier-build
+      if: steps.download.outputs.found != 'true'
+      uses: actions/cache/restore@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
+      with:
+        path: ${{ runner.temp }}/patchgate/bin
+        key: ${{ steps.download.outputs.build-key }}
+
+    - name: Build patchgate
+      id: build
+      if: steps.download.outputs.found != 'true' && steps.earlier-build.outputs.cache-hit != 'true'
+      shell: bash
+      run: bash "$GITHUB_ACTION_PATH/action/build.sh"
+
+    - name: Save the build of patchgate
+      if: steps.build.outcome == 'success'
+      uses: actions/cache/save@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
+      with:
+        path: ${{ runner.temp }}/patchgate/bin
+        key: ${{ steps.download.outputs.build-key }}
+
+    - name: Write the compile commands
+      if: inputs.build != '' && steps.download.outputs.analyses == 'true'
+      shell: bash
+      working-directory: ${{ inputs.working-directory }}
+      env:
+        BUILD: ${{ inputs.build }}
+      run: PATH="$RUNNER_TEMP/patchgate/bin:$PATH" bash -eo pipefail -c "$BUILD"
+
+    - name: Restore the summaries
+      id: summaries
+      if: steps.download.outputs.analyses == 'true'
+      uses: actions/cache/restore@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
+      with:
+        path: ${{ runner.temp }}/patchgate/cache
+        key: patchgate-summaries-${{ runner.os }}-${{ runner.arch }}-${{ github.run_id }}-${{ github.run_attempt }}
+        restore-keys: patchgate-summaries-${{ runner.os }}-${{ runner.arch }}-
+
+    - name: Run patchgate
+      id: run
+      shell: bash
+      working-directory: ${{ inputs.working-directory }}
+      env:
+        EXTRA_ARGUMENTS: ${{ inputs.arguments }}
+        COMPILE_COMMANDS: ${{ inputs.compile-commands }}
+        GITHUB_TOKEN: ${{ inputs.token }}
+        PATCHGATE_CODE_SCANNING: ${{ inputs.code-scanning }}
+        PATCHGATE_GATE_WORKFLOW: ${{ inputs.gate-workflow }}
+        PATCHGATE_MAX_COMMENTS: ${{ inputs.max-comments }}
+      run: bash "$GITHUB_ACTION_PATH/action/run.sh"
+
+    # Only a baseline is saved: a pull request's entry would hide newer baselines from its later runs.
+    - name: Save the summaries
+      if: ${{ !cancelled() && steps.run.outputs.baseline == 'true' }}
+      uses: actions/cache/save@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
+      with:
+        path: ${{ runner.temp }}/patchgate/cache
+        key: ${{ steps.summaries.outputs.cache-primary-key }}
+
+    # Enterprise Server refuses both uploads, which must not change the verdict.
+    - name: Keep the summaries beyond the cache's eviction
+      if: ${{ !cancelled() && steps.run.outputs.baseline == 'true' }}
+      continue-on-error: true
+      uses: actions/upload-artifact@043fb46d1a93c77aae656e7c1c64a875d1fc6a0a # v7.0.1
+      with:
+        name: patchgate-baseline
+        path: ${{ runner.temp }}/patchgate/cache
+        include-hidden-files: true
+        overwrite: true
+        retention-days: 14
+
+    - name: Hand a fork's review to the workflow that may post it
+      if: ${{ !cancelled() && steps.run.outputs.handover != '' }}
+      continue-on-error: true
+      uses: actions/upload-artifact@043fb46d1a93c77aae656e7c1c64a875d1fc6a0a # v7.0.1
+      with:
+        name: patchgate-review
+        path: ${{ steps.run.outputs.handover }}
+        overwrite: true
+        retention-days: 1

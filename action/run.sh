@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# Runs `patchgate github` with the action's inputs. Its exit status is the step's.
+set -euo pipefail
+
+home="$RUNNER_TEMP/patchgate"
+arguments=(--cache-dir "$home/cache" --format json --output "$home/report.json")
+if [[ -n $COMPILE_COMMANDS ]]; then
+    arguments+=(--compile-commands "$COMPILE_COMMANDS")
+fi
+while IFS= read -r argument; do
+    if [[ -n $argument ]]; then
+        arguments+=("$argument")
+    fi
+done <<<"$EXTRA_ARGUMENTS"
+
+echo "report=$home/report.json" >>"$GITHUB_OUTPUT"
+exec "$home/bin/patchgate" github "${arguments[@]}"

@@ -1,0 +1,17 @@
+//! `patchgate github` and the action, against a stand-in for GitHub.
+
+mod action;
+mod baselines;
+mod checkouts;
+mod comments;
+mod dismissals;
+mod faults;
+mod forks;
+mod job;
+mod runner;
+mod safety;
+mod sarif;
+mod stand_in;
+mod verdicts;
+mod whole_life;
+mod world;
