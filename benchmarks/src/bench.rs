@@ -116,7 +116,7 @@ impl Bench {
     }
 }
 
-fn cpu_of_children() -> Result<Duration> {
+pub fn cpu_of_children() -> Result<Duration> {
     let usage = getrusage(UsageWho::RUSAGE_CHILDREN)?;
     let micros = (usage.user_time() + usage.system_time()).num_microseconds();
     Ok(Duration::from_micros(micros.try_into()?))

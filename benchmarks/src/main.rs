@@ -8,6 +8,7 @@ mod noise;
 mod process;
 mod regressions;
 mod replay;
+mod speed;
 
 use std::path::PathBuf;
 
@@ -32,6 +33,9 @@ enum Command {
     Regressions(regressions::Regressions),
     /// Reviews each commit of a history, and checks the warm cache against an empty one.
     Replay(replay::Replay),
+    /// Measures time, memory and the cache's size.
+    #[command(subcommand)]
+    Speed(speed::Speed),
 }
 
 fn main() -> Result<()> {
@@ -44,5 +48,6 @@ fn main() -> Result<()> {
         Command::Noise(noise) => noise.run(),
         Command::Regressions(regressions) => regressions.run(),
         Command::Replay(replay) => replay.run(),
+        Command::Speed(speed) => speed.run(),
     }
 }

@@ -27,8 +27,8 @@ pub struct Regressions {
 }
 
 #[derive(Deserialize)]
-struct EditFile {
-    edits: Vec<Edit>,
+pub struct EditFile {
+    pub edits: Vec<Edit>,
 }
 
 #[derive(Default)]
@@ -125,7 +125,11 @@ impl Regressions {
     }
 }
 
-fn with_edit<T>(project: &Project, edit: &Edit, action: impl FnOnce() -> Result<T>) -> Result<T> {
+pub fn with_edit<T>(
+    project: &Project,
+    edit: &Edit,
+    action: impl FnOnce() -> Result<T>,
+) -> Result<T> {
     let path = project.root.join(&edit.file);
     let original = fs::read_to_string(&path)?;
     fs::write(&path, edit.apply(&original)?)?;
