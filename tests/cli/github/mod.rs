@@ -8,6 +8,7 @@ mod dismissals;
 mod faults;
 mod forks;
 mod job;
+mod libgit2;
 mod runner;
 mod safety;
 mod sarif;
