@@ -147,11 +147,11 @@ impl Summary<'_> {
             count => format!(" Over budget: {}.", counted(count, "function")),
         };
         format!(
-            "<sub>Compiled {} of {} and analysed {} of {}; the rest came from the cache.{given_up}</sub>\n",
-            stats.units_compiled,
+            "<sub>{} with {}. Beyond the cache: {} compiled, {} analysed.{given_up}</sub>\n",
             counted(stats.units, "unit"),
-            stats.functions_analysed,
             counted(stats.functions, "function"),
+            stats.units_compiled,
+            stats.functions_analysed,
         )
     }
 }

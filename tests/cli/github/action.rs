@@ -38,7 +38,7 @@ fn without_a_release_it_builds_once() {
         .exits(0);
     assert!(
         !second
-            .summarises("Compiled 0 of 2 units")
+            .summarises("cache: 0 compiled")
             .log
             .contains("cargo build")
     );

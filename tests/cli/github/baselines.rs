@@ -143,7 +143,7 @@ fn an_empty_cache_is_filled_from_a_trusted_baseline_alone() {
         .gate(pull)
         .run()
         .exits(1)
-        .summarises("Compiled 1 of 2 units");
+        .summarises("cache: 1 compiled");
     assert_eq!(world.github().storage_requests, [None]);
 
     world.github().artifacts[0].is_expired = true;

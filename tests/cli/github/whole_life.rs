@@ -21,7 +21,7 @@ fn a_dismissal_outlives_pushes_the_queue_the_merge_and_the_cache() {
         .exits(1)
         .warns_of_nothing();
     assert_eq!(
-        blocked.summarises("Compiled 1 of 2 units").outputs["verdict"],
+        blocked.summarises("cache: 1 compiled").outputs["verdict"],
         "block"
     );
     assert_eq!(world.places(), ["src/conn.c RIGHT 7"]);
@@ -71,7 +71,7 @@ fn a_dismissal_outlives_pushes_the_queue_the_merge_and_the_cache() {
         .run_action(&[], &mut Cache::new())
         .exits(0);
     later
-        .summarises("Compiled 2 of 2 units")
+        .summarises("cache: 2 compiled")
         .summarises("won't fix, says `maintainer`");
     let github = world.github();
     assert_eq!(github.sarif_uploads.len(), 3);
