@@ -44,9 +44,8 @@ impl Explain {
 }
 
 fn summary(kind: &Kind) -> String {
-    let paragraph = kind
-        .doc
-        .trim()
+    let text = kind.text();
+    let paragraph = text
         .lines()
         .take_while(|line| !line.is_empty() && !line.starts_with('#'));
     paragraph.collect::<Vec<_>>().join(" ")
@@ -77,7 +76,7 @@ fn page() -> String {
 fn section(kind: &Kind, heading: &str) -> String {
     let mut text = format!("{heading} {}\n\n", kind.name);
     let mut in_code = false;
-    for line in kind.doc.trim().lines() {
+    for line in kind.text().lines() {
         in_code ^= line.starts_with("```");
         let deeper = if !in_code && line.starts_with("# ") {
             heading

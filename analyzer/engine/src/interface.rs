@@ -55,7 +55,7 @@ pub struct Analysis {
 }
 
 /// One step of a trace.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Step {
     pub at: InstId,
     pub message: String,
@@ -98,6 +98,7 @@ pub struct Quorum {
     pub dissent: String,
     pub min_votes: u32,
     pub min_percent: u32,
-    /// Opens the trace, at the first vote for `agree` in order of function symbol.
+    /// Opens the trace, at the first vote for `agree` in order of function symbol. Empty for
+    /// no such step.
     pub example: String,
 }

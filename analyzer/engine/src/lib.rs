@@ -1,49 +1,32 @@
 //! Analyses one function, given the summaries of its callees.
 //!
 //! The engine knows no clang, git, file system or network, and no source position.
+//!
+//! `body` reads the control flow; `execute` runs it over `memory`, with `models` and callee
+//! summaries for calls; `detectors` watch the events of that run; `report` decides which of their
+//! suspicions have evidence; `summary` condenses the run for callers.
 
+mod body;
+mod cause;
+mod detectors;
+mod event;
+mod execute;
 mod interface;
+mod memory;
+mod models;
+mod report;
+mod summary;
+mod symbols;
 
+pub use detectors::KINDS;
 pub use interface::*;
+pub use models::{ModelError, Models};
+pub use summary::Summary;
 
-use patchgate_findings::Kind;
 use patchgate_ir::Function;
-use serde::{Deserialize, Serialize};
-
-/// Every kind of defect that the engine finds.
-pub const KINDS: &[&Kind] = &[];
-
-/// What callers need to know of a function. Equal behaviour serialises to equal bytes.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Summary {}
-
-impl Summary {
-    /// The summary in plain words, a line for each fact.
-    pub fn describe(&self, _function: &Function) -> Vec<String> {
-        Vec::new()
-    }
-}
-
-/// The built-in library models and a project's own.
-#[derive(Debug, Default)]
-pub struct Models {}
-
-/// A line of a model text that cannot be read.
-#[derive(Debug, thiserror::Error)]
-#[error("line {line}: {message}")]
-pub struct ModelError {
-    pub line: usize,
-    pub message: String,
-}
-
-impl Models {
-    /// The built-in models, overridden by those in `project`, one to a line.
-    pub fn new(_project: &str) -> Result<Self, ModelError> {
-        Ok(Self {})
-    }
-}
 
 /// Runs every detector over `function` and summarises it.
-pub fn analyse(_function: &Function, _program: &dyn Program, _models: &Models) -> Analysis {
-    Analysis::default()
+pub fn analyse(function: &Function, program: &dyn Program, models: &Models) -> Analysis {
+    let body = body::Body::new(function);
+    execute::Executor::new(&body, program, models).run()
 }

@@ -23,6 +23,16 @@ pub struct Kind {
     pub detectors: &'static [Detector],
 }
 
+impl Kind {
+    /// The reference text, without the blank that a doc comment leaves before each line.
+    pub fn text(&self) -> String {
+        let is_comment = self.doc.starts_with(' ');
+        let lines = self.doc.lines();
+        let lines = lines.map(|line| line.get(usize::from(is_comment)..).unwrap_or_default());
+        lines.collect::<Vec<_>>().join("\n").trim().to_owned()
+    }
+}
+
 /// One situation within a kind.
 #[derive(Debug)]
 pub struct Detector {

@@ -1,1 +1,25 @@
-//! Bit-vector terms, guards and the embedded solver of patchgate.
+//! Hash-consed bit-vector terms, guarded values and an embedded solver.
+//!
+//! Equal terms mean equal values. A guarded value is a decision diagram whose inner nodes split
+//! the range of one *subject* term and whose leaves are plain terms; a guard is such a value of
+//! one bit. Tests of a subject against constants are therefore decided exactly, with no solver.
+//!
+//! This crate knows no program, memory or defect.
+
+mod arithmetic;
+mod bounds;
+mod circuit;
+mod compare;
+mod diagram;
+mod evaluate;
+mod ranges;
+mod recipe;
+mod solver;
+mod store;
+
+pub use compare::Relation;
+pub use evaluate::Model;
+pub use ranges::{Ranges, mask, signed};
+pub use recipe::{Importer, Recipe, RecipeBuilder, Resolver};
+pub use solver::Answer;
+pub use store::{Address, Classes, Node, Operator, Term, Terms};

@@ -233,7 +233,9 @@ impl Resolver<'_> {
         visits: &mut Vec<Visit>,
     ) -> Result<Finding, Damaged> {
         let mut trace = Vec::new();
-        if let Some(quorum) = &defect.quorum {
+        if let Some(quorum) = &defect.quorum
+            && !quorum.example.is_empty()
+        {
             trace.extend(self.example(quorum, visits)?);
         }
         self.add_steps(

@@ -1,0 +1,149 @@
+//! What can be read off a function body without executing it.
+
+mod loops;
+mod naming;
+mod variables;
+
+pub(crate) use loops::{Element, Loop};
+pub(crate) use naming::{member_of, without_ampersand};
+pub(crate) use variables::{Change, Variable};
+
+use fixedbitset::FixedBitSet;
+use patchgate_ir::{BlockId, Function, InstId, Op, Operand, Temp};
+
+pub(crate) struct Body<'a> {
+    pub function: &'a Function,
+    pub successors: Vec<Vec<BlockId>>,
+    /// Every reachable block, after the blocks that lead to it.
+    pub order: Vec<Element>,
+    pub loops: Vec<Loop>,
+    /// For each local that is only ever loaded and stored whole, its number as a variable.
+    pub variable_of: Vec<Option<usize>>,
+    pub variables: Vec<Variable>,
+    /// For each block, the variables whose value may still be read.
+    pub live: Vec<FixedBitSet>,
+    definitions: Vec<Option<InstId>>,
+    first_uses: Vec<Option<InstId>>,
+    result_slot: Option<usize>,
+}
+
+impl<'a> Body<'a> {
+    pub fn new(function: &'a Function) -> Self {
+        let mut definitions = vec![None; function.temps.len()];
+        let mut first_uses = definitions.clone();
+        for (index, inst) in function.insts.iter().enumerate() {
+            let id = InstId(index as u32);
+            inst.op.results().iter().for_each(|temp| definitions[temp.index()] = Some(id));
+            inst.op.for_each_operand(|operand| {
+                if let Operand::Temp(temp) = operand {
+                    first_uses[temp.index()].get_or_insert(id);
+                }
+            });
+        }
+        let blocks = (0..function.blocks.len() as u32).map(BlockId);
+        let mut body = Self {
+            function,
+            successors: blocks.map(|block| function.successors(block)).collect(),
+            order: Vec::new(),
+            loops: Vec::new(),
+            variable_of: Vec::new(),
+            variables: Vec::new(),
+            live: Vec::new(),
+            definitions,
+            first_uses,
+            result_slot: None,
+        };
+        body.find_variables();
+        body.result_slot = function.insts.iter().rev().find_map(|inst| match &inst.op {
+            Op::Return(values) => body.loaded_variable(values.first()?),
+            _ => None,
+        });
+        body.find_loops();
+        body.find_liveness();
+        body
+    }
+
+    pub fn op(&self, inst: InstId) -> &'a Op {
+        &self.function.insts[inst.index()].op
+    }
+
+    pub fn ops(&self, block: BlockId) -> impl DoubleEndedIterator<Item = &'a Op> + use<'a> {
+        self.function.insts[self.function.block_range(block)].iter().map(|inst| &inst.op)
+    }
+
+    pub fn defined_at(&self, operand: &Operand) -> Option<InstId> {
+        match operand {
+            Operand::Temp(temp) => self.definitions[temp.index()],
+            _ => None,
+        }
+    }
+
+    pub fn definition(&self, operand: &Operand) -> Option<&'a Op> {
+        self.defined_at(operand).map(|inst| self.op(inst))
+    }
+
+    pub fn first_use(&self, temp: Temp) -> Option<&'a Op> {
+        self.first_uses[temp.index()].map(|inst| self.op(inst))
+    }
+
+    /// The operand before any change of width.
+    pub fn unconverted(&self, mut operand: &'a Operand) -> &'a Operand {
+        while let Some(Op::Convert { value, .. }) = self.definition(operand) {
+            operand = value;
+        }
+        operand
+    }
+
+    /// The operations that compute an address, from the last back to the first.
+    pub fn address_steps(&self, address: &Operand) -> impl Iterator<Item = &'a Op> + use<'a, '_> {
+        let is_step = |op: &&Op| matches!(op, Op::Field { .. } | Op::Index { .. });
+        std::iter::successors(self.definition(address).filter(is_step), move |step| match step {
+            Op::Field { base, .. } | Op::Index { base, .. } => self.definition(base).filter(is_step),
+            _ => None,
+        })
+    }
+
+    /// The pointer that an address is computed from.
+    pub fn root(&self, address: &'a Operand) -> &'a Operand {
+        match self.address_steps(address).last() {
+            Some(Op::Field { base, .. } | Op::Index { base, .. }) => base,
+            _ => address,
+        }
+    }
+
+    /// Whether more than one edge leads to a block.
+    pub fn is_join(&self, block: BlockId) -> bool {
+        self.successors.iter().flatten().filter(|&&next| next == block).count() > 1
+    }
+
+    /// Whether a variable is the compiler's slot for the function's result.
+    pub fn is_result_slot(&self, variable: usize) -> bool {
+        self.result_slot == Some(variable)
+    }
+
+    /// Whether nothing but the end of the function follows an instruction.
+    pub fn only_returns_after(&self, inst: InstId) -> bool {
+        let rest = self.function.insts[inst.index() + 1..].iter().map(|inst| &inst.op);
+        match rest.into_iter().find(|op| !matches!(op, Op::ScopeEnd(_))) {
+            Some(Op::Jump(next)) => self.is_epilogue(*next),
+            other => matches!(other, Some(Op::Return(_))),
+        }
+    }
+
+    /// Whether nothing but the end of the function follows.
+    pub fn is_epilogue(&self, mut block: BlockId) -> bool {
+        for _ in 0..16 {
+            for op in self.ops(block) {
+                match op {
+                    Op::Return(_) => return true,
+                    Op::Jump(next) => block = *next,
+                    Op::ScopeEnd(_) => {}
+                    Op::Load { address: Operand::Local(local), .. }
+                        if self.function.locals[local.index()].name.is_none() => {}
+                    _ => return false,
+                }
+            }
+        }
+        false
+    }
+}

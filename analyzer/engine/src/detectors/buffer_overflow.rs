@@ -1,0 +1,139 @@
+use patchgate_terms::{Ranges, Term};
+
+use super::Watcher;
+use crate::event::{Action, Event, Use};
+use crate::execute::Executor;
+use crate::symbols::{CHOICE, COUNTER, TAINT, is_evidence};
+
+kind! {
+    /// Memory outside an array or an allocated block is read or written.
+    ///
+    /// # Why it matters
+    /// A write corrupts whatever lies next to the buffer, and a read discloses it.
+    ///
+    /// # Reported
+    /// ```c
+    /// int sum(void) {
+    ///     static int squares[100];
+    ///     for (int i = 0; i <= 100; i++)
+    ///         squares[i] = i * i;
+    ///     return squares[7];
+    /// }
+    /// ```
+    ///
+    /// # Fixed
+    /// ```c
+    /// int sum(void) {
+    ///     static int squares[100];
+    ///     for (int i = 0; i < 100; i++)
+    ///         squares[i] = i * i;
+    ///     return squares[7];
+    /// }
+    /// ```
+    ///
+    /// # Known limits
+    /// The buffer's size must be visible in the function or in a caller. An index that is merely
+    /// unchecked counts only when it comes from input. A trailing array member has no bound.
+    "buffer-overflow" {
+        WRITE "write" Critical 787 88 true "a constant, a loop bound, a size or a string length puts a write out of bounds",
+        READ "read" Critical 125 78 true "the same for a read",
+        FROM_INPUT "from-input" Critical 129 77 true "input decides an index or a size, and can put it out of bounds",
+        ONE_TOO_MANY "one-too-many" Major 193 48 true "a check lets an index through that is one past the end",
+        CHECKED_LATE "checked-after-use" Minor 129 28 true "an index is used, and only then compared with the size of its array",
+    }
+}
+
+/// Accesses at an unchecked index: the index, its array's length, where, and on which path.
+#[derive(Default)]
+struct Unchecked(Vec<(Term, u64, crate::Step, Term)>);
+
+impl Watcher for Watch {
+    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+        match event.action {
+            Action::Bounds(usage) => on_access(cx, event, usage),
+            Action::Compare => on_compare(cx, event),
+            _ => {}
+        }
+    }
+}
+
+fn on_access<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
+    let [offset, size, capacity] = [0, 1, 2].map(|index| cx.simplify(event.operands[index]));
+    let end = cx.terms.add(offset, size);
+    let slack = cx.terms.sub(capacity, end);
+    let negative = Ranges::negative(64);
+    let touches = cx.terms.is_nonzero(size);
+    for (measure, side) in [(slack, "past the end"), (offset, "before the start"), (size, "with a negative size, past the end")] {
+        let outside = cx.terms.is_in(measure, &negative);
+        let bad = cx.terms.and(outside, touches);
+        let bad = cx.simplify(bad);
+        if bad == Term::FALSE || !could_have_evidence(cx, bad) {
+            continue;
+        }
+        let input = cx.cause_in(measure, TAINT);
+        let detector = match usage {
+            _ if input.is_some() => &FROM_INPUT,
+            Use::Write => &WRITE,
+            _ => &READ,
+        };
+        let cause = input.or_else(|| allocation(cx, capacity));
+        let bytes = cx.terms.as_constant(capacity).map_or("its buffer".to_owned(), |bytes| format!("its {bytes} bytes"));
+        let describe = |_: &Executor, name: &str| format!("`{name}` is {}{} {side} of {bytes}", usage.participle(), event.callee_suffix());
+        if let Some(suspicion) = cx.suspect(detector, event, bad, cause, describe) {
+            suspicion.quoted = Some(if measure == offset { ("the offset in bytes".to_owned(), offset) } else { ("the number of bytes needed".to_owned(), end) });
+        }
+    }
+    if let (Some(size), Some(capacity), None) = (cx.terms.as_constant(size), cx.terms.as_constant(capacity), cx.terms.as_constant(offset)) {
+        check_limit(cx, event, usage, offset, (size, capacity));
+    }
+}
+
+/// Spares the search for evidence when no branch and no real choice bears on the access.
+fn could_have_evidence(cx: &mut Executor, bad: Term) -> bool {
+    let subjects = cx.terms.subjects(bad);
+    let mut decided = subjects.iter().filter(|&&subject| cx.terms.classes(subject) & COUNTER == 0);
+    bad == Term::TRUE || decided.any(|&subject| is_evidence(&cx.terms, subject) || cx.terms.is_tested_directly(subject) || cx.terms.classes(subject) & (CHOICE | TAINT) != 0)
+}
+
+/// Where the latest block of this size was allocated.
+fn allocation(cx: &Executor, capacity: Term) -> Option<crate::cause::CauseId> {
+    cx.sources.iter().rev().find_map(|source| match source {
+        crate::symbols::Source::Acquired { cause, size } if *size == Some(capacity) => Some(*cause),
+        _ => None,
+    })
+}
+
+/// A check that stops just one element late was meant to stop in time.
+fn check_limit<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, offset: Term, (size, capacity): (u64, u64)) {
+    let (index, _) = cx.terms.without_constant(offset);
+    if !cx.terms.is_leaf(offset) || size == 0 || cx.terms.linear(index).1.len() != 1 {
+        return;
+    }
+    let (index, stride) = cx.terms.linear(index).1[0];
+    let path = cx.terms.and(cx.state.path, event.guard);
+    let [checked, unchecked] = [cx.terms.range(offset, path), cx.terms.static_range(offset)].map(|range| range.signed_hull(64).1);
+    let last = i128::from(capacity);
+    if checked == unchecked && event.via.is_none() && stride > 0 && checked > last {
+        let access = (index, capacity / stride, cx.step_of(event, cx.at), cx.state.path);
+        cx.facts.of::<Unchecked>().0.push(access);
+    }
+    if checked < unchecked && last <= checked && checked < last + i128::from(stride) {
+        let bad = cx.terms.is_in(offset, &Ranges::single(checked as u64));
+        let describe = |_: &Executor, name: &str| format!("`{name}` is {}{} one past the end, which the check before it allows", usage.participle(), event.callee_suffix());
+        if let Some(suspicion) = cx.suspect(&ONE_TOO_MANY, event, bad, None, describe) {
+            (suspicion.is_self_evident, suspicion.quoted) = (true, Some(("the index".to_owned(), index)));
+        }
+    }
+}
+
+fn on_compare<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
+    use patchgate_ir::{Op, Origin, Predicate};
+    let Some(limit) = cx.terms.as_constant(event.operands[1]).filter(|_| !cx.facts.of::<Unchecked>().0.is_empty()) else { return };
+    let is_bound = matches!(cx.body.op(cx.at), Op::Compare { predicate: Predicate::SignedLess | Predicate::UnsignedLess | Predicate::SignedGreaterOrEqual | Predicate::UnsignedGreaterOrEqual, .. });
+    let forms = [true, false].map(|is_signed| cx.terms.resize(event.operands[0], 64, is_signed));
+    let access = cx.facts.of::<Unchecked>().0.iter().rfind(|access| forms.contains(&access.0) && access.1 == limit).cloned();
+    if let Some((_, _, step, path)) = access.filter(|_| is_bound && cx.origin() == Origin::Source) && cx.terms.implies(cx.state.path, path) {
+        let cause = cx.remark(step);
+        cx.suspect(&CHECKED_LATE, event, Term::TRUE, Some(cause), |_, name| format!("`{name}` is checked against its bound after it has been used as an index"));
+    }
+}

@@ -1,0 +1,110 @@
+use patchgate_ir::{Op, Operand};
+use patchgate_terms::Term;
+
+use super::Watcher;
+use crate::Quorum;
+use crate::event::{Action, Event};
+use crate::execute::Executor;
+use crate::memory::Note;
+use crate::report::Suspicion;
+use crate::symbols::Source;
+
+kind! {
+    /// A field or a global that is nearly always used under a lock is used without it.
+    ///
+    /// # Why it matters
+    /// Another thread can change it at the same moment, so updates are lost or half seen.
+    ///
+    /// # Reported
+    /// ```c
+    /// #include <pthread.h>
+    /// struct account { pthread_mutex_t lock; int balance; };
+    /// void transact(struct account *account, int amount) {
+    ///     pthread_mutex_lock(&account->lock);
+    ///     account->balance += amount;
+    ///     account->balance -= account->balance / 100;
+    ///     pthread_mutex_unlock(&account->lock);
+    ///     account->balance = 0;
+    /// }
+    /// ```
+    ///
+    /// # Fixed
+    /// ```c
+    /// #include <pthread.h>
+    /// struct account { pthread_mutex_t lock; int balance; };
+    /// void transact(struct account *account, int amount) {
+    ///     pthread_mutex_lock(&account->lock);
+    ///     account->balance += amount;
+    ///     account->balance -= account->balance / 100;
+    ///     account->balance = 0;
+    ///     pthread_mutex_unlock(&account->lock);
+    /// }
+    /// ```
+    ///
+    /// # Known limits
+    /// A use counts as unguarded only in a function that itself takes the lock, before or after,
+    /// since that shows that its callers do not hold it. A function that never locks is not judged.
+    "data-race" {
+        UNGUARDED "unguarded" Minor 366 22 true "at least 80% of the uses of a field hold one lock, and this one does not",
+    }
+}
+
+/// The accesses that were made with no lock held: object, field, instruction and path.
+#[derive(Default)]
+struct Unlocked(Vec<(Term, patchgate_ir::InstId, Term)>);
+
+/// The name that all accesses to one field or global share.
+fn accessed(cx: &Executor, at: patchgate_ir::InstId) -> Option<String> {
+    let (Op::Load { address, shared: false, .. } | Op::Store { address, shared: false, .. }) = cx.body.op(at) else { return None };
+    match (cx.body.definition(address), address) {
+        (Some(Op::Field { field, .. }), _) => Some(format!("{}.{}", field.record, field.name)),
+        (_, Operand::Global(symbol)) => Some(symbol.to_string()),
+        _ => None,
+    }
+}
+
+/// A lock guards the object that it lies in; a global lock guards globals.
+fn can_guard(cx: &Executor, lock: Term, object: Term) -> bool {
+    lock == object || [lock, object].iter().all(|&base| matches!(cx.source(base), Source::Global(_)))
+}
+
+impl Watcher for Watch {
+    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+        let is_access = matches!(event.action, Action::Dereference(_)) && event.via.is_none();
+        let Some(base) = cx.terms.base_of(event.operands.first().copied().unwrap_or(Term::FALSE)).filter(|&base| is_access && !cx.is_own(base)) else { return };
+        let held = cx.held_locks();
+        if held.is_empty() {
+            let access = (base, cx.at, cx.state.path);
+            cx.facts.of::<Unlocked>().0.push(access);
+        }
+        for lock in held {
+            if can_guard(cx, lock.base, base) && let Some((field, class)) = accessed(cx, cx.at).zip(cx.lock_class(lock.base, lock.note)) {
+                cx.vote(format!("{field} under {class}"), cx.at);
+            }
+        }
+    }
+
+    fn on_exit(&self, cx: &mut Executor) {
+        let mut locks = Vec::new();
+        for (base, object) in cx.state.objects.clone().iter().filter(|entry| entry.1.note(Note::Released).is_none()) {
+            for &(note, state) in object.notes.iter().filter(|entry| matches!(entry.0, Note::Lock(_))) {
+                if cx.terms.classes(state) & crate::symbols::UNKNOWN == 0 && cx.has_locked.contains(&(*base, note)) {
+                    locks.extend(cx.lock_class(*base, note).map(|class| (*base, class)));
+                }
+            }
+        }
+        for (base, at, path) in std::mem::take(&mut cx.facts.of::<Unlocked>().0) {
+            for (_, class) in locks.iter().filter(|lock| can_guard(cx, lock.0, base)).cloned().collect::<Vec<_>>() {
+                let (Some(field), Op::Load { address, .. } | Op::Store { address, .. }) = (accessed(cx, at), cx.body.op(at)) else { continue };
+                let (name, dissent) = (cx.body.place_name(address), format!("{field} outside {class}"));
+                cx.vote(dissent.clone(), at);
+                let failure = crate::Step { at, message: format!("`{name}` is used here without the lock"), inside: None };
+                let mut suspicion = Suspicion::new(&UNGUARDED, path, Term::TRUE, None, name.clone(), failure);
+                suspicion.message = format!("`{name}` is used without the lock that guards it elsewhere");
+                let example = "it is used under the lock here, as it is nearly everywhere".to_owned();
+                suspicion.quorum = Some(Quorum { agree: format!("{field} under {class}"), dissent, min_votes: 4, min_percent: 80, example });
+                cx.suspicions.push(suspicion);
+            }
+        }
+    }
+}

@@ -1,0 +1,53 @@
+use super::Watcher;
+use crate::event::{Action, Event};
+use crate::execute::Executor;
+use crate::symbols::TAINT;
+
+kind! {
+    /// An integer is divided by zero.
+    ///
+    /// # Why it matters
+    /// Most processors trap, which ends the program.
+    ///
+    /// # Reported
+    /// ```c
+    /// #include <stdio.h>
+    /// int share(int total) {
+    ///     int people;
+    ///     if (scanf("%d", &people) != 1)
+    ///         return 0;
+    ///     return total / people;
+    /// }
+    /// ```
+    ///
+    /// # Fixed
+    /// ```c
+    /// #include <stdio.h>
+    /// int share(int total) {
+    ///     int people;
+    ///     if (scanf("%d", &people) != 1 || people <= 0)
+    ///         return 0;
+    ///     return total / people;
+    /// }
+    /// ```
+    ///
+    /// # Known limits
+    /// A parameter is not zero merely because it could be: each caller is judged instead.
+    /// Floating-point division is not checked.
+    "division-by-zero" {
+        ZERO "zero" Critical 369 72 true "a divisor was assigned zero, compared with zero or returned as zero",
+        FROM_INPUT "from-input" Critical 369 71 true "input decides a divisor, and can make it zero",
+    }
+}
+
+impl Watcher for Watch {
+    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+        if event.action != Action::Divide {
+            return;
+        }
+        let divisor = event.operands[0];
+        let (bad, input) = (cx.terms.is_zero(divisor), cx.cause_in(divisor, TAINT));
+        let detector = if input.is_some() { &FROM_INPUT } else { &ZERO };
+        cx.suspect(detector, event, bad, input, |_, name| format!("`{name}` can be zero when it is the divisor{}", event.callee_suffix()));
+    }
+}

@@ -1,0 +1,132 @@
+use patchgate_ir::Type;
+use patchgate_terms::{Ranges, Term};
+
+use super::{RECURSIVE_LOCKS, Watcher};
+use crate::cause::CauseKind;
+use crate::event::{Action, Event};
+use crate::execute::Executor;
+use crate::memory::Note;
+use crate::report::Suspicion;
+use crate::{Quorum, Step};
+
+kind! {
+    /// A lock is taken twice, given back twice, or given back on only some ways out.
+    ///
+    /// # Why it matters
+    /// The thread, or the next one that wants the lock, waits for ever; or two threads enter
+    /// together.
+    ///
+    /// # Reported
+    /// ```c
+    /// #include <pthread.h>
+    /// struct queue { pthread_mutex_t lock; int length; };
+    /// int pop(struct queue *queue) {
+    ///     pthread_mutex_lock(&queue->lock);
+    ///     if (queue->length == 0)
+    ///         return -1;
+    ///     queue->length--;
+    ///     pthread_mutex_unlock(&queue->lock);
+    ///     return 0;
+    /// }
+    /// ```
+    ///
+    /// # Fixed
+    /// ```c
+    /// #include <pthread.h>
+    /// struct queue { pthread_mutex_t lock; int length; };
+    /// int pop(struct queue *queue) {
+    ///     pthread_mutex_lock(&queue->lock);
+    ///     int is_empty = queue->length == 0;
+    ///     queue->length -= !is_empty;
+    ///     pthread_mutex_unlock(&queue->lock);
+    ///     return -is_empty;
+    /// }
+    /// ```
+    ///
+    /// # Known limits
+    /// If the program sets the type of any mutex, locking twice is not reported. A function that
+    /// keeps the lock exactly when it succeeds is taken to do so on purpose.
+    "lock-misuse" {
+        LOCKED_TWICE "locked-twice" Critical 764 74 true "a lock that is held is taken again",
+        UNLOCKED_TWICE "unlocked-twice" Major 765 54 true "a lock that has been given back is given back again",
+        STILL_HELD "still-held" Major 667 53 true "a lock is given back on some ways out of a function but not on others",
+    }
+}
+
+impl Watcher for Watch {
+    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+        let (detector, repeated, done) = match event.action {
+            Action::Lock => (&LOCKED_TWICE, CauseKind::Locked, "locked"),
+            Action::Unlock => (&UNLOCKED_TWICE, CauseKind::Unlocked, "unlocked"),
+            _ => return,
+        };
+        let Some((base, _, state)) = cx.lock_at(event.operands[0]) else { return };
+        for (cause, bad) in cx.noted_causes(state) {
+            if cx.cause(cause).kind != repeated || has_special_type(cx, base) {
+                continue;
+            }
+            let describe = |_: &Executor, name: &str| format!("`{name}` is {done}{} although it is already {done}", event.callee_suffix());
+            if let Some(suspicion) = cx.suspect(detector, event, bad, Some(cause), describe) {
+                let dissent = RECURSIVE_LOCKS.to_owned();
+                suspicion.quorum = Some(Quorum { agree: "plain locks".to_owned(), dissent, min_votes: 1, min_percent: 100, example: String::new() });
+                cx.vote("plain locks".to_owned(), cx.at);
+            }
+        }
+    }
+
+    fn on_exit(&self, cx: &mut Executor) {
+        for (base, object) in cx.state.objects.clone().iter() {
+            for &(note, state) in object.notes.iter().filter(|entry| matches!(entry.0, Note::Lock(_))) {
+                if cx.exit_path != Term::FALSE && !cx.terms.is_leaf(state) {
+                    let state = cx.note(*base, note);
+                    check_exits(cx, state);
+                }
+            }
+        }
+    }
+}
+
+/// A static initialiser that is not all zeros makes a mutex recursive or error-checking.
+fn has_special_type(cx: &mut Executor, base: Term) -> bool {
+    let crate::symbols::Source::Global(symbol) = cx.source(base).clone() else { return false };
+    let is_set = |initial: &patchgate_ir::Initial| matches!(&initial.value, patchgate_ir::InitialValue::Bytes(bytes) if bytes.iter().any(|&byte| byte != 0));
+    cx.global_facts(&symbol).is_some_and(|facts| facts.definition.initial.iter().any(is_set))
+}
+
+fn check_exits(cx: &mut Executor, state: Term) {
+    let causes = cx.noted_causes(state);
+    let mut given_back = Term::FALSE;
+    for &(cause, guard) in &causes {
+        if cx.cause(cause).kind == CauseKind::Unlocked {
+            given_back = cx.terms.or(given_back, guard);
+        }
+    }
+    let given_back = cx.terms.and(given_back, cx.exit_path);
+    let (succeeds, says_held) = match cx.results().first().zip(cx.body.function.results.first()) {
+        Some((&result, Type::Pointer)) => (cx.terms.is_nonzero(result), Term::FALSE),
+        Some((&result, _)) => {
+            let negative = Ranges::negative(cx.terms.bits(result).max(2));
+            (cx.terms.is_in(result, &negative.complement(cx.terms.bits(result).max(2))), cx.terms.is_in(result, &Ranges::single(1)))
+        }
+        None => (Term::TRUE, Term::FALSE),
+    };
+    if cx.terms.and(given_back, succeeds) == Term::FALSE {
+        return;
+    }
+    let excused = if cx.terms.and(given_back, says_held) == Term::FALSE { says_held } else { Term::FALSE };
+    for (cause, held) in causes {
+        let name = cx.cause(cause).actor.clone();
+        if cx.cause(cause).kind != CauseKind::Locked {
+            continue;
+        }
+        let failure = Step { at: cx.at, message: format!("the function returns here with `{name}` still locked"), inside: None };
+        let touched = cx.terms.is_nonzero(state);
+        let (reach, bad) = (cx.terms.and(cx.exit_path, touched), cx.terms.and_not(held, excused));
+        let mut suspicion = Suspicion::new(&STILL_HELD, reach, bad, Some(cause), name.clone(), failure);
+        suspicion.message = format!("`{name}` stays locked on this way out, but not on others");
+        if let Some(mut witness) = cx.find_witness(&suspicion) {
+            suspicion.failure.at = cx.where_left(&mut witness).unwrap_or(cx.at);
+            cx.report(suspicion, witness);
+        }
+    }
+}

@@ -1,0 +1,156 @@
+use std::fmt::Display;
+
+use patchgate_ir::{Op, Operand, Origin};
+use patchgate_terms::Term;
+use rustc_hash::FxHashMap;
+
+use super::Watcher;
+use crate::Quorum;
+use crate::cause::{CauseId, CauseKind, Failure};
+use crate::event::{Action, Deferred, Event, Subject, Use};
+use crate::execute::Executor;
+use crate::symbols::{INPUT, UNKNOWN, VERDICT};
+
+kind! {
+    /// A pointer is used where it is null.
+    ///
+    /// # Why it matters
+    /// The program crashes, and the optimiser may drop the checks that follow the use.
+    ///
+    /// # Reported
+    /// ```c
+    /// #include <stdlib.h>
+    /// int *counter_new(void) {
+    ///     int *counter = malloc(sizeof *counter);
+    ///     *counter = 0;
+    ///     return counter;
+    /// }
+    /// ```
+    ///
+    /// # Fixed
+    /// ```c
+    /// #include <stdlib.h>
+    /// int *counter_new(void) {
+    ///     int *counter = malloc(sizeof *counter);
+    ///     if (counter)
+    ///         *counter = 0;
+    ///     return counter;
+    /// }
+    /// ```
+    ///
+    /// # Known limits
+    /// A parameter is not null merely because it could be: each caller is judged instead. A check
+    /// inside a macro or a callee says nothing about the pointer. A lookup that may find nothing
+    /// counts only when the arguments force that, or when most other callers check.
+    "null-dereference" {
+        ASSIGNED "assigned" Critical 476 80 true "null is assigned or passed, then used",
+        COMPARED "compared" Critical 476 70 true "a pointer is compared with null, then used where it is null",
+        ALLOCATION "unchecked-allocation" Major 690 60 true "the result of an allocation is used unchecked",
+        LIBRARY "unchecked-library-result" Major 690 55 true "the result of a library function that can fail is used unchecked",
+        RETURNED "unchecked-result" Major 690 50 true "a function of the project returns null, and that is used",
+        USUALLY_CHECKED "usually-checked" Major 690 20 true "a result that at least 80% of callers check is used unchecked",
+        CHECKED_LATE "checked-after-use" Minor 476 30 true "a pointer is used, and only then compared with null",
+    }
+}
+
+/// Addresses below this are null plus the offset of a field.
+const NULL_PAGE: u64 = 4096;
+
+/// For each pointer, its first use and the path that leads there.
+#[derive(Default)]
+struct FirstUses(FxHashMap<Term, (patchgate_ir::InstId, Term)>);
+
+impl Watcher for Watch {
+    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+        match event.action {
+            Action::Dereference(usage) => on_dereference(cx, event, usage),
+            Action::Compare => on_compare(cx, event),
+            _ => {}
+        }
+    }
+}
+
+fn on_dereference<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
+    let (pointer, mut crashes) = (cx.simplify(event.operands[0]), Term::FALSE);
+    let verb = if usage == Use::Call { "called" } else { "dereferenced" };
+    let used = std::fmt::from_fn(|out| write!(out, "{verb}{}", event.callee_suffix()));
+    for (leaf, case) in cx.terms.cases(pointer) {
+        let base = cx.terms.base_of(leaf).unwrap_or(leaf);
+        if cx.terms.as_constant(leaf).is_some_and(|address| address < NULL_PAGE) {
+            cx.suspect(&ASSIGNED, event, case, None, |_, name| format!("`{name}` is null when it is {used}"));
+        } else if let Some(cause) = cx.cause_of(base).filter(|_| cx.is_mark(base)) {
+            on_null(cx, event, (base, case), cause, &used);
+        } else {
+            on_unknown_pointer(cx, event, (base, case), &used);
+            continue;
+        }
+        crashes = cx.terms.or(crashes, case);
+    }
+    // The executions that crash here go no further, unless that would leave none to analyse.
+    let crashes = cx.terms.and(crashes, event.guard);
+    if !cx.terms.implies(cx.state.path, crashes) {
+        let survives = cx.terms.not(crashes);
+        cx.assume(survives);
+    }
+}
+
+fn on_null<'a>(cx: &mut Executor<'a>, event: &Event<'a>, (null, case): (Term, Term), cause: CauseId, used: &dyn Display) {
+    let CauseKind::Failed(failure) = cx.cause(cause).kind else { return };
+    let source = cx.cause(cause).actor.clone();
+    let unchecked = |_: &Executor, name: &str| format!("`{name}` is {used} although `{source}` can make it null");
+    match failure {
+        Failure::Assigned => {
+            cx.suspect(&ASSIGNED, event, case, Some(cause), |_, name| format!("`{name}` is null when it is {used}"));
+        }
+        Failure::Returned => {
+            cx.suspect(&RETURNED, event, case, Some(cause), unchecked);
+            let (agree, dissent) = (format!("checked {source}"), format!("unchecked {source}"));
+            let example = format!("most callers check the result of `{source}`, as this one does");
+            let quorum = Quorum { agree, dissent: dissent.clone(), min_votes: 4, min_percent: 80, example };
+            if event.guard == Term::TRUE && let Some(suspicion) = cx.suspect(&USUALLY_CHECKED, event, case, Some(cause), unchecked) {
+                (suspicion.quorum, suspicion.is_self_evident) = (Some(quorum), true);
+                cx.vote(dissent, cx.cause(cause).step.at);
+            }
+        }
+        Failure::Allocation | Failure::Library => {
+            // A failure is independent of whether the callee gets as far as the use.
+            let (path, always) = (cx.state.path, Event { guard: Term::TRUE, ..event.clone() });
+            let (reach, guard) = (cx.terms.and(path, event.guard), cx.terms.and(event.guard, case));
+            let for_callers = (cx.terms.classes(case) == INPUT).then(|| Deferred { event: event.with(event.action.clone(), &[null], guard), at: cx.at, path });
+            let detector = if failure == Failure::Allocation { &ALLOCATION } else { &LIBRARY };
+            if let Some(suspicion) = cx.suspect(detector, &always, case, Some(cause), unchecked) {
+                (suspicion.reach, suspicion.for_callers) = (reach, for_callers);
+            }
+        }
+    }
+}
+
+fn on_unknown_pointer<'a>(cx: &mut Executor<'a>, event: &Event<'a>, (base, case): (Term, Term), used: &dyn Display) {
+    if let Some(&cause) = cx.null_tests.get(&base) {
+        let is_null = cx.terms.is_zero(base);
+        let bad = cx.terms.and(case, is_null);
+        cx.suspect(&COMPARED, event, bad, Some(cause), |_, name| format!("`{name}` is {used} where an earlier test shows that it can be null"));
+    } else if case == Term::TRUE && event.via.is_none() && cx.origin() == Origin::Source && matches!(event.subject, Subject::Value(root) if cx.body.loaded_variable(root).is_some()) {
+        let first = (cx.at, cx.state.path);
+        cx.facts.of::<FirstUses>().0.entry(base).or_insert(first);
+    }
+}
+
+fn on_compare<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
+    let Op::Compare { left, right: Operand::Null, .. } = cx.body.op(cx.at) else { return };
+    let pointer = event.operands[0];
+    for leaf in cx.terms.leaves(pointer) {
+        if let Some(cause) = cx.cause_of(leaf).map(|cause| cx.cause(cause)).filter(|cause| cause.kind == CauseKind::Failed(Failure::Returned)) {
+            cx.vote(format!("checked {}", cause.actor), cause.step.at);
+        }
+    }
+    let is_plain = cx.origin() == Origin::Source && !cx.is_in_loop() && cx.body.loaded_variable(left).is_some();
+    let Some(&(at, path)) = cx.facts.of::<FirstUses>().0.get(&pointer).filter(|_| is_plain) else { return };
+    let (Op::Load { address, .. } | Op::Store { address, .. }) = cx.body.op(at) else { return };
+    let is_same_variable = cx.body.loaded_variable(cx.body.root(address)) == cx.body.loaded_variable(left);
+    if is_same_variable && cx.terms.classes(pointer) & (INPUT | UNKNOWN | VERDICT) != 0 && cx.terms.implies(cx.state.path, path) {
+        let message = format!("`{}` is dereferenced here", cx.body.name(left));
+        let cause = cx.remark(crate::Step { at, message, inside: None });
+        cx.suspect(&CHECKED_LATE, event, Term::TRUE, Some(cause), |_, name| format!("`{name}` is compared with null after it has been dereferenced"));
+    }
+}

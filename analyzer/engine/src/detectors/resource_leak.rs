@@ -1,0 +1,44 @@
+use super::Watcher;
+use crate::execute::Executor;
+
+kind! {
+    /// The last reference to an open file, socket or other handle is lost.
+    ///
+    /// # Why it matters
+    /// A process may hold only so many, and unflushed data or a held lock stays that way.
+    ///
+    /// # Reported
+    /// ```c
+    /// #include <stdio.h>
+    /// int first_byte(const char *path) {
+    ///     FILE *file = fopen(path, "r");
+    ///     return file ? fgetc(file) : -1;
+    /// }
+    /// ```
+    ///
+    /// # Fixed
+    /// ```c
+    /// #include <stdio.h>
+    /// int first_byte(const char *path) {
+    ///     FILE *file = fopen(path, "r");
+    ///     if (!file)
+    ///         return -1;
+    ///     int byte = fgetc(file);
+    ///     fclose(file);
+    ///     return byte;
+    /// }
+    /// ```
+    ///
+    /// # Known limits
+    /// A handle that is passed to unknown code is taken to be closed there. What `main` still
+    /// holds when it returns is not reported.
+    "resource-leak" {
+        LOST "lost" Major 775 45 true "the last reference to a descriptor, `FILE`, `DIR` or modelled handle is lost",
+    }
+}
+
+impl Watcher for Watch {
+    fn on_exit(&self, cx: &mut Executor) {
+        cx.report_leaks(&LOST, |family| !family.is_memory());
+    }
+}

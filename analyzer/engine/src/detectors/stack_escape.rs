@@ -1,0 +1,126 @@
+use patchgate_terms::Term;
+
+use super::Watcher;
+use crate::Step;
+use crate::cause::CauseKind;
+use crate::event::{Action, Event};
+use crate::execute::Executor;
+use crate::memory::Note;
+use crate::report::{Holder, Moment, Suspicion};
+use crate::symbols::{OWN, Source, is_input};
+
+kind! {
+    /// The address of a local outlives the local.
+    ///
+    /// # Why it matters
+    /// Later calls reuse the stack, so whoever follows the pointer reads or corrupts their data.
+    ///
+    /// # Reported
+    /// ```c
+    /// struct label { const char *text; char storage[2]; };
+    /// void label_digit(struct label *label, char digit) {
+    ///     char text[2] = {digit, 0};
+    ///     label->text = text;
+    /// }
+    /// ```
+    ///
+    /// # Fixed
+    /// ```c
+    /// struct label { const char *text; char storage[2]; };
+    /// void label_digit(struct label *label, char digit) {
+    ///     label->storage[0] = digit;
+    ///     label->storage[1] = 0;
+    ///     label->text = label->storage;
+    /// }
+    /// ```
+    ///
+    /// # Known limits
+    /// An address that is left in a caller's object is reported when a caller then follows it;
+    /// `stack-escape/stored` reports it at once. An address given to unknown code is not followed.
+    "stack-escape" {
+        RETURNED "returned" Critical 562 86 true "the address of a local is returned",
+        USED "used-after-scope" Critical 562 87 true "a local is used through a pointer after its life has ended",
+        STORED "stored" Minor 562 40 true "the address of a local is left in memory that outlives the call",
+    }
+}
+
+impl Watcher for Watch {
+    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+        if !matches!(event.action, Action::Dereference(_)) {
+            return;
+        }
+        for (cause, bad) in cx.releases_of(event.operands[0]) {
+            if cx.cause(cause).kind == CauseKind::ScopeEnded {
+                cx.suspect(&USED, event, bad, Some(cause), |cx, name| {
+                    format!("`{name}` is used{} after the life of `{}` has ended", event.callee_suffix(), cx.cause(cause).actor)
+                });
+            }
+        }
+    }
+
+    fn on_exit(&self, cx: &mut Executor) {
+        if cx.exit_path == Term::FALSE {
+            return;
+        }
+        for result in cx.results() {
+            for (local, bad) in locals_in(cx, result) {
+                report_returned(cx, local, bad);
+            }
+        }
+        for (base, object) in cx.state.objects.clone().iter() {
+            if !is_input(&cx.terms, *base) || cx.is_private_copy(*base) || object.note(Note::Released).is_some() {
+                continue;
+            }
+            for cell in object.cells.iter().filter(|cell| !cell.is_content) {
+                for (local, bad) in locals_in(cx, cell.value) {
+                    suspect_stored(cx, Holder::Cell(*base, cell.start), local, bad);
+                }
+            }
+        }
+    }
+}
+
+fn locals_in(cx: &mut Executor, value: Term) -> Vec<(Term, Term)> {
+    if cx.terms.classes(value) & OWN == 0 {
+        return Vec::new();
+    }
+    let value = cx.simplify(value);
+    let mut found = cx.resources(value);
+    found.retain(|resource| cx.is_on_stack(resource.0) && cx.terms.bits(value) == 64);
+    found
+}
+
+fn name_of(cx: &Executor, local: Term) -> String {
+    match cx.source(local) {
+        Source::Local(local) => cx.body.local_name(*local).to_owned(),
+        _ => "alloca(…)".to_owned(),
+    }
+}
+
+fn report_returned(cx: &mut Executor, local: Term, bad: Term) {
+    let name = name_of(cx, local);
+    let failure = Step { at: cx.at, message: format!("the address of `{name}` is returned here"), inside: None };
+    let mut suspicion = Suspicion::new(&RETURNED, cx.exit_path, bad, None, name.clone(), failure);
+    suspicion.message = format!("the address of the local `{name}` is returned");
+    if let Some(mut witness) = cx.find_witness(&suspicion) {
+        suspicion.failure.at = cx.where_left(&mut witness).unwrap_or(cx.at);
+        cx.report(suspicion, witness);
+    }
+}
+
+fn suspect_stored(cx: &mut Executor, holder: Holder, local: Term, bad: Term) {
+    let (mut stored, mut at) = (Term::FALSE, None);
+    for index in 0..cx.journal.len() {
+        let entry = &cx.journal[index];
+        let (here, path, Moment::Hold(own, value)) = (entry.at, entry.path, entry.moment) else { continue };
+        for (_, case) in cx.resources(value).into_iter().filter(|resource| own == holder && resource.0 == local) {
+            let when = cx.terms.and(path, case);
+            (stored, at) = (cx.terms.or(stored, when), at.or(Some(here)));
+        }
+    }
+    let (Some(at), name) = (at, name_of(cx, local)) else { return };
+    let failure = Step { at, message: format!("the address of `{name}` is stored here, and is still there when the function returns"), inside: None };
+    let mut suspicion = Suspicion::new(&STORED, cx.terms.and(cx.exit_path, stored), bad, None, name.clone(), failure);
+    suspicion.message = format!("the address of the local `{name}` is left in memory that outlives it");
+    cx.suspicions.push(suspicion);
+}

@@ -1,0 +1,82 @@
+use patchgate_terms::Term;
+
+use super::Watcher;
+use crate::event::{Action, Event, Sink};
+use crate::execute::Executor;
+use crate::symbols::{GREATEST_SIZE, TAINT, is_evidence};
+
+kind! {
+    /// Data from outside the program controls something dangerous, with no check between.
+    ///
+    /// # Why it matters
+    /// Whoever supplies the data can exhaust memory or time, read or write memory through a
+    /// format, or run commands.
+    ///
+    /// # Reported
+    /// ```c
+    /// #include <stdio.h>
+    /// void echo(void) {
+    ///     char line[80];
+    ///     if (fgets(line, sizeof line, stdin))
+    ///         printf(line);
+    /// }
+    /// ```
+    ///
+    /// # Fixed
+    /// ```c
+    /// #include <stdio.h>
+    /// void echo(void) {
+    ///     char line[80];
+    ///     if (fgets(line, sizeof line, stdin))
+    ///         printf("%s", line);
+    /// }
+    /// ```
+    ///
+    /// # Known limits
+    /// Any upper bound on a number counts as a check. Input that passes through unknown code, or
+    /// through a buffer byte by byte, is no longer tracked.
+    "tainted-data" {
+        FORMAT "format" Major 134 58 true "input is used as a format string",
+        COMMAND "command" Major 78 57 true "input is used as a command",
+        SIZE "allocation-size" Minor 789 35 true "unbounded input is the size of an allocation",
+        LOOP_BOUND "loop-bound" Minor 606 34 true "unbounded input is the bound of a loop",
+    }
+}
+
+/// A number that cannot reach this is bounded enough by its type.
+const HUGE: i128 = 1 << 28;
+
+impl Watcher for Watch {
+    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+        let Action::Sink(sink) = event.action else { return };
+        let (value, mut taints) = (event.operands[0], Vec::new());
+        if matches!(sink, Sink::Format | Sink::Command) {
+            taints = cx.taints_of(value);
+        } else if cx.terms.classes(value) & TAINT != 0 {
+            for (leaf, case) in cx.terms.cases(value) {
+                taints.extend(cx.cause_in(leaf, TAINT).filter(|_| is_unbounded(cx, leaf, case)).map(|cause| (cause, case)));
+            }
+        }
+        let detector = match sink {
+            Sink::Format => &FORMAT,
+            Sink::Command => &COMMAND,
+            Sink::Size => &SIZE,
+            Sink::LoopBound => &LOOP_BOUND,
+        };
+        for (cause, bad) in taints {
+            cx.suspect(detector, event, bad, Some(cause), |cx, name| {
+                format!("`{name}` comes from `{}` and is used unchecked as {}", cx.cause(cause).actor, sink.role())
+            });
+        }
+    }
+}
+
+fn is_unbounded(cx: &mut Executor, number: Term, case: Term) -> bool {
+    let (path, bits) = (cx.terms.and(cx.state.path, case), cx.terms.bits(number));
+    let symbols = cx.terms.symbols_in(number, TAINT);
+    // The length of a string that is already in memory is no threat.
+    let is_length = symbols.iter().any(|&symbol| cx.terms.static_range(symbol).max() == GREATEST_SIZE);
+    let is_compared = cx.tests_of(number, path).into_iter().any(|subject| cx.terms.is_tested_directly(subject) && !is_evidence(&cx.terms, subject));
+    let [checked, unchecked] = [cx.terms.range(number, path), cx.terms.static_range(number)].map(|range| range.signed_hull(bits).1);
+    is_evidence(&cx.terms, number) && !is_length && !is_compared && checked >= HUGE && checked == unchecked
+}

@@ -1,0 +1,66 @@
+use super::Watcher;
+use crate::cause::CauseKind;
+use crate::event::{Action, Event};
+use crate::execute::Executor;
+
+kind! {
+    /// A file, socket or other handle is used when it is not open.
+    ///
+    /// # Why it matters
+    /// The number of a closed descriptor is soon reused, so the program reads, writes or closes
+    /// somebody else's file. A closed `FILE` is freed memory.
+    ///
+    /// # Reported
+    /// ```c
+    /// #include <unistd.h>
+    /// long farewell(int socket) {
+    ///     close(socket);
+    ///     return write(socket, "bye", 3);
+    /// }
+    /// ```
+    ///
+    /// # Fixed
+    /// ```c
+    /// #include <unistd.h>
+    /// long farewell(int socket) {
+    ///     long sent = write(socket, "bye", 3);
+    ///     close(socket);
+    ///     return sent;
+    /// }
+    /// ```
+    ///
+    /// # Known limits
+    /// Descriptors that are constants, such as 0, 1 and 2, are not tracked.
+    "use-after-close" {
+        USED "used" Critical 910 75 true "a handle is used after it was closed",
+        CLOSED_AGAIN "closed-again" Critical 1341 76 true "a handle is closed twice",
+        NEGATIVE "negative-descriptor" Minor 252 25 true "a descriptor is used although getting it can fail",
+    }
+}
+
+impl Watcher for Watch {
+    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+        let (detector, used) = match event.action {
+            Action::Dereference(_) | Action::UseHandle => (&USED, "used"),
+            Action::Release(_) => (&CLOSED_AGAIN, "released again"),
+            _ => return,
+        };
+        for (cause, bad) in cx.releases_of(event.operands[0]) {
+            if let CauseKind::Released(family) = cx.cause(cause).kind.clone() && !family.is_memory() {
+                cx.suspect(detector, event, bad, Some(cause), |cx, name| {
+                    format!("`{name}` is {used}{} after `{}` {} it", event.callee_suffix(), cx.cause(cause).actor, family.released())
+                });
+            }
+        }
+        if event.action != Action::UseHandle {
+            return;
+        }
+        for (leaf, bad) in cx.terms.cases(event.operands[0]) {
+            if let Some(cause) = cx.cause_of(leaf).filter(|_| cx.is_mark(leaf)) {
+                cx.suspect(&NEGATIVE, event, bad, Some(cause), |cx, name| {
+                    format!("`{name}` is used{} although `{}` can make it -1", event.callee_suffix(), cx.cause(cause).actor)
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,60 @@
+use super::Watcher;
+use crate::cause::CauseKind;
+use crate::event::{Action, Event, Use};
+use crate::execute::Executor;
+
+kind! {
+    /// Memory is used after it has been freed.
+    ///
+    /// # Why it matters
+    /// The memory may already belong to something else, so the program reads or corrupts
+    /// unrelated data. This is often exploitable.
+    ///
+    /// # Reported
+    /// ```c
+    /// #include <stdlib.h>
+    /// static void drop(int *value) { free(value); }
+    /// int take(int *value) {
+    ///     drop(value);
+    ///     return *value;
+    /// }
+    /// ```
+    ///
+    /// # Fixed
+    /// ```c
+    /// #include <stdlib.h>
+    /// static void drop(int *value) { free(value); }
+    /// int take(int *value) {
+    ///     int copy = *value;
+    ///     drop(value);
+    ///     return copy;
+    /// }
+    /// ```
+    ///
+    /// # Known limits
+    /// A release that depends on a reference count whose value is not known is not taken to
+    /// happen. Two parameters are taken to point to different objects.
+    "use-after-free" {
+        DEREFERENCE "dereference" Critical 416 90 true "freed memory, or the old block after `realloc`, is read or written",
+        PASSED "passed" Major 416 65 true "a freed pointer is passed, stored or returned",
+    }
+}
+
+impl Watcher for Watch {
+    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+        let (detector, usage) = match event.action {
+            Action::Dereference(Use::Call) => return,
+            Action::Dereference(usage) => (&DEREFERENCE, usage),
+            Action::Copy(usage) => (&PASSED, usage),
+            _ => return,
+        };
+        for (cause, bad) in cx.releases_of(event.operands[0]) {
+            if matches!(&cx.cause(cause).kind, CauseKind::Released(family) if family.is_memory()) {
+                cx.suspect(detector, event, bad, Some(cause), |cx, name| {
+                    let used = if event.via.is_some() { "used" } else { usage.participle() };
+                    format!("`{name}` is {used}{} after `{}` freed it", event.callee_suffix(), cx.cause(cause).actor)
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Calls: finding the callee, and what an unknown one may do.
+
+use std::sync::Arc;
+
+use patchgate_ir::{Call, Op, Operand, Origin, Symbol, Type};
+use patchgate_terms::{Ranges, Term};
+
+use super::Executor;
+use crate::Summary;
+use crate::event::{Action, Event, Subject, Use, Via};
+use crate::memory::{Sharing, State, Tag};
+use crate::models::Model;
+use crate::symbols::{Source, UNKNOWN, VERDICT};
+
+/// An indirect call with more possible callees than this is a call of unknown code.
+const TARGET_LIMIT: usize = 4;
+
+#[derive(Clone)]
+enum Callee<'a> {
+    Modelled(Symbol, &'a Model),
+    Summarised(Symbol, Arc<Summary>),
+    Unknown,
+}
+
+impl<'a> Executor<'a> {
+    pub(super) fn execute_call(&mut self, call: &'a Call) {
+        let passing_null = if call.args.contains(&Operand::Null) { format!("null is passed to `{}`", self.body.callee_name(call)) } else { String::new() };
+        let args: Vec<Term> = call.args.iter().map(|arg| self.value_or_null(arg, &passing_null)).collect();
+        let callees = self.callees(call);
+        let before = self.state.clone();
+        let mut after: Option<(State, Vec<Term>)> = None;
+        for (callee, guard) in callees {
+            self.state = before.clone();
+            self.assume(guard);
+            if self.state.path == Term::FALSE {
+                continue;
+            }
+            let mut results = self.call(call, &callee, &args);
+            results.truncate(call.results.len());
+            for (index, temp) in call.results.iter().enumerate() {
+                let bits = self.bits_of(self.body.function.temps[temp.index()]);
+                match results.get(index) {
+                    Some(&value) => results[index] = self.terms.resize(value, bits, false),
+                    None => results.push(self.arbitrary(VERDICT, bits, Ranges::full(bits))),
+                }
+            }
+            if self.state.path == Term::FALSE {
+                continue;
+            }
+            after = Some(match after {
+                None => (self.state.clone(), results),
+                Some((others, other_results)) => {
+                    let (joined, first) = self.join(self.state.clone(), others);
+                    (joined, results.iter().zip(other_results).map(|(&own, other)| self.terms.select(first, own, other)).collect())
+                }
+            });
+        }
+        match after.filter(|_| !call.traits.never_returns) {
+            Some((state, results)) => {
+                self.state = state;
+                call.results.iter().zip(results).for_each(|(&temp, value)| self.assign(temp, value));
+            }
+            None => self.state.path = Term::FALSE,
+        }
+    }
+
+    fn callees(&mut self, call: &'a Call) -> Vec<(Callee<'a>, Term)> {
+        if let Operand::Function(symbol) = &call.callee {
+            return vec![(self.callee(symbol, call), Term::TRUE)];
+        }
+        let pointer = self.value(&call.callee);
+        self.emit(Event::new(Action::Dereference(Use::Call), &[pointer], Subject::Value(&call.callee)));
+        let pointer = self.simplify(pointer);
+        let (mut callees, mut unresolved) = (Vec::new(), Term::FALSE);
+        for (leaf, guard) in self.terms.cases(pointer) {
+            match self.source(leaf).clone() {
+                Source::Function(symbol) if callees.len() < TARGET_LIMIT => callees.push((self.callee(&symbol, call), guard)),
+                _ => unresolved = self.terms.or(unresolved, guard),
+            }
+        }
+        if unresolved != Term::FALSE {
+            let possible = self.possible_callees(call);
+            let which = self.remembered(vec![pointer, Term::FALSE], possible.len() as u64, |this| this.selector(UNKNOWN, possible.len()));
+            for (index, callee) in possible.into_iter().enumerate() {
+                let chosen = self.terms.is_in(which, &Ranges::single(index as u64));
+                callees.push((callee, self.terms.and(unresolved, chosen)));
+            }
+        }
+        callees
+    }
+
+    /// Which of them runs is unknown, so only what they agree on becomes evidence.
+    fn possible_callees(&mut self, call: &Call) -> Vec<Callee<'a>> {
+        let targets = self.program.targets_of(self.at);
+        if targets.functions.is_empty() || targets.functions.len() > TARGET_LIMIT {
+            return vec![Callee::Unknown];
+        }
+        let mut callees: Vec<Callee> = targets.functions.iter().map(|symbol| self.callee(symbol, call)).collect();
+        // A hook of the whole program often starts as a stub that is replaced before any use.
+        let is_stub = |callee: &Callee| matches!(callee, Callee::Summarised(_, summary) if summary.is_stub());
+        if targets.is_global_hook && !callees.iter().all(is_stub) {
+            callees.retain(|callee| !is_stub(callee));
+        }
+        // Users pass callbacks of their own, whatever the program itself passes.
+        let is_callback = !matches!(self.body.definition(&call.callee), Some(Op::Load { address, .. }) if self.body.variable(address).is_none());
+        if callees.iter().any(|callee| matches!(callee, Callee::Unknown)) || (is_callback && callees.len() > 1) {
+            return vec![Callee::Unknown];
+        }
+        callees
+    }
+
+    fn callee(&mut self, symbol: &Symbol, call: &Call) -> Callee<'a> {
+        let model = self.models.find(symbol, call.args.len());
+        let overrides = |model: &&Model| model.is_from_project || self.origin() == Origin::Compiler;
+        if let Some(model) = model.filter(overrides) {
+            return Callee::Modelled(symbol.clone(), model);
+        }
+        match (self.program.summary_of(symbol), model) {
+            (Some(summary), _) => Callee::Summarised(symbol.clone(), summary),
+            (None, Some(model)) => Callee::Modelled(symbol.clone(), model),
+            (None, None) => Callee::Unknown,
+        }
+    }
+
+    fn call(&mut self, call: &'a Call, callee: &Callee<'a>, args: &[Term]) -> Vec<Term> {
+        if !matches!(callee, Callee::Modelled(..)) {
+            for (operand, &value) in call.args.iter().zip(args) {
+                if self.body.function.type_of(operand) == Type::Pointer {
+                    self.emit(Event::new(Action::Copy(Use::Pass), &[value], Subject::Value(operand)));
+                }
+            }
+        }
+        match callee {
+            Callee::Modelled(symbol, model) => self.apply_model(call, symbol, model, args),
+            Callee::Summarised(symbol, summary) if !summary.is_opaque() => self.apply_summary(call, symbol, summary, args),
+            _ => {
+                self.call_unknown(call, args);
+                Vec::new()
+            }
+        }
+    }
+
+    fn call_unknown(&mut self, call: &'a Call, args: &[Term]) {
+        for &index in &call.traits.non_null_args {
+            if let Some((operand, &value)) = call.args.get(index as usize).zip(args.get(index as usize)) {
+                let via = Some(Via { callee: self.body.callee_name(call).into(), inside: None });
+                self.emit(Event { via, ..Event::new(Action::Dereference(Use::Read), &[value], Subject::Value(operand)) });
+            }
+        }
+        self.is_impure = true;
+        self.is_approximate |= call.traits.returns_twice;
+        if call.traits.read_only {
+            return;
+        }
+        for (operand, &value) in call.args.iter().zip(args) {
+            if !matches!(self.body.function.type_of(operand), Type::Opaque(_)) {
+                self.share(value, Sharing::Changed, Term::TRUE);
+            }
+        }
+        self.touch(&[Tag::NONE, Tag::GLOBALS], None);
+    }
+}

@@ -1,0 +1,275 @@
+//! Symbolic execution of one function, merging states wherever control flow joins.
+
+mod access;
+mod call;
+mod control;
+mod instruction;
+mod locks;
+mod loops;
+mod resources;
+mod widen;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use patchgate_ir::{InstId, LocalId, Op, Operand, Symbol, Type};
+use patchgate_terms::{Address, Ranges, Term, Terms};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use crate::body::Body;
+use crate::cause::{Cause, CauseId, CauseKind};
+use crate::detectors::{Facts, WATCHERS};
+use crate::event::Deferred;
+use crate::memory::{Sharing, State, Versions};
+use crate::report::{Entry, Suspicion};
+use crate::symbols::{INPUT, OWN, Origin, STATIC, Source, UNKNOWN, UNSET};
+use crate::{Analysis, Defect, GlobalFacts, Models, Program, Step, Summary, Vote};
+
+/// The steps that any function may take, and those that each instruction adds.
+const BASE_BUDGET: u64 = 4_000_000;
+const BUDGET_PER_INSTRUCTION: u64 = 600;
+
+pub(crate) struct Executor<'a> {
+    pub body: &'a Body<'a>,
+    program: &'a dyn Program,
+    pub models: &'a Models,
+    pub terms: Terms,
+    pub state: State,
+    /// The instruction being executed.
+    pub at: InstId,
+    temps: Vec<Term>,
+    /// For each block, the executions that wait to enter it.
+    pending: Vec<Option<State>>,
+    exit: Option<State>,
+    /// The condition under which the function ends, once it is known.
+    pub exit_path: Term,
+    budget: u64,
+    looping: loops::Context,
+    /// Some executions may have been left out, so that nothing is known to be unreachable.
+    pub is_approximate: bool,
+    /// Two calls with the same arguments may give different results.
+    pub is_impure: bool,
+
+    pub sources: Vec<Source>,
+    pub causes: IndexSet<Cause, FxBuildHasher>,
+    pub marks: FxHashMap<(CauseId, u8), Term>,
+    pub reads: FxHashMap<(Origin, u8), Term>,
+    addresses: FxHashMap<Operand, Term>,
+    globals: FxHashMap<Symbol, Option<GlobalFacts>>,
+    unset_locals: FxHashMap<LocalId, Term>,
+    memo: FxHashMap<(Vec<Term>, u64), Term>,
+    pub field_names: FxHashMap<(Term, i64), Arc<str>>,
+
+    /// The content of input objects, and of objects that nothing is known about.
+    pub entry_content: Term,
+    pub unknown_content: Term,
+    pub stamps: u32,
+    pub version_clock: u16,
+    /// For each object, the pointers that were found in it.
+    pub pointees: FxHashMap<Term, Vec<Term>>,
+    /// Words that were copied without a type, and so may be pointers.
+    pub untyped: FxHashSet<Term>,
+    /// Untracked pointers whose originals have been shared.
+    pub traced: FxHashSet<Term>,
+    pub shared_for_good: Vec<(Term, Sharing)>,
+    pub has_acquired: bool,
+    /// The locks that this function has taken somewhere.
+    pub has_locked: Vec<(Term, crate::memory::Note)>,
+    /// Pointers that the function's own source compares with null.
+    pub null_tests: FxHashMap<Term, CauseId>,
+
+    pub facts: Facts,
+    pub journal: Vec<Entry>,
+    pub deferred: Vec<Deferred<'a>>,
+    pub suspicions: Vec<Suspicion<'a>>,
+    pub defects: Vec<Defect>,
+    pub votes: Vec<Vote>,
+    pub explanations: Vec<Vec<Step>>,
+}
+
+impl<'a> Executor<'a> {
+    pub fn new(body: &'a Body<'a>, program: &'a dyn Program, models: &'a Models) -> Self {
+        let function = body.function;
+        let mut terms = Terms::default();
+        let entry_content = terms.symbol(0, 64, INPUT, Ranges::full(64));
+        let unknown_content = terms.symbol(1, 64, UNKNOWN, Ranges::full(64));
+        // After the variables come the results, and a guard for leaving by an exception.
+        let variables = vec![None; body.variables.len() + function.results.len() + 1];
+        Self {
+            body,
+            program,
+            models,
+            terms,
+            state: State { path: Term::TRUE, variables, objects: Rc::default(), versions: Versions::default() },
+            at: InstId(0),
+            temps: vec![Term::FALSE; function.temps.len()],
+            pending: vec![None; function.blocks.len()],
+            exit: None,
+            exit_path: Term::TRUE,
+            budget: BASE_BUDGET + BUDGET_PER_INSTRUCTION * function.insts.len() as u64,
+            looping: loops::Context::default(),
+            is_approximate: false,
+            is_impure: false,
+            sources: vec![Source::Unknown; 2],
+            causes: IndexSet::default(),
+            marks: FxHashMap::default(),
+            reads: FxHashMap::default(),
+            addresses: FxHashMap::default(),
+            globals: FxHashMap::default(),
+            unset_locals: FxHashMap::default(),
+            memo: FxHashMap::default(),
+            field_names: FxHashMap::default(),
+            entry_content,
+            unknown_content,
+            stamps: 0,
+            version_clock: 0,
+            pointees: FxHashMap::default(),
+            untyped: FxHashSet::default(),
+            traced: FxHashSet::default(),
+            shared_for_good: Vec::new(),
+            has_acquired: false,
+            has_locked: Vec::new(),
+            null_tests: FxHashMap::default(),
+            facts: Facts::default(),
+            journal: Vec::new(),
+            deferred: Vec::new(),
+            suspicions: Vec::new(),
+            defects: Vec::new(),
+            votes: Vec::new(),
+            explanations: Vec::new(),
+        }
+    }
+
+    pub fn run(mut self) -> Analysis {
+        let function = self.body.function;
+        for index in 0..function.params.len() {
+            let (ty, bits) = (function.temps[index], self.bits_of(function.temps[index]));
+            let param = self.new_symbol(Source::Param(index as u32), bits, INPUT, Ranges::full(bits));
+            if ty == Type::Pointer {
+                self.treat_as_pointer(param);
+            }
+            self.temps[index] = self.terms.as_value(param);
+        }
+        if !function.blocks.is_empty() {
+            self.pending[0] = Some(self.state.clone());
+            self.run_elements(&self.body.order);
+        }
+        let over_budget = self.is_over_budget();
+        // Judging and summarising get a budget of their own.
+        self.budget += self.terms.steps;
+        let summary = if over_budget {
+            self.judge_suspicions();
+            Summary::opaque(function)
+        } else {
+            self.finish()
+        };
+        let Self { explanations, defects, mut votes, .. } = self;
+        votes.sort_by(|a, b| (a.at, &a.topic).cmp(&(b.at, &b.topic)));
+        votes.dedup();
+        Analysis { summary: Arc::new(summary), explanations, defects, votes, over_budget }
+    }
+
+    fn finish(&mut self) -> Summary {
+        match self.exit.take() {
+            Some(exit) => self.state = exit,
+            None => self.state.path = Term::FALSE,
+        }
+        self.exit_path = self.state.path;
+        if self.exit_path != Term::FALSE {
+            self.settle_sharing();
+        }
+        for watcher in WATCHERS {
+            watcher.on_exit(self);
+        }
+        self.judge_suspicions();
+        self.summarise()
+    }
+
+    pub fn is_over_budget(&self) -> bool {
+        self.terms.steps > self.budget
+    }
+
+    /// The returned values, once the function has been run to its end.
+    pub fn results(&self) -> Vec<Term> {
+        let slots = &self.state.variables[self.body.variables.len()..self.state.variables.len() - 1];
+        slots.iter().flatten().copied().collect()
+    }
+
+    /// Where the function ends by an exception, once it has been run to its end.
+    pub fn threw(&self) -> Term {
+        self.state.variables.last().copied().flatten().unwrap_or(Term::FALSE)
+    }
+
+    /// Drops the executions in which `guard` does not hold.
+    pub fn assume(&mut self, guard: Term) {
+        let path = self.terms.and(self.state.path, guard);
+        self.state.path = self.bounded_path(path);
+    }
+
+    /// The term that `make` gave the first time that it was asked for under this identity.
+    pub fn remembered(&mut self, terms: Vec<Term>, number: u64, make: impl FnOnce(&mut Self) -> Term) -> Term {
+        let key = (terms, number);
+        if let Some(&known) = self.memo.get(&key) {
+            return known;
+        }
+        let made = make(self);
+        self.memo.insert(key, made);
+        made
+    }
+
+    pub fn global_facts(&mut self, symbol: &Symbol) -> Option<GlobalFacts> {
+        if !self.globals.contains_key(symbol) {
+            self.globals.insert(symbol.clone(), self.program.global(symbol));
+        }
+        self.globals[symbol].clone()
+    }
+
+    /// The address that an operand names outright.
+    pub fn static_address(&mut self, operand: &Operand) -> Option<Term> {
+        if let Some(&known) = self.addresses.get(operand) {
+            return Some(known);
+        }
+        let address = match operand {
+            Operand::Local(local) => self.new_address(Source::Local(*local), OWN, Address::New),
+            Operand::Global(symbol) => self.new_address(Source::Global(symbol.clone()), STATIC, Address::Static),
+            Operand::Function(symbol) => self.new_address(Source::Function(symbol.clone()), STATIC, Address::Static),
+            Operand::Text(text) => self.new_address(Source::Text(text.clone()), STATIC, Address::Static),
+            _ => return None,
+        };
+        self.addresses.insert(operand.clone(), address);
+        Some(address)
+    }
+
+    /// The content of a local that has not been written.
+    pub fn unset_local(&mut self, local: LocalId) -> Term {
+        if let Some(&known) = self.unset_locals.get(&local) {
+            return known;
+        }
+        let content = match &self.body.function.locals[local.index()].name {
+            None => self.unknown_content,
+            Some(name) => {
+                let starts_here = matches!(self.body.op(self.at), Op::ScopeStart(own) if *own == local);
+                let at = if starts_here { self.at } else { InstId(0) };
+                let step = Step { at, message: format!("`{name}` is declared without a value"), inside: None };
+                let cause = self.intern_cause(Cause { kind: CauseKind::Unset, step, actor: name.to_string() });
+                self.new_symbol(Source::Caused(cause), 64, UNSET, Ranges::full(64))
+            }
+        };
+        self.unset_locals.insert(local, content);
+        content
+    }
+
+    /// The value of a variable that has not been assigned.
+    pub fn unset_variable(&mut self, index: usize) -> Term {
+        let variable = &self.body.variables[index];
+        let (content, bits) = (self.unset_local(variable.local), self.bits_of(variable.ty));
+        self.remembered(vec![content], index as u64, |this| match this.cause_of(content) {
+            Some(cause) => {
+                let unset = this.new_symbol(Source::Caused(cause), bits, UNSET, Ranges::full(bits));
+                this.terms.as_value(unset)
+            }
+            None => this.unknown(bits),
+        })
+    }
+}

@@ -1,0 +1,101 @@
+//! Acquiring and releasing memory and handles.
+
+use patchgate_terms::{Address, Ranges, Term};
+
+use super::Executor;
+use crate::cause::{CauseId, CauseKind};
+use crate::memory::{Note, Sharing};
+use crate::report::Moment;
+use crate::symbols::{OWN, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_input};
+
+impl Executor<'_> {
+    /// A new object or, for fewer than 64 bits, a new handle. Nobody owns it yet.
+    pub fn new_resource(&mut self, cause: CauseId, size: Option<Term>, bits: u8) -> Term {
+        self.has_acquired = true;
+        let source = Source::Acquired { cause, size };
+        if bits == 64 {
+            self.new_address(source, OWN, Address::New)
+        } else {
+            self.new_symbol(source, bits, OWN, Ranges::between(0, patchgate_terms::mask(bits) / 2))
+        }
+    }
+
+    pub fn unset_content(&mut self, actor: &str, message: String) -> Term {
+        let cause = self.add_cause(CauseKind::Unset, actor, message, None);
+        self.new_symbol(Source::Caused(cause), 64, UNSET, Ranges::full(64))
+    }
+
+    pub fn input_value(&mut self, cause: CauseId, bits: u8, values: Ranges) -> Term {
+        let symbol = self.new_symbol(Source::Caused(cause), bits, TAINT, values);
+        self.terms.as_value(symbol)
+    }
+
+    /// The objects or handles in a value, each with its guard.
+    pub fn resources(&mut self, value: Term) -> Vec<(Term, Term)> {
+        let cases = self.terms.cases(value).into_iter();
+        cases.filter_map(|(leaf, guard)| Some((self.resource_of(leaf).filter(|&base| !self.is_mark(base))?, guard))).collect()
+    }
+
+    pub fn release(&mut self, value: Term, cause: CauseId, guard: Term) {
+        let value = self.simplify(value);
+        for (base, case) in self.resources(value) {
+            if self.is_on_stack(base) || matches!(self.source(base), Source::Global(_) | Source::Text(_) | Source::Function(_)) {
+                continue;
+            }
+            if !self.is_own(base) && !is_input(&self.terms, base) {
+                self.share_originals(base);
+            }
+            let (guard, cause) = (self.terms.and(guard, case), self.cause_value(cause));
+            self.record(guard, Moment::Release(base));
+            self.set_note(base, Note::Released, cause, guard);
+        }
+    }
+
+    /// The causes that have ended what a value refers to, each with its guard.
+    pub fn releases_of(&mut self, value: Term) -> Vec<(CauseId, Term)> {
+        let mut found = Vec::new();
+        for leaf in self.terms.leaves(value) {
+            let Some(base) = self.resource_of(leaf) else { continue };
+            if self.state.object(base).and_then(|object| object.note(Note::Released)).is_none() {
+                continue;
+            }
+            let mut case = self.terms.where_leaf(value, |_, other| other == leaf);
+            // Releasing null releases nothing.
+            if self.terms.base_of(base).is_some() {
+                let is_null = self.is_null(base);
+                if self.terms.implies(self.state.path, is_null) {
+                    case = Term::FALSE;
+                }
+            }
+            let released = self.note(base, Note::Released);
+            for (cause, guard) in self.noted_causes(released) {
+                found.push((cause, self.terms.and(case, guard)));
+            }
+        }
+        found
+    }
+
+    /// At the end of the function, shares what untracked pointers that outlive it stood for.
+    pub(super) fn settle_sharing(&mut self) {
+        let mut outliving = self.results();
+        for (base, object) in self.state.objects.iter() {
+            if !self.is_on_stack(*base) {
+                outliving.extend(object.values());
+            }
+        }
+        for value in outliving {
+            if self.terms.classes(value) & (UNKNOWN | VERDICT) != 0 {
+                for (base, _) in self.resources(value) {
+                    if self.terms.base_of(base).is_some() && !self.is_own(base) && !is_input(&self.terms, base) {
+                        self.share_originals(base);
+                    }
+                }
+            }
+        }
+        let mut next = 0;
+        while let Some(&(value, sharing)) = self.shared_for_good.get(next) {
+            self.share(value, sharing.min(Sharing::Kept), Term::TRUE);
+            next += 1;
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! Forgets, field by field, what a write through an alias may have changed.
+
+use std::hash::BuildHasher;
+use std::rc::Rc;
+
+use patchgate_terms::Term;
+use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
+
+use super::{Note, Object};
+use crate::execute::Executor;
+use crate::symbols::{Source, UNKNOWN};
+
+const TAG_COUNT: usize = 2048;
+
+/// A hash of a field's or a global's name. Two that collide only lose precision.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct Tag(u16);
+
+impl Tag {
+    /// Not in a record. Touching it stands for a write through a pointer that is not tracked.
+    pub const NONE: Tag = Tag(0);
+    /// Touching it stands for code that may write any global.
+    pub const GLOBALS: Tag = Tag(1);
+
+    pub fn of(record: &str, field: &str) -> Self {
+        let hash = FxBuildHasher.hash_one((record, field));
+        Tag(2 + (hash % (TAG_COUNT as u64 - 2)) as u16)
+    }
+
+    pub fn or(self, other: Tag) -> Tag {
+        if self == Tag::NONE { other } else { self }
+    }
+}
+
+/// For each tag, when it was last touched; 0 for never.
+#[derive(Clone)]
+pub(crate) struct Versions {
+    by_tag: Rc<[u16; TAG_COUNT]>,
+    pub latest: u16,
+}
+
+impl Default for Versions {
+    fn default() -> Self {
+        Self { by_tag: Rc::new([0; TAG_COUNT]), latest: 0 }
+    }
+}
+
+impl Versions {
+    pub fn of(&self, tag: Tag) -> u16 {
+        self.by_tag[usize::from(tag.0)]
+    }
+
+    /// The tags touched after `version`.
+    pub fn touched_since(&self, version: u16) -> Vec<Tag> {
+        if self.latest <= version {
+            return Vec::new();
+        }
+        (0..TAG_COUNT as u16).map(Tag).filter(|&tag| self.of(tag) > version).collect()
+    }
+
+    /// Each tag takes its later version, which no read on the other side has used.
+    pub fn joined(&self, other: &Self) -> Self {
+        if Rc::ptr_eq(&self.by_tag, &other.by_tag) {
+            return self.clone();
+        }
+        let by_tag = std::array::from_fn(|tag| self.by_tag[tag].max(other.by_tag[tag]));
+        Self { by_tag: Rc::new(by_tag), latest: self.latest.max(other.latest) }
+    }
+}
+
+impl Executor<'_> {
+    /// The version under which unwritten bytes of an object are read.
+    pub(super) fn version(&self, base: Term, object: &Object, versions: &Versions, tag: Tag) -> u16 {
+        let own = if tag == Tag::NONE { 0 } else { versions.of(tag) };
+        let version = match self.source(base) {
+            Source::Global(_) => own.max(versions.of(Tag::GLOBALS)),
+            _ => own,
+        };
+        if object.exposed.is_some_and(|since| version > since) { version } else { 0 }
+    }
+
+    /// Whether a write to this object may be a write to another under a different name.
+    pub fn may_be_alias(&self, base: Term) -> bool {
+        !self.is_own(base) && !matches!(self.source(base), Source::Param(_))
+    }
+
+    /// Makes the fields with these sorted tags unknown wherever others can reach them.
+    pub fn touch(&mut self, tags: &[Tag], except: Option<Term>) {
+        if tags.is_empty() {
+            return;
+        }
+        self.version_clock = self.version_clock.saturating_add(1);
+        self.state.versions.latest = self.version_clock;
+        let by_tag = Rc::make_mut(&mut self.state.versions.by_tag);
+        tags.iter().for_each(|tag| by_tag[usize::from(tag.0)] = self.version_clock);
+        let has = |tag: Tag| tags.binary_search(&tag).is_ok();
+        let objects = Rc::clone(&self.state.objects);
+        self.terms.steps += objects.len() as u64 / 4;
+        for (base, object) in objects.iter().filter(|(base, object)| object.exposed.is_some() && Some(*base) != except) {
+            let is_global = matches!(self.source(*base), Source::Global(_));
+            let escaped = object.note(Note::Shared(super::Sharing::Kept)).is_some();
+            if has(Tag::NONE) && escaped && self.is_on_stack(*base) {
+                self.forget_bytes(*base, Term::TRUE);
+                continue;
+            }
+            let all = is_global && has(Tag::GLOBALS);
+            let stale = |cell: &super::Cell| all || (cell.tag != Tag::NONE && has(cell.tag));
+            if object.cells.iter().any(stale) {
+                self.update(*base, Term::TRUE, |this, object| {
+                    for cell in object.cells.iter_mut().filter(|cell| stale(cell)) {
+                        cell.value = this.blur(&[cell.value]);
+                    }
+                    object.stamp = this.next_stamp();
+                });
+            }
+        }
+    }
+
+    /// An unknown value in place of `values`. Whatever is later done to it may happen to them.
+    pub fn blur(&mut self, values: &[Term]) -> Term {
+        let bits = self.terms.bits(values[0]);
+        let mut tracked: Vec<Term> = values.iter().flat_map(|&value| self.terms.leaves(value)).collect();
+        tracked.retain(|&leaf| self.resource_of(leaf).is_some());
+        let symbol = self.new_symbol(Source::Blur(tracked), bits, UNKNOWN, patchgate_terms::Ranges::full(bits));
+        self.terms.as_value(symbol)
+    }
+}

@@ -1,0 +1,165 @@
+//! Merges the states of two sets of executions into one.
+
+use std::rc::Rc;
+
+use patchgate_terms::Term;
+
+use super::read::View;
+use super::{Cell, Note, Object, State, Tag};
+use crate::execute::Executor;
+use crate::symbols::{MARK, OWN, Source, UNSET};
+
+/// The most decisions that a value may have before they are boxed.
+const VALUE_LIMIT: usize = 64;
+/// The same for a path condition.
+const PATH_LIMIT: usize = 250;
+/// The most leaves that stay visible when a value is boxed.
+const LEAF_LIMIT: usize = 6;
+
+impl Executor<'_> {
+    /// A value that equals `value` in the executions that reach the current point.
+    pub fn simplify(&mut self, value: Term) -> Term {
+        self.terms.restrict(value, self.state.path)
+    }
+
+    pub fn bounded_path(&mut self, path: Term) -> Term {
+        if self.terms.exceeds(path, PATH_LIMIT) { self.terms.boxed(path) } else { path }
+    }
+
+    /// The same value, or one that says less, within the size limit.
+    pub fn bounded(&mut self, value: Term) -> Term {
+        if !self.terms.exceeds(value, VALUE_LIMIT) {
+            return value;
+        }
+        if self.terms.bits(value) == 1 {
+            return self.terms.boxed(value);
+        }
+        let leaves = self.terms.leaves(value);
+        let needs_identity = self.terms.classes(value) & (OWN | MARK | UNSET) != 0 && leaves.iter().any(|&leaf| self.terms.classes(leaf) & (OWN | MARK | UNSET) != 0)
+            || leaves.iter().any(|&leaf| self.terms.base_of(leaf).is_some());
+        let all_constant = leaves.iter().all(|&leaf| self.terms.as_constant(leaf).is_some());
+        if leaves.len() > LEAF_LIMIT || !(needs_identity || all_constant) {
+            return if needs_identity { self.blur(&[value]) } else { self.terms.boxed(value) };
+        }
+        let which = self.terms.map_leaves(value, |terms, leaf| {
+            terms.constant(leaves.iter().position(|&own| own == leaf).unwrap_or(0) as u64, 8)
+        });
+        let which = self.terms.boxed(which);
+        self.pick(which, &leaves)
+    }
+
+    /// The option that `which` numbers.
+    pub fn pick(&mut self, which: Term, options: &[Term]) -> Term {
+        options.iter().enumerate().skip(1).fold(options[0], |rest, (index, &option)| {
+            let chosen = self.terms.is_in(which, &patchgate_terms::Ranges::single(index as u64));
+            self.terms.select(chosen, option, rest)
+        })
+    }
+
+    fn join_values(&mut self, first: Term, left: Term, right: Term) -> Term {
+        if left == right {
+            return left;
+        }
+        let value = self.terms.select(first, left, right);
+        self.bounded(value)
+    }
+
+    /// Also gives the guard that tells the executions of `left` from those of `right`.
+    pub fn join(&mut self, left: State, right: State) -> (State, Term) {
+        let path = self.terms.or(left.path, right.path);
+        let mut first = self.terms.restrict(left.path, path);
+        if self.terms.exceeds(first, VALUE_LIMIT) {
+            let second = self.terms.restrict(right.path, path);
+            first = if self.terms.exceeds(second, VALUE_LIMIT) { self.terms.boxed(first) } else { self.terms.not(second) };
+        }
+        let mut variables = left.variables.clone();
+        self.terms.steps += variables.len() as u64 / 16;
+        for (index, (joined, &other)) in variables.iter_mut().zip(&right.variables).enumerate() {
+            if *joined != other {
+                let [a, b] = [*joined, other].map(|value| value.unwrap_or_else(|| self.unset_variable(index)));
+                let (a, b) = (self.terms.restrict(a, left.path), self.terms.restrict(b, right.path));
+                *joined = Some(self.join_values(first, a, b));
+            }
+        }
+        let objects = if Rc::ptr_eq(&left.objects, &right.objects) { Rc::clone(&left.objects) } else { self.join_memory(first, &left, &right) };
+        let versions = left.versions.joined(&right.versions);
+        (State { path: self.bounded_path(path), variables, objects, versions }, first)
+    }
+
+    fn join_memory(&mut self, first: Term, left: &State, right: &State) -> Rc<Vec<(Term, Rc<Object>)>> {
+        let (mut lefts, mut rights) = (left.objects.iter().peekable(), right.objects.iter().peekable());
+        let mut objects = Vec::with_capacity(left.objects.len());
+        self.terms.steps += left.objects.len() as u64 / 4;
+        while let Some(base) = lefts.peek().into_iter().chain(rights.peek()).map(|entry| entry.0).min() {
+            let [a, b] = [&mut lefts, &mut rights].map(|side| side.next_if(|entry| entry.0 == base).map(|entry| &entry.1));
+            let born_on_one_side = self.is_own(base) && !matches!(self.source(base), Source::Local(_));
+            let joined = match (a, b) {
+                (Some(a), Some(b)) if Rc::ptr_eq(a, b) => Rc::clone(a),
+                (Some(only), None) | (None, Some(only)) if born_on_one_side => {
+                    let exists = if a.is_some() { first } else { self.terms.not(first) };
+                    self.existing_where(only, exists)
+                }
+                _ => {
+                    let [a, b] = [a, b].map(|side| side.cloned().unwrap_or_else(|| Rc::new(self.pristine(base))));
+                    Rc::new(self.join_objects(base, first, (&a, &left.versions), (&b, &right.versions)))
+                }
+            };
+            objects.push((base, joined));
+        }
+        Rc::new(objects)
+    }
+
+    /// Nothing points to an object where it does not exist, so only its ownership needs a guard.
+    fn existing_where(&mut self, object: &Rc<Object>, exists: Term) -> Rc<Object> {
+        let Some(owned) = object.note(Note::Owned) else {
+            return Rc::clone(object);
+        };
+        let mut object = Object::clone(object);
+        let owned = self.join_values(exists, owned, Term::FALSE);
+        object.set_note(Note::Owned, owned);
+        Rc::new(object)
+    }
+
+    pub(super) fn join_objects(&mut self, base: Term, first: Term, left: View, right: View) -> Object {
+        let (a, b) = (left.0, right.0);
+        let mut joined = a.clone();
+        if a.stamp != b.stamp || a.rest != b.rest || a.cells != b.cells {
+            joined.cells = self.join_cells(base, first, left, right);
+            joined.rest = self.join_values(first, a.rest, b.rest);
+            joined.recent = a.recent.filter(|_| a.recent == b.recent);
+            joined.stamp = self.next_stamp();
+        }
+        for &(note, _) in a.notes.iter().chain(b.notes.iter().filter(|entry| a.note(entry.0).is_none())) {
+            let [x, y] = [a, b].map(|side| side.note(note).unwrap_or_else(|| self.absent_note(note)));
+            let value = self.join_values(first, x, y);
+            joined.set_note(note, value);
+        }
+        joined.exposed = a.exposed.into_iter().chain(b.exposed).min();
+        joined
+    }
+
+    fn join_cells(&mut self, base: Term, first: Term, left: View, right: View) -> Vec<Cell> {
+        let cells = left.0.cells.iter().chain(&right.0.cells);
+        let mut bounds: Vec<i64> = cells.flat_map(|cell| [cell.start, cell.end]).collect();
+        bounds.sort_unstable();
+        bounds.dedup();
+        self.terms.steps += bounds.len() as u64;
+        let mut joined = Vec::with_capacity(left.0.cells.len());
+        for span in bounds.windows(2) {
+            let (start, end) = (span[0], span[1]);
+            let [a, b] = [left, right].map(|side| side.0.overlapping(start, end).first());
+            if a.is_none() && b.is_none() {
+                continue;
+            }
+            let tag = a.into_iter().chain(b).fold(Tag::NONE, |tag, cell| tag.or(cell.tag));
+            let is_content = a.into_iter().chain(b).all(|cell| cell.is_content);
+            let [x, y] = [(a, left), (b, right)].map(|(cell, side)| match cell {
+                _ if !is_content => self.read_at(base, side, start, end - start, tag),
+                Some(cell) => cell.value,
+                None => side.0.rest,
+            });
+            joined.push(Cell { start, end, value: self.join_values(first, x, y), is_content, tag });
+        }
+        joined
+    }
+}

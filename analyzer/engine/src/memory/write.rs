@@ -1,0 +1,157 @@
+//! Writing values and content to objects.
+
+use patchgate_ir::Type;
+use patchgate_terms::Term;
+
+use super::{Cell, Note, OPEN_END, Object, Place, Sharing, Tag, Target};
+use crate::execute::Executor;
+use crate::report::{Holder, Moment};
+use crate::symbols::is_input;
+
+/// An object with more cells than this is forgotten, to bound the cost of a join.
+const CELL_LIMIT: usize = 160;
+
+impl Executor<'_> {
+    pub fn store(&mut self, pointer: Term, value: Term, ty: Type, place: Place, guard: Term) {
+        let size = i64::from(self.body.function.size_of(ty));
+        if size > 8 {
+            let (size, content) = (self.number(size), self.unknown(64));
+            return self.fill(pointer, Some(size), content, place, guard);
+        }
+        let value = self.terms.resize(value, size.max(1) as u8 * 8, false);
+        for mut target in self.targets(pointer) {
+            target.guard = self.terms.and(target.guard, guard);
+            self.touch_aliases(target.base, place.tag);
+            self.write(target, value, place);
+        }
+    }
+
+    pub(super) fn touch_aliases(&mut self, base: Term, tag: Tag) {
+        let tag = tag.or(self.tag_of_global(base));
+        if self.may_be_alias(base) && (tag != Tag::NONE || !is_input(&self.terms, base)) {
+            self.touch(&[tag], Some(base));
+        }
+    }
+
+    /// Writes a value of whole bytes, leaving aliases to the caller.
+    pub fn write(&mut self, target: Target, value: Term, place: Place) {
+        let Target { base, offset, .. } = target;
+        let guard = self.simplify(target.guard);
+        if guard == Term::FALSE || self.is_constant(base) {
+            return;
+        }
+        let size = i64::from(self.terms.bits(value) / 8);
+        let Some(start) = self.fixed(offset) else {
+            self.share(value, Sharing::Kept, guard);
+            let (start, end) = self.extent(target, size, place);
+            let content = self.unknown(64);
+            self.fill_range(base, start, end, content, place.tag, guard);
+            if guard == Term::TRUE {
+                self.update(base, guard, |_, object| object.recent = Some((offset, size, value)));
+            }
+            return;
+        };
+        if !self.is_own(base) && !is_input(&self.terms, base) {
+            self.share(value, Sharing::Kept, guard);
+        } else if self.object(base).exposed.is_some() {
+            self.expose(value);
+        }
+        self.record(guard, Moment::Hold(Holder::Cell(base, start), value));
+        let mut value = value;
+        if guard != Term::TRUE {
+            let old = self.read(target, size, place);
+            value = self.terms.select(guard, value, old);
+            value = self.bounded(value);
+        }
+        let tag = place.tag.or(self.tag_of_global(base));
+        let cell = Cell { start, end: start + size, value, is_content: false, tag };
+        self.update(base, Term::TRUE, |this, object| this.put_cell(object, cell));
+        if self.object(base).cells.len() > CELL_LIMIT {
+            self.forget_bytes(base, Term::TRUE);
+        }
+    }
+
+    /// Gives `size` bytes, or all that follow, the same content. Where the size or the offset is
+    /// not one number, any byte that might be written gets content that says no more than that.
+    pub fn fill(&mut self, pointer: Term, size: Option<Term>, content: Term, place: Place, guard: Term) {
+        for target in self.targets(pointer) {
+            let guard = self.terms.and(target.guard, guard);
+            self.touch_aliases(target.base, place.tag);
+            let exact_size = size.and_then(|size| self.fixed(size)).filter(|&size| size >= 0);
+            if let (Some(start), Some(size)) = (self.fixed(target.offset), exact_size) {
+                self.fill_exactly(target.base, start, start + size, content, place.tag, guard);
+                continue;
+            }
+            let longest = size.map_or(u64::MAX, |size| self.terms.range(size, self.state.path).max());
+            let (start, mut end) = self.extent(target, longest.min(OPEN_END as u64) as i64, place);
+            let is_whole = start == 0 && size.is_some() && size == self.capacity(target.base);
+            if let Some((array, length)) = place.array.filter(|array| array.0 == pointer) {
+                let first = self.terms.sub(array, target.base);
+                end = self.fixed(first).map_or(end, |first| end.min(first + length as i64));
+            }
+            let keeps_content = is_whole || self.terms.classes(content) & crate::symbols::TAINT != 0;
+            let content = if keeps_content { content } else { self.unknown(64) };
+            self.fill_range(target.base, start, end, content, place.tag, guard);
+        }
+    }
+
+    /// A fill that may not happen, so the values under it may live on.
+    fn fill_range(&mut self, base: Term, start: i64, end: i64, content: Term, tag: Tag, guard: Term) {
+        let object = self.object(base);
+        for cell in object.overlapping(start, end).iter().filter(|cell| !cell.is_content) {
+            self.share(cell.value, Sharing::Kept, guard);
+        }
+        self.fill_exactly(base, start, end, content, tag, guard);
+    }
+
+    pub fn fill_exactly(&mut self, base: Term, start: i64, end: i64, content: Term, tag: Tag, guard: Term) {
+        if start < end && !self.is_constant(base) {
+            let tag = tag.or(self.tag_of_global(base));
+            let cell = Cell { start, end, value: content, is_content: true, tag };
+            self.update(base, guard, |this, object| this.put_cell(object, cell));
+        }
+    }
+
+    pub(super) fn put_cell(&mut self, object: &mut Object, cell: Cell) {
+        let first = object.cells.partition_point(|old| old.end <= cell.start);
+        let covered = object.overlapping(cell.start, cell.end).to_vec();
+        let before = covered.first().filter(|old| old.start < cell.start).map(|old| self.slice(old, old.start, cell.start));
+        let after = covered.last().filter(|old| old.end > cell.end).map(|old| self.slice(old, cell.end, old.end));
+        object.cells.splice(first..first + covered.len(), before.into_iter().chain([cell]).chain(after));
+        object.recent = None;
+        object.stamp = self.next_stamp();
+        let terms = &self.terms;
+        object.notes.retain(|&mut (note, length)| match note {
+            Note::Length(start) => {
+                cell.end <= start || terms.as_constant(length).is_some_and(|length| start + (length as i64) < cell.start)
+            }
+            _ => true,
+        });
+    }
+
+    pub(super) fn slice(&mut self, cell: &Cell, start: i64, end: i64) -> Cell {
+        let value = if cell.is_content { cell.value } else { self.extract(cell, start, end - start) };
+        Cell { start, end, value, ..*cell }
+    }
+
+    /// Makes all the bytes of an object unknown.
+    pub fn forget_bytes(&mut self, base: Term, guard: Term) {
+        if self.is_constant(base) {
+            return;
+        }
+        for value in self.object(base).values() {
+            self.share(value, Sharing::Kept, guard);
+        }
+        let content = self.unknown(64);
+        self.reset(base, content, guard);
+    }
+
+    /// Gives all the bytes of an object the same content.
+    pub fn reset(&mut self, base: Term, content: Term, guard: Term) {
+        self.update(base, guard, |this, object| {
+            object.cells.clear();
+            object.notes.retain(|entry| !matches!(entry.0, Note::Length(_)));
+            (object.rest, object.recent, object.stamp) = (content, None, this.next_stamp());
+        });
+    }
+}

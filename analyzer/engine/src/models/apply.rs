@@ -1,0 +1,408 @@
+//! Plays a model at a call.
+
+use std::sync::Arc;
+
+use patchgate_ir::{Call, Operand, Origin, Symbol, Type};
+use patchgate_terms::{Operator, Ranges, Relation, Term};
+
+use super::{Clause, Expression, Model, Verb};
+use crate::body::without_ampersand;
+use crate::cause::{CauseId, CauseKind, Failure, Family};
+use crate::event::{Action, Event, Sink, Subject, Use, Via};
+use crate::execute::Executor;
+use crate::memory::{Note, Place, Sharing};
+use crate::symbols::{CHOICE, GREATEST_SIZE, Source, UNKNOWN, VERDICT};
+
+/// One call of a modelled function.
+pub(super) struct Play<'e, 'a> {
+    pub executor: &'e mut Executor<'a>,
+    pub call: &'a Call,
+    pub model: &'a Model,
+    pub name: Arc<str>,
+    pub args: &'e [Term],
+    /// Where the call has not failed.
+    pub succeeds: Term,
+    failure: Option<Term>,
+    pub result: Option<Term>,
+    pub result_bits: u8,
+}
+
+/// A pointer argument, with what is known of where it points.
+#[derive(Clone, Copy)]
+pub(super) struct Buffer<'a> {
+    pub pointer: Term,
+    pub place: Place,
+    pub operand: &'a Operand,
+    pub is_optional: bool,
+}
+
+impl<'a> Executor<'a> {
+    pub fn apply_model(&mut self, call: &'a Call, symbol: &Symbol, model: &'a Model, args: &[Term]) -> Vec<Term> {
+        let result_bits = call.results.first().map_or(64, |temp| self.bits_of(self.body.function.temps[temp.index()]));
+        let callee = Operand::Function(symbol.clone());
+        let name = self.body.name(&callee).into();
+        let is_pure = model.clauses.iter().any(|clause| clause.verb == Verb::Pure);
+        self.is_impure |= !is_pure;
+        let mut play = Play { executor: self, call, model, name, args, succeeds: Term::TRUE, failure: None, result: None, result_bits };
+        for clause in &model.clauses {
+            if play.executor.state.path != Term::FALSE {
+                play.clause(clause);
+            }
+        }
+        let Play { succeeds, failure, result, .. } = play;
+        let result = match result {
+            Some(result) => self.terms.resize(result, result_bits, true),
+            None if is_pure => {
+                let callee = self.value(&callee);
+                let (terms, version) = self.identity_of_call(callee, args);
+                self.remembered(terms, version, |this| this.arbitrary(VERDICT, result_bits, Ranges::full(result_bits)))
+            }
+            None => {
+                let excluded = failure.map(|failure| self.terms.static_range(failure)).unwrap_or_default();
+                self.arbitrary(VERDICT, result_bits, excluded.complement(result_bits))
+            }
+        };
+        vec![failure.map_or(result, |failure| self.terms.select(succeeds, result, failure))]
+    }
+}
+
+impl<'a> Play<'_, 'a> {
+    fn clause(&mut self, clause: &Clause) {
+        let (args, succeeds) = (&clause.args[..], self.succeeds);
+        match (clause.verb, &clause.family) {
+            (Verb::Read, _) => {
+                let (buffer, size) = (self.buffer(&args[0]), self.optional(args.get(1)));
+                self.access(buffer, size, Use::Read);
+            }
+            (Verb::Write | Verb::WriteString, _) => {
+                let (buffer, size) = (self.buffer(&args[0]), self.optional(args.get(1)));
+                let content = self.executor.unknown(64);
+                self.overwrite(buffer, size, content);
+            }
+            (Verb::Fill, _) => {
+                let (buffer, byte, size) = (self.buffer(&args[0]), self.evaluate(&args[1]), self.evaluate(&args[2]));
+                let content = match self.executor.terms.as_constant(byte) {
+                    Some(byte) => self.executor.number((byte & 0xff) as i64),
+                    None => self.executor.unknown(64),
+                };
+                self.overwrite(buffer, Some(size), content);
+            }
+            (Verb::Copy | Verb::Move, _) => self.copy(clause),
+            (Verb::Allocate | Verb::AllocateZeroed | Verb::AllocateString, Some(family)) => self.result = Some(self.allocate(clause, family)),
+            (Verb::AllocateInto, Some(family)) => self.allocate_into(clause, family),
+            (Verb::Resize, Some(family)) => self.resize(clause, family),
+            (Verb::Release, Some(family)) => self.release(&args[0], family, None),
+            (Verb::Use, _) => {
+                let buffer = self.buffer(&args[0]);
+                if self.executor.terms.bits(buffer.pointer) == 64 {
+                    self.access(buffer, None, Use::Read);
+                } else {
+                    self.emit(Action::UseHandle, &[buffer.pointer], buffer.operand, succeeds);
+                }
+            }
+            (Verb::Keep | Verb::Change, _) => {
+                let value = self.buffer(&args[0]).pointer;
+                self.executor.share(value, if clause.verb == Verb::Keep { Sharing::Kept } else { Sharing::Changed }, succeeds);
+            }
+            (Verb::Lock | Verb::LockShared | Verb::Unlock | Verb::ResetLock, _) => self.lock(clause),
+            (Verb::AllowRelocking, _) => self.executor.vote(crate::detectors::RECURSIVE_LOCKS.to_owned(), self.executor.at),
+            (Verb::Fail | Verb::MayFail, _) => self.fail(clause),
+            (Verb::RunOthers, _) => self.executor.touch(&[crate::memory::Tag::NONE, crate::memory::Tag::GLOBALS], None),
+            (Verb::NeverReturn, _) => self.executor.assume(Term::FALSE),
+            (Verb::Throw, _) => {
+                self.executor.throw(self.call.unwind, self.executor.state.path);
+                self.executor.assume(Term::FALSE);
+            }
+            (Verb::Size, _) => {
+                let size = self.evaluate(&args[0]);
+                self.emit(Action::Sink(Sink::Size), &[size], self.operand(&args[0]), Term::TRUE);
+            }
+            (Verb::Command, _) => {
+                let buffer = self.buffer(&args[0]);
+                self.emit(Action::Sink(Sink::Command), &[buffer.pointer], buffer.operand, Term::TRUE);
+            }
+            (Verb::Return, _) => self.result = Some(self.evaluate(&args[0])),
+            (Verb::ReturnBetween | Verb::ReturnAny | Verb::ReturnInput, _) => self.result = Some(self.number_between(clause)),
+            (Verb::ReturnStatic, _) => {
+                let callee = self.executor.value(&self.call.callee);
+                self.result = Some(self.executor.remembered(vec![callee], u64::MAX, |this| this.arbitrary(VERDICT, 64, Ranges::between(1, u64::MAX))));
+                if let Some(result) = self.result {
+                    self.executor.treat_as_pointer(result);
+                    self.executor.forget_bytes(result, Term::TRUE);
+                }
+            }
+            (Verb::Format | Verb::FormatInto, _) => self.format(clause),
+            (Verb::Scan, _) => self.scan(clause),
+            _ => self.string_clause(clause),
+        }
+    }
+
+    pub fn evaluate(&mut self, expression: &Expression) -> Term {
+        let mut pair = |parts: &[Expression; 2]| (self.evaluate(&parts[0]), self.evaluate(&parts[1]));
+        match expression {
+            Expression::Param(index) => self.executor.terms.resize(self.args[*index], 64, true),
+            Expression::Number(number) => self.executor.number(*number),
+            Expression::Result => {
+                let result = self.result.unwrap_or_else(|| self.executor.unknown(64));
+                self.executor.terms.resize(result, 64, true)
+            }
+            Expression::Add(parts) | Expression::Subtract(parts) => {
+                let (left, right) = pair(parts);
+                self.executor.terms.add_scaled(left, right, if matches!(expression, Expression::Add(_)) { 1 } else { u64::MAX })
+            }
+            Expression::Multiply(parts) => {
+                let (left, right) = pair(parts);
+                self.executor.terms.binary(Operator::Mul, left, right)
+            }
+            Expression::Min(parts) => {
+                let (left, right) = pair(parts);
+                self.min(left, right)
+            }
+            Expression::Length(string) => {
+                let string = self.evaluate(string);
+                self.executor.length(string)
+            }
+        }
+    }
+
+    pub fn min(&mut self, left: Term, right: Term) -> Term {
+        let is_less = self.executor.terms.compare(Relation::UnsignedLess, left, right);
+        let least = self.executor.terms.select(is_less, left, right);
+        self.executor.simplify(least)
+    }
+
+    pub fn optional(&mut self, expression: Option<&Expression>) -> Option<Term> {
+        expression.map(|expression| self.evaluate(expression))
+    }
+
+    /// The first parameter that an expression mentions.
+    pub fn param_in(expression: &Expression) -> Option<usize> {
+        match expression {
+            Expression::Param(index) => Some(*index),
+            Expression::Number(_) | Expression::Result => None,
+            Expression::Length(inner) => Self::param_in(inner),
+            Expression::Add(parts) | Expression::Subtract(parts) | Expression::Multiply(parts) | Expression::Min(parts) => parts.iter().find_map(Self::param_in),
+        }
+    }
+
+    fn operand(&self, expression: &Expression) -> &'a Operand {
+        Self::param_in(expression).map_or(&self.call.callee, |index| &self.call.args[index])
+    }
+
+    pub fn argument(&mut self, index: usize) -> Buffer<'a> {
+        let operand = &self.call.args[index];
+        let is_optional = self.model.optional.get(index).copied().unwrap_or(false);
+        Buffer { pointer: self.args[index], place: self.executor.place_of(operand), operand, is_optional }
+    }
+
+    pub fn buffer(&mut self, expression: &Expression) -> Buffer<'a> {
+        match (expression, Self::param_in(expression)) {
+            (Expression::Param(index), _) => self.argument(*index),
+            (_, Some(index)) => Buffer { pointer: self.evaluate(expression), ..self.argument(index) },
+            (_, None) => Buffer { pointer: self.evaluate(expression), place: Place::default(), operand: &self.call.callee, is_optional: true },
+        }
+    }
+
+    fn event(&self, action: Action, operands: &[Term], operand: &'a Operand, guard: Term) -> Event<'a> {
+        let via = (self.executor.origin() != Origin::Compiler).then(|| Via { callee: self.name.clone(), inside: None });
+        Event { guard, via, ..Event::new(action, operands, Subject::Value(operand)) }
+    }
+
+    pub fn emit(&mut self, action: Action, operands: &[Term], operand: &'a Operand, guard: Term) {
+        self.executor.emit(self.event(action, operands, operand, guard));
+    }
+
+    /// Where a buffer is there to be used: it may be null only if the model says so.
+    pub fn is_given(&mut self, buffer: Buffer) -> Term {
+        if !buffer.is_optional {
+            return Term::TRUE;
+        }
+        let is_null = self.executor.is_null(buffer.pointer);
+        self.executor.terms.not(is_null)
+    }
+
+    pub fn access(&mut self, buffer: Buffer<'a>, size: Option<Term>, usage: Use) {
+        if self.executor.terms.bits(buffer.pointer) != 64 {
+            return;
+        }
+        let (is_given, is_needed) = (self.is_given(buffer), size.map_or(Term::TRUE, |size| self.executor.terms.is_nonzero(size)));
+        let guard = self.executor.terms.and(is_given, is_needed);
+        self.emit(Action::Dereference(usage), &[buffer.pointer], self.executor.body.root(buffer.operand), guard);
+        if let Some(size) = size {
+            let event = self.event(Action::Span(usage), &[], buffer.operand, is_given);
+            let pointer = self.executor.simplify(buffer.pointer);
+            self.executor.check_span(&event, usage, pointer, size, buffer.place);
+        }
+    }
+
+    pub fn overwrite(&mut self, buffer: Buffer<'a>, size: Option<Term>, content: Term) {
+        self.access(buffer, size, Use::Write);
+        if self.executor.terms.bits(buffer.pointer) == 64 {
+            self.executor.fill(buffer.pointer, size, content, buffer.place, self.succeeds);
+        }
+    }
+
+    fn copy(&mut self, clause: &Clause) {
+        let (to, from, size) = (self.buffer(&clause.args[0]), self.buffer(&clause.args[1]), self.evaluate(&clause.args[2]));
+        self.access(to, Some(size), Use::Write);
+        self.access(from, Some(size), Use::Read);
+        if clause.verb == Verb::Copy && self.executor.origin() != Origin::Compiler {
+            self.emit(Action::CopyDisjoint, &[to.pointer, from.pointer, size], to.operand, Term::TRUE);
+        }
+        self.executor.copy((to.pointer, to.place), (from.pointer, from.place), size, self.succeeds);
+    }
+
+    pub fn cause(&mut self, kind: CauseKind, message: String) -> CauseId {
+        self.executor.add_cause(kind, &self.name.clone(), message, None)
+    }
+
+    pub fn input_cause(&mut self) -> CauseId {
+        self.cause(CauseKind::Input, format!("`{}` gives data from outside the program", self.name))
+    }
+
+    fn fail(&mut self, clause: &Clause) {
+        let value = self.evaluate(&clause.args[0]);
+        let value = self.executor.terms.resize(value, self.result_bits, true);
+        let acquires = |wanted: fn(&Family) -> bool| self.model.clauses.iter().any(|own| own.verb != Verb::Release && own.family.as_ref().is_some_and(wanted));
+        let (is_allocation, gives_handle) = (acquires(Family::is_memory), acquires(Family::is_descriptor));
+        let is_pointer = self.call.results.first().is_some_and(|temp| self.executor.body.function.temps[temp.index()] == Type::Pointer);
+        self.failure = Some(match self.executor.terms.as_constant(value) {
+            Some(constant) if (is_pointer && constant == 0) || gives_handle => {
+                let failure = if is_allocation { Failure::Allocation } else { Failure::Library };
+                let message = format!("`{}` can fail and return {}", self.name, if is_pointer { "null" } else { "-1" });
+                let cause = self.cause(CauseKind::Failed(failure), message);
+                self.executor.mark(cause, constant, self.result_bits)
+            }
+            _ => value,
+        });
+        let succeeds = self.executor.arbitrary(if clause.verb == Verb::Fail { CHOICE } else { VERDICT }, 1, Ranges::full(1));
+        self.succeeds = self.executor.terms.and(self.succeeds, succeeds);
+    }
+
+    fn acquire(&mut self, family: &Family, subject: Option<String>, size: Option<Term>, bits: u8) -> Term {
+        let subject = subject.unwrap_or_else(|| format!("{}(…)", self.name));
+        let message = if family.is_memory() { format!("`{}` allocates memory here", self.name) } else { format!("`{}` acquires a {} here", self.name, family.0) };
+        let cause = self.executor.add_cause(CauseKind::Acquired(family.clone()), &subject, message, None);
+        let base = self.executor.new_resource(cause, size, bits);
+        self.executor.set_note(base, Note::Owned, Term::TRUE, self.succeeds);
+        base
+    }
+
+    fn allocate(&mut self, clause: &Clause, family: &Family) -> Term {
+        let amount = self.optional(clause.args.first());
+        let size = amount.map(|amount| self.executor.terms.add_constant(amount, (clause.verb == Verb::AllocateString).into()));
+        if let Some(size) = size.filter(|_| clause.verb != Verb::AllocateString) {
+            self.emit(Action::Sink(Sink::Size), &[size], self.operand(&clause.args[0]), Term::TRUE);
+        }
+        let base = self.acquire(family, self.executor.body.destination_name(self.call), size, self.result_bits);
+        let content = match (clause.verb, clause.args.first()) {
+            (Verb::AllocateZeroed, _) => self.executor.number(0),
+            (Verb::Allocate, Some(_)) => self.executor.unset_content(&self.name.clone(), format!("`{}` gives memory that has no value yet", self.name)),
+            (Verb::AllocateString, Some(length)) => {
+                let source = Self::param_in(length).map(|index| self.args[index]);
+                self.content_like(source)
+            }
+            _ => return base,
+        };
+        self.executor.reset(base, content, Term::TRUE);
+        if let Some(length) = amount.filter(|_| clause.verb == Verb::AllocateString) {
+            self.executor.set_length(base, length, Term::TRUE);
+        }
+        base
+    }
+
+    fn allocate_into(&mut self, clause: &Clause, family: &Family) {
+        let (buffer, size) = (self.buffer(&clause.args[0]), self.optional(clause.args.get(1)));
+        let ty = if family.is_descriptor() { Type::Int(32) } else { Type::Pointer };
+        let bytes = self.executor.number(self.executor.body.function.size_of(ty).into());
+        self.access(buffer, Some(bytes), Use::Write);
+        let name = self.executor.body.name(buffer.operand);
+        let subject = match (&clause.args[0], self.model.clauses.iter().filter(|own| own.verb == Verb::AllocateInto).count()) {
+            (_, 1) => crate::body::member_of(&name, None),
+            (first, _) => format!("{}[{}]", without_ampersand(&name), u8::from(!matches!(first, Expression::Param(_)))),
+        };
+        let base = self.acquire(family, Some(subject), size, self.executor.bits_of(ty));
+        self.executor.store(buffer.pointer, base, ty, buffer.place, self.succeeds);
+    }
+
+    fn resize(&mut self, clause: &Clause, family: &Family) {
+        let (old, size) = (self.buffer(&clause.args[0]), self.evaluate(&clause.args[1]));
+        self.emit(Action::Sink(Sink::Size), &[size], self.operand(&clause.args[1]), Term::TRUE);
+        self.executor.share(old.pointer, Sharing::ContentsKept, self.succeeds);
+        self.release(&clause.args[0], family, Some("can move and free"));
+        self.result = Some(self.acquire(family, self.executor.body.destination_name(self.call), Some(size), 64));
+    }
+
+    fn release(&mut self, argument: &Expression, family: &Family, wording: Option<&str>) {
+        let buffer = self.buffer(argument);
+        if !buffer.is_optional && self.executor.terms.bits(buffer.pointer) == 64 && !family.is_memory() {
+            let is_null = self.executor.is_null(buffer.pointer);
+            self.emit(Action::Dereference(Use::Read), &[buffer.pointer], buffer.operand, is_null);
+        }
+        self.emit(Action::Release(family.clone()), &[buffer.pointer], buffer.operand, Term::TRUE);
+        let subject = self.executor.body.name(buffer.operand);
+        let message = match wording {
+            Some(wording) => format!("`{}` {wording} `{subject}`", self.name),
+            None => format!("`{subject}` is {} here", family.released()),
+        };
+        let cause = self.cause(CauseKind::Released(family.clone()), message);
+        self.executor.release(buffer.pointer, cause, self.succeeds);
+    }
+
+    fn lock(&mut self, clause: &Clause) {
+        let buffer = self.buffer(&clause.args[0]);
+        if self.executor.terms.bits(buffer.pointer) != 64 {
+            return;
+        }
+        self.access(buffer, None, Use::Write);
+        if let Some(patchgate_ir::Op::Field { field, .. }) = self.executor.body.definition(buffer.operand) {
+            self.executor.name_field(buffer.pointer, Some(&field.name));
+        }
+        let name = self.executor.body.name(buffer.operand);
+        let name = without_ampersand(&name);
+        let state = self.executor.lock_at(buffer.pointer).map(|lock| lock.2);
+        let may_be_held = state.is_some_and(|state| self.executor.is_held(state) != Term::FALSE);
+        let (action, kind, done) = match clause.verb {
+            // Readers may hold a lock several times over, and that is not counted.
+            Verb::LockShared if may_be_held => return self.executor.set_lock(buffer.pointer, None, Term::TRUE),
+            Verb::Lock | Verb::LockShared => (Action::Lock, CauseKind::Locked, "locked"),
+            Verb::Unlock => (Action::Unlock, CauseKind::Unlocked, "unlocked"),
+            _ => return self.executor.set_lock(buffer.pointer, None, Term::TRUE),
+        };
+        // An attempt that can fail does not wait, so it cannot hang.
+        if self.failure.is_none() {
+            self.emit(action, &[buffer.pointer], buffer.operand, Term::TRUE);
+        }
+        let cause = self.executor.add_cause(kind, name, format!("`{name}` is {done} here"), None);
+        self.executor.set_lock(buffer.pointer, Some(cause), self.succeeds);
+    }
+
+    /// A result from `low` to `high`. A limit that is not a constant is itself a possible result.
+    fn number_between(&mut self, clause: &Clause) -> Term {
+        let bits = self.result_bits;
+        let limits: Vec<Term> = clause.args.iter().map(|limit| self.evaluate(limit)).collect();
+        let [low, high] = limits[..] else {
+            let cause = self.input_cause();
+            return self.executor.input_value(cause, bits, Ranges::full(bits));
+        };
+        let path = self.executor.state.path;
+        let (least, most) = (self.executor.terms.range(low, path).signed_hull(64).0, self.executor.terms.range(high, path));
+        let greatest = if most.as_single().is_some() { most.signed_hull(64).1 } else { most.max().min(GREATEST_SIZE).min(patchgate_terms::mask(bits) / 2).into() };
+        let values = Ranges::wrapping(least, greatest.max(least), bits);
+        match clause.verb {
+            Verb::ReturnBetween => self.executor.arbitrary(VERDICT, bits, values),
+            Verb::ReturnInput if most.as_single().is_some() => {
+                let cause = self.input_cause();
+                self.executor.input_value(cause, bits, values)
+            }
+            _ if most.as_single().is_some() => self.executor.arbitrary(CHOICE, bits, values),
+            _ => {
+                let (is_full, some) = (self.executor.choice(), self.executor.new_symbol(Source::Unknown, bits, UNKNOWN | VERDICT, values));
+                let high = self.executor.terms.resize(high, bits, true);
+                let exceeds = self.executor.terms.compare(Relation::UnsignedLess, high, some);
+                let is_full = self.executor.terms.or(is_full, exceeds);
+                self.executor.terms.select(is_full, high, some)
+            }
+        }
+    }
+}

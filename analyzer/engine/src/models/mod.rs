@@ -1,0 +1,149 @@
+//! What library functions do, as data. `docs/models.md` describes the format.
+
+mod apply;
+mod formats;
+mod parse;
+mod strings;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::cause::Family;
+
+const BUILT_IN: [&str; 7] = [
+    include_str!("library/memory.models"),
+    include_str!("library/strings.models"),
+    include_str!("library/files.models"),
+    include_str!("library/sockets.models"),
+    include_str!("library/processes.models"),
+    include_str!("library/threads.models"),
+    include_str!("library/numbers.models"),
+];
+
+/// The built-in library models and a project's own.
+#[derive(Debug, Default)]
+pub struct Models {
+    by_name: FxHashMap<String, Arc<Model>>,
+}
+
+/// A line of a model text that cannot be read.
+#[derive(Debug, thiserror::Error)]
+#[error("line {line}: {message}")]
+pub struct ModelError {
+    pub line: usize,
+    pub message: String,
+}
+
+#[derive(Debug)]
+pub(crate) struct Model {
+    /// For each parameter, whether it may be null.
+    optional: Vec<bool>,
+    clauses: Vec<Clause>,
+    pub is_from_project: bool,
+}
+
+#[derive(Debug)]
+struct Clause {
+    verb: Verb,
+    family: Option<Family>,
+    args: Vec<Expression>,
+}
+
+#[derive(Debug)]
+enum Expression {
+    Param(usize),
+    Number(i64),
+    Result,
+    Add(Box<[Expression; 2]>),
+    Subtract(Box<[Expression; 2]>),
+    Multiply(Box<[Expression; 2]>),
+    Min(Box<[Expression; 2]>),
+    Length(Box<Expression>),
+}
+
+macro_rules! verbs {
+    ($($verb:ident $name:literal $family:literal $arity:expr,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        enum Verb { $($verb,)* }
+
+        /// Each verb's name, whether a family comes first, and how many arguments follow.
+        const VERBS: &[(Verb, &str, bool, std::ops::RangeInclusive<usize>)] =
+            &[$((Verb::$verb, $name, $family, $arity),)*];
+    };
+}
+
+verbs! {
+    Read "read" false 1..=2,
+    ReadString "read_string" false 1..=2,
+    Write "write" false 1..=2,
+    WriteString "write_string" false 1..=2,
+    Input "input" false 1..=2,
+    InputString "input_string" false 1..=2,
+    Fill "fill" false 3..=3,
+    Copy "copy" false 3..=3,
+    Move "move" false 3..=3,
+    CopyString "copy_string" false 2..=3,
+    AppendString "append_string" false 2..=3,
+    Format "format" false 1..=1,
+    FormatInto "format_into" false 2..=3,
+    Scan "scan" false 1..=2,
+    Allocate "allocate" true 0..=1,
+    AllocateZeroed "allocate_zeroed" true 1..=1,
+    AllocateString "allocate_string" true 0..=1,
+    AllocateInto "allocate_into" true 1..=2,
+    Resize "resize" true 2..=2,
+    Release "release" true 1..=1,
+    Use "use" false 1..=1,
+    Keep "keep" false 1..=1,
+    Change "change" false 1..=1,
+    Lock "lock" false 1..=1,
+    LockShared "lock_shared" false 1..=1,
+    Unlock "unlock" false 1..=1,
+    ResetLock "reset_lock" false 1..=1,
+    AllowRelocking "allow_relocking" false 0..=0,
+    Fail "fail" false 1..=1,
+    MayFail "may_fail" false 1..=1,
+    Return "return" false 1..=1,
+    ReturnBetween "return_between" false 2..=2,
+    ReturnAny "return_any" false 2..=2,
+    ReturnInput "return_input" false 0..=2,
+    ReturnInputString "return_input_string" false 0..=0,
+    ReturnVariable "return_variable" false 1..=1,
+    RunOthers "run_others" false 0..=0,
+    ReturnParsed "return_parsed" false 1..=1,
+    ReturnFound "return_found" false 2..=2,
+    ReturnInside "return_inside" false 1..=1,
+    ReturnStatic "return_static" false 0..=0,
+    NeverReturn "never_return" false 0..=0,
+    Throw "throw" false 0..=0,
+    Pure "pure" false 0..=0,
+    Size "size" false 1..=1,
+    Command "command" false 1..=1,
+}
+
+impl Models {
+    /// The built-in models, overridden by those in `project`, one to a line.
+    pub fn new(project: &str) -> Result<Self, ModelError> {
+        let mut models = Self::default();
+        for (text, is_from_project) in BUILT_IN.into_iter().map(|text| (text, false)).chain([(project, true)]) {
+            for (index, line) in text.lines().enumerate() {
+                let line = line.split('#').next().unwrap_or_default().trim();
+                if line.is_empty() {
+                    continue;
+                }
+                let (names, model) = parse::model(line, is_from_project).map_err(|message| ModelError { line: index + 1, message })?;
+                let model = Arc::new(model);
+                models.by_name.extend(names.into_iter().map(|name| (name.to_owned(), Arc::clone(&model))));
+            }
+        }
+        Ok(models)
+    }
+
+    /// Only a project's own model applies to a `static` function.
+    pub(crate) fn find(&self, symbol: &str, arguments: usize) -> Option<&Model> {
+        let name = patchgate_ir::link_name(symbol);
+        let model = self.by_name.get(name)?;
+        (arguments >= model.optional.len() && (model.is_from_project || name == symbol)).then_some(model)
+    }
+}

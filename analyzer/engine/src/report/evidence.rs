@@ -1,0 +1,108 @@
+//! Tells a defect that the program shows from one that only our ignorance allows.
+//!
+//! That a failure is *possible* says little: two tests that look independent are often tied by
+//! an invariant that the analysis cannot see. What we rely on is that every branch the author
+//! wrote can be taken, and that real choices (an allocation fails, input is hostile) go either
+//! way. So a suspicion has evidence when there is **one** branch such that, for some real choices,
+//! every execution that takes it arrives and fails, whatever the unknown values are.
+
+use patchgate_ir::Origin;
+use patchgate_terms::{Answer, Model, Term, Terms};
+
+use super::{Moment, Suspicion};
+use crate::execute::Executor;
+use crate::symbols::{INPUT, UNKNOWN, is_evidence, is_own_decision};
+
+/// How many branches are tried, from the latest back.
+const BRANCH_LIMIT: usize = 60;
+const SOLVER_CALLS: usize = 3;
+
+/// One failing execution.
+pub(crate) struct Witness {
+    pub model: Model,
+    /// The journal entry of the branch that leads to the failure.
+    pub branch: Option<usize>,
+}
+
+impl Executor<'_> {
+    pub fn find_witness(&mut self, suspicion: &Suspicion) -> Option<Witness> {
+        let usual = self.pointers_are_valid(suspicion.reach, suspicion.bad);
+        let reach = self.terms.and(suspicion.reach, usual);
+        let failing = self.terms.and(reach, suspicion.bad);
+        if failing == Term::FALSE {
+            return None;
+        }
+        if suspicion.is_self_evident {
+            return self.solve(failing, None);
+        }
+        let passing = self.terms.and_not(reach, suspicion.bad);
+        let certain = self.whatever_is_unknown(failing, passing);
+        if certain != Term::FALSE {
+            return self.solve(certain, None);
+        }
+        let ending = self.terms.and(self.exit_path, usual);
+        let avoiding = self.terms.and_not(ending, reach);
+        let (mut tried, mut solved) = (0, 0);
+        for index in (0..self.journal.len()).rev() {
+            let Some(branch) = self.believed_branch(index, failing) else { continue };
+            tried += 1;
+            if tried > BRANCH_LIMIT || solved == SOLVER_CALLS || self.is_over_budget() {
+                break;
+            }
+            let [failing, passing] = [failing, passing].map(|guard| self.terms.and(guard, branch));
+            let mut certain = self.whatever_is_unknown(failing, passing);
+            if certain != Term::FALSE {
+                let avoiding = self.terms.and(avoiding, branch);
+                let may_avoid = self.terms.exists(avoiding, &is_own_decision);
+                certain = self.terms.and_not(certain, may_avoid);
+            }
+            if certain != Term::FALSE {
+                solved += 1;
+                if let Some(witness) = self.solve(certain, Some(index)) {
+                    return Some(witness);
+                }
+            }
+        }
+        None
+    }
+
+    /// The part of `failing` whose real choices rule out `passing`.
+    fn whatever_is_unknown(&mut self, failing: Term, passing: Term) -> Term {
+        let may_pass = self.terms.exists(passing, &|terms: &Terms, subject| !is_evidence(terms, subject));
+        self.terms.and_not(failing, may_pass)
+    }
+
+    /// The executions that take a branch of the author's, if some of them fail.
+    fn believed_branch(&mut self, index: usize, failing: Term) -> Option<Term> {
+        let entry = &self.journal[index];
+        let is_believed = matches!(entry.moment, Moment::Branch(super::Side::Truth(_) | super::Side::Case(_)))
+            && self.body.function.insts[entry.at.index()].origin == Origin::Source;
+        if !is_believed {
+            return None;
+        }
+        let branch = self.terms.and(entry.path, entry.guard);
+        (self.terms.restrict(branch, failing) != Term::FALSE).then_some(branch)
+    }
+
+    /// A pointer that only macros and callees test is not null: their checks are defensive.
+    fn pointers_are_valid(&mut self, reach: Term, bad: Term) -> Term {
+        let mut subjects = self.terms.subjects(reach);
+        subjects.extend(self.terms.subjects(bad));
+        let mut valid = Term::TRUE;
+        for subject in subjects.into_iter().rev() {
+            let is_given = matches!(self.terms.classes(subject), INPUT | UNKNOWN) && self.terms.base_of(subject) == Some(subject);
+            if is_given && !self.null_tests.contains_key(&subject) && self.holder_of(subject).is_none() {
+                let is_set = self.terms.is_nonzero(subject);
+                valid = self.terms.and(valid, is_set);
+            }
+        }
+        valid
+    }
+
+    fn solve(&mut self, guard: Term, branch: Option<usize>) -> Option<Witness> {
+        match self.terms.solve(guard) {
+            Answer::Possible(model) => Some(Witness { model, branch }),
+            Answer::Impossible | Answer::Unknown => None,
+        }
+    }
+}

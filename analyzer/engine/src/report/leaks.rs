@@ -1,0 +1,103 @@
+//! What a function owns at its end and nobody can reach, and where the last reference was lost.
+
+use patchgate_findings::Detector;
+use patchgate_ir::InstId;
+use patchgate_terms::Term;
+use rustc_hash::FxHashMap;
+
+use super::{Holder, Moment, Suspicion, Witness};
+use crate::Step;
+use crate::cause::{CauseKind, Family};
+use crate::execute::Executor;
+use crate::memory::{Note, Sharing};
+use crate::symbols::OWN;
+
+impl Executor<'_> {
+    pub fn report_leaks(&mut self, detector: &'static Detector, is_wanted: impl Fn(&Family) -> bool) {
+        if !self.has_acquired || self.exit_path == Term::FALSE || &*self.body.function.name == "main" {
+            return;
+        }
+        let (held, mut reported) = (self.held_at_exit(), Vec::new());
+        for (base, _) in self.state.objects.clone().iter() {
+            let Some(cause) = self.cause_of(*base).filter(|_| self.is_own(*base)) else { continue };
+            let (CauseKind::Acquired(family), at) = (self.cause(cause).kind.clone(), self.cause(cause).step.at) else { continue };
+            let subject = self.cause(cause).actor.clone();
+            if !is_wanted(&family) || reported.contains(&cause) || self.is_over_budget() {
+                continue;
+            }
+            let (owned, gone) = (self.note(*base, Note::Owned), self.is_gone(*base));
+            let safe = self.terms.or(gone, held.get(base).copied().unwrap_or(Term::FALSE));
+            let (reach, bad) = (self.terms.and(self.exit_path, owned), self.terms.not(safe));
+            let failure = Step { at, message: String::new(), inside: None };
+            let mut suspicion = Suspicion::new(detector, reach, bad, Some(cause), subject.clone(), failure);
+            let Some(mut witness) = self.find_witness(&suspicion) else { continue };
+            let (at, how) = self.where_lost(*base, &mut witness).unwrap_or((at, "the function ends"));
+            suspicion.message = format!("`{subject}` is never {} when {how}", family.released());
+            suspicion.failure = Step { at, message: format!("{how} here, and the last reference to `{subject}` is lost"), inside: None };
+            reported.push(cause);
+            self.report(suspicion, witness);
+        }
+    }
+
+    fn is_gone(&mut self, base: Term) -> Term {
+        let (released, kept) = (self.note(base, Note::Released), self.note(base, Note::Shared(Sharing::Kept)));
+        let released = self.terms.is_nonzero(released);
+        self.terms.or(released, kept)
+    }
+
+    /// Where each object is in a result or in another object that lives on. What a leaked object
+    /// holds counts as held, so that only the outermost is reported.
+    fn held_at_exit(&mut self) -> FxHashMap<Term, Term> {
+        let mut roots: Vec<(Option<Term>, Term, Term)> = self.results().into_iter().map(|result| (None, result, Term::TRUE)).collect();
+        for (base, object) in self.state.objects.clone().iter() {
+            if !self.is_on_stack(*base) {
+                let released = self.note(*base, Note::Released);
+                let lives = self.terms.is_zero(released);
+                roots.extend(object.values().map(|value| (Some(*base), value, lives)));
+            }
+        }
+        let mut held = FxHashMap::default();
+        for (holder, value, lives) in roots {
+            if self.terms.classes(value) & OWN == 0 {
+                continue;
+            }
+            for (base, case) in self.resources(value).into_iter().filter(|resource| Some(resource.0) != holder) {
+                let here = self.terms.and(case, lives);
+                let anywhere = self.terms.or(held.get(&base).copied().unwrap_or(Term::FALSE), here);
+                held.insert(base, anywhere);
+            }
+        }
+        held
+    }
+
+    fn where_lost(&mut self, base: Term, witness: &mut Witness) -> Option<(InstId, &'static str)> {
+        let (mut holders, mut lost, mut left) = (Vec::new(), None, None);
+        for index in self.replay(witness) {
+            let (at, had_holder) = (self.journal[index].at, !holders.is_empty());
+            let how = match self.journal[index].moment {
+                Moment::Hold(holder, value) => {
+                    holders.retain(|&own| own != holder);
+                    if self.resource_of(witness.model.leaf(&self.terms, value)) == Some(base) {
+                        holders.push(holder);
+                        lost = None;
+                    }
+                    "it is overwritten"
+                }
+                Moment::Release(owner) => {
+                    holders.retain(|holder| !matches!(holder, Holder::Cell(own, _) if *own == owner));
+                    "its holder is freed"
+                }
+                Moment::Leave => {
+                    let threw = witness.model.holds(&self.terms, self.threw());
+                    left = left.or(Some((at, if threw { "an exception leaves the function" } else { "the function returns" })));
+                    continue;
+                }
+                Moment::Branch(_) => continue,
+            };
+            if had_holder && holders.is_empty() {
+                lost = Some((at, how));
+            }
+        }
+        lost.or(left)
+    }
+}

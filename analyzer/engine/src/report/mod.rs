@@ -1,0 +1,148 @@
+//! From a detector's suspicion to a defect with a trace.
+
+mod evidence;
+mod leaks;
+mod trace;
+
+pub(crate) use evidence::Witness;
+
+use patchgate_findings::Detector;
+use patchgate_ir::InstId;
+use patchgate_terms::Term;
+
+use crate::cause::CauseId;
+use crate::event::{Deferred, Event};
+use crate::execute::Executor;
+use crate::{Defect, Quorum, Step, Vote};
+
+/// How many suspicions with one cause are examined before the cause is given up.
+const ATTEMPTS_PER_CAUSE: usize = 8;
+
+/// Something that happened in the executions where `path` and `guard` hold.
+pub(crate) struct Entry {
+    pub at: InstId,
+    pub path: Term,
+    pub guard: Term,
+    pub moment: Moment,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Moment {
+    Branch(Side),
+    Hold(Holder, Term),
+    Release(Term),
+    /// The function is about to end.
+    Leave,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Side {
+    Truth(bool),
+    /// A `switch` on this value takes a listed case.
+    Case(Term),
+    Default,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Holder {
+    Variable(usize),
+    Cell(Term, i64),
+}
+
+/// A defect in the executions where `reach` and `bad` hold, if there is evidence for those.
+pub(crate) struct Suspicion<'a> {
+    pub detector: &'static Detector,
+    pub reach: Term,
+    pub bad: Term,
+    pub cause: Option<CauseId>,
+    pub subject: String,
+    pub message: String,
+    pub failure: Step,
+    /// An expression whose value in the failing execution the trace should give.
+    pub quoted: Option<(String, Term)>,
+    /// What callers are to judge if there is no evidence here.
+    pub for_callers: Option<Deferred<'a>>,
+    /// That it can happen is enough: the evidence lies elsewhere.
+    pub is_self_evident: bool,
+    pub quorum: Option<Quorum>,
+}
+
+impl Suspicion<'_> {
+    pub fn new(detector: &'static Detector, reach: Term, bad: Term, cause: Option<CauseId>, subject: String, failure: Step) -> Self {
+        Self { detector, reach, bad, cause, subject, message: String::new(), failure, quoted: None, for_callers: None, is_self_evident: false, quorum: None }
+    }
+}
+
+impl<'a> Executor<'a> {
+    pub fn record(&mut self, guard: Term, moment: Moment) {
+        let matters = match moment {
+            Moment::Hold(_, value) => {
+(self.has_acquired && self.terms.bits(value) >= 32) || self.terms.classes(value) & crate::symbols::OWN != 0
+}
+            _ => true,
+        };
+        if matters {
+            self.journal.push(Entry { at: self.at, path: self.state.path, guard, moment });
+        }
+    }
+
+    /// Suspects that an event goes wrong where `bad` holds. `describe` gets the subject's name.
+    pub fn suspect(
+        &mut self,
+        detector: &'static Detector,
+        event: &Event<'a>,
+        bad: Term,
+        cause: Option<CauseId>,
+        describe: impl FnOnce(&Self, &str) -> String,
+    ) -> Option<&mut Suspicion<'a>> {
+        let bad = self.terms.and(bad, event.guard);
+        let bad = self.simplify(bad);
+        if bad == Term::FALSE {
+            return None;
+        }
+        let subject = self.subject_name(&event.subject);
+        let (message, failure) = (describe(self, &subject), self.step_of(event, self.at));
+        self.suspicions.push(Suspicion { message, ..Suspicion::new(detector, self.state.path, bad, cause, subject, failure) });
+        self.suspicions.last_mut()
+    }
+
+    pub fn vote(&mut self, topic: String, at: InstId) {
+        let vote = Vote { topic, at };
+        if self.votes.last() != Some(&vote) {
+            self.votes.push(vote);
+        }
+    }
+
+    /// Reports the worst suspicion with evidence for each cause, and for each place without one.
+    pub fn judge_suspicions(&mut self) {
+        let mut suspicions = std::mem::take(&mut self.suspicions);
+        suspicions.sort_by_key(|suspicion| std::cmp::Reverse((suspicion.quorum.is_none(), suspicion.detector.severity)));
+        let mut attempts = rustc_hash::FxHashMap::default();
+        for suspicion in suspicions {
+            let place = (suspicion.failure.at, suspicion.detector.id.split('/').next());
+            let is_repeat = self.defects.iter().any(|defect| (defect.at, defect.detector.split('/').next()) == place);
+            let tried = attempts.entry((suspicion.cause.ok_or(place), suspicion.quorum.is_some())).or_insert(0);
+            if is_repeat || *tried >= ATTEMPTS_PER_CAUSE || self.is_over_budget() {
+                continue;
+            }
+            *tried += 1;
+            match self.find_witness(&suspicion) {
+                Some(witness) => {
+                    for is_statistical in [false, true] {
+                        attempts.insert((suspicion.cause.ok_or(place), is_statistical), ATTEMPTS_PER_CAUSE);
+                    }
+                    self.report(suspicion, witness);
+                }
+                None => self.deferred.extend(suspicion.for_callers),
+            }
+        }
+    }
+
+    pub fn report(&mut self, suspicion: Suspicion, mut witness: Witness) {
+        let trace = self.trace(&suspicion, &mut witness);
+        let relative = self.terms.restrict(suspicion.bad, suspicion.reach);
+        let likelihood = ((self.terms.share(relative) * 100.0).round().max(1.0) / 100.0) as f32;
+        let Suspicion { detector, failure, message, subject, quorum, .. } = suspicion;
+        self.defects.push(Defect { detector: detector.id.to_owned(), at: failure.at, message, subject, likelihood, trace, quorum });
+    }
+}

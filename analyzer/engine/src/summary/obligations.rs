@@ -1,0 +1,106 @@
+//! Condenses the events on a function's inputs into the few that callers check.
+
+use indexmap::IndexMap;
+use patchgate_terms::{Term, Terms};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use super::Obligation;
+use crate::event::{Action, Deferred, Use};
+use crate::execute::Executor;
+use crate::symbols::is_own_decision;
+
+const OBLIGATION_LIMIT: usize = 32;
+/// Loads are many and seldom at fault, so they get a smaller share.
+const LOAD_LIMIT: usize = 8;
+const INPUTS_PER_OBLIGATION: usize = 4;
+/// The most events that are merged into one obligation.
+const OCCURRENCE_LIMIT: usize = 12;
+
+impl Executor<'_> {
+    pub(super) fn obligations(&mut self) -> Vec<Obligation> {
+        let deferred = std::mem::take(&mut self.deferred);
+        let mut groups: IndexMap<(Action, SmallVec<[Term; 3]>), Vec<&Deferred>, FxBuildHasher> = IndexMap::default();
+        for entry in &deferred {
+            let action = match entry.event.action {
+                Action::Dereference(Use::Write) => Action::Dereference(Use::Read),
+                ref other => other.clone(),
+            };
+            let group = groups.entry((action, entry.event.operands.clone())).or_default();
+            if group.len() < OCCURRENCE_LIMIT && group.last().is_none_or(|last| (last.path, last.event.guard) != (entry.path, entry.event.guard)) {
+                group.push(entry);
+            }
+        }
+        let mut groups: Vec<(usize, Vec<&Deferred>)> = groups.into_values().map(|group| (self.rank(group[0]), group)).collect();
+        self.drop_inner_spans(&mut groups);
+        groups.sort_by_key(|group| group.0);
+        let (mut obligations, mut loads, mut guards) = (Vec::new(), 0, FxHashMap::default());
+        for (_, group) in groups {
+            let first = group[0];
+            loads += usize::from(first.event.action == Action::Load);
+            let is_wanted = first.event.action != Action::Load || loads <= LOAD_LIMIT;
+            if obligations.len() == OBLIGATION_LIMIT || !is_wanted || !first.event.operands.iter().all(|&operand| self.depth(operand) <= 2) {
+                continue;
+            }
+            let mut reach = Term::FALSE;
+            for entry in &group {
+                let own = self.terms.and(entry.path, entry.event.guard);
+                let either = self.terms.or(reach, own);
+                if reach == Term::FALSE || !self.terms.exceeds(either, 300) {
+                    reach = either;
+                }
+            }
+            let guard = *guards.entry(reach).or_insert_with(|| self.surely_reached(reach));
+            if guard != Term::FALSE {
+                let explanation = self.explain(vec![self.step_of(&first.event, first.at)]);
+                let path = self.path_of(first.event.operands[0], &first.event);
+                obligations.push(Obligation { action: first.event.action.clone(), operands: first.event.operands.clone(), guard, explanation, path });
+            }
+        }
+        obligations
+    }
+
+    /// Which obligations are kept when there are too many: the lowest.
+    fn rank(&mut self, entry: &Deferred) -> usize {
+        let urgency = match entry.event.action {
+            Action::Release(_) | Action::Lock | Action::Unlock => 0,
+            Action::Dereference(_) => 1,
+            Action::Load => 3,
+            _ => 2,
+        };
+        urgency + 2 * self.depth(entry.event.operands[0])
+    }
+
+    /// Of the accesses at fixed offsets from one pointer, the outermost stand for the rest.
+    fn drop_inner_spans(&mut self, groups: &mut Vec<(usize, Vec<&Deferred>)>) {
+        let spans: Vec<Option<(Term, i64, i64)>> = (groups.iter().map(|group| &group.1[0].event))
+            .map(|event| {
+                let Action::Span(_) = event.action else { return None };
+                let (base, start) = self.terms.without_constant(event.operands[0]);
+                Some((base, start as i64, start.wrapping_add(self.terms.as_constant(event.operands[1])?) as i64))
+            })
+            .collect();
+        let mut hulls: FxHashMap<Term, (i64, i64)> = FxHashMap::default();
+        for &(base, start, end) in spans.iter().flatten() {
+            let hull = hulls.entry(base).or_insert((start, end));
+            *hull = (hull.0.min(start), hull.1.max(end));
+        }
+        let mut spans = spans.into_iter();
+        groups.retain(|_| spans.next().flatten().is_none_or(|(base, start, end)| start == hulls[&base].0 || end == hulls[&base].1));
+    }
+
+    /// The inputs for which no decision of the function's own can avoid `reach`.
+    fn surely_reached(&mut self, reach: Term) -> Term {
+        if reach == Term::TRUE {
+            return reach;
+        }
+        let avoiding = self.terms.and_not(self.exit_path, reach);
+        let either = self.terms.or(self.exit_path, reach);
+        let relative = self.terms.restrict(reach, either);
+        let inputs = self.deciding_inputs(&[relative], INPUTS_PER_OBLIGATION);
+        let is_hidden = |terms: &Terms, subject| is_own_decision(terms, subject) && !inputs.contains(&subject);
+        let may_avoid = self.terms.exists(avoiding, &is_hidden);
+        let sure = self.terms.and_not(reach, may_avoid);
+        self.possibly(sure, &inputs)
+    }
+}

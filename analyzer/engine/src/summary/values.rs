@@ -1,0 +1,190 @@
+//! Rewrites the values at a function's end so that they speak only of outcomes and inputs.
+
+use std::sync::Arc;
+
+use patchgate_terms::{Address, Ranges, Term};
+use rustc_hash::FxHashMap;
+
+use super::Path;
+use crate::cause::CauseKind;
+use crate::execute::Executor;
+use crate::memory::{Note, Sharing};
+use crate::symbols::{COUNTER, INPUT, MARK, OWN, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_evidence, is_input};
+
+/// How many pointers deep a summary follows its inputs.
+pub(super) const DEPTH_LIMIT: usize = 3;
+const INPUTS_PER_VALUE: usize = 3;
+const LEAVES_PER_VALUE: usize = 4;
+const NEW_OBJECT_LIMIT: usize = 10;
+
+/// The state of rewriting one function's values.
+pub(super) struct Projection {
+    pub outcomes: Vec<Term>,
+    /// The symbol that numbers the outcome.
+    pub which: Term,
+    /// How callers name the value being rewritten.
+    pub path: Arc<Path>,
+    /// The new objects and marks that callers get, each with its first path.
+    pub exported: Vec<(Term, Arc<Path>)>,
+    /// What callers lose sight of, and where.
+    pub lost: Vec<(Term, Term)>,
+    stand_ins: FxHashMap<(Term, usize), Term>,
+}
+
+impl Projection {
+    pub fn new(outcomes: Vec<Term>, which: Term, path: Arc<Path>) -> Self {
+        Self { outcomes, which, path, exported: Vec::new(), lost: Vec::new(), stand_ins: FxHashMap::default() }
+    }
+}
+
+impl Executor<'_> {
+    /// How many pointers are followed from a parameter or a global to compute a term.
+    pub(super) fn depth(&mut self, term: Term) -> usize {
+        let symbols = self.terms.symbols_in(term, INPUT);
+        symbols.into_iter().map(|symbol| self.lineage(symbol).count() - 1).max().unwrap_or(0)
+    }
+
+    pub(super) fn is_shallow(&mut self, term: Term) -> bool {
+        self.depth(term) <= DEPTH_LIMIT
+    }
+
+    /// One value for all outcomes, from what `make` gives for each.
+    pub(super) fn by_outcome(&mut self, projection: &mut Projection, mut make: impl FnMut(&mut Self, &mut Projection, usize) -> Term) -> Term {
+        let values: Vec<Term> = (0..projection.outcomes.len()).map(|index| make(self, projection, index)).collect();
+        self.pick(projection.which, &values)
+    }
+
+    /// `value` as it is in the executions of one outcome that are on `path`.
+    pub(super) fn project(&mut self, projection: &mut Projection, value: Term, outcome: usize, path: Term) -> Term {
+        let value = self.terms.restrict(value, path);
+        if self.terms.is_leaf(value) {
+            return self.project_leaf(projection, value, outcome, path);
+        }
+        let inputs = self.deciding_inputs(&[value], INPUTS_PER_VALUE);
+        let cases = self.terms.cases(value);
+        let is_decided = self.terms.subjects(value).len() == inputs.len() && cases.len() <= LEAVES_PER_VALUE;
+        let has_identity = cases.iter().any(|case| self.terms.base_of(case.0).is_some() || self.terms.classes(case.0) == OWN);
+        if !is_decided && !has_identity {
+            projection.lost.push((value, path));
+            return self.stand_in(projection, value, outcome, path);
+        }
+        let mut options: Vec<(Term, Term)> = Vec::new();
+        let mut untracked = Vec::new();
+        for (leaf, case) in cases.into_iter().rev() {
+            let narrower = if self.terms.classes(leaf) & OWN == 0 { path } else { self.terms.and(path, case) };
+            let guard = self.possibly(case, &inputs);
+            if options.len() >= LEAVES_PER_VALUE {
+                projection.lost.push((leaf, narrower));
+                untracked.push(guard);
+                continue;
+            }
+            let mut projected = self.project_leaf(projection, leaf, outcome, narrower);
+            if self.is_mark(projected) {
+                projected = options.iter().map(|option| option.1).find(|&other| self.is_mark(other)).unwrap_or(projected);
+            }
+            match options.iter_mut().find(|option| option.1 == projected) {
+                Some(option) => option.0 = self.terms.or(option.0, guard),
+                None if !is_decided && self.terms.classes(projected) == VERDICT => untracked.push(guard),
+                None => options.push((guard, projected)),
+            }
+        }
+        if let Some(guard) = untracked.into_iter().reduce(|any, guard| self.terms.or(any, guard)) {
+            options.push((guard, self.stand_in(projection, value, outcome, path)));
+        }
+        self.any_of(&options)
+    }
+
+    fn project_leaf(&mut self, projection: &mut Projection, leaf: Term, outcome: usize, path: Term) -> Term {
+        let classes = self.terms.classes(leaf);
+        if is_input(&self.terms, leaf) && self.terms.weight(leaf) <= 16 && self.is_shallow(leaf) {
+            return leaf;
+        }
+        let base = self.terms.base_of(leaf).or((classes == OWN && self.terms.as_symbol(leaf).is_some()).then_some(leaf));
+        if let Some(base) = base.filter(|&base| self.can_export(projection, base, path)) {
+            if self.terms.classes(base) & (OWN | MARK) != 0 && projection.exported.iter().all(|entry| entry.0 != base) {
+                projection.exported.push((base, projection.path.clone()));
+            }
+            let offset = self.terms.sub(leaf, base);
+            let offset = self.project_leaf(projection, offset, outcome, path);
+            return self.terms.add(base, offset);
+        }
+        let is_caused = matches!(self.source(leaf), Source::Caused(cause) if classes == MARK || self.cause(*cause).kind == CauseKind::Unterminated);
+        if is_caused || (is_evidence(&self.terms, leaf) && self.terms.weight(leaf) <= 40 && self.tests_of(leaf, path).is_empty()) {
+            return leaf;
+        }
+        projection.lost.push((leaf, path));
+        let (rest, constant) = self.terms.without_constant(leaf);
+        let rest = if base.is_some() { leaf } else { rest };
+        let stand_in = self.stand_in(projection, rest, outcome, path);
+        if rest == leaf { stand_in } else { self.terms.add_constant(stand_in, constant as i64) }
+    }
+
+    fn can_export(&mut self, projection: &Projection, base: Term, path: Term) -> bool {
+        if !matches!(self.source(base), Source::Acquired { .. }) {
+            return self.is_mark(base) || (is_input(&self.terms, base) && self.is_shallow(base));
+        }
+        let objects = projection.exported.iter().filter(|entry| self.is_own(entry.0) && entry.0 != base);
+        objects.count() < NEW_OBJECT_LIMIT && self.is_private(base, path)
+    }
+
+    /// Whether an object of this call's is, everywhere on `path`, neither released nor shared.
+    pub(super) fn is_private(&mut self, base: Term, path: Term) -> bool {
+        let (released, kept) = (self.note(base, Note::Released), self.note(base, Note::Shared(Sharing::Kept)));
+        let released = self.terms.is_nonzero(released);
+        [released, kept].into_iter().all(|gone| self.terms.restrict(gone, path) == Term::FALSE)
+    }
+
+    /// The subjects of `path` that share a real choice with `term`.
+    pub fn tests_of(&mut self, term: Term, path: Term) -> Vec<Term> {
+        let chosen = crate::symbols::CHOICE | TAINT;
+        let symbols = self.terms.symbols_in(term, chosen);
+        let mut subjects = self.terms.subjects(path);
+        subjects.retain(|&subject| self.terms.symbols_in(subject, chosen).iter().any(|symbol| symbols.contains(symbol)));
+        subjects
+    }
+
+    /// A new symbol that takes the values that `value` can have on `path`.
+    fn stand_in(&mut self, projection: &mut Projection, value: Term, outcome: usize, path: Term) -> Term {
+        if let Some(&known) = projection.stand_ins.get(&(value, outcome)) {
+            return known;
+        }
+        let (bits, is_pointer) = (self.terms.bits(value), self.terms.leaves(value).iter().any(|&leaf| self.terms.base_of(leaf).is_some()));
+        let mut values = self.terms.range(value, projection.outcomes[outcome]).coarsened(3);
+        if is_pointer {
+            let is_null = self.is_null(value);
+            values = Ranges::between((self.terms.restrict(is_null, projection.outcomes[outcome]) == Term::FALSE).into(), u64::MAX);
+        } else if values.is_empty() || (self.terms.classes(value) & COUNTER != 0 && values.min() > 0 && values.max() > 1 << 29) {
+            values = if values.is_empty() { Ranges::full(bits) } else { Ranges::between(1, values.max()) };
+        }
+        // Its range is the whole truth about it only if nothing else has been tested of it.
+        let symbol = self.resource_of(value).filter(|_| self.terms.is_leaf(value) && is_evidence(&self.terms, value));
+        let is_free = symbol.is_some_and(|symbol| self.tests_of(value, path).iter().all(|&subject| subject == symbol));
+        let stand_in = match self.cause_in(value, TAINT).filter(|_| is_free) {
+            Some(cause) => self.input_value(cause, bits, values),
+            None if is_free => self.arbitrary(crate::symbols::CHOICE, bits, values),
+            None => self.arbitrary(VERDICT, bits, values),
+        };
+        if is_pointer && self.terms.as_symbol(stand_in).is_some() {
+            self.terms.set_address(stand_in, Address::Any);
+        }
+        projection.stand_ins.insert((value, outcome), stand_in);
+        stand_in
+    }
+
+    /// Content as it is on `path`: a byte, input, unset, or else unknown.
+    pub(super) fn project_content(&mut self, content: Term, path: Term) -> Term {
+        let content = self.terms.restrict(content, path);
+        let is_plain = self.terms.is_leaf(content) && matches!(self.terms.classes(content), 0 | TAINT | UNSET);
+        debug_assert_eq!(self.terms.classes(self.unknown_content), UNKNOWN);
+        if is_plain { content } else { self.unknown_content }
+    }
+
+    /// For which inputs `guard` surely holds on `path`, and for which it may.
+    pub(super) fn project_guard(&mut self, guard: Term, path: Term) -> (Term, Term) {
+        let guard = self.terms.restrict(guard, path);
+        let inputs = self.deciding_inputs(&[guard], INPUTS_PER_VALUE);
+        let fails = self.terms.not(guard);
+        let may_fail = self.possibly(fails, &inputs);
+        (self.terms.not(may_fail), self.possibly(guard, &inputs))
+    }
+}

@@ -1,0 +1,326 @@
+//! Guarded values: selection, simplification under a guard, and projection.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::store::{Edges, LEAF_LEVEL};
+use crate::{Node, Ranges, Term, Terms};
+
+/// Memo tables are emptied at this size, which keeps them in the processor's cache.
+const MEMO_LIMIT: usize = 200_000;
+
+impl Terms {
+    pub(crate) fn level(&self, term: Term) -> u32 {
+        self.infos[term.index()].level
+    }
+
+    /// The subject and edges of a decision.
+    pub(crate) fn split(&self, term: Term) -> Option<(Term, Edges)> {
+        match self.node(term) {
+            Node::Decision(subject, edges) => Some((*subject, Edges::from_slice(edges))),
+            _ => None,
+        }
+    }
+
+    /// The children must lie below the subject in the order.
+    pub(crate) fn decision(&mut self, subject: Term, mut edges: Edges) -> Term {
+        edges.dedup_by(|next, kept| {
+            let same = next.1 == kept.1;
+            if same {
+                kept.0 = next.0;
+            }
+            same
+        });
+        let last = edges.len() - 1;
+        if last == 0 {
+            return edges[0].1;
+        }
+        edges[last].0 = u64::MAX;
+        let info = &mut self.infos[subject.index()];
+        if info.subject_level == LEAF_LEVEL {
+            info.subject_level = self.levels;
+            self.levels += 1;
+        }
+        let bits = self.bits(edges[0].1);
+        self.intern(Node::Decision(subject, edges), bits)
+    }
+
+    /// Walks the intervals that the topmost subject of `operands` is split into, and builds a
+    /// decision from what `visit` makes of each. `None` marks an interval that does not matter.
+    fn zip<const N: usize>(
+        &mut self,
+        operands: [Term; N],
+        mut visit: impl FnMut(&mut Self, [Term; N]) -> Option<Term>,
+    ) -> Term {
+        let level = operands.iter().map(|&term| self.level(term)).min().unwrap_or(LEAF_LEVEL);
+        let (mut subject, mut cursors, mut edges) = (Term::FALSE, [0; N], Edges::new());
+        loop {
+            let mut current = operands.map(|term| (u64::MAX, term));
+            for index in 0..N {
+                if self.level(operands[index]) == level
+                    && let Node::Decision(tested, own) = self.node(operands[index])
+                {
+                    subject = *tested;
+                    current[index] = own[cursors[index]];
+                }
+            }
+            let upper = current.iter().map(|edge| edge.0).min().unwrap_or(u64::MAX);
+            if let Some(child) = visit(self, current.map(|edge| edge.1)) {
+                edges.push((upper, child));
+            }
+            if upper == u64::MAX {
+                return self.decision(subject, edges);
+            }
+            for index in 0..N {
+                cursors[index] += usize::from(current[index].0 == upper);
+            }
+        }
+    }
+
+    /// `if guard { if_true } else { if_false }`.
+    pub fn select(&mut self, guard: Term, if_true: Term, if_false: Term) -> Term {
+        if guard == Term::TRUE || if_true == if_false {
+            return if_true;
+        }
+        if guard == Term::FALSE {
+            return if_false;
+        }
+        if if_true == Term::TRUE && if_false == Term::FALSE {
+            return guard;
+        }
+        let key = (guard, if_true, if_false);
+        if let Some(&known) = self.selections.get(&key) {
+            return known;
+        }
+        self.steps += 1;
+        let result = self.zip(key.into(), |terms, [g, t, f]| Some(terms.select(g, t, f)));
+        if self.selections.len() >= MEMO_LIMIT {
+            self.selections.clear();
+        }
+        self.selections.insert(key, result);
+        result
+    }
+
+    pub fn not(&mut self, guard: Term) -> Term {
+        self.select(guard, Term::FALSE, Term::TRUE)
+    }
+
+    pub fn and(&mut self, left: Term, right: Term) -> Term {
+        if left == right {
+            return left;
+        }
+        self.select(left.min(right), left.max(right), Term::FALSE)
+    }
+
+    pub fn and_not(&mut self, left: Term, right: Term) -> Term {
+        if left == right {
+            return Term::FALSE;
+        }
+        self.select(right, Term::FALSE, left)
+    }
+
+    pub fn or(&mut self, left: Term, right: Term) -> Term {
+        if left == right {
+            return left;
+        }
+        self.select(left.min(right), Term::TRUE, left.max(right))
+    }
+
+    /// Whether the diagrams alone show that `premise` implies `conclusion`.
+    pub fn implies(&mut self, premise: Term, conclusion: Term) -> bool {
+        premise == Term::FALSE || self.restrict(conclusion, premise) == Term::TRUE
+    }
+
+    /// A value no larger than `value` that equals it wherever `care` holds.
+    pub fn restrict(&mut self, value: Term, care: Term) -> Term {
+        if self.is_leaf(value) || self.is_leaf(care) {
+            return value;
+        }
+        if value == care {
+            return Term::TRUE;
+        }
+        if let Some(&known) = self.restrictions.get(&(value, care)) {
+            return known;
+        }
+        self.steps += 1;
+        let result = if self.level(care) < self.level(value) {
+            let (_, edges) = self.split(care).unwrap_or_else(|| unreachable!("not a leaf"));
+            let any = edges.iter().fold(Term::FALSE, |any, edge| self.or(any, edge.1));
+            self.restrict(value, any)
+        } else {
+            self.zip([value, care], |terms, [value, care]| {
+                (care != Term::FALSE).then(|| terms.restrict(value, care))
+            })
+        };
+        if self.restrictions.len() >= MEMO_LIMIT {
+            self.restrictions.clear();
+        }
+        self.restrictions.insert((value, care), result);
+        result
+    }
+
+    /// Where `guard` holds for some values of the subjects that `hidden` picks.
+    pub fn exists(&mut self, guard: Term, hidden: &dyn Fn(&Terms, Term) -> bool) -> Term {
+        self.fold(guard, &mut FxHashMap::default(), &mut |_, leaf| leaf, &|terms, subject, edges| {
+            if hidden(terms, subject) {
+                edges.iter().fold(Term::FALSE, |any, edge| terms.or(any, edge.1))
+            } else {
+                terms.decision(subject, edges)
+            }
+        })
+    }
+
+    fn fold(
+        &mut self,
+        value: Term,
+        memo: &mut FxHashMap<Term, Term>,
+        on_leaf: &mut dyn FnMut(&mut Terms, Term) -> Term,
+        on_decision: &dyn Fn(&mut Terms, Term, Edges) -> Term,
+    ) -> Term {
+        if let Some(&known) = memo.get(&value) {
+            return known;
+        }
+        self.steps += 1;
+        let result = match self.split(value) {
+            None => on_leaf(self, value),
+            Some((subject, mut edges)) => {
+                for edge in &mut edges {
+                    edge.1 = self.fold(edge.1, memo, on_leaf, on_decision);
+                }
+                on_decision(self, subject, edges)
+            }
+        };
+        memo.insert(value, result);
+        result
+    }
+
+    /// Replaces each leaf by what `replace` makes of it, which may be a decision.
+    pub fn map_leaves(
+        &mut self,
+        value: Term,
+        mut replace: impl FnMut(&mut Terms, Term) -> Term,
+    ) -> Term {
+        if self.is_leaf(value) {
+            return replace(self, value);
+        }
+        self.fold(value, &mut FxHashMap::default(), &mut replace, &Terms::unordered_decision)
+    }
+
+    /// Like [`Terms::decision`], for children that may test any subject.
+    fn unordered_decision(&mut self, subject: Term, edges: Edges) -> Term {
+        let level = self.infos[subject.index()].subject_level;
+        if edges.iter().all(|edge| self.level(edge.1) > level) {
+            return self.decision(subject, edges);
+        }
+        let (last, earlier) = (edges[edges.len() - 1].1, &edges[..edges.len() - 1]);
+        earlier.iter().rev().fold(last, |rest, &(upper, child)| {
+            let test = Edges::from_slice(&[(upper, Term::TRUE), (u64::MAX, Term::FALSE)]);
+            let within = self.decision(subject, test);
+            self.select(within, child, rest)
+        })
+    }
+
+    /// Combines two values leaf by leaf.
+    pub(crate) fn map_pairs(
+        &mut self,
+        left: Term,
+        right: Term,
+        combine: &dyn Fn(&mut Terms, Term, Term) -> Term,
+    ) -> Term {
+        self.map_leaves(left, |terms, a| terms.map_leaves(right, |terms, b| combine(terms, a, b)))
+    }
+
+    fn walk(&mut self, value: Term, mut visit: impl FnMut(Term, &Node)) {
+        self.start_traversal();
+        let mut stack: SmallVec<[Term; 32]> = SmallVec::from_slice(&[value]);
+        while let Some(term) = stack.pop() {
+            if self.first_visit(term) {
+                visit(term, self.node(term));
+                if let Node::Decision(_, edges) = self.node(term) {
+                    stack.extend(edges.iter().rev().map(|edge| edge.1));
+                }
+            }
+        }
+    }
+
+    /// The distinct leaves of a value.
+    pub fn leaves(&mut self, value: Term) -> SmallVec<[Term; 4]> {
+        if self.is_leaf(value) {
+            return SmallVec::from_slice(&[value]);
+        }
+        let mut leaves = SmallVec::new();
+        self.walk(value, |term, node| {
+            if !matches!(node, Node::Decision(..)) {
+                leaves.push(term);
+            }
+        });
+        leaves
+    }
+
+    /// Where `value` is one of the leaves that `wanted` picks.
+    pub fn where_leaf(&mut self, value: Term, wanted: impl Fn(&Terms, Term) -> bool) -> Term {
+        self.map_leaves(value, |terms, leaf| Term(wanted(terms, leaf).into()))
+    }
+
+    /// Each leaf, with the guard under which the value is that leaf.
+    pub fn cases(&mut self, value: Term) -> SmallVec<[(Term, Term); 2]> {
+        let leaves = self.leaves(value).into_iter();
+        leaves.map(|leaf| (leaf, self.where_leaf(value, |_, other| other == leaf))).collect()
+    }
+
+    /// The subjects that a value tests, in their order.
+    pub fn subjects(&mut self, value: Term) -> Vec<Term> {
+        let mut subjects = Vec::new();
+        self.walk(value, |_, node| {
+            if let Node::Decision(subject, _) = node {
+                subjects.push(*subject);
+            }
+        });
+        subjects.sort_unstable_by_key(|subject| self.infos[subject.index()].subject_level);
+        subjects.dedup();
+        subjects
+    }
+
+    /// Whether a value has more than `limit` decisions.
+    pub fn exceeds(&mut self, value: Term, limit: usize) -> bool {
+        // A decision weighs at least three: itself, its subject and one more leaf.
+        if self.is_leaf(value) || usize::from(self.weight(value)) / 3 <= limit {
+            return false;
+        }
+        let mut size = 0;
+        self.walk(value, |_, node| size += usize::from(matches!(node, Node::Decision(..))));
+        size > limit
+    }
+
+    /// The same value with its decisions hidden from the diagrams.
+    pub fn boxed(&mut self, value: Term) -> Term {
+        if self.is_leaf(value) {
+            return value;
+        }
+        let hidden = self.intern(Node::Boxed(value), self.bits(value));
+        self.as_value(hidden)
+    }
+
+    /// One-bit values are always guards, so a one-bit leaf becomes a test of itself.
+    pub fn as_value(&mut self, leaf: Term) -> Term {
+        if self.bits(leaf) == 1 { self.is_in(leaf, &Ranges::single(1)) } else { leaf }
+    }
+
+    /// The share of executions in which `guard` holds, if each test goes either way equally often.
+    pub fn share(&self, guard: Term) -> f64 {
+        fn share(terms: &Terms, guard: Term, memo: &mut FxHashMap<Term, f64>) -> f64 {
+            let Node::Decision(_, edges) = terms.node(guard) else {
+                return f64::from(u8::from(guard == Term::TRUE));
+            };
+            if let Some(&known) = memo.get(&guard) {
+                return known;
+            }
+            let mut children: Vec<Term> = edges.iter().map(|edge| edge.1).collect();
+            children.sort_unstable();
+            children.dedup();
+            let total: f64 = children.iter().map(|&child| share(terms, child, memo)).sum();
+            *memo.entry(guard).or_insert(total / children.len() as f64)
+        }
+        share(self, guard, &mut FxHashMap::default())
+    }
+}
