@@ -78,7 +78,7 @@ fn rule(example: &Finding) -> ReportingDescriptor {
     let kind = catalogue::kind(&example.kind);
     let detector = catalogue::detector(&example.detector);
     // An imported tool's rule comes without its documentation.
-    let doc = kind.map_or(&*example.detector, |kind| kind.doc.trim());
+    let doc = &kind.map_or(example.detector.clone(), |kind| kind.text());
     let situation = detector.map_or(&*example.detector, |detector| detector.situation);
     let severity = detector.map_or(example.severity, |detector| detector.severity);
     let plain = |text: &str| MultiformatMessageString::builder().text(text).build();

@@ -40,12 +40,12 @@ pub fn explanation(finding: &Explained, is_elsewhere: bool, links: &Links) -> St
         place = format!("{} at {place}", code(&finding.function));
     }
     let place = if is_elsewhere {
-        format!("This change causes it in a file that it does not touch: in {place}")
+        format!("The cause is this change; the failure is in an untouched file, in {place}.")
     } else {
-        format!("In {place}")
+        format!("In {place}.")
     };
     format!(
-        "{}\n\n{place} · {}\n\n{}",
+        "{}\n<br><sup>{}</sup>\n\n{place}\n\n{}",
         headline(finding),
         facts.join(" · "),
         trace(finding, links)

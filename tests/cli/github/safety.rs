@@ -36,11 +36,11 @@ fn source_and_paths_give_the_runner_no_command() {
 fn source_and_paths_give_markdown_no_markup() {
     let world = World::new();
     let pull = world.open_pull(|project| {
-        project.write("//--- @team](x) `#1.c\nvoid free(void *);\nvoid f(char *p) { free(p); free(p); } // ``` @team\n");
+        project.write("//--- src/@team](x) `#1.c\nvoid free(void *);\nvoid f(char *p) { free(p); free(p); } // ``` @team\n");
     });
     world.gate(pull).run().exits(1);
     let body = world.comments().remove(0).body;
-    assert!(body.contains("[`` @team](x) `#1.c:2 ``]("), "{body}");
+    assert!(body.contains("[`` src/@team](x) `#1.c:2 ``]("), "{body}");
     assert!(
         body.contains("/%40team%5D%28x%29%20%60%231.c#L2)"),
         "{body}"
