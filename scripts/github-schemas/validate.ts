@@ -71,12 +71,12 @@ function unknownField(described: Json, value: Json): string | undefined {
   return Object.entries(value).map(unknown).find(Boolean);
 }
 
-/** Of the paths that fit, the one with the fewest parameters. */
+/** Of the paths that fit, the one with the fewest parameters, then the longest. */
 function findTemplate(method: string, path: string): string | undefined {
   const pattern = (template: string): string => template.replace(/\{ref\}$/, ".+").replaceAll(/\{[^}]+\}/g, "[^/]+");
   return Object.keys(openapi.paths)
     .filter((template: string) => openapi.paths[template][method] && new RegExp(`^${pattern(template)}$`).test(path))
-    .sort((a: string, b: string) => a.split("{").length - b.split("{").length)[0];
+    .sort((a: string, b: string) => a.split("{").length - b.split("{").length || b.length - a.length)[0];
 }
 
 function checkRest({ method, path, query, request, status, reply, is_fault }: Exchange): void {
