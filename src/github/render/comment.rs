@@ -39,13 +39,13 @@ pub fn explanation(finding: &Explained, is_elsewhere: bool, links: &Links) -> St
     if !finding.function.is_empty() {
         place = format!("{} at {place}", code(&finding.function));
     }
-    let place = if is_elsewhere {
-        format!("The cause is this change; the failure is in an untouched file, in {place}.")
+    let cause = if is_elsewhere {
+        "This change causes it, though it does not touch that file.\n\n"
     } else {
-        format!("In {place}.")
+        ""
     };
     format!(
-        "{}\n<br><sup>{}</sup>\n\n{place}\n\n{}",
+        "{}\n\nIn {place} · {}\n\n{cause}{}",
         headline(finding),
         facts.join(" · "),
         trace(finding, links)

@@ -162,7 +162,12 @@ fn unanalysed(file: &NotAnalysed) -> String {
     } else {
         ""
     };
-    format!("{}: {}{weight}", code(&file.file), text(&file.reason))
+    let help = file
+        .help
+        .as_ref()
+        .map(|help| format!("; {}", text(help)))
+        .unwrap_or_default();
+    format!("{}: {}{help}{weight}", code(&file.file), text(&file.reason))
 }
 
 fn section(heading: &str, items: impl ExactSizeIterator<Item = String>, limit: usize) -> String {
