@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::catalogue;
 use crate::error::{Error, Result};
 use crate::paths::normalise;
-use crate::sources::{Sources, decode};
+use crate::sources::{Sources, decode_or_warn};
 
 /// Words of a rule's id or message, letters only, that show which of our kinds it is. The first
 /// that fits counts.
@@ -104,7 +104,8 @@ pub fn read(files: &[PathBuf], sources: &Sources) -> Result<Vec<Imported>> {
                 .cause(cause)
                 .help("run the other analyser again with SARIF 2.1.0 output, and check that it finishes")
         };
-        let text = decode(&std::fs::read(path).map_err(|cause| failure(cause.to_string()))?);
+        let bytes = std::fs::read(path).map_err(|cause| failure(cause.to_string()))?;
+        let text = decode_or_warn(&bytes, &format!("`{}`", path.display()));
         let log: Log = serde_json::from_str(&text)
             .map_err(|cause| failure(format!("it is not SARIF: {cause}")))?;
         if !log.version.starts_with("2.1") {
@@ -206,7 +207,11 @@ impl Run {
             .as_deref()
             .or(rule["id"].as_str())
             .unwrap_or("finding");
-        let message = result.message.text(rule).unwrap_or_else(|| id.to_owned());
+        let message = result
+            .message
+            .text(rule)
+            .filter(|text| !text.trim().is_empty());
+        let message = message.unwrap_or_else(|| id.to_owned());
         let cwe = cwe_of(result, rule);
         let level = result
             .level

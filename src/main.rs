@@ -1,7 +1,6 @@
 //! The `patchgate` command: settings, git, the comparison of base and head, the gate and reports.
 //!
 //! It knows no terms and no LLVM.
-#![allow(dead_code, unused_imports)]
 
 mod catalogue;
 mod commands;

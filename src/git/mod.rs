@@ -1,7 +1,7 @@
 //! The few things that we ask of git.
 //!
 //! libgit2 answers where it can. The `git` program serves the repositories that libgit2 cannot
-//! read: partial clones, sparse checkouts, reftable and SHA-256.
+//! read (partial clones, sparse checkouts, reftable and SHA-256), and lists changed files.
 
 mod diff;
 mod library;
@@ -113,7 +113,9 @@ impl Repository {
         wants_untracked: &dyn Fn(&str) -> bool,
         diff: &mut Diff,
     ) -> Result<()> {
-        for touched in self.ask(|git| git.touched_since(commit))? {
+        // The program skips unchanged trees, and takes a third of libgit2's time on a large one.
+        let touched = self.program.touched_since(commit);
+        for touched in touched.or_else(|_| self.ask(|git| git.touched_since(commit)))? {
             let path = format!("{prefix}{}", touched.path);
             if touched.is_untracked && !wants_untracked(&path) {
                 continue;

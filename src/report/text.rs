@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
-use super::{Finding, Report, Side, Step, Verdict};
+use super::{Finding, Report, Side, Step};
 use crate::console::printable;
 use crate::run::Outcome;
 use crate::sources::{SourceFile, Sources};

@@ -12,7 +12,7 @@ use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, Seq
 use super::globs::{Globs, Pattern};
 use super::{Override, Settings};
 use crate::error::{Error, Result};
-use crate::sources::decode;
+use crate::sources::decode_or_warn;
 use crate::{catalogue, spelling};
 
 /// Far above any real settings, models included.
@@ -30,7 +30,7 @@ impl Settings {
                 .cause("the file is larger than 4 MiB")
                 .help("check that it is the right file"));
         }
-        let settings: Option<Self> = serde_yaml::from_str(&decode(bytes)).map_err(|error| {
+        let settings: Option<Self> = serde_yaml::from_str(&decode_or_warn(bytes, name)).map_err(|error| {
             let text = error.to_string();
             let (line, text) = match error.location() {
                 Some(at) => (
@@ -45,7 +45,18 @@ impl Settings {
             };
             let general =
                 "correct the YAML there; `patchgate schema` prints every key and its type";
-            let (cause, help) = text.split_once(HELP_MARK).unwrap_or((&text, general));
+            let (cause, help) = match text.split_once(HELP_MARK) {
+                Some(parts) => parts,
+                None if text.contains("scanning an alias") => (
+                    "YAML takes a leading `*` for an alias",
+                    "put the pattern in quotes",
+                ),
+                None if text.contains("cannot start any token") => (
+                    "YAML cannot read this line",
+                    "indent with spaces, not tabs, and quote a value that starts with punctuation",
+                ),
+                None => (&*text, general),
+            };
             failure.cause(format!("line {line}: {cause}")).help(help)
         })?;
         Ok(settings.unwrap_or_default())

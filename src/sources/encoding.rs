@@ -17,11 +17,21 @@ pub fn decode(bytes: &[u8]) -> String {
     }
 }
 
-fn narrow(bytes: &[u8]) -> String {
-    match str::from_utf8(bytes) {
-        Ok(text) => text.to_owned(),
-        Err(_) => bytes.iter().copied().map(char::from).collect(),
+/// As [`decode`], for a file whose meaning a wrong code page could change.
+pub fn decode_or_warn(bytes: &[u8], name: &str) -> String {
+    if str::from_utf8(bytes).is_err() && !bytes.contains(&0) {
+        crate::console::warn(format!("{name} is not UTF-8, so it was read as Latin-1"));
     }
+    decode(bytes)
+}
+
+fn narrow(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().copied().map(char::from));
+    }
+    text
 }
 
 fn wide(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-pub use encoding::decode;
+pub use encoding::{decode, decode_or_warn};
 use tokens::Token;
 pub use tokens::{is_name, tokens_of};
 

@@ -1,5 +1,4 @@
 //! Tests of the `patchgate` binary, with real clang and real git repositories.
-#![allow(dead_code)]
 
 mod changes;
 mod errors;

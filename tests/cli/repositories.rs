@@ -2,7 +2,7 @@
 
 use std::os::unix::fs::MetadataExt;
 
-use crate::samples::{CLEAN, SERVER, STALE, break_server};
+use crate::samples::{CLEAN, LEAK, SERVER, STALE, break_server};
 use crate::support::{Project, Run};
 
 #[track_caller]
@@ -165,6 +165,20 @@ fn latin_1_source_under_a_path_with_spaces_and_accents() {
     assert!(
         text.contains("/* déjà */ return *p;") && text.contains(path),
         "{text}"
+    );
+}
+
+#[test]
+fn a_review_needs_no_git_program() {
+    let project = with_topic(Project::new(SERVER));
+    project.write(LEAK);
+    let clang = patchgate_clang::Clang::find().unwrap();
+    let mut review = project.command();
+    review.env("PATH", "").env("PATCHGATE_CLANG", clang.path());
+    let review = Run::of(review.args(["review", "--base=main", "--format=json"]));
+    assert_eq!(
+        review.list("findings"),
+        ["use-after-free src/serve.c:7", "memory-leak leak.c:9"]
     );
 }
 
