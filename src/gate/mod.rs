@@ -37,7 +37,6 @@ pub struct Sorted {
     pub fixed: Vec<Finding>,
     pub dismissed: Vec<Dismissed>,
     pub added_ignores: Vec<Ignore>,
-    pub renamed_fingerprints: BTreeMap<String, String>,
 }
 
 /// The findings that the settings keep, one for each cause, in order of position.
@@ -132,11 +131,6 @@ pub fn sort_change(mut base: Revision, mut head: Revision, diff: &Diff) -> Sorte
         };
         is_fixed[partner] = false;
         let old = &base.findings[partner];
-        if old.fingerprint != finding.fingerprint {
-            sorted
-                .renamed_fingerprints
-                .insert(old.fingerprint.clone(), finding.fingerprint.clone());
-        }
         let is_touched = old.file != finding.file || diff.by_new_path(&finding.file).is_some();
         let ignore_changed = is_touched && base.ignores(old) != head.ignores(finding);
         if ignore_changed || (finding.blocking && !old.blocking) {

@@ -238,10 +238,10 @@ fn summary(report: &Report, is_review: bool) -> String {
     }
     let stats = report.stats;
     format!(
-        "{text}\n{} ({} compiled), {} ({} analysed)\n",
+        "{text}\n{}, {}; work in this run: {} compiled, {} analysed\n",
         count(stats.units, "unit"),
-        stats.units_compiled,
         count(stats.functions, "function"),
+        stats.units_compiled,
         stats.functions_analysed
     )
 }

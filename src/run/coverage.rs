@@ -7,14 +7,13 @@ use crate::paths;
 use crate::report::NotAnalysed;
 use crate::settings::Settings;
 
-pub fn of_scan(analysis: &Analysis, tracked: &[String], settings: &Settings) -> Vec<NotAnalysed> {
+pub fn of_scan(analysis: &Analysis, units: &[String], settings: &Settings) -> Vec<NotAnalysed> {
     let gaps = analysis
         .gaps
         .iter()
         .map(|gap| describe(gap, is_failure(gap)));
-    let units = tracked.iter().filter(|file| paths::is_unit(file));
     finish(
-        gaps.chain(units.filter_map(|file| unread(file, analysis))),
+        gaps.chain(units.iter().filter_map(|file| unread(file, analysis))),
         settings,
     )
 }

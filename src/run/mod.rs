@@ -6,7 +6,6 @@ mod inputs;
 mod review;
 mod shard;
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use patchgate_program::{Analyser, Report as Analysis, Revision};
@@ -16,7 +15,7 @@ use crate::git::{Diff, Repository};
 use crate::options::Options;
 use crate::report::{self, NotAnalysed, Report, Stats, Verdict};
 use crate::sources::Sources;
-use crate::{console, gate, import};
+use crate::{console, gate, import, paths};
 
 /// A report, and what its publishers need beside it.
 pub struct Outcome {
@@ -27,8 +26,6 @@ pub struct Outcome {
     pub base: Option<String>,
     /// From the merge base to the working tree; empty outside a review.
     pub diff: Diff,
-    /// The base's fingerprint to the head's, for old findings whose fingerprint a rename changed.
-    pub renamed_fingerprints: BTreeMap<String, String>,
 }
 
 /// The project around the current folder.
@@ -94,10 +91,11 @@ impl Workspace {
         let mut analysis = analyse(&mut analyser, revision, "the project")?;
         save(analyser).into_iter().for_each(console::warn);
 
-        let tracked = match &self.repository {
+        let mut tracked = match &self.repository {
             Some(repository) => repository.tracked_files()?,
             None => Vec::new(),
         };
+        tracked.retain(|file| paths::is_unit(file) && self.root.join(file).exists());
         let not_analysed = coverage::of_scan(&analysis, &tracked, &settings);
         let findings = gate::admit(std::mem::take(&mut analysis.findings), imported, &settings);
         let sorted = gate::sort_all(findings, &sources);
@@ -139,7 +137,6 @@ impl Outcome {
             sources,
             base: None,
             diff: Diff::default(),
-            renamed_fingerprints: sorted.renamed_fingerprints,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Which edits leave an old finding old.
 
-use crate::samples::{CLEAN, LEAK, NONE, STALE};
+use crate::samples::{CLEAN, NONE, STALE};
 use crate::support::Project;
 
 /// Returns whether the fingerprint, on which a dismissal rests, survived too.
@@ -17,6 +17,8 @@ fn stays_old(edit: impl Fn(&Project)) -> bool {
         report["findings"][0]["fingerprint"].clone()
     };
     let before = fingerprint();
+    // The base must be compiled from git alone.
+    std::fs::remove_dir_all(project.root().join(".patchgate-cache")).unwrap();
     edit(&project);
     let review = project.review();
     assert_eq!(review.list("findings"), NONE);
@@ -96,15 +98,12 @@ fn a_copy_of_a_function_is_new() {
 
 #[test]
 fn a_second_copy_in_one_function_is_new_and_has_its_own_fingerprint() {
-    let project = Project::new(LEAK);
+    let block = "    if (step > 0) {\n        free(count);\n        return *count;\n    }\n";
+    let project = Project::new(STALE);
     let old = project.scan().json()["findings"][0]["fingerprint"].clone();
-    project.replace(
-        "leak.c",
-        "    if (is_full)\n",
-        "    if (!out)\n        return -3;\n    if (is_full)\n",
-    );
+    project.replace("stale.c", "    int total", &format!("{block}    int total"));
     let review = project.review();
-    assert_eq!(review.list("findings"), ["memory-leak leak.c:9"]);
+    assert_eq!(review.list("findings"), ["use-after-free stale.c:7"]);
     assert_ne!(review.json()["findings"][0]["fingerprint"], old);
 }
 

@@ -62,7 +62,11 @@ impl Clang {
         let (text, diagnostics) = loop {
             let mut process = Command::new(&self.path);
             attempt.add_to(&mut process, overlay, dependencies.path());
-            let output = self.run(process.current_dir(root.path()))?;
+            process.current_dir(root.path());
+            if let Some(overlay) = overlay {
+                overlay.stand_in_for(&command.file, root.path(), &mut process)?;
+            }
+            let output = self.run(&mut process)?;
             let diagnostics = String::from_utf8_lossy(&output.stderr).into_owned();
             if output.status.success() {
                 break (output.stdout, diagnostics);

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use serde_json::json;
 use tempfile::TempDir;
@@ -46,6 +47,30 @@ impl Overlay {
         }
         let map = json!({"version": 0, "use-external-names": false, "roots": entries});
         std::fs::write(self.map_path(), map.to_string())
+    }
+
+    /// clang's driver refuses a source that only the overlay has. So it runs in a folder with an
+    /// empty file of that name, while the compiler proper works from the root.
+    pub(super) fn stand_in_for(
+        &self,
+        file: &str,
+        root: &Path,
+        clang: &mut Command,
+    ) -> Result<(), Error> {
+        if !matches!(self.get(file), Some(Some(_))) || root.join(file).is_file() {
+            return Ok(());
+        }
+        let folder = self.folder.path().join("stand-ins");
+        let stand_in = folder.join(file);
+        std::fs::create_dir_all(stand_in.parent().unwrap_or(&folder))
+            .and_then(|()| std::fs::write(&stand_in, ""))
+            .map_err(Error::scratch)?;
+        clang.current_dir(folder);
+        clang
+            .args(["-Xclang", "-working-directory", "-Xclang"])
+            .arg(root);
+        clang.arg("-fdebug-compilation-dir").arg(root);
+        Ok(())
     }
 
     pub(super) fn map_path(&self) -> PathBuf {
