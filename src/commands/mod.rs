@@ -1,6 +1,7 @@
 //! The command line.
 
 mod cache;
+mod capture;
 mod explain;
 mod init;
 mod inspect;
@@ -69,6 +70,8 @@ enum Command {
     },
     /// In GitHub Actions: do what the event calls for, and publish the result
     Github(GithubOptions),
+    /// Run a build, and record its compile commands
+    Capture(capture::Capture),
     /// Write the GitHub workflows and the settings for this project, overwriting nothing
     Init(init::Init),
     /// Describe a kind of finding, or list the kinds
@@ -111,6 +114,7 @@ impl Cli {
                 Ok(outcome.report.verdict.exit_code())
             }
             Command::Github(options) => Ok(github::run(&options)),
+            Command::Capture(capture) => capture.run(&Workspace::open()?),
             Command::Init(init) => print(&init.run(&Workspace::open()?)?),
             Command::Explain(explain) => print(&explain.text()?),
             Command::Inspect(inspect) => print(&inspect.run(&Workspace::open()?)?),

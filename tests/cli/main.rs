@@ -1,5 +1,6 @@
 //! Tests of the `patchgate` binary, with real clang and real git repositories.
 
+mod capture;
 mod changes;
 mod errors;
 mod github;

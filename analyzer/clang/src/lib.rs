@@ -3,6 +3,7 @@
 //! It runs clang as a process and lowers the LLVM text that clang prints. It knows no git, cache
 //! or detector, and nothing of LLVM leaves it.
 
+mod capture;
 mod commands;
 mod driver;
 mod error;
@@ -10,6 +11,7 @@ mod llvm;
 mod lower;
 mod paths;
 
+pub use capture::{Captured, capture};
 pub use commands::{
     CompileCommand, Language, find_compile_commands, parse_compile_commands, read_compile_commands,
 };

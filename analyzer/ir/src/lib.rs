@@ -14,5 +14,6 @@ mod verify;
 pub use function::*;
 pub use op::*;
 pub use order::reverse_postorder;
+pub use text::ReadError;
 pub use unit::*;
 pub use verify::Invalid;

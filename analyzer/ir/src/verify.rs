@@ -29,7 +29,7 @@ fn at(place: &str) -> impl Fn(&str) -> Invalid {
 impl Unit {
     pub fn verify(&self) -> Result<(), Invalid> {
         for global in &self.globals {
-            check_global(global).map_err(at(&global.symbol))?;
+            global.verify()?;
         }
         for definition in &self.definitions {
             let (function, positions) = (&definition.function, &definition.positions);
@@ -40,6 +40,12 @@ impl Unit {
             require(is_placed, "an instruction has no position").map_err(at(&function.symbol))?;
         }
         Ok(())
+    }
+}
+
+impl Global {
+    pub fn verify(&self) -> Result<(), Invalid> {
+        check_global(self).map_err(at(&self.symbol))
     }
 }
 

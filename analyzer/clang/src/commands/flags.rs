@@ -11,14 +11,60 @@ use crate::paths::Root;
 /// Stands for the checkout's path in the value of a macro.
 pub(crate) const ROOT_MARK: &str = "${root}";
 
-const LAUNCHERS: &str = "ccache sccache distcc icecc icerun buildcache gomacc env time nice";
+const LAUNCHERS: &[&str] = &[
+    "ccache",
+    "sccache",
+    "distcc",
+    "icecc",
+    "icerun",
+    "buildcache",
+    "gomacc",
+    "env",
+    "time",
+    "nice",
+];
 /// In the order in which `#include` searches them.
 const SEARCH_FLAGS: [&str; 4] = ["-iquote", "-I", "-isystem", "-idirafter"];
 const FOLDER_FLAGS: [&str; 4] = ["-isysroot", "--sysroot", "-iframework", "-F"];
-const DROPPED_WITH_VALUE: &str = "-MF -MT -MQ -MJ -Xclang -Xlinker -Xassembler -Xanalyzer -mllvm \
-    -B -L -l -T -u -z -arch -include-pch -ivfsoverlay --param --config -aux-info -dumpbase \
-    -dumpdir -wrapper -specs --serialize-diagnostics -meabi -mthread-model";
-const KEPT: &str = "-ansi -pthread -nostdinc -nostdinc++ -nostdlibinc -undef -trigraphs";
+const DROPPED_WITH_VALUE: &[&str] = &[
+    "-MF",
+    "-MT",
+    "-MQ",
+    "-MJ",
+    "-Xclang",
+    "-Xlinker",
+    "-Xassembler",
+    "-Xanalyzer",
+    "-mllvm",
+    "-B",
+    "-L",
+    "-l",
+    "-T",
+    "-u",
+    "-z",
+    "-arch",
+    "-include-pch",
+    "-ivfsoverlay",
+    "--param",
+    "--config",
+    "-aux-info",
+    "-dumpbase",
+    "-dumpdir",
+    "-wrapper",
+    "-specs",
+    "--serialize-diagnostics",
+    "-meabi",
+    "-mthread-model",
+];
+const KEPT: &[&str] = &[
+    "-ansi",
+    "-pthread",
+    "-nostdinc",
+    "-nostdinc++",
+    "-nostdlibinc",
+    "-undef",
+    "-trigraphs",
+];
 const KEPT_PREFIXES: [&str; 5] = ["-std=", "--std=", "-stdlib=", "--target=", "-fpack-struct="];
 /// Each is kept as `-fNAME` and as `-fno-NAME`.
 const KEPT_FEATURES: &str = "wrapv wrapv-pointer strict-overflow delete-null-pointer-checks \
@@ -39,6 +85,33 @@ fn base_name(path: &str) -> &str {
     name.trim_end_matches(".exe")
 }
 
+/// The real compiler behind `ccache` and the like, and its arguments.
+pub(crate) fn split_launchers(arguments: &[String]) -> (&str, &[String]) {
+    let is_launcher = |word: &&String| {
+        LAUNCHERS.contains(&base_name(word)) || (word.contains('=') && !word.starts_with('-'))
+    };
+    let launchers = arguments.iter().take_while(is_launcher).count();
+    // `distcc -c a.c` names no compiler.
+    match arguments[launchers..].split_first() {
+        Some((first, rest)) if !first.starts_with('-') => (first, rest),
+        _ => ("cc", &arguments[launchers..]),
+    }
+}
+
+/// Whether the next word belongs to this flag.
+pub(crate) fn takes_value(flag: &str) -> bool {
+    DROPPED_WITH_VALUE.contains(&flag) || kept_with_value().any(|kept| kept == flag)
+}
+
+fn kept_with_value() -> impl Iterator<Item = &'static str> {
+    let others = ["-D", "-U", "-include", "-imacros", "-target", "-x", "-o"];
+    SEARCH_FLAGS.into_iter().chain(others).chain(FOLDER_FLAGS)
+}
+
+pub(crate) fn is_source(file: &str) -> bool {
+    language_of(file, None, "").is_some()
+}
+
 /// `None` when the entry is neither C nor C++.
 pub(super) fn normalise(
     arguments: &[String],
@@ -46,16 +119,7 @@ pub(super) fn normalise(
     directory: &Path,
     root: &Root,
 ) -> Option<CompileCommand> {
-    let is_launcher = |word: &&String| {
-        listed(LAUNCHERS, base_name(word)) || (word.contains('=') && !word.starts_with('-'))
-    };
-    let launchers = arguments.iter().take_while(is_launcher).count();
-    // `distcc -c a.c` names no compiler.
-    let (compiler, rest) = match arguments[launchers..].split_first() {
-        Some((first, rest)) if !first.starts_with('-') => (first.as_str(), rest),
-        _ => ("cc", &arguments[launchers..]),
-    };
-
+    let (compiler, rest) = split_launchers(arguments);
     let mut reader = Reader {
         directory,
         root,
@@ -118,14 +182,12 @@ impl Reader<'_> {
     fn read(&mut self, words: &[&str]) {
         let mut words = words.iter().copied();
         while let Some(word) = words.next() {
-            if listed(DROPPED_WITH_VALUE, word) {
+            if DROPPED_WITH_VALUE.contains(&word) {
                 words.next();
                 continue;
             }
-            let others = ["-D", "-U", "-include", "-imacros", "-target", "-x", "-o"];
-            let mut with_value = SEARCH_FLAGS.iter().chain(&FOLDER_FLAGS).chain(&others);
-            match with_value.find(|flag| word.starts_with(**flag)) {
-                Some(flag) if word == *flag => self.take(flag, words.next().unwrap_or_default()),
+            match kept_with_value().find(|flag| word.starts_with(flag)) {
+                Some(flag) if word == flag => self.take(flag, words.next().unwrap_or_default()),
                 Some(flag) => self.take(flag, &word[flag.len()..]),
                 None if is_kept(word) => self.flags.push(word.to_owned()),
                 None => {}
@@ -220,7 +282,7 @@ fn is_kept(flag: &str) -> bool {
         return !is_other && !machine.contains('/') && !dropped.any(|it| machine.starts_with(it));
     }
     let feature = flag.strip_prefix("-fno-").or(flag.strip_prefix("-f"));
-    listed(KEPT, flag)
+    KEPT.contains(&flag)
         || KEPT_PREFIXES.iter().any(|prefix| flag.starts_with(prefix))
         || feature.is_some_and(|feature| listed(KEPT_FEATURES, feature))
 }

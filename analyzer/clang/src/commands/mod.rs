@@ -1,6 +1,7 @@
 //! Reads `compile_commands.json` into commands that do not depend on the checkout's path.
 
 mod flags;
+mod links;
 mod locate;
 mod words;
 
@@ -11,7 +12,8 @@ use serde::{Deserialize, Serialize};
 use crate::Error;
 use crate::paths::Root;
 
-pub(crate) use flags::ROOT_MARK;
+pub(crate) use flags::{ROOT_MARK, is_source, split_launchers, takes_value};
+pub(crate) use links::Links;
 pub use locate::find_compile_commands;
 
 /// Far above the largest real projects, whose files take a few hundred megabytes.
@@ -89,6 +91,7 @@ pub fn parse_compile_commands(
         let command = from_entry(entry, home, &root);
         commands.extend(command.map_err(|why| fail(format!("the entry for `{file}` {why}")))?);
     }
+    Links::beside(path).assign(&mut commands, &root);
     Ok(merge_repeats(commands))
 }
 
@@ -106,22 +109,18 @@ fn from_entry(entry: Entry, home: &Path, root: &Root) -> Result<Option<CompileCo
     if let Some(output) = entry.output.filter(|_| command.output.is_none()) {
         command.output = Some(root.file_name(&directory.join(output)));
     }
-    command.link_targets = command.output.iter().filter_map(target_of).collect();
     Ok(Some(command))
 }
 
-/// CMake puts a target's objects under `NAME.dir/`, and Meson under `NAME.p/`.
-fn target_of(object: impl AsRef<str>) -> Option<String> {
-    let object = object.as_ref();
-    let end = object.find(".dir/").or_else(|| object.find(".p/"))?;
-    Some(object[..end].replace("CMakeFiles/", ""))
-}
-
 fn merge_repeats(mut commands: Vec<CompileCommand>) -> Vec<CompileCommand> {
-    commands.sort();
+    // libtool compiles every file twice, once with `-DPIC`.
+    fn meaning(command: &CompileCommand) -> impl Ord {
+        let flags = command.flags.iter().filter(|flag| *flag != "-DPIC");
+        (&command.file, command.language, flags.collect::<Vec<_>>())
+    }
+    commands.sort_by(|one, other| meaning(one).cmp(&meaning(other)).then(one.cmp(other)));
     commands.dedup_by(|repeat, kept| {
-        let same = (&repeat.file, repeat.language, &repeat.flags)
-            == (&kept.file, kept.language, &kept.flags);
+        let same = meaning(repeat) == meaning(kept);
         if same {
             kept.link_targets.append(&mut repeat.link_targets);
             kept.link_targets.sort();

@@ -17,6 +17,15 @@ const FOR_C: &str = "-x c -fno-eliminate-unused-debug-types";
 /// Makes virtual calls and vtables name their classes.
 const FOR_CXX: &str = "-x c++ -Xclang -fwhole-program-vtables -Xclang -flto-unit";
 
+/// Warnings that stand for defects and need no control-flow graph. `-Wno-everything` turns off
+/// the rest, and with them the errors that newer clangs give for old C.
+const WARNINGS: &str = "-Wunused-function -Wmisleading-indentation -Wempty-body \
+    -Wsizeof-pointer-memaccess -Wsizeof-array-argument -Wsizeof-pointer-div -Wsizeof-array-decay \
+    -Wmemset-transposed-args -Wfor-loop-analysis -Wtautological-compare \
+    -Wno-tautological-overlap-compare -Wno-tautological-bitwise-compare \
+    -Wno-tautological-negation-compare -Wlogical-not-parentheses -Wstring-compare \
+    -Wself-assign -Wunused-value -Woverloaded-virtual";
+
 /// The time of day must not reach the IR.
 const FIXED_CLOCK: [&str; 3] = [
     "-D__DATE__=\"Jan  1 1970\"",
@@ -26,7 +35,7 @@ const FIXED_CLOCK: [&str; 3] = [
 
 /// One way to compile a unit.
 pub(super) struct Attempt<'a> {
-    command: &'a CompileCommand,
+    pub command: &'a CompileCommand,
     major: u32,
     flags: Vec<String>,
     /// Asserts say what the author knows, so `NDEBUG` is left out until that fails.
@@ -58,6 +67,7 @@ impl<'a> Attempt<'a> {
         process
             .args(["-MD", "-MT", "unit", "-MF"])
             .arg(dependencies);
+        process.args(WARNINGS.split_ascii_whitespace());
         if let Some(overlay) = overlay.filter(|overlay| !overlay.is_empty()) {
             process.arg("-ivfsoverlay").arg(overlay.map_path());
         }
@@ -82,6 +92,10 @@ impl<'a> Attempt<'a> {
             true => process.arg(format!("./{file}")),
             false => process.arg(file),
         };
+    }
+
+    pub fn keep_unused_functions(&mut self) {
+        self.flags.push("-femit-all-decls".into());
     }
 
     /// Gives up something that may have caused these errors; false when nothing is left to try.

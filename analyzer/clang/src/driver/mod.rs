@@ -4,6 +4,7 @@ mod arguments;
 mod find;
 mod output;
 mod overlay;
+mod unused;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
@@ -11,6 +12,7 @@ use std::process::{Command, Output, Stdio};
 use patchgate_ir::Unit;
 use serde::{Deserialize, Serialize};
 
+use self::arguments::Attempt;
 use crate::paths::Root;
 use crate::{CompileCommand, Error, lower};
 
@@ -56,9 +58,30 @@ impl Clang {
         overlay: Option<&Overlay>,
     ) -> Result<Compiled, Error> {
         let root = Root::new(root);
+        let mut attempt = Attempt::new(self, command, root.path());
+        let mut compiled = self.compile_as(&mut attempt, &root, overlay)?;
+        if unused::has_any(&compiled, &command.file) {
+            attempt.keep_unused_functions();
+            // Some headers hold functions that compile only while nothing uses them.
+            if let Ok(everything) = self.compile_as(&mut attempt, &root, overlay) {
+                compiled.unit = unused::merge(&compiled.unit, everything.unit, &command.file);
+            }
+        }
+        compiled
+            .warnings
+            .retain(|warning| warning.flag != unused::WARNING);
+        Ok(compiled)
+    }
+
+    fn compile_as(
+        &self,
+        attempt: &mut Attempt,
+        root: &Root,
+        overlay: Option<&Overlay>,
+    ) -> Result<Compiled, Error> {
+        let command = attempt.command;
         let what = || format!("cannot analyse `{}`", command.file);
         let dependencies = tempfile::NamedTempFile::new().map_err(Error::scratch)?;
-        let mut attempt = arguments::Attempt::new(self, command, root.path());
         let (text, diagnostics) = loop {
             let mut process = Command::new(&self.path);
             attempt.add_to(&mut process, overlay, dependencies.path());
@@ -93,8 +116,8 @@ impl Clang {
         Ok(Compiled {
             unit: lowered.unit,
             skipped_functions: lowered.skipped_functions,
-            files_read: output::files_read(&String::from_utf8_lossy(&listing), &root),
-            warnings: output::warnings(&diagnostics, &root),
+            files_read: output::files_read(&String::from_utf8_lossy(&listing), root),
+            warnings: output::warnings(&diagnostics, root),
         })
     }
 
@@ -111,7 +134,7 @@ impl Clang {
         Ok(self.compile(root, &command, None)?.unit)
     }
 
-    fn run(&self, process: &mut Command) -> Result<Output, Error> {
+    pub(crate) fn run(&self, process: &mut Command) -> Result<Output, Error> {
         // clang gets no tokens, and no variable that adds flags behind the cache's back.
         process.env_clear().stdin(Stdio::null());
         let kept = "PATH TMPDIR LD_LIBRARY_PATH SDKROOT DEVELOPER_DIR CPATH C_INCLUDE_PATH \

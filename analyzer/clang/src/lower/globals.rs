@@ -82,12 +82,17 @@ impl<'a> Context<'a> {
             }
             self.name_virtual_slots(entity, &mut initial);
         }
-        Some(Global {
+        let mut global = Global {
             symbol: self.symbols[entity].clone(),
             size,
             read_only: found.is("constant"),
             initial,
-        })
+        };
+        if global.verify().is_err() {
+            global.initial.clear();
+            push(&mut global.initial, 0, InitialValue::Unknown(size));
+        }
+        Some(global)
     }
 
     /// Names a literal or initialiser by its content, since LLVM merely numbers them.

@@ -6,6 +6,8 @@
 mod cleanups;
 mod draft;
 mod function;
+#[cfg(test)]
+mod fuzz;
 mod globals;
 mod names;
 mod origins;

@@ -16,6 +16,10 @@
 //! `?i32`. A name with unusual characters is quoted.
 
 mod print;
+mod read;
+mod tokens;
+
+pub use read::ReadError;
 
 use crate::{BinaryOp, Predicate};
 

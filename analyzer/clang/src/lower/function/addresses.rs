@@ -184,6 +184,7 @@ impl<'a> Builder<'a, '_> {
             && !member.is_some_and(|(_, member)| member.is_bit_field);
         pointee.is_open |= is_array && is_last;
         let array_size = (is_array && !is_last).then(|| types.size(ty));
+        let llvm_name = *llvm_name;
         let field = match member {
             Some((record, member)) => record.field(member),
             None => FieldName {
@@ -198,15 +199,21 @@ impl<'a> Builder<'a, '_> {
         Some((Scalar { operand, pointee }, ty))
     }
 
-    /// For a class that the debug information only declares. LLVM adds digits to a name only
-    /// when it is taken.
-    fn name_from_hint(&self, hint: &str) -> Arc<str> {
+    /// For a class that the debug information only declares. The source has the name, except in
+    /// macros and implicit code; there we go by LLVM adding digits only to a name that is taken.
+    fn name_from_hint(&mut self, hint: &str) -> Arc<str> {
         let stem = hint.trim_end_matches(|last: char| last.is_ascii_digit());
-        let mut shorter = (stem.len()..hint.len()).map(|length| &hint[..length]);
-        match shorter.find(|name| self.bindings.contains_key(name)) {
-            _ if stem.is_empty() || stem.contains('.') => "".into(),
-            taken => taken.unwrap_or(hint).into(),
+        if stem.is_empty() || stem.contains('.') {
+            return "".into();
         }
+        let mut names = (stem.len()..=hint.len()).map(|length| &hint[..length]);
+        let written = self.position.and_then(|position| {
+            let text = self.context.files.text(position.file)?;
+            let word = text.word_at(text.offset(position)?);
+            names.clone().find(|name| name.as_bytes() == word)
+        });
+        let taken = || names.find(|name| self.bindings.contains_key(name));
+        written.or_else(taken).unwrap_or(hint).into()
     }
 
     /// The address for a load or store of this type.

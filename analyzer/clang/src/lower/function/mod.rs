@@ -37,7 +37,7 @@ struct Builder<'a, 'c> {
     position: Option<Position>,
 }
 
-/// `None` when the body is empty or over the limit.
+/// `None` when the body is over the limit, or was so misread that it breaks the rules of the IR.
 pub(super) fn lower(context: &mut Context, entity: usize) -> Option<Definition> {
     let module = context.module;
     let header = module.entities[entity].function.as_ref()?;
@@ -71,7 +71,7 @@ pub(super) fn lower(context: &mut Context, entity: usize) -> Option<Definition> 
     if let Some(slot) = slot {
         cleanups::thread(&mut draft, slot, &mut context.files);
     }
-    Some(draft.finish(&context.files))
+    Some(draft.finish(&context.files)).filter(|it| it.function.verify().is_ok())
 }
 
 /// Other units call a constructor or destructor by an alias, so that gets a body which passes
