@@ -24,7 +24,12 @@ use std::process::ExitCode;
 use clap::Parser;
 
 fn main() -> ExitCode {
-    commands::Cli::parse().run().unwrap_or_else(|error| {
+    let result = std::panic::catch_unwind(|| commands::Cli::parse().run()).unwrap_or_else(|_| {
+        Err(error::Error::new("patchgate stopped before it was done")
+            .cause("it ran into a bug of its own")
+            .help("report it with the message above"))
+    });
+    result.unwrap_or_else(|error| {
         console::error(&error);
         report::Verdict::Incomplete.exit_code()
     })

@@ -151,7 +151,7 @@ impl Seen<'_> {
         })
     }
 
-    /// The lines of the cause and of the failure, without the names of variables.
+    /// The lines of the cause and of the failure, without the names of variables or in the subject.
     fn outline(&self) -> Vec<String> {
         let first = self
             .finding
@@ -159,8 +159,10 @@ impl Seen<'_> {
             .first()
             .map(|step| self.revision.code_on(&step.file, step.line));
         let mut tokens = [first.unwrap_or_default(), self.code()].concat();
+        let subject = tokens_of(&self.finding.subject);
         for index in 0..tokens.len() {
-            if is_name(&tokens[index]) && tokens.get(index + 1).is_none_or(|next| next != "(") {
+            let is_call = tokens.get(index + 1).is_some_and(|next| next == "(");
+            if is_name(&tokens[index]) && (!is_call || subject.contains(&&*tokens[index])) {
                 tokens[index].clear();
             }
         }

@@ -1,6 +1,7 @@
 //! `.patchgate.yml`: what to analyse, what to report and what blocks.
 
 mod globs;
+mod models;
 mod read;
 
 use patchgate_findings::Severity;

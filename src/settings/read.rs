@@ -5,11 +5,11 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use patchgate_engine::Models;
 use patchgate_findings::Severity;
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::globs::{Globs, Pattern};
+use super::models::ModelLines;
 use super::{Override, Settings};
 use crate::error::{Error, Result};
 use crate::sources::decode_or_warn;
@@ -63,7 +63,7 @@ impl Settings {
     }
 }
 
-fn mistake(cause: impl fmt::Display, help: impl fmt::Display) -> String {
+pub(super) fn mistake(cause: impl fmt::Display, help: impl fmt::Display) -> String {
     format!("{cause}{HELP_MARK}{help}")
 }
 
@@ -155,18 +155,8 @@ fn pattern(typed: &str) -> Result<Pattern, String> {
     })
 }
 
-fn model(typed: &str) -> Result<String, String> {
-    match Models::new(typed) {
-        Ok(_) => Ok(typed.to_owned()),
-        Err(error) => Err(mistake(
-            error.message,
-            "`docs/models.md` describes the format",
-        )),
-    }
-}
-
 /// One scalar, and the function that reads it.
-struct Word<F>(F);
+pub(super) struct Word<F>(pub F);
 
 impl<'de, T, F: FnOnce(&str) -> Result<T, String>> DeserializeSeed<'de> for Word<F> {
     type Value = T;
@@ -280,7 +270,7 @@ impl Table for Settings {
             "exclude" => self.exclude = globs(map)?,
             "block-on" => self.block_on = map.next_value_seed(Word(threshold))?,
             "min-likelihood" => self.min_likelihood = map.next_value_seed(Word(share))?,
-            "models" => self.models = map.next_value_seed(Words(model))?,
+            "models" => self.models = map.next_value_seed(ModelLines)?,
             _ => self.overrides = map.next_value::<Option<_>>()?.unwrap_or_default(),
         }
         Ok(())

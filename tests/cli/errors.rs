@@ -90,6 +90,7 @@ fn bad_settings() {
         "overrides:\n  - kind: double-free\n    enabled: flase\n",
         "exclude:\n\t- vendor\n",
         "block-on = major\n",
+        "models:\n  - stop(): never_return\n  - drop(p): release(memory, q)\n",
     ];
     let messages = mistakes.map(|settings| {
         project.write_file(".patchgate.yml", settings);

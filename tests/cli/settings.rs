@@ -86,6 +86,29 @@ fn min_likelihood_drops_what_goes_wrong_rarely() {
 }
 
 #[test]
+fn models_are_read_with_or_without_quotes() {
+    let project = Project::new(
+        &STALE
+            .replace("#include <stdlib.h>", "void give_back(int *);")
+            .replace("free(", "give_back("),
+    );
+    assert_eq!(rulings(&project, ""), NONE);
+    let model = "give_back, put_back(block): release(memory, block)";
+    for models in [
+        format!("\n  - {model}"),
+        format!("['{model}']"),
+        format!("|\n  {model}"),
+        format!("\n  {model}"),
+    ] {
+        assert_eq!(
+            rulings(&project, format!("models: {models}")),
+            ["use-after-free critical!"],
+            "{models}"
+        );
+    }
+}
+
+#[test]
 fn settings_are_read_however_they_were_saved() {
     let project = two_defects();
     let plain = "block-on: never\nexclude:\n  - lib\n";

@@ -33,6 +33,26 @@ fn a_defect_in_an_untouched_file_is_explained_at_its_cause() {
 }
 
 #[test]
+fn a_defect_that_clang_reports_too_gets_one_comment_that_names_both() {
+    let world = World::new();
+    let pull = world.open_pull(|project| project.write(crate::samples::STALE));
+    let gate = world.gate(pull);
+    crate::import::clang_sarif(&gate.workspace, "src/reply.c", "build/base.sarif");
+    crate::import::clang_sarif(&gate.workspace, "stale.c", "build/head.sarif");
+    gate.run_with(&[
+        "--import=build/head.sarif",
+        "--import-base=build/base.sarif",
+    ])
+    .exits(1);
+    assert_eq!(world.places(), ["stale.c RIGHT 7"]);
+    let comment = world.comments().remove(0).body;
+    assert!(
+        comment.contains("Use after free") && comment.contains("also found by `clang/unix.Malloc`"),
+        "{comment}"
+    );
+}
+
+#[test]
 fn nothing_repeats_after_a_rerun_a_push_or_a_rebase() {
     let world = World::new();
     let pull = world.open_pull(free_in_flush);
