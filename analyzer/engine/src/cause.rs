@@ -92,6 +92,13 @@ impl Executor<'_> {
         CauseId(self.causes.insert_full(cause).0 as u32)
     }
 
+    /// Ends a sentence about something released: "it was freed", or the callee that did it.
+    pub fn release_phrase(&self, id: CauseId) -> String {
+        let cause = self.cause(id);
+        let done = if let CauseKind::Released(family) = &cause.kind { family.released() } else { "released" };
+        if cause.step.inside.is_some() { format!("`{}` {done} it", cause.actor) } else { format!("it was {done}") }
+    }
+
     pub fn cause(&self, id: CauseId) -> &Cause {
         &self.causes[id.0 as usize]
     }

@@ -12,7 +12,7 @@ use crate::cause::Family;
 use crate::detectors::WATCHERS;
 use crate::execute::Executor;
 use crate::summary::Path;
-use crate::symbols::{INPUT, is_input};
+use crate::symbols::{INPUT, STATIC, is_input};
 use crate::{Inside, Step};
 
 /// Something that the program does. Each variant lists its operands.
@@ -168,8 +168,10 @@ impl<'a> Executor<'a> {
 
     fn defer_input_cases(&mut self, event: &Event<'a>) {
         use Action::{Arithmetic, Branch, Compare, Copy, Halt};
+        // A global lock has a state that only callers know, although its address is fixed.
+        let callers = if matches!(event.action, Action::Lock | Action::Unlock) { INPUT | STATIC } else { INPUT };
         if matches!(event.action, Copy(_) | Arithmetic | Compare | Branch | Halt)
-            || event.operands.iter().all(|&operand| self.terms.classes(operand) & INPUT == 0)
+            || event.operands.iter().all(|&operand| self.terms.classes(operand) & callers == 0)
         {
             return;
         }
@@ -183,7 +185,7 @@ impl<'a> Executor<'a> {
                 _ => leaf,
             };
             let is_simple = |&operand: &Term| is_input(&self.terms, operand) && self.terms.weight(operand) < 16;
-            if !operands.iter().all(is_simple) || operands.iter().all(|&operand| self.terms.classes(operand) & INPUT == 0) {
+            if !operands.iter().all(is_simple) || operands.iter().all(|&operand| self.terms.classes(operand) & callers == 0) {
                 continue;
             }
             let mut guard = self.terms.and(event.guard, case);
@@ -238,7 +240,9 @@ impl<'a> Executor<'a> {
             Action::Compare | Action::Branch => "is tested".to_owned(),
             Action::UseHandle | Action::Arithmetic | Action::Halt => "is used".to_owned(),
         };
-        let message = format!("`{}` {what} {}", self.subject_name(&event.subject), event.place());
+        let is_plain = matches!(event.action, Action::Release(_) | Action::Lock | Action::Unlock) && event.via.as_ref().is_none_or(|via| via.inside.is_none());
+        let place = if is_plain { "here".to_owned() } else { event.place() };
+        let message = format!("`{}` {what} {place}", self.subject_name(&event.subject));
         Step { at, message, inside: event.via.as_ref().and_then(|via| via.inside.clone()) }
     }
 }

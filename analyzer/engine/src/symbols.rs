@@ -166,6 +166,7 @@ impl Executor<'_> {
     pub fn resource_of(&self, leaf: Term) -> Option<Term> {
         self.terms.base_of(leaf).or_else(|| match *self.terms.node(leaf) {
             Node::Symbol(_) => Some(leaf),
+            Node::Boxed(_) if self.terms.classes(leaf) & OWN != 0 => Some(leaf),
             Node::ZeroExtend(inner) | Node::SignExtend(inner) | Node::Truncate(inner) => self.resource_of(inner),
             _ => None,
         })
@@ -194,7 +195,7 @@ impl Executor<'_> {
     }
 
     pub fn is_own(&self, base: Term) -> bool {
-        self.terms.classes(base) == OWN
+        self.terms.classes(base) == OWN && self.terms.as_symbol(base).is_some()
     }
 
     /// Whether a base is a null pointer or a failed handle.

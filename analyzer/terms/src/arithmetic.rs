@@ -27,6 +27,9 @@ impl Terms {
                 }
             }
         }
+        if !self.is_leaf(right) && self.exceeds(left, PAIR_LIMIT) {
+            left = self.shrunk(left);
+        }
         self.map_pairs(left, right, combine)
     }
 

@@ -7,7 +7,13 @@ use crate::store::{Edges, LEAF_LEVEL};
 use crate::{Node, Ranges, Term, Terms};
 
 /// Memo tables are emptied at this size, which keeps them in the processor's cache.
-const MEMO_LIMIT: usize = 200_000;
+const MEMO_LIMIT: usize = 60_000;
+/// The most pairs of nodes that one operation may visit. Diagrams can grow exponentially.
+const FUEL: u32 = 1_500;
+/// The most leaves that stay visible when a value is shrunk.
+const LEAF_LIMIT: usize = 8;
+/// What an operation gives in place of a term when it runs out of fuel.
+const TOO_LARGE: Term = Term(u32::MAX);
 
 impl Terms {
     pub(crate) fn level(&self, term: Term) -> u32 {
@@ -65,8 +71,10 @@ impl Terms {
                 }
             }
             let upper = current.iter().map(|edge| edge.0).min().unwrap_or(u64::MAX);
-            if let Some(child) = visit(self, current.map(|edge| edge.1)) {
-                edges.push((upper, child));
+            match visit(self, current.map(|edge| edge.1)) {
+                Some(TOO_LARGE) => return TOO_LARGE,
+                Some(child) => edges.push((upper, child)),
+                None => {}
             }
             if upper == u64::MAX {
                 return self.decision(subject, edges);
@@ -79,6 +87,29 @@ impl Terms {
 
     /// `if guard { if_true } else { if_false }`.
     pub fn select(&mut self, guard: Term, if_true: Term, if_false: Term) -> Term {
+        let mut operands = [guard, if_true, if_false];
+        for limit in [usize::MAX, 60, 12, 0] {
+            for operand in &mut operands {
+                if self.exceeds(*operand, limit) {
+                    *operand = if limit == 0 { self.boxed(*operand) } else { self.shrunk(*operand) };
+                }
+            }
+            self.fuel = FUEL;
+            match self.try_select(operands[0], operands[1], operands[2]) {
+                TOO_LARGE => {}
+                result => return result,
+            }
+        }
+        unreachable!("boxed operands have one decision each at most")
+    }
+
+    fn spend_fuel(&mut self) -> bool {
+        self.steps += 1;
+        self.fuel = self.fuel.saturating_sub(1);
+        self.fuel > 0
+    }
+
+    fn try_select(&mut self, guard: Term, if_true: Term, if_false: Term) -> Term {
         if guard == Term::TRUE || if_true == if_false {
             return if_true;
         }
@@ -92,8 +123,13 @@ impl Terms {
         if let Some(&known) = self.selections.get(&key) {
             return known;
         }
-        self.steps += 1;
-        let result = self.zip(key.into(), |terms, [g, t, f]| Some(terms.select(g, t, f)));
+        if !self.spend_fuel() {
+            return TOO_LARGE;
+        }
+        let result = self.zip(key.into(), |terms, [g, t, f]| Some(terms.try_select(g, t, f)));
+        if result == TOO_LARGE {
+            return result;
+        }
         if self.selections.len() >= MEMO_LIMIT {
             self.selections.clear();
         }
@@ -133,6 +169,25 @@ impl Terms {
 
     /// A value no larger than `value` that equals it wherever `care` holds.
     pub fn restrict(&mut self, value: Term, care: Term) -> Term {
+        self.fuel = 2 * FUEL;
+        let result = self.try_restrict(value, care);
+        if result == TOO_LARGE {
+            self.restrictions.insert((value, care), value);
+            return value;
+        }
+        result
+    }
+
+    /// Where any of the edges' guards holds.
+    fn try_any(&mut self, edges: &Edges) -> Term {
+        edges.iter().fold(Term::FALSE, |any, &(_, guard)| match any {
+            TOO_LARGE => any,
+            _ if any == guard => any,
+            _ => self.try_select(any.min(guard), Term::TRUE, any.max(guard)),
+        })
+    }
+
+    fn try_restrict(&mut self, value: Term, care: Term) -> Term {
         if self.is_leaf(value) || self.is_leaf(care) {
             return value;
         }
@@ -142,16 +197,23 @@ impl Terms {
         if let Some(&known) = self.restrictions.get(&(value, care)) {
             return known;
         }
-        self.steps += 1;
+        if !self.spend_fuel() {
+            return TOO_LARGE;
+        }
         let result = if self.level(care) < self.level(value) {
             let (_, edges) = self.split(care).unwrap_or_else(|| unreachable!("not a leaf"));
-            let any = edges.iter().fold(Term::FALSE, |any, edge| self.or(any, edge.1));
-            self.restrict(value, any)
+            match self.try_any(&edges) {
+                TOO_LARGE => TOO_LARGE,
+                any => self.try_restrict(value, any),
+            }
         } else {
             self.zip([value, care], |terms, [value, care]| {
-                (care != Term::FALSE).then(|| terms.restrict(value, care))
+                (care != Term::FALSE).then(|| terms.try_restrict(value, care))
             })
         };
+        if result == TOO_LARGE {
+            return result;
+        }
         if self.restrictions.len() >= MEMO_LIMIT {
             self.restrictions.clear();
         }
@@ -159,11 +221,12 @@ impl Terms {
         result
     }
 
-    /// Where `guard` holds for some values of the subjects that `hidden` picks.
+    /// Where `guard` holds for some values of the subjects that `hidden` picks, or more than that.
     pub fn exists(&mut self, guard: Term, hidden: &dyn Fn(&Terms, Term) -> bool) -> Term {
         self.fold(guard, &mut FxHashMap::default(), &mut |_, leaf| leaf, &|terms, subject, edges| {
             if hidden(terms, subject) {
-                edges.iter().fold(Term::FALSE, |any, edge| terms.or(any, edge.1))
+                terms.fuel = FUEL;
+                Some(terms.try_any(&edges)).filter(|&any| any != TOO_LARGE).unwrap_or(Term::TRUE)
             } else {
                 terms.decision(subject, edges)
             }
@@ -299,6 +362,19 @@ impl Terms {
         }
         let hidden = self.intern(Node::Boxed(value), self.bits(value));
         self.as_value(hidden)
+    }
+
+    /// The same value with one decision at most. If its leaves are few, they stay visible.
+    pub fn shrunk(&mut self, value: Term) -> Term {
+        let leaves = self.leaves(value);
+        if self.bits(value) == 1 || leaves.len() > LEAF_LIMIT || leaves.len() == 1 {
+            return self.boxed(value);
+        }
+        let which = self.map_leaves(value, |terms, leaf| {
+            terms.constant(leaves.iter().position(|&own| own == leaf).unwrap_or(0) as u64, 8)
+        });
+        let which = self.boxed(which);
+        self.decision(which, (0..).zip(leaves).collect())
     }
 
     /// One-bit values are always guards, so a one-bit leaf becomes a test of itself.

@@ -84,7 +84,8 @@ pub struct Importer<'a> {
 }
 
 /// A rebuilt test with more decisions than this is boxed, lest nested tests multiply.
-const TEST_LIMIT: usize = 24;
+const TEST_LIMIT: usize = 12;
+const VALUE_LIMIT: usize = 32;
 
 impl<'a> Importer<'a> {
     pub fn new(recipe: &'a Recipe) -> Self {
@@ -124,6 +125,8 @@ impl<'a> Importer<'a> {
             }
             Node::Decision(subject, ref edges) => self.import_decision(resolver, subject, edges),
         };
+        let terms = resolver.terms();
+        let built = if terms.exceeds(built, VALUE_LIMIT) { terms.shrunk(built) } else { built };
         self.built[term.index()] = Some(built);
         built
     }

@@ -103,6 +103,7 @@ pub struct Terms {
     pub(crate) restrictions: FxHashMap<(Term, Term), Term>,
     pub(crate) levels: u32,
     pub(crate) visit: u32,
+    pub(crate) fuel: u32,
     /// Work done so far, for budgets that must not depend on a clock.
     pub steps: u64,
     /// While set, subjects that get tested count as [`Terms::is_tested_directly`].
@@ -120,6 +121,7 @@ impl Default for Terms {
             restrictions: FxHashMap::default(),
             levels: 0,
             visit: 0,
+            fuel: 0,
             steps: 0,
             testing_directly: false,
         };

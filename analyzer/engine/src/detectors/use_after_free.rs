@@ -52,7 +52,7 @@ impl Watcher for Watch {
             if matches!(&cx.cause(cause).kind, CauseKind::Released(family) if family.is_memory()) {
                 cx.suspect(detector, event, bad, Some(cause), |cx, name| {
                     let used = if event.via.is_some() { "used" } else { usage.participle() };
-                    format!("`{name}` is {used}{} after `{}` freed it", event.callee_suffix(), cx.cause(cause).actor)
+                    format!("`{name}` is {used}{} after {}", event.callee_suffix(), cx.release_phrase(cause))
                 });
             }
         }

@@ -27,7 +27,7 @@ use crate::symbols::{INPUT, OWN, Origin, STATIC, Source, UNKNOWN, UNSET};
 use crate::{Analysis, Defect, GlobalFacts, Models, Program, Step, Summary, Vote};
 
 /// The steps that any function may take, and those that each instruction adds.
-const BASE_BUDGET: u64 = 4_000_000;
+const BASE_BUDGET: u64 = 3_000_000;
 const BUDGET_PER_INSTRUCTION: u64 = 600;
 
 pub(crate) struct Executor<'a> {
@@ -158,12 +158,14 @@ impl<'a> Executor<'a> {
         let over_budget = self.is_over_budget();
         // Judging and summarising get a budget of their own.
         self.budget += self.terms.steps;
+        let run_steps = self.terms.steps;
         let summary = if over_budget {
             self.judge_suspicions();
             Summary::opaque(function)
         } else {
             self.finish()
         };
+        if std::env::var_os("PG_STEPS").is_some() { eprintln!("STEPS {} {} {} {}", self.terms.steps, run_steps, function.insts.len(), function.name); }
         let Self { explanations, defects, mut votes, .. } = self;
         votes.sort_by(|a, b| (a.at, &a.topic).cmp(&(b.at, &b.topic)));
         votes.dedup();

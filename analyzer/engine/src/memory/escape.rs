@@ -50,7 +50,7 @@ impl Executor<'_> {
         match self.source(base) {
             Source::Text(_) | Source::Function(_) | Source::Caused(_) => false,
             Source::Param(_) | Source::Acquired { .. } | Source::Blur(_) => self.terms.bits(base) >= 32,
-            _ => self.terms.base_of(base).is_some() || (self.terms.bits(base) == 64 && self.untyped.contains(&base)),
+            _ => self.terms.base_of(base).is_some() || self.terms.as_symbol(base).is_none() || (self.terms.bits(base) == 64 && self.untyped.contains(&base)),
         }
     }
 
@@ -121,6 +121,9 @@ impl Executor<'_> {
     pub fn share_originals(&mut self, base: Term) {
         if !self.traced.insert(base) {
             return;
+        }
+        if let patchgate_terms::Node::Boxed(hidden) = *self.terms.node(base) {
+            return self.share_for_good(hidden, Sharing::Kept);
         }
         match self.source(base).clone() {
             Source::Blur(values) => values.into_iter().for_each(|value| self.share_for_good(value, Sharing::Kept)),

@@ -7,14 +7,12 @@ use patchgate_terms::Term;
 use super::read::View;
 use super::{Cell, Note, Object, State, Tag};
 use crate::execute::Executor;
-use crate::symbols::{MARK, OWN, Source, UNSET};
+use crate::symbols::Source;
 
 /// The most decisions that a value may have before they are boxed.
-const VALUE_LIMIT: usize = 64;
+const VALUE_LIMIT: usize = 40;
 /// The same for a path condition.
-const PATH_LIMIT: usize = 250;
-/// The most leaves that stay visible when a value is boxed.
-const LEAF_LIMIT: usize = 6;
+const PATH_LIMIT: usize = 160;
 
 impl Executor<'_> {
     /// A value that equals `value` in the executions that reach the current point.
@@ -31,21 +29,9 @@ impl Executor<'_> {
         if !self.terms.exceeds(value, VALUE_LIMIT) {
             return value;
         }
-        if self.terms.bits(value) == 1 {
-            return self.terms.boxed(value);
-        }
-        let leaves = self.terms.leaves(value);
-        let needs_identity = self.terms.classes(value) & (OWN | MARK | UNSET) != 0 && leaves.iter().any(|&leaf| self.terms.classes(leaf) & (OWN | MARK | UNSET) != 0)
-            || leaves.iter().any(|&leaf| self.terms.base_of(leaf).is_some());
-        let all_constant = leaves.iter().all(|&leaf| self.terms.as_constant(leaf).is_some());
-        if leaves.len() > LEAF_LIMIT || !(needs_identity || all_constant) {
-            return if needs_identity { self.blur(&[value]) } else { self.terms.boxed(value) };
-        }
-        let which = self.terms.map_leaves(value, |terms, leaf| {
-            terms.constant(leaves.iter().position(|&own| own == leaf).unwrap_or(0) as u64, 8)
-        });
-        let which = self.terms.boxed(which);
-        self.pick(which, &leaves)
+        let shrunk = self.terms.shrunk(value);
+        let hides_objects = self.terms.is_leaf(shrunk) && self.terms.leaves(value).iter().any(|&leaf| self.terms.base_of(leaf).is_some() || self.is_own(leaf));
+        if hides_objects { self.blur(&[value]) } else { shrunk }
     }
 
     /// The option that `which` numbers.

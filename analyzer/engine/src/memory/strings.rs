@@ -121,7 +121,8 @@ impl Executor<'_> {
         let string = self.terms.add(target.base, target.offset);
         let identity: Vec<Term> = [string, string].into_iter().chain(key).collect();
         self.remembered(identity, u64::from(object.stamp), |this| {
-            let room = this.capacity(target.base).map(|size| this.terms.static_range(size).max().saturating_sub(1));
+            let skipped = this.terms.as_constant(target.offset).filter(|&offset| offset < GREATEST_SIZE).unwrap_or(0);
+            let room = this.capacity(target.base).map(|size| this.terms.static_range(size).max().saturating_sub(skipped + 1));
             let (bits, values) = match key {
                 Some(_) => (1, Ranges::full(1)),
                 None => (64, Ranges::between(0, room.unwrap_or(GREATEST_SIZE).min(GREATEST_SIZE))),

@@ -12,6 +12,8 @@ use crate::execute::Executor;
 use crate::memory::{Note, Sharing};
 use crate::symbols::OWN;
 
+const LOSSES_PER_OBJECT: usize = 4;
+
 impl Executor<'_> {
     pub fn report_leaks(&mut self, detector: &'static Detector, is_wanted: impl Fn(&Family) -> bool) {
         if !self.has_acquired || self.exit_path == Term::FALSE || &*self.body.function.name == "main" {
@@ -22,20 +24,31 @@ impl Executor<'_> {
             let Some(cause) = self.cause_of(*base).filter(|_| self.is_own(*base)) else { continue };
             let (CauseKind::Acquired(family), at) = (self.cause(cause).kind.clone(), self.cause(cause).step.at) else { continue };
             let subject = self.cause(cause).actor.clone();
-            if !is_wanted(&family) || reported.contains(&cause) || self.is_over_budget() {
+            if !is_wanted(&family) || self.is_over_budget() {
                 continue;
             }
             let (owned, gone) = (self.note(*base, Note::Owned), self.is_gone(*base));
             let safe = self.terms.or(gone, held.get(base).copied().unwrap_or(Term::FALSE));
             let (reach, bad) = (self.terms.and(self.exit_path, owned), self.terms.not(safe));
             let failure = Step { at, message: String::new(), inside: None };
-            let mut suspicion = Suspicion::new(detector, reach, bad, Some(cause), subject.clone(), failure);
-            let Some(mut witness) = self.find_witness(&suspicion) else { continue };
-            let (at, how) = self.where_lost(*base, &mut witness).unwrap_or((at, "the function ends"));
-            suspicion.message = format!("`{subject}` is never {} when {how}", family.released());
-            suspicion.failure = Step { at, message: format!("{how} here, and the last reference to `{subject}` is lost"), inside: None };
-            reported.push(cause);
-            self.report(suspicion, witness);
+            let mut reach = reach;
+            // Each way of losing it is a finding, so that an old leak does not hide a new one.
+            for _ in 0..LOSSES_PER_OBJECT {
+                let mut suspicion = Suspicion::new(detector, reach, bad, Some(cause), subject.clone(), failure.clone());
+                let Some(mut witness) = self.find_witness(&suspicion) else { break };
+                let Some((at, how)) = self.where_lost(*base, &mut witness) else { break };
+                for index in 0..self.journal.len() {
+                    if self.journal[index].at == at && !matches!(self.journal[index].moment, Moment::Branch(_)) {
+                        reach = self.terms.and_not(reach, self.journal[index].path);
+                    }
+                }
+                if !reported.contains(&(cause, at)) {
+                    reported.push((cause, at));
+                    suspicion.message = format!("`{subject}` is not {} before {how}", family.released());
+                    suspicion.failure = Step { at, message: format!("the last reference to `{subject}` is lost when {how} here"), inside: None };
+                    self.report(suspicion, witness);
+                }
+            }
         }
     }
 

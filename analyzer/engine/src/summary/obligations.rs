@@ -39,7 +39,7 @@ impl Executor<'_> {
             let first = group[0];
             loads += usize::from(first.event.action == Action::Load);
             let is_wanted = first.event.action != Action::Load || loads <= LOAD_LIMIT;
-            if obligations.len() == OBLIGATION_LIMIT || !is_wanted || !first.event.operands.iter().all(|&operand| self.depth(operand) <= 2) {
+            if obligations.len() == OBLIGATION_LIMIT || !is_wanted || self.is_over_budget() || !first.event.operands.iter().all(|&operand| self.depth(operand) <= 2) {
                 continue;
             }
             let mut reach = Term::FALSE;

@@ -56,6 +56,10 @@ impl Executor<'_> {
 
     /// `value` as it is in the executions of one outcome that are on `path`.
     pub(super) fn project(&mut self, projection: &mut Projection, value: Term, outcome: usize, path: Term) -> Term {
+        if self.is_over_budget() {
+            projection.lost.push((value, Term::TRUE));
+            return self.unknown(self.terms.bits(value));
+        }
         let value = self.terms.restrict(value, path);
         if self.terms.is_leaf(value) {
             return self.project_leaf(projection, value, outcome, path);
