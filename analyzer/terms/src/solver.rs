@@ -7,7 +7,7 @@ use crate::compare::{EQUAL, ORDER_BITS, order_code};
 use crate::{Model, Node, Operator, Ranges, Term, Terms, mask, signed};
 
 const CONFLICT_LIMIT: i32 = 2_000;
-const LITERAL_LIMIT: usize = 600_000;
+const LITERAL_LIMIT: usize = 300_000;
 /// How many literals count as one step of the budget.
 const LITERALS_PER_STEP: usize = 2;
 

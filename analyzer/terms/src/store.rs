@@ -97,7 +97,8 @@ pub(crate) struct Info {
 pub struct Terms {
     pub(crate) nodes: Vec<Node>,
     pub(crate) infos: Vec<Info>,
-    table: HashTable<Term>,
+    /// Each term with its hash, so that growing the table touches no node.
+    table: HashTable<(Term, u32)>,
     pub(crate) static_ranges: FxHashMap<Term, Ranges>,
     pub(crate) selections: FxHashMap<(Term, Term, Term), Term>,
     pub(crate) restrictions: FxHashMap<(Term, Term), Term>,
@@ -131,7 +132,22 @@ impl Default for Terms {
     }
 }
 
+fn widened(short_hash: u32) -> u64 {
+    u64::from(short_hash) << 32 | u64::from(short_hash)
+}
+
 impl Node {
+    fn short_hash(&self, bits: u8) -> u32 {
+        const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
+        let hash = match self {
+            Node::Decision(subject, edges) => edges.iter().fold(u64::from(subject.0).wrapping_mul(MIXER), |hash, &(upper, child)| {
+                (hash.rotate_left(23) ^ upper.wrapping_add(u64::from(child.0) << 24)).wrapping_mul(MIXER)
+            }),
+            _ => FxBuildHasher.hash_one((self, bits)).wrapping_mul(MIXER),
+        };
+        (hash >> 32) as u32
+    }
+
     pub fn for_each_child(&self, mut visit: impl FnMut(Term)) {
         match self {
             Node::Const(_) | Node::Symbol(_) => {}
@@ -155,10 +171,11 @@ impl Node {
 impl Terms {
     pub(crate) fn intern(&mut self, node: Node, bits: u8) -> Term {
         self.steps += 1;
-        let hash = FxBuildHasher.hash_one((&node, bits));
+        let short = node.short_hash(bits);
+        let hash = widened(short);
         let (nodes, infos) = (&mut self.nodes, &mut self.infos);
-        let same = |term: &Term| infos[term.index()].bits == bits && nodes[term.index()] == node;
-        if let Some(&term) = self.table.find(hash, same) {
+        let same = |&(term, own): &(Term, u32)| own == short && infos[term.index()].bits == bits && nodes[term.index()] == node;
+        if let Some(&(term, _)) = self.table.find(hash, same) {
             return term;
         }
         let (mut classes, mut weight) = (0, 1u16);
@@ -182,9 +199,7 @@ impl Terms {
             subject_level: LEAF_LEVEL,
             visited: 0,
         });
-        self.table.insert_unique(hash, term, |term| {
-            FxBuildHasher.hash_one((&nodes[term.index()], infos[term.index()].bits))
-        });
+        self.table.insert_unique(hash, (term, short), |entry| widened(entry.1));
         term
     }
 

@@ -109,6 +109,10 @@ impl<'a> Executor<'a> {
         let path = self.terms.and(self.state.path, condition);
         if path != Term::FALSE && path != self.state.path && self.origin() != Origin::Compiler {
             self.record(condition, Moment::Branch(side));
+            if self.origin() == Origin::Source {
+                let subjects = self.terms.subjects(condition);
+                self.tested_by_author.extend(subjects);
+            }
         }
         self.send(target, path);
     }

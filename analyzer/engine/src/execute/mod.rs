@@ -79,6 +79,9 @@ pub(crate) struct Executor<'a> {
     /// Pointers that the function's own source compares with null.
     pub null_tests: FxHashMap<Term, CauseId>,
 
+    /// The subjects of the branches that the function's own source has.
+    pub tested_by_author: FxHashSet<Term>,
+
     pub facts: Facts,
     pub journal: Vec<Entry>,
     pub deferred: Vec<Deferred<'a>>,
@@ -131,6 +134,7 @@ impl<'a> Executor<'a> {
             has_acquired: false,
             has_locked: Vec::new(),
             null_tests: FxHashMap::default(),
+            tested_by_author: FxHashSet::default(),
             facts: Facts::default(),
             journal: Vec::new(),
             deferred: Vec::new(),

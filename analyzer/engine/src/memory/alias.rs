@@ -3,7 +3,7 @@
 use std::hash::BuildHasher;
 use std::rc::Rc;
 
-use patchgate_terms::Term;
+use patchgate_terms::{Ranges, Term};
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
@@ -119,10 +119,21 @@ impl Executor<'_> {
 
     /// An unknown value in place of `values`. Whatever is later done to it may happen to them.
     pub fn blur(&mut self, values: &[Term]) -> Term {
+        self.blur_within(values, Ranges::full(self.terms.bits(values[0])))
+    }
+
+    pub fn blur_within(&mut self, values: &[Term], range: Ranges) -> Term {
         let bits = self.terms.bits(values[0]);
         let mut tracked: Vec<Term> = values.iter().flat_map(|&value| self.terms.leaves(value)).collect();
         tracked.retain(|&leaf| self.resource_of(leaf).is_some());
-        let symbol = self.new_symbol(Source::Blur(tracked), bits, UNKNOWN, patchgate_terms::Ranges::full(bits));
+        // Offsets into one object stay offsets into it.
+        let base = tracked.first().and_then(|&leaf| self.terms.base_of(leaf)).filter(|&base| !self.is_mark(base));
+        let is_inside = |this: &mut Self, value| this.terms.leaves(value).iter().all(|&leaf| this.terms.base_of(leaf) == base);
+        if let Some(base) = base.filter(|_| range != Ranges::full(bits) && values.iter().all(|&value| is_inside(self, value))) {
+            let offset = self.unknown(64);
+            return self.terms.add(base, offset);
+        }
+        let symbol = self.new_symbol(Source::Blur(tracked), bits, UNKNOWN, range);
         self.terms.as_value(symbol)
     }
 }

@@ -7,11 +7,14 @@ use patchgate_terms::Term;
 use super::read::View;
 use super::{Cell, Note, Object, State, Tag};
 use crate::execute::Executor;
-use crate::symbols::Source;
+use crate::symbols::{MARK, OWN, Source, TAINT, UNKNOWN, UNSET, VERDICT};
 
 /// The most decisions that a value may have before they are boxed.
 const VALUE_LIMIT: usize = 40;
-/// The same for a path condition.
+/// Plain data that would weigh more than this after a join becomes unknown.
+const VARIABLE_WEIGHT: u16 = 60;
+const CELL_WEIGHT: u16 = 24;
+/// The most decisions that a path condition may have before they are boxed.
 const PATH_LIMIT: usize = 160;
 
 impl Executor<'_> {
@@ -50,21 +53,53 @@ impl Executor<'_> {
         self.bounded(value)
     }
 
+    fn join_contents(&mut self, first: Term, left: Term, right: Term) -> Term {
+        let is_unknown = |content| self.terms.classes(content) == UNKNOWN && self.terms.is_leaf(content);
+        if left != right && is_unknown(left) && is_unknown(right) { self.unknown(64) } else { self.join_data(first, left, right, CELL_WEIGHT) }
+    }
+
+    /// Joins two values, keeping which is which only if that is cheap or a detector may need it.
+    fn join_data(&mut self, first: Term, left: Term, right: Term, limit: u16) -> Term {
+        if left == right {
+            return left;
+        }
+        let weight = [first, left, right].iter().fold(0u16, |total, &term| total.saturating_add(self.terms.weight(term)));
+        if weight <= limit || self.is_telling(left, right) {
+            return self.join_values(first, left, right);
+        }
+        let values = self.terms.static_range(left).union(&self.terms.static_range(right)).coarsened(2);
+        self.blur_within(&[left, right], values)
+    }
+
+    /// Whether two values hold own objects, failures or unset data, or are flags and verdicts.
+    fn is_telling(&mut self, left: Term, right: Term) -> bool {
+        let (mut is_verdict, mut count) = (true, 0);
+        for leaf in [left, right].into_iter().flat_map(|value| self.terms.leaves(value)).collect::<smallvec::SmallVec<[Term; 8]>>() {
+            let classes = self.terms.classes(self.terms.base_of(leaf).unwrap_or(leaf));
+            if matches!(classes, OWN | MARK | UNSET | TAINT) {
+                return true;
+            }
+            is_verdict &= classes == 0 || self.terms.as_symbol(leaf).is_some();
+            count += usize::from(classes & !VERDICT != 0);
+        }
+        is_verdict && count <= 2
+    }
+
     /// Also gives the guard that tells the executions of `left` from those of `right`.
-    pub fn join(&mut self, left: State, right: State) -> (State, Term) {
+    pub fn join(&mut self, mut left: State, right: State) -> (State, Term) {
         let path = self.terms.or(left.path, right.path);
         let mut first = self.terms.restrict(left.path, path);
         if self.terms.exceeds(first, VALUE_LIMIT) {
             let second = self.terms.restrict(right.path, path);
             first = if self.terms.exceeds(second, VALUE_LIMIT) { self.terms.boxed(first) } else { self.terms.not(second) };
         }
-        let mut variables = left.variables.clone();
+        let mut variables = std::mem::take(&mut left.variables);
         self.terms.steps += variables.len() as u64 / 16;
         for (index, (joined, &other)) in variables.iter_mut().zip(&right.variables).enumerate() {
             if *joined != other {
                 let [a, b] = [*joined, other].map(|value| value.unwrap_or_else(|| self.unset_variable(index)));
                 let (a, b) = (self.terms.restrict(a, left.path), self.terms.restrict(b, right.path));
-                *joined = Some(self.join_values(first, a, b));
+                *joined = Some(self.join_data(first, a, b, VARIABLE_WEIGHT));
             }
         }
         let objects = if Rc::ptr_eq(&left.objects, &right.objects) { Rc::clone(&left.objects) } else { self.join_memory(first, &left, &right) };
@@ -111,7 +146,7 @@ impl Executor<'_> {
         let mut joined = a.clone();
         if a.stamp != b.stamp || a.rest != b.rest || a.cells != b.cells {
             joined.cells = self.join_cells(base, first, left, right);
-            joined.rest = self.join_values(first, a.rest, b.rest);
+            joined.rest = self.join_contents(first, a.rest, b.rest);
             joined.recent = a.recent.filter(|_| a.recent == b.recent);
             joined.stamp = self.next_stamp();
         }
@@ -144,7 +179,8 @@ impl Executor<'_> {
                 Some(cell) => cell.value,
                 None => side.0.rest,
             });
-            joined.push(Cell { start, end, value: self.join_values(first, x, y), is_content, tag });
+            let value = if is_content { self.join_contents(first, x, y) } else { self.join_data(first, x, y, CELL_WEIGHT) };
+            joined.push(Cell { start, end, value, is_content, tag });
         }
         joined
     }

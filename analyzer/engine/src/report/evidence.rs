@@ -14,7 +14,7 @@ use crate::execute::Executor;
 use crate::symbols::{INPUT, UNKNOWN, is_evidence, is_own_decision};
 
 /// How many branches are tried, from the latest back.
-const BRANCH_LIMIT: usize = 60;
+const BRANCH_LIMIT: usize = 16;
 const SOLVER_CALLS: usize = 3;
 
 /// One failing execution.
@@ -26,6 +26,12 @@ pub(crate) struct Witness {
 
 impl Executor<'_> {
     pub fn find_witness(&mut self, suspicion: &Suspicion) -> Option<Witness> {
+        let bad = self.terms.restrict(suspicion.bad, suspicion.reach);
+        let deciding = self.terms.subjects(bad);
+        let can_tell = |&subject: &Term| is_evidence(&self.terms, subject) || self.tested_by_author.contains(&subject);
+        if bad != Term::TRUE && !suspicion.is_self_evident && !deciding.iter().any(can_tell) {
+            return None;
+        }
         let usual = self.pointers_are_valid(suspicion.reach, suspicion.bad);
         let reach = self.terms.and(suspicion.reach, usual);
         let failing = self.terms.and(reach, suspicion.bad);
@@ -40,11 +46,9 @@ impl Executor<'_> {
         if certain != Term::FALSE {
             return self.solve(certain, None);
         }
-        let ending = self.terms.and(self.exit_path, usual);
-        let avoiding = self.terms.and_not(ending, reach);
-        let (mut tried, mut solved) = (0, 0);
+        let (mut tried, mut solved, mut avoiding) = (0, 0, None);
         for index in (0..self.journal.len()).rev() {
-            let Some(branch) = self.believed_branch(index, failing) else { continue };
+            let Some(branch) = self.believed_branch(index, &deciding, failing) else { continue };
             tried += 1;
             if tried > BRANCH_LIMIT || solved == SOLVER_CALLS || self.is_over_budget() {
                 break;
@@ -52,6 +56,10 @@ impl Executor<'_> {
             let [failing, passing] = [failing, passing].map(|guard| self.terms.and(guard, branch));
             let mut certain = self.whatever_is_unknown(failing, passing);
             if certain != Term::FALSE {
+                let avoiding = *avoiding.get_or_insert_with(|| {
+                    let ending = self.terms.and(self.exit_path, usual);
+                    self.terms.and_not(ending, reach)
+                });
                 let avoiding = self.terms.and(avoiding, branch);
                 let may_avoid = self.terms.exists(avoiding, &is_own_decision);
                 certain = self.terms.and_not(certain, may_avoid);
@@ -73,14 +81,18 @@ impl Executor<'_> {
     }
 
     /// The executions that take a branch of the author's, if some of them fail.
-    fn believed_branch(&mut self, index: usize, failing: Term) -> Option<Term> {
+    fn believed_branch(&mut self, index: usize, deciding: &[Term], failing: Term) -> Option<Term> {
         let entry = &self.journal[index];
         let is_believed = matches!(entry.moment, Moment::Branch(super::Side::Truth(_) | super::Side::Case(_)))
             && self.body.function.insts[entry.at.index()].origin == Origin::Source;
         if !is_believed {
             return None;
         }
-        let branch = self.terms.and(entry.path, entry.guard);
+        let (path, guard) = (entry.path, entry.guard);
+        if !self.terms.subjects(guard).iter().any(|subject| deciding.contains(subject)) {
+            return None;
+        }
+        let branch = self.terms.and(path, guard);
         (self.terms.restrict(branch, failing) != Term::FALSE).then_some(branch)
     }
 

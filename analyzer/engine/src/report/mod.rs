@@ -16,7 +16,7 @@ use crate::execute::Executor;
 use crate::{Defect, Quorum, Step, Vote};
 
 /// How many suspicions with one cause are examined before the cause is given up.
-const ATTEMPTS_PER_CAUSE: usize = 8;
+const ATTEMPTS_PER_CAUSE: usize = 5;
 
 /// Something that happened in the executions where `path` and `guard` hold.
 pub(crate) struct Entry {
@@ -97,7 +97,8 @@ impl<'a> Executor<'a> {
     ) -> Option<&mut Suspicion<'a>> {
         let bad = self.terms.and(bad, event.guard);
         let bad = self.simplify(bad);
-        if bad == Term::FALSE {
+        // With no cause to point at, only a simple condition makes a case that a reader can follow.
+        if bad == Term::FALSE || (cause.is_none() && self.terms.exceeds(bad, 5)) {
             return None;
         }
         let subject = self.subject_name(&event.subject);

@@ -57,6 +57,7 @@ impl Executor<'_> {
     }
 
     fn project_everywhere(&mut self, projection: &mut Projection, value: Term, care: Term) -> Term {
+        projection.whole = value;
         self.by_outcome(projection, |this, projection, index| {
             let path = this.terms.and(projection.outcomes[index], care);
             if path == Term::FALSE { this.terms.constant(0, this.terms.bits(value)) } else { this.project(projection, value, index, path) }

@@ -13,7 +13,7 @@ use crate::symbols::{COUNTER, INPUT, MARK, OWN, Source, TAINT, UNKNOWN, UNSET, V
 
 /// How many pointers deep a summary follows its inputs.
 pub(super) const DEPTH_LIMIT: usize = 3;
-const INPUTS_PER_VALUE: usize = 3;
+const INPUTS_PER_VALUE: usize = 2;
 const LEAVES_PER_VALUE: usize = 4;
 const NEW_OBJECT_LIMIT: usize = 10;
 
@@ -22,18 +22,20 @@ pub(super) struct Projection {
     pub outcomes: Vec<Term>,
     /// The symbol that numbers the outcome.
     pub which: Term,
+    /// The value being rewritten, before it is split by outcome.
+    pub whole: Term,
     /// How callers name the value being rewritten.
     pub path: Arc<Path>,
     /// The new objects and marks that callers get, each with its first path.
     pub exported: Vec<(Term, Arc<Path>)>,
     /// What callers lose sight of, and where.
     pub lost: Vec<(Term, Term)>,
-    stand_ins: FxHashMap<(Term, usize), Term>,
+    stand_ins: FxHashMap<(Term, Ranges), Term>,
 }
 
 impl Projection {
     pub fn new(outcomes: Vec<Term>, which: Term, path: Arc<Path>) -> Self {
-        Self { outcomes, which, path, exported: Vec::new(), lost: Vec::new(), stand_ins: FxHashMap::default() }
+        Self { outcomes, which, whole: which, path, exported: Vec::new(), lost: Vec::new(), stand_ins: FxHashMap::default() }
     }
 }
 
@@ -149,16 +151,18 @@ impl Executor<'_> {
 
     /// A new symbol that takes the values that `value` can have on `path`.
     fn stand_in(&mut self, projection: &mut Projection, value: Term, outcome: usize, path: Term) -> Term {
-        if let Some(&known) = projection.stand_ins.get(&(value, outcome)) {
-            return known;
-        }
         let (bits, is_pointer) = (self.terms.bits(value), self.terms.leaves(value).iter().any(|&leaf| self.terms.base_of(leaf).is_some()));
-        let mut values = self.terms.range(value, projection.outcomes[outcome]).coarsened(3);
+        let is_large = self.terms.exceeds(value, 6);
+        let mut values = if is_large || is_pointer { self.terms.static_range(value) } else { self.terms.range(value, projection.outcomes[outcome]) }.coarsened(3);
         if is_pointer {
             let is_null = self.is_null(value);
             values = Ranges::between((self.terms.restrict(is_null, projection.outcomes[outcome]) == Term::FALSE).into(), u64::MAX);
         } else if values.is_empty() || (self.terms.classes(value) & COUNTER != 0 && values.min() > 0 && values.max() > 1 << 29) {
             values = if values.is_empty() { Ranges::full(bits) } else { Ranges::between(1, values.max()) };
+        }
+        let key = (if values == Ranges::full(bits) && !is_evidence(&self.terms, value) { projection.whole } else { value }, values.clone());
+        if let Some(&known) = projection.stand_ins.get(&key).filter(|&&known| self.terms.bits(known) == bits) {
+            return known;
         }
         // Its range is the whole truth about it only if nothing else has been tested of it.
         let symbol = self.resource_of(value).filter(|_| self.terms.is_leaf(value) && is_evidence(&self.terms, value));
@@ -171,7 +175,7 @@ impl Executor<'_> {
         if is_pointer && self.terms.as_symbol(stand_in).is_some() {
             self.terms.set_address(stand_in, Address::Any);
         }
-        projection.stand_ins.insert((value, outcome), stand_in);
+        projection.stand_ins.insert(key, stand_in);
         stand_in
     }
 
