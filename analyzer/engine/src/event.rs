@@ -103,6 +103,8 @@ impl Sink {
 #[derive(Clone)]
 pub(crate) enum Subject<'a> {
     Value(&'a Operand),
+    /// The value that an instruction computes.
+    Result(InstId),
     /// What is stored at this address.
     Place(&'a Operand),
     /// What a callee reaches from the arguments of a call.
@@ -216,6 +218,7 @@ impl<'a> Executor<'a> {
     pub fn subject_name(&self, subject: &Subject) -> String {
         let name = match subject {
             Subject::Value(operand) => self.body.name(operand),
+            Subject::Result(at) => self.body.name(&Operand::Temp(self.body.op(*at).results()[0])),
             Subject::Place(address) => self.body.place_name(address),
             Subject::Through(call, path) => self.path_name(call, path),
         };
@@ -238,7 +241,9 @@ impl<'a> Executor<'a> {
             Action::Lock => "is locked".to_owned(),
             Action::Unlock => "is unlocked".to_owned(),
             Action::Compare | Action::Branch => "is tested".to_owned(),
-            Action::UseHandle | Action::Arithmetic | Action::Halt => "is used".to_owned(),
+            Action::Arithmetic => "is computed".to_owned(),
+            Action::Halt => "is called".to_owned(),
+            Action::UseHandle => "is used".to_owned(),
         };
         let is_plain = matches!(event.action, Action::Release(_) | Action::Lock | Action::Unlock) && event.via.as_ref().is_none_or(|via| via.inside.is_none());
         let place = if is_plain { "here".to_owned() } else { event.place() };

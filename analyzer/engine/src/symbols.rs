@@ -185,6 +185,11 @@ impl Executor<'_> {
         std::iter::successors(Some(base), |&base| self.holder_of(base))
     }
 
+    /// Whether an object is too far from the arguments for a summary to say what is stored in it.
+    pub fn is_remote(&self, base: Term) -> bool {
+        !self.is_own(base) && (!is_input(&self.terms, base) || self.lineage(base).count() > 2)
+    }
+
     pub fn is_on_stack(&self, base: Term) -> bool {
         matches!(self.source(base), Source::Local(_) | Source::Stack { .. })
     }

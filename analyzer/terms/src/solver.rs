@@ -6,7 +6,7 @@ use crate::circuit::{Bit, Circuit, ONE, Word, ZERO, constant};
 use crate::compare::{EQUAL, ORDER_BITS, order_code};
 use crate::{Model, Node, Operator, Ranges, Term, Terms, mask, signed};
 
-const CONFLICT_LIMIT: i32 = 2_000;
+const CONFLICT_LIMIT: i32 = 500;
 const LITERAL_LIMIT: usize = 300_000;
 /// How many literals count as one step of the budget.
 const LITERALS_PER_STEP: usize = 2;

@@ -117,7 +117,8 @@ fn check_limit<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, offset:
         let access = (index, capacity / stride, cx.step_of(event, cx.at), cx.state.path);
         cx.facts.of::<Unchecked>().0.push(access);
     }
-    if checked < unchecked && last <= checked && checked < last + i128::from(stride) {
+    let was_tested = cx.terms.symbols_in(index, !0).iter().any(|symbol| cx.tested_by_author.contains(symbol)) || cx.tested_by_author.contains(&index);
+    if was_tested && size <= stride && checked < unchecked && last <= checked && checked < last + i128::from(stride) {
         let bad = cx.terms.is_in(offset, &Ranges::single(checked as u64));
         let describe = |_: &Executor, name: &str| format!("`{name}` is {}{} one past the end, which the check before it allows", usage.participle(), event.callee_suffix());
         if let Some(suspicion) = cx.suspect(&ONE_TOO_MANY, event, bad, None, describe) {

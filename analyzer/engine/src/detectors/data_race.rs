@@ -57,7 +57,10 @@ struct Unlocked(Vec<(Term, patchgate_ir::InstId, Term)>);
 fn accessed(cx: &Executor, at: patchgate_ir::InstId) -> Option<String> {
     let (Op::Load { address, shared: false, .. } | Op::Store { address, shared: false, .. }) = cx.body.op(at) else { return None };
     match (cx.body.definition(address), address) {
-        (Some(Op::Field { field, .. }), _) => Some(format!("{}.{}", field.record, field.name)),
+        (Some(Op::Field { .. }), _) => {
+            let fields = cx.body.address_steps(address).filter_map(|step| if let Op::Field { field, .. } = step { Some(format!("{}.{}", field.record, field.name)) } else { None });
+            Some(fields.collect::<Vec<_>>().join(" in "))
+        }
         (_, Operand::Global(symbol)) => Some(symbol.to_string()),
         _ => None,
     }

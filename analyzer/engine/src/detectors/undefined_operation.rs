@@ -2,7 +2,7 @@ use patchgate_ir::{BinaryOp, Op, Predicate};
 use patchgate_terms::{Relation, Term};
 
 use super::Watcher;
-use crate::event::{Action, Event};
+use crate::event::{Action, Event, Subject};
 use crate::execute::Executor;
 use crate::symbols::TAINT;
 
@@ -60,8 +60,8 @@ fn on_arithmetic<'a>(cx: &mut Executor<'a>, event: &Event<'a>, left: Term, right
     };
     let is_known = |operand| cx.terms.as_constant(operand).is_some() || cx.terms.is_subject(operand);
     if is_known(left) && is_known(right) && cx.compare(predicate, left, right) == Term::TRUE {
-        let whole = cx.body.name(&patchgate_ir::Operand::Temp(cx.body.op(cx.at).results()[0]));
-        cx.suspect(&OVERFLOW, event, Term::TRUE, None, |_, _| format!("`{whole}` overflows its signed type"));
+        let event = Event { subject: Subject::Result(cx.at), ..event.clone() };
+        cx.suspect(&OVERFLOW, &event, Term::TRUE, None, |_, name| format!("`{name}` overflows its signed type"));
     }
 }
 

@@ -103,7 +103,7 @@ impl<'a> Executor<'a> {
         }
         // Users pass callbacks of their own, whatever the program itself passes.
         let is_callback = !matches!(self.body.definition(&call.callee), Some(Op::Load { address, .. }) if self.body.variable(address).is_none());
-        if callees.iter().any(|callee| matches!(callee, Callee::Unknown)) || (is_callback && callees.len() > 1) {
+        if callees.iter().any(|callee| matches!(callee, Callee::Unknown)) || (is_callback && (callees.len() > 1 || !self.body.function.symbol.contains('@'))) {
             return vec![Callee::Unknown];
         }
         callees

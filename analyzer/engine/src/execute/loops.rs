@@ -73,7 +73,7 @@ impl<'a> Executor<'a> {
 
     pub(super) fn run_loop(&mut self, cycle: &'a Loop) {
         let outer = self.looping.extra_passes;
-        let is_costly = outer >= REPETITION_LIMIT || (outer + 1) * cycle.size > WORK_LIMIT;
+        let is_costly = outer >= REPETITION_LIMIT || (outer + 1) * cycle.size > self.limit(WORK_LIMIT) || self.limit(4) <= 1;
         self.looping.extra_passes = if is_costly { outer.max(1) } else { (outer + 1) * 3 - 1 };
         let mut entry = self.pending[cycle.header.index()].take();
         if entry.is_none() {
@@ -98,7 +98,7 @@ impl<'a> Executor<'a> {
             let ends_soon = is_small && outer < 8 && self.iterations_left(cycle).is_some_and(|left| left + iteration <= UNROLL_LIMIT + 1);
             self.run_elements(&cycle.rest);
             let Some(next) = self.pending[cycle.header.index()].take() else { return };
-            if !ends_soon && (iteration >= 2 || !is_small) {
+            if !ends_soon && (iteration >= self.limit(2) as u64 || !is_small) {
                 return self.run_arbitrary_iteration(cycle, &state, next, 1);
             }
             state = next;
@@ -150,7 +150,7 @@ impl<'a> Executor<'a> {
             let before = state.clone();
             let known = widening.clone();
             let is_stable = !self.widen(&mut widening, &mut state, &before, &after);
-            if !is_stable && round < WIDENING_ROUNDS {
+            if !is_stable && round < WIDENING_ROUNDS && (round == 1 || self.limit(2) == 2) {
                 self.undo(cycle, checkpoint, after);
                 continue;
             }

@@ -29,6 +29,9 @@ use crate::{Analysis, Defect, GlobalFacts, Models, Program, Step, Summary, Vote}
 /// The steps that any function may take, and those that each instruction adds.
 const BASE_BUDGET: u64 = 3_000_000;
 const BUDGET_PER_INSTRUCTION: u64 = 600;
+/// The steps that it may take at full precision.
+const BASE_ALLOWANCE: u64 = 70_000;
+const ALLOWANCE_PER_INSTRUCTION: u64 = 50;
 
 pub(crate) struct Executor<'a> {
     pub body: &'a Body<'a>,
@@ -194,6 +197,12 @@ impl<'a> Executor<'a> {
 
     pub fn is_over_budget(&self) -> bool {
         self.terms.steps > self.budget
+    }
+
+    /// A size limit, lowered step by step as the function proves costly for its length.
+    pub fn limit(&self, usual: usize) -> usize {
+        let allowance = BASE_ALLOWANCE + ALLOWANCE_PER_INSTRUCTION * self.body.function.insts.len() as u64;
+        usual >> (self.terms.steps / allowance + 1).ilog2().min(3)
     }
 
     /// The returned values, once the function has been run to its end.

@@ -84,9 +84,10 @@ impl Executor<'_> {
             }
         }
         for value in outliving {
-            if self.terms.classes(value) & (UNKNOWN | VERDICT) != 0 {
+            if self.terms.classes(value) & (UNKNOWN | VERDICT | OWN) != 0 {
                 for (base, _) in self.resources(value) {
-                    if self.terms.base_of(base).is_some() && !self.is_own(base) && !is_input(&self.terms, base) {
+                    let may_point = self.terms.base_of(base).is_some() || !matches!(self.source(base), Source::Read(..)) || self.untyped.contains(&base);
+                    if may_point && !self.is_own(base) && !is_input(&self.terms, base) {
                         self.share_originals(base);
                     }
                 }

@@ -14,6 +14,8 @@ const VALUE_LIMIT: usize = 40;
 /// Plain data that would weigh more than this after a join becomes unknown.
 const VARIABLE_WEIGHT: u16 = 60;
 const CELL_WEIGHT: u16 = 24;
+/// Callers rely on knowing when an out-parameter is left alone.
+const NEAR_CELL_WEIGHT: u16 = 2_000;
 /// The most decisions that a path condition may have before they are boxed.
 const PATH_LIMIT: usize = 160;
 
@@ -24,12 +26,12 @@ impl Executor<'_> {
     }
 
     pub fn bounded_path(&mut self, path: Term) -> Term {
-        if self.terms.exceeds(path, PATH_LIMIT) { self.terms.boxed(path) } else { path }
+        if self.terms.exceeds(path, self.limit(PATH_LIMIT)) { self.terms.boxed(path) } else { path }
     }
 
     /// The same value, or one that says less, within the size limit.
     pub fn bounded(&mut self, value: Term) -> Term {
-        if !self.terms.exceeds(value, VALUE_LIMIT) {
+        if !self.terms.exceeds(value, self.limit(VALUE_LIMIT)) {
             return value;
         }
         let shrunk = self.terms.shrunk(value);
@@ -64,7 +66,7 @@ impl Executor<'_> {
             return left;
         }
         let weight = [first, left, right].iter().fold(0u16, |total, &term| total.saturating_add(self.terms.weight(term)));
-        if weight <= limit || self.is_telling(left, right) {
+        if usize::from(weight) <= self.limit(limit.into()) || self.is_telling(left, right) {
             return self.join_values(first, left, right);
         }
         let values = self.terms.static_range(left).union(&self.terms.static_range(right)).coarsened(2);
@@ -89,9 +91,9 @@ impl Executor<'_> {
     pub fn join(&mut self, mut left: State, right: State) -> (State, Term) {
         let path = self.terms.or(left.path, right.path);
         let mut first = self.terms.restrict(left.path, path);
-        if self.terms.exceeds(first, VALUE_LIMIT) {
+        if self.terms.exceeds(first, self.limit(VALUE_LIMIT)) {
             let second = self.terms.restrict(right.path, path);
-            first = if self.terms.exceeds(second, VALUE_LIMIT) { self.terms.boxed(first) } else { self.terms.not(second) };
+            first = if self.terms.exceeds(second, self.limit(VALUE_LIMIT)) { self.terms.boxed(first) } else { self.terms.not(second) };
         }
         let mut variables = std::mem::take(&mut left.variables);
         self.terms.steps += variables.len() as u64 / 16;
@@ -166,6 +168,7 @@ impl Executor<'_> {
         bounds.dedup();
         self.terms.steps += bounds.len() as u64;
         let mut joined = Vec::with_capacity(left.0.cells.len());
+        let is_near = matches!(self.source(base), Source::Param(_));
         for span in bounds.windows(2) {
             let (start, end) = (span[0], span[1]);
             let [a, b] = [left, right].map(|side| side.0.overlapping(start, end).first());
@@ -179,7 +182,7 @@ impl Executor<'_> {
                 Some(cell) => cell.value,
                 None => side.0.rest,
             });
-            let value = if is_content { self.join_contents(first, x, y) } else { self.join_data(first, x, y, CELL_WEIGHT) };
+            let value = if is_content { self.join_contents(first, x, y) } else { self.join_data(first, x, y, if is_near && [x, y].iter().any(|&side| self.terms.is_leaf(side)) { NEAR_CELL_WEIGHT } else { CELL_WEIGHT }) };
             joined.push(Cell { start, end, value, is_content, tag });
         }
         joined

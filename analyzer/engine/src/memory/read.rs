@@ -42,6 +42,9 @@ impl Executor<'_> {
         let (object, versions) = (self.object(base), self.state.versions.clone());
         let tag = place.tag.or(self.tag_of_global(base));
         if let Some(start) = self.fixed(target.offset) {
+            if start < 0 && self.is_own(base) {
+                return self.unknown(size as u8 * 8);
+            }
             return self.read_constant(base, start, size).unwrap_or_else(|| self.read_at(base, (&object, &versions), start, size, tag));
         }
         if let Some((_, _, value)) = object.recent.filter(|recent| (recent.0, recent.1) == (target.offset, size)) {

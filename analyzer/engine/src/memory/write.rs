@@ -51,13 +51,16 @@ impl Executor<'_> {
             }
             return;
         };
-        if !self.is_own(base) && !is_input(&self.terms, base) {
+        let mut value = value;
+        if self.is_remote(base) {
             self.share(value, Sharing::Kept, guard);
+            if !self.terms.is_leaf(value) {
+                value = self.blur(&[value]);
+            }
         } else if self.object(base).exposed.is_some() {
             self.expose(value);
         }
         self.record(guard, Moment::Hold(Holder::Cell(base, start), value));
-        let mut value = value;
         if guard != Term::TRUE {
             let old = self.read(target, size, place);
             value = self.terms.select(guard, value, old);
@@ -84,12 +87,18 @@ impl Executor<'_> {
             }
             let longest = size.map_or(u64::MAX, |size| self.terms.range(size, self.state.path).max());
             let (start, mut end) = self.extent(target, longest.min(OPEN_END as u64) as i64, place);
-            let is_whole = start == 0 && size.is_some() && size == self.capacity(target.base);
+            let capacity = self.capacity(target.base).map(|capacity| self.simplify(capacity));
+            let is_whole = self.terms.as_constant(target.offset) == Some(0) && size.is_some() && size.map(|size| self.simplify(size)) == capacity;
             if let Some((array, length)) = place.array.filter(|array| array.0 == pointer) {
                 let first = self.terms.sub(array, target.base);
                 end = self.fixed(first).map_or(end, |first| end.min(first + length as i64));
             }
-            let keeps_content = is_whole || self.terms.classes(content) & crate::symbols::TAINT != 0;
+            if is_whole && self.is_own(target.base) {
+                self.share(target.base, Sharing::ContentsKept, guard);
+                self.reset(target.base, content, guard);
+                continue;
+            }
+            let keeps_content = self.terms.classes(content) & crate::symbols::TAINT != 0;
             let content = if keeps_content { content } else { self.unknown(64) };
             self.fill_range(target.base, start, end, content, place.tag, guard);
         }

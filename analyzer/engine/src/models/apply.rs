@@ -281,7 +281,7 @@ impl<'a> Play<'_, 'a> {
 
     fn acquire(&mut self, family: &Family, subject: Option<String>, size: Option<Term>, bits: u8) -> Term {
         let subject = subject.unwrap_or_else(|| format!("{}(…)", self.name));
-        let message = if family.is_memory() { format!("`{}` allocates memory here", self.name) } else { format!("`{}` acquires a {} here", self.name, family.0) };
+        let message = if family.is_memory() { format!("`{}` allocates memory here", self.name) } else { format!("`{}` acquires `{subject}` here", self.name) };
         let cause = self.executor.add_cause(CauseKind::Acquired(family.clone()), &subject, message, None);
         let base = self.executor.new_resource(cause, size, bits);
         self.executor.set_note(base, Note::Owned, Term::TRUE, self.succeeds);

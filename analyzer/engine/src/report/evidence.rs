@@ -15,7 +15,7 @@ use crate::symbols::{INPUT, UNKNOWN, is_evidence, is_own_decision};
 
 /// How many branches are tried, from the latest back.
 const BRANCH_LIMIT: usize = 16;
-const SOLVER_CALLS: usize = 3;
+const SOLVER_CALLS: usize = 2;
 
 /// One failing execution.
 pub(crate) struct Witness {
@@ -50,7 +50,7 @@ impl Executor<'_> {
         for index in (0..self.journal.len()).rev() {
             let Some(branch) = self.believed_branch(index, &deciding, failing) else { continue };
             tried += 1;
-            if tried > BRANCH_LIMIT || solved == SOLVER_CALLS || self.is_over_budget() {
+            if tried > self.limit(BRANCH_LIMIT) || solved == SOLVER_CALLS || self.is_over_budget() {
                 break;
             }
             let [failing, passing] = [failing, passing].map(|guard| self.terms.and(guard, branch));

@@ -146,12 +146,13 @@ impl<'a> Instance<'_, 'a> {
     }
 
     fn cause(&mut self, origin: &Explained) -> CauseId {
+        let is_null = self.call.results.first().is_some_and(|temp| self.executor.body.function.temps[temp.index()] == Type::Pointer);
         let (callee, subject) = (self.name, self.executor.path_name(self.call, &origin.path));
         let is_result = origin.path.root == Root::Result && origin.path.fields.is_empty();
         let subject = without_ampersand(&subject);
         let object = if subject.starts_with('…') { "it".to_owned() } else { format!("`{subject}`") };
         let message = match &origin.kind {
-            CauseKind::Failed(_) if is_result => format!("`{callee}` can fail and return no valid result"),
+            CauseKind::Failed(_) if is_result => format!("`{callee}` can return {}", if is_null { "null" } else { "-1" }),
             CauseKind::Failed(_) if object == "it" => format!("`{callee}` finds nothing"),
             CauseKind::Failed(_) => format!("`{callee}` can leave {object} null"),
             CauseKind::Acquired(family) if family.is_memory() => format!("{object} is allocated in `{callee}`"),

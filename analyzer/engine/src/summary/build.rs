@@ -15,8 +15,9 @@ use crate::memory::{Cell, Note, Object, Sharing};
 use crate::symbols::{CHOICE, INPUT, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_input};
 
 const CELLS_PER_OBJECT: usize = 40;
-const CELL_LIMIT: usize = 64;
-const EFFECT_LIMIT: usize = 48;
+const CELLS_PER_INNER_OBJECT: usize = 6;
+const CELL_LIMIT: usize = 48;
+const EFFECT_LIMIT: usize = 32;
 
 impl Executor<'_> {
     pub fn summarise(&mut self) -> Summary {
@@ -27,7 +28,7 @@ impl Executor<'_> {
             0 | 1 => self.terms.constant(0, 8),
             _ => self.new_symbol(Source::Outcome, 8, VERDICT, Ranges::between(0, count as u64 - 1)),
         };
-        let mut projection = Projection::new(outcomes, which, Arc::new(Path { root: Root::Result, fields: Vec::new() }));
+        let mut projection = Projection::new(outcomes, self.failing(), which, Arc::new(Path { root: Root::Result, fields: Vec::new() }));
         let mut behaviour = Behaviour {
             recipe: patchgate_terms::Recipe::default(),
             symbols: Vec::new(),
@@ -77,7 +78,8 @@ impl Executor<'_> {
         let mut forgotten = Vec::new();
         for base in self.input_objects() {
             let object = self.object(base);
-            let fits = object.cells.len() <= CELLS_PER_OBJECT.min(CELL_LIMIT.saturating_sub(writes.len())) && self.lineage(base).count() <= DEPTH_LIMIT;
+            let room = if matches!(self.source(base), Source::Param(_)) { CELLS_PER_OBJECT } else { CELLS_PER_INNER_OBJECT };
+            let fits = object.cells.len() <= room.min(CELL_LIMIT.saturating_sub(writes.len())) && !self.is_remote(base);
             if self.is_private_copy(base) {
                 continue;
             }

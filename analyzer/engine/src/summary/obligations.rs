@@ -1,25 +1,27 @@
 //! Condenses the events on a function's inputs into the few that callers check.
 
 use indexmap::IndexMap;
-use patchgate_terms::{Term, Terms};
+use patchgate_terms::{Node, Term, Terms};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::Obligation;
 use crate::event::{Action, Deferred, Use};
 use crate::execute::Executor;
-use crate::symbols::is_own_decision;
+use crate::symbols::{COUNTER, INPUT, is_evidence, is_input};
 
-const OBLIGATION_LIMIT: usize = 32;
+const OBLIGATION_LIMIT: usize = 20;
 /// Loads are many and seldom at fault, so they get a smaller share.
-const LOAD_LIMIT: usize = 8;
+const LOAD_LIMIT: usize = 4;
 const INPUTS_PER_OBLIGATION: usize = 4;
 /// The most events that are merged into one obligation.
-const OCCURRENCE_LIMIT: usize = 12;
+const OCCURRENCE_LIMIT: usize = 6;
 
 impl Executor<'_> {
     pub(super) fn obligations(&mut self) -> Vec<Obligation> {
         let deferred = std::mem::take(&mut self.deferred);
+        let failing = self.failing();
+        let succeeding = self.terms.and_not(self.exit_path, failing);
         let mut groups: IndexMap<(Action, SmallVec<[Term; 3]>), Vec<&Deferred>, FxBuildHasher> = IndexMap::default();
         for entry in &deferred {
             let action = match entry.event.action {
@@ -34,23 +36,26 @@ impl Executor<'_> {
         let mut groups: Vec<(usize, Vec<&Deferred>)> = groups.into_values().map(|group| (self.rank(group[0]), group)).collect();
         self.drop_inner_spans(&mut groups);
         groups.sort_by_key(|group| group.0);
-        let (mut obligations, mut loads, mut guards) = (Vec::new(), 0, FxHashMap::default());
+        let (mut obligations, mut tried, mut loads, mut guards) = (Vec::new(), 0, 0, FxHashMap::default());
         for (_, group) in groups {
             let first = group[0];
+            tried += 1;
             loads += usize::from(first.event.action == Action::Load);
             let is_wanted = first.event.action != Action::Load || loads <= LOAD_LIMIT;
-            if obligations.len() == OBLIGATION_LIMIT || !is_wanted || self.is_over_budget() || !first.event.operands.iter().all(|&operand| self.depth(operand) <= 2) {
+            if tried > OBLIGATION_LIMIT || !is_wanted || self.is_over_budget() || !first.event.operands.iter().all(|&operand| self.depth(operand) <= 2) {
                 continue;
             }
             let mut reach = Term::FALSE;
             for entry in &group {
                 let own = self.terms.and(entry.path, entry.event.guard);
                 let either = self.terms.or(reach, own);
-                if reach == Term::FALSE || !self.terms.exceeds(either, 300) {
+                if reach == Term::FALSE || !self.terms.exceeds(either, 160) {
                     reach = either;
                 }
             }
-            let guard = *guards.entry(reach).or_insert_with(|| self.surely_reached(reach));
+            let mut own: Vec<Term> = first.event.operands.iter().flat_map(|&operand| self.terms.symbols_in(operand, INPUT)).collect();
+            own.retain(|&symbol| first.event.action != Action::Load && (self.terms.is_subject(symbol) || self.terms.base_of(symbol).is_none()));
+            let guard = *guards.entry((reach, own)).or_insert_with_key(|(_, own)| self.surely_reached(reach, succeeding, own));
             if guard != Term::FALSE {
                 let explanation = self.explain(vec![self.step_of(&first.event, first.at)]);
                 let path = self.path_of(first.event.operands[0], &first.event);
@@ -89,17 +94,23 @@ impl Executor<'_> {
         groups.retain(|_| spans.next().flatten().is_none_or(|(base, start, end)| start == hulls[&base].0 || end == hulls[&base].1));
     }
 
-    /// The inputs for which no decision of the function's own can avoid `reach`.
-    fn surely_reached(&mut self, reach: Term) -> Term {
+    /// The inputs for which every call that succeeds gets to `reach`. `own` are the operands' own
+    /// symbols: a test of those is never left out.
+    fn surely_reached(&mut self, reach: Term, succeeding: Term, own: &[Term]) -> Term {
         if reach == Term::TRUE {
             return reach;
         }
-        let avoiding = self.terms.and_not(self.exit_path, reach);
-        let either = self.terms.or(self.exit_path, reach);
-        let relative = self.terms.restrict(reach, either);
-        let inputs = self.deciding_inputs(&[relative], INPUTS_PER_OBLIGATION);
-        let is_hidden = |terms: &Terms, subject| is_own_decision(terms, subject) && !inputs.contains(&subject);
-        let may_avoid = self.terms.exists(avoiding, &is_hidden);
+        let mut inputs = self.terms.subjects(reach);
+        inputs.retain(|&subject| self.terms.classes(subject) & INPUT != 0 && self.terms.symbols_in(subject, INPUT).iter().any(|symbol| own.contains(symbol)));
+        if inputs.len() > 2 * INPUTS_PER_OBLIGATION || inputs.iter().any(|&subject| is_input(&self.terms, subject) == matches!(self.terms.node(subject), Node::Boxed(_)) && self.terms.classes(subject) & COUNTER == 0) {
+            return Term::FALSE;
+        }
+        inputs.retain(|&subject| is_input(&self.terms, subject));
+        let avoiding = self.terms.and_not(succeeding, reach);
+        let deciding = self.terms.restrict(avoiding, succeeding);
+        inputs.extend(self.deciding_inputs(&[deciding], INPUTS_PER_OBLIGATION));
+        inputs.extend(self.deciding_inputs(&[reach], INPUTS_PER_OBLIGATION / 2));
+        let may_avoid = self.terms.exists(avoiding, &|terms: &Terms, subject| !is_evidence(terms, subject) && !inputs.contains(&subject));
         let sure = self.terms.and_not(reach, may_avoid);
         self.possibly(sure, &inputs)
     }

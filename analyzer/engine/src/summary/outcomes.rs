@@ -7,9 +7,9 @@ use crate::execute::Executor;
 use crate::memory::Note;
 use crate::symbols::{CHOICE, MARK, OWN, TAINT, VERDICT, is_evidence, is_input};
 
-const OUTCOME_LIMIT: usize = 7;
+const OUTCOME_LIMIT: usize = 6;
 /// The most tests of inputs that decide between outcomes.
-const DECIDING_INPUTS: usize = 6;
+const DECIDING_INPUTS: usize = 5;
 
 /// How the outcome of a call follows from its inputs.
 pub(super) struct Selection {
@@ -19,6 +19,19 @@ pub(super) struct Selection {
 }
 
 impl Executor<'_> {
+    /// Where the function reports a failure in a usual way: by an exception or a negative number.
+    pub(super) fn failing(&mut self) -> Term {
+        let negative = match self.results().first().zip(self.body.function.results.first()) {
+            Some((&result, &Type::Int(bits @ 32..))) => {
+                let codes = self.terms.where_leaf(result, |terms, leaf| terms.as_constant(leaf).is_some() || terms.classes(leaf) & (VERDICT | MARK) != 0);
+                let negative = self.terms.is_in(result, &Ranges::negative(bits));
+                self.terms.and(codes, negative)
+            }
+            _ => Term::FALSE,
+        };
+        self.terms.or(negative, self.threw())
+    }
+
     /// Disjoint path conditions that together make up the function's.
     pub(super) fn split_outcomes(&mut self) -> Vec<Term> {
         let thrown = self.terms.and(self.state.path, self.threw());
@@ -30,11 +43,12 @@ impl Executor<'_> {
         };
         outcomes.push(thrown);
         outcomes.retain(|&outcome| outcome != Term::FALSE);
+        let failing = self.failing();
         for test in self.tests_of_effects() {
             let mut index = 0;
             while index < outcomes.len() && outcomes.len() < OUTCOME_LIMIT {
                 let relative = self.terms.restrict(test, outcomes[index]);
-                if !is_input(&self.terms, relative) {
+                if !is_input(&self.terms, relative) && !self.terms.implies(outcomes[index], failing) {
                     let [with, without] = [self.terms.and(outcomes[index], test), self.terms.and_not(outcomes[index], test)];
                     if with != Term::FALSE && without != Term::FALSE {
                         outcomes[index] = with;
@@ -133,7 +147,7 @@ impl Executor<'_> {
                 }
             }
         }
-        tests.truncate(OUTCOME_LIMIT);
+        tests.truncate(3);
         tests
     }
 

@@ -20,6 +20,7 @@ const NEW_OBJECT_LIMIT: usize = 10;
 /// The state of rewriting one function's values.
 pub(super) struct Projection {
     pub outcomes: Vec<Term>,
+    pub failing: Term,
     /// The symbol that numbers the outcome.
     pub which: Term,
     /// The value being rewritten, before it is split by outcome.
@@ -34,8 +35,8 @@ pub(super) struct Projection {
 }
 
 impl Projection {
-    pub fn new(outcomes: Vec<Term>, which: Term, path: Arc<Path>) -> Self {
-        Self { outcomes, which, whole: which, path, exported: Vec::new(), lost: Vec::new(), stand_ins: FxHashMap::default() }
+    pub fn new(outcomes: Vec<Term>, failing: Term, which: Term, path: Arc<Path>) -> Self {
+        Self { outcomes, failing, which, whole: which, path, exported: Vec::new(), lost: Vec::new(), stand_ins: FxHashMap::default() }
     }
 }
 
@@ -70,7 +71,9 @@ impl Executor<'_> {
         let cases = self.terms.cases(value);
         let is_decided = self.terms.subjects(value).len() == inputs.len() && cases.len() <= LEAVES_PER_VALUE;
         let has_identity = cases.iter().any(|case| self.terms.base_of(case.0).is_some() || self.terms.classes(case.0) == OWN);
-        if !is_decided && !has_identity {
+        // What a failed call may have left behind is too uncertain to make the caller's duty.
+        let is_doubtful = self.terms.classes(value) & OWN != 0 && self.terms.implies(path, projection.failing);
+        if !is_decided && (!has_identity || is_doubtful) {
             projection.lost.push((value, path));
             return self.stand_in(projection, value, outcome, path);
         }
