@@ -91,7 +91,7 @@ impl Workspace {
             .or_else(|| std::thread::available_parallelism().ok());
         Ok(Analyser::new(patchgate_program::Options {
             root: self.root.clone(),
-            clang: Clang::find()?,
+            clang: Clang::find(),
             cache_dir: Some(self.cache_dir(options)),
             models: settings.models(),
             jobs: jobs.map_or(1, usize::from),

@@ -3,6 +3,7 @@
 mod base;
 mod coverage;
 mod inputs;
+mod plain;
 mod review;
 mod shard;
 
@@ -79,22 +80,23 @@ impl Workspace {
         save: fn(Analyser) -> Vec<String>,
     ) -> Result<Outcome> {
         let settings = self.settings(&options.project)?;
-        let commands = self.compile_commands(&options.project, &settings)?;
+        let commands = match self.compile_commands(&options.project, &settings) {
+            Err(_) if self.needs_no_build(&options.project) => Vec::new(),
+            commands => commands?,
+        };
+        let mut tracked = self.tracked_files()?;
         let sources = Sources::working_tree(&self.root);
         let imported = import::read(&options.import, &sources)?;
         let mut analyser = self.analyser(&options.project, &settings)?;
         prepare(&mut analyser);
         let revision = Revision {
             commands: &commands,
+            plain_files: &plain::among(&tracked, &settings),
             ..Revision::default()
         };
         let mut analysis = analyse(&mut analyser, revision, "the project")?;
         save(analyser).into_iter().for_each(console::warn);
 
-        let mut tracked = match &self.repository {
-            Some(repository) => repository.tracked_files()?,
-            None => Vec::new(),
-        };
         tracked.retain(|file| paths::is_unit(file) && self.root.join(file).exists());
         let not_analysed = coverage::of_scan(&analysis, &tracked, &settings);
         let findings = gate::admit(std::mem::take(&mut analysis.findings), imported, &settings);

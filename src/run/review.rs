@@ -2,7 +2,7 @@
 
 use std::cell::LazyCell;
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use patchgate_program::Revision;
 
@@ -20,13 +20,23 @@ impl Workspace {
     pub fn review(&self, options: &Options, target: &str) -> Result<Outcome> {
         let repository = self.repository()?;
         let commit = merge_base(repository, target)?;
-        let commands_path =
-            self.compile_commands_path(options.project.compile_commands.as_deref())?;
+        let found = self.compile_commands_path(options.project.compile_commands.as_deref());
+        let needs_no_build = found.is_err() && self.needs_no_build(&options.project);
+        let commands_path = if needs_no_build {
+            PathBuf::new()
+        } else {
+            found?
+        };
         let diff = self.changes_since(&commit, options, &commands_path)?;
         let mut notes = Vec::new();
         let settings = self.base_settings(&options.project, &diff, &mut notes)?;
 
-        let listed = self.read_commands(&commands_path)?;
+        let listed = if needs_no_build {
+            Vec::new()
+        } else {
+            self.read_commands(&commands_path)?
+        };
+        let plain_files = self.plain_files_to_review(&diff, &settings)?;
         let mut head_commands = base::head_commands(&listed, &diff);
         let own_commands = self.own_commands_of_base(options, &commands_path, &diff)?;
         notes.extend(base::doubts(&diff, own_commands.is_some()));
@@ -74,12 +84,14 @@ impl Workspace {
         let mut analyser = self.analyser(&options.project, &settings)?;
         let revision = Revision {
             commands: &base_commands,
+            plain_files: &plain_files,
             overlay: Some(&overlay),
             changed_files: &old_paths,
         };
         let mut before = analyse(&mut analyser, revision, "the base")?;
         let revision = Revision {
             commands: &head_commands,
+            plain_files: &plain_files,
             overlay: None,
             changed_files: &new_paths,
         };

@@ -15,3 +15,4 @@ mod samples;
 mod settings;
 mod setup;
 mod support;
+mod text_checks;

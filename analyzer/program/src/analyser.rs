@@ -13,7 +13,7 @@ use crate::functions::Engine;
 use crate::link::LinkUnit;
 use crate::pipeline::{Pipeline, Visitor, workers};
 use crate::report::OnProgress;
-use crate::units::{Disk, FrontEnd, Lowering, OverlayFiles, Tree};
+use crate::units::{Disk, FrontEnd, Lowering, OverlayFiles, Tree, check_plain_files};
 use crate::{FileDetails, Progress, Report, Stats};
 
 /// The index is written again when it lacks more than a tenth of the units or of the analyses,
@@ -25,7 +25,8 @@ const TOLERATED_ANALYSES: usize = 512;
 #[derive(Clone, Debug)]
 pub struct Options {
     pub root: PathBuf,
-    pub clang: Clang,
+    /// A failure to find it matters only when there is something to compile.
+    pub clang: Result<Clang, patchgate_clang::Error>,
     /// Without one, revisions of this run still share their work.
     pub cache_dir: Option<PathBuf>,
     /// The project's own library models.
@@ -38,6 +39,8 @@ pub struct Options {
 pub struct Revision<'a> {
     /// The units to analyse. One whose source the overlay removes is left out.
     pub commands: &'a [CompileCommand],
+    /// Java and C# files, which need no command. Those that the revision lacks are left out.
+    pub plain_files: &'a [String],
     /// Files that differ from the working tree: their content, or `None` when absent.
     pub overlay: Option<&'a BTreeMap<String, Option<Vec<u8>>>>,
     /// The files to describe in [`Report::changed_files`].
@@ -86,7 +89,7 @@ impl std::str::FromStr for Shard {
 ///
 /// It looks at each file once, so a working tree that has changed needs a new `Analyser`.
 pub struct Analyser {
-    clang: Clang,
+    clang: Result<Clang, patchgate_clang::Error>,
     engine: Engine,
     disk: Disk,
     workers: rayon::ThreadPool,
@@ -203,6 +206,12 @@ impl Analyser {
             ..
         } = &mut self.index;
         report.gaps = lowering.gaps;
+        if !revision.plain_files.is_empty() {
+            let tree = Tree::new(&self.disk, overlay);
+            inventory.plain_keys = self
+                .workers
+                .install(|| check_plain_files(revision.plain_files, &tree, &self.cache, report));
+        }
         report.stats.units_compiled += lowering.compiled;
         report.files_read = inventory.files_read();
         for file in revision.changed_files {
@@ -247,7 +256,15 @@ impl Analyser {
         overlay: &OverlayFiles,
         progress: OnProgress,
     ) -> Result<Lowering<'a>, Error> {
-        let front_end = FrontEnd::new(Tree::new(&self.disk, overlay), &self.clang, &self.cache);
+        let clang = match &self.clang {
+            Ok(clang) => clang,
+            Err(_) if commands.is_empty() => {
+                self.index.inventory = Default::default();
+                return Ok(Lowering::default());
+            }
+            Err(error) => return Err(error.clone().into()),
+        };
+        let front_end = FrontEnd::new(Tree::new(&self.disk, overlay), clang, &self.cache);
         let inventory = &mut self.index.inventory;
         Ok(self
             .workers
@@ -297,7 +314,7 @@ impl Analyser {
     /// As [`Analyser::save`], but leaves only what the last revision needs.
     pub fn save_as_baseline(mut self) -> Vec<String> {
         self.index.store(&self.cache);
-        let needed = self.index.needed_keys();
+        let needed = self.index.useful_keys();
         let saved = self.cache.store.retain(&|key| needed.contains(key));
         self.finish(saved)
     }

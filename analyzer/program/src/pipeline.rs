@@ -109,6 +109,11 @@ impl Pipeline<'_> {
 }
 
 fn finish(report: &mut Report, program: &Linked) {
+    for unit in program.units {
+        report
+            .findings
+            .extend_from_slice(&unit.outline.text_findings);
+    }
     // The sort is stable, and the order before it depends on the revision alone.
     report
         .findings
@@ -123,13 +128,10 @@ fn finish(report: &mut Report, program: &Linked) {
                     function: function.clone(),
                 },
             }));
-        report.warnings.extend_from_slice(&unit.outline.warnings);
         report.stats.unknown_instructions += unit.outline.unknown_instructions as usize;
     }
     report.gaps.sort();
     report.gaps.dedup();
-    report.warnings.sort();
-    report.warnings.dedup();
     report.stats.units = program.units.len();
     report.stats.functions = program.nodes.iter().filter(|node| !node.is_repeat).count();
     let over_budget = report

@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 
-use patchgate_clang::Warning;
 use patchgate_findings::Finding;
 use serde::{Deserialize, Serialize};
 
@@ -14,8 +13,6 @@ use serde::{Deserialize, Serialize};
 pub struct Report {
     /// Sorted by location. One cause can show more than once, through several detectors or units.
     pub findings: Vec<Finding>,
-    /// The compiler's own warnings, sorted and without repeats.
-    pub warnings: Vec<Warning>,
     /// Sorted by file.
     pub gaps: Vec<Gap>,
     /// The files in the repository that at least one analysed unit read.

@@ -24,7 +24,7 @@ const WARNINGS: &str = "-Wunused-function -Wmisleading-indentation -Wempty-body 
     -Wmemset-transposed-args -Wfor-loop-analysis -Wtautological-compare \
     -Wno-tautological-overlap-compare -Wno-tautological-bitwise-compare \
     -Wno-tautological-negation-compare -Wlogical-not-parentheses -Wstring-compare \
-    -Wself-assign -Wunused-value -Woverloaded-virtual";
+    -Wunused-value -Woverloaded-virtual";
 
 /// The time of day must not reach the IR.
 const FIXED_CLOCK: [&str; 3] = [

@@ -82,6 +82,13 @@ impl Index {
         (damage, lost.len())
     }
 
+    /// Adds what merely spares reading a file again.
+    pub fn useful_keys(&self) -> FxHashSet<Key> {
+        let mut keys = self.needed_keys();
+        keys.extend(self.inventory.text_keys());
+        keys
+    }
+
     /// The stored index and every value that it refers to.
     pub fn needed_keys(&self) -> FxHashSet<Key> {
         let keys = self.keys.iter().copied();

@@ -62,7 +62,7 @@ impl CacheFolder {
 
     /// Keeps only what the newest index needs.
     pub fn prune(&self) -> Result<(), WriteError> {
-        let needed = Index::load(&self.cache).needed_keys();
+        let needed = Index::load(&self.cache).useful_keys();
         self.cache.store.retain(&|key| needed.contains(key))
     }
 

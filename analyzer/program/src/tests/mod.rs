@@ -172,7 +172,7 @@ impl Project {
         let (root, clang) = (self.root.clone(), CLANG.clone());
         let options = Options {
             root,
-            clang,
+            clang: Ok(clang),
             cache_dir,
             models: String::new(),
             jobs: 2,

@@ -7,6 +7,7 @@ use patchgate_summaries_cache::{Digest, Key};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::text_checks::HeaderFacts;
 use super::tree::{is_in_repository, remember};
 use super::{Outline, Tree, shadowing};
 use crate::cache::{Cache, FRONT_END_VERSION, digest_of};
@@ -24,6 +25,7 @@ pub struct FrontEnd<'a> {
     /// Written to disk when the first unit needs it.
     overlay: OnceLock<Result<Overlay, Error>>,
     probes: Mutex<FxHashMap<String, Arc<[String]>>>,
+    header_facts: HeaderFacts,
 }
 
 /// A unit as the cache holds it.
@@ -43,6 +45,7 @@ impl<'a> FrontEnd<'a> {
             context: digest_of(&(FRONT_END_VERSION, clang.version(), environment)),
             overlay: OnceLock::new(),
             probes: Mutex::default(),
+            header_facts: HeaderFacts::default(),
         }
     }
 
@@ -119,7 +122,13 @@ impl<'a> FrontEnd<'a> {
             variant: self.variant(command, &reads),
         };
         let outline = Outline {
-            warnings: compiled.warnings,
+            text_findings: self.header_facts.check_unit(
+                command,
+                &own_files,
+                &compiled.warnings,
+                &self.tree,
+                self.cache,
+            ),
             skipped_functions: compiled.skipped_functions,
             ..Outline::store(&compiled.unit, self.cache)
         };

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use patchgate_clang::{CompileCommand, Error};
+use patchgate_source::Language;
 use patchgate_summaries_cache::{Digest, Key};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -12,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::front_end::UnitRecord;
 use super::shadowing::ChangedEntries;
+use super::text_checks::facts_key;
 use super::tree::{FileState, Listing, is_in_repository};
 use super::{FrontEnd, Outline, Tree};
 use crate::report::{Meter, OnProgress};
@@ -23,6 +25,8 @@ pub struct Inventory {
     files: Vec<(String, FileState)>,
     folders: Vec<(String, Arc<Listing>)>,
     pub units: Vec<LoweredUnit>,
+    /// Of the facts about Java and C# files.
+    pub plain_keys: Vec<Key>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -179,6 +183,14 @@ impl Inventory {
     /// Where the units and their parts are stored.
     pub fn keys(&self) -> impl Iterator<Item = Key> {
         (self.units.iter()).flat_map(|unit| unit.outline.contents().map(Key::from).chain(unit.key))
+    }
+
+    /// Where the facts about the files' text are, if they are stored at all.
+    pub fn text_keys(&self) -> impl Iterator<Item = Key> {
+        let own = self.files.iter().filter(|it| is_in_repository(&it.0));
+        own.filter_map(|(_, state)| state.content)
+            .flat_map(|content| [Language::C, Language::Cxx].map(|it| facts_key(it, content)))
+            .chain(self.plain_keys.iter().copied())
     }
 
     pub fn is_well_formed(&self) -> bool {

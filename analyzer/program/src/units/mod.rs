@@ -4,9 +4,11 @@ mod front_end;
 mod inventory;
 mod outline;
 mod shadowing;
+mod text_checks;
 mod tree;
 
 pub use front_end::FrontEnd;
 pub use inventory::{Inventory, Lowering};
 pub use outline::{FunctionOutline, Outline, file_tag};
+pub use text_checks::check_plain_files;
 pub use tree::{Disk, OverlayFiles, Tree};

@@ -1,6 +1,6 @@
 //! What linking needs to know of a unit. Bodies stay in the cache until the engine wants them.
 
-use patchgate_clang::Warning;
+use patchgate_findings::Finding;
 use patchgate_ir::{Function, Op, Operand, Unit};
 use patchgate_summaries_cache::Digest;
 use rustc_hash::FxHashMap;
@@ -26,7 +26,8 @@ pub struct Outline {
     pub disturbed: Vec<Name>,
     /// Of the unit's [`Flows`].
     pub flows: Digest,
-    pub warnings: Vec<Warning>,
+    /// From the detectors that read the text of the unit's files, and from clang's warnings.
+    pub text_findings: Vec<Finding>,
     pub skipped_functions: Vec<String>,
     pub unknown_instructions: u32,
 }

@@ -1,0 +1,134 @@
+//! Expressions and choices with one possible outcome.
+
+use patchgate_findings::{Detector, Kind};
+
+use super::{Warnings, detector};
+use crate::facts::{Remark, quote};
+use crate::grammar::Role;
+use crate::syntax::Node;
+
+pub static KIND: Kind = Kind {
+    name: "invariant-result",
+    doc: "\
+An expression or a choice has only one possible outcome.
+
+# Why it matters
+
+It is usually a slip for another operand, so the case that it was meant to handle goes unhandled.
+
+# Reported
+
+```c
+struct point { int x, y; };
+int same(struct point *a, struct point *b) { return a->x == b->x && a->y == a->y; }
+```
+
+# Fixed
+
+```c
+struct point { int x, y; };
+int same(struct point *a, struct point *b) { return a->x == b->x && a->y == b->y; }
+```
+
+# Known limits
+
+Operands with a call in them are never taken to be equal. In Java and C#, `x != x` is taken for a test for NaN.
+",
+    detectors: &[SAME_OPERANDS, SAME_BRANCHES, CONSTANT_COMPARISON, NEGATED_OPERAND],
+};
+
+const SAME_OPERANDS: Detector = detector(
+    "invariant-result/same-operands",
+    "an operator has the same operand twice",
+    571,
+);
+const SAME_BRANCHES: Detector = detector(
+    "invariant-result/same-branches",
+    "both branches are the same",
+    1041,
+);
+const CONSTANT_COMPARISON: Detector = detector(
+    "invariant-result/constant-comparison",
+    "a comparison is always true or always false",
+    570,
+);
+const NEGATED_OPERAND: Detector = detector(
+    "invariant-result/negated-operand",
+    "`!a == b` where `!(a == b)` was meant",
+    783,
+);
+
+pub(super) const WARNINGS: Warnings = &[
+    ("tautological-compare", &CONSTANT_COMPARISON),
+    ("tautological-constant-compare", &CONSTANT_COMPARISON),
+    (
+        "tautological-constant-out-of-range-compare",
+        &CONSTANT_COMPARISON,
+    ),
+    ("tautological-pointer-compare", &CONSTANT_COMPARISON),
+    ("tautological-undefined-compare", &CONSTANT_COMPARISON),
+    ("string-compare", &CONSTANT_COMPARISON),
+    ("logical-not-parentheses", &NEGATED_OPERAND),
+];
+
+/// How far back in a chain such as `a || b || c` to look for a repeat.
+const MAX_CHAIN: usize = 32;
+
+pub(super) fn check(node: Node) -> Option<Remark> {
+    match node.role() {
+        Role::Binary => same_operands(node),
+        Role::If | Role::Conditional => same_branches(node),
+        _ => None,
+    }
+}
+
+fn same_operands(node: Node) -> Option<Remark> {
+    let (operator, right) = (node.operator(), node.field("right")?);
+    let chains = match operator {
+        "&&" | "||" | "&" | "|" => true,
+        "==" | "!=" | "<" | "<=" | ">" | ">=" | "-" | "/" | "%" | "^" => false,
+        _ => return None,
+    };
+    let mut left = node.field("left")?;
+    for _ in 0..MAX_CHAIN {
+        let is_link = chains && left.is(Role::Binary) && left.operator() == operator;
+        let earlier = if is_link { left.field("right")? } else { left };
+        if earlier.reads_like(right) {
+            // clang knows which variables are floats, for which `x != x` tests for NaN.
+            let is_left_to_clang = right.is(Role::Name) && operator.contains(['=', '<', '>']);
+            let is_constant = right
+                .tokens()
+                .all(|it| !it.is(Role::Name) || it.is_upper_case());
+            let is_slip = (chains && right.contains(Role::Name)) || !is_constant;
+            let is_directive = node.line_before().trim_ascii_start().starts_with(b"#");
+            (is_slip && !is_directive && !is_left_to_clang && node.is_pure()).then_some(())?;
+            let message = format!("`{}` is on both sides of `{operator}`", quote(right));
+            return Some(Remark::new(&SAME_OPERANDS, right, message));
+        }
+        left = left.field("left").filter(|_| is_link)?;
+    }
+    None
+}
+
+fn same_branches(node: Node) -> Option<Remark> {
+    let (first, second) = (node.field("consequence")?, node.otherwise()?);
+    // The last two arms of a longer chain are often spelt out on purpose, as are branches
+    // whose comments differ.
+    let is_in_chain = node.field_name() == "alternative" || node.parent()?.is(Role::Else);
+    fn visible(node: Node<'_>) -> impl Iterator<Item = &u8> {
+        node.bytes()
+            .iter()
+            .filter(|byte| !byte.is_ascii_whitespace())
+    }
+    (first.reads_like(second) && visible(first).eq(visible(second)) && !is_in_chain)
+        .then_some(())?;
+    (!first.is(Role::Block) || first.parts().next().is_some()).then_some(())?;
+    let condition = node.field("condition")?.without_parentheses();
+    // A setting of the build may well make no difference to one row of a table.
+    (!condition.is_upper_case()).then_some(())?;
+    let message = format!(
+        "both branches are the same, whatever `{}` is",
+        quote(condition)
+    );
+    Some(Remark::new(&SAME_BRANCHES, condition, message))
+}

@@ -1,0 +1,13 @@
+//! Detectors that need only the text: of C, C++, Java and C#, and of clang's warnings.
+//!
+//! It knows no compiler, file system or cache. [`FileFacts`] depend on one file's text alone, so
+//! they can be stored by content; [`findings`] joins those of several files.
+
+mod facts;
+mod grammar;
+mod kinds;
+mod syntax;
+
+pub use facts::{CompilerWarning, FileFacts, findings};
+pub use grammar::Language;
+pub use kinds::KINDS;

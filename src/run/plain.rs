@@ -1,0 +1,56 @@
+//! Java and C#, which are checked from their text and need no build.
+
+use std::collections::BTreeSet;
+
+use patchgate_source::Language;
+
+use super::Workspace;
+use crate::git::Diff;
+use crate::options::ProjectOptions;
+use crate::paths;
+use crate::settings::Settings;
+
+fn is_plain(path: &str) -> bool {
+    Language::without_build(path).is_some()
+}
+
+pub fn among(tracked: &[String], settings: &Settings) -> Vec<String> {
+    let wanted = |file: &&String| is_plain(file) && !settings.excludes(file);
+    tracked.iter().filter(wanted).cloned().collect()
+}
+
+impl Workspace {
+    /// Empty outside a repository.
+    pub(super) fn tracked_files(&self) -> crate::error::Result<Vec<String>> {
+        (self.repository.as_ref()).map_or(Ok(Vec::new()), |git| git.tracked_files())
+    }
+
+    /// The project has Java or C#, and nothing for clang.
+    pub(super) fn needs_no_build(&self, options: &ProjectOptions) -> bool {
+        let tracked = self.tracked_files().unwrap_or_default();
+        options.compile_commands.is_none()
+            && tracked.iter().any(|file| is_plain(file))
+            && !tracked.iter().any(|file| paths::is_unit(file))
+    }
+
+    /// The files of either revision; none when the change leaves them all alone, since both
+    /// would then give the same findings.
+    pub(super) fn plain_files_to_review(
+        &self,
+        diff: &Diff,
+        settings: &Settings,
+    ) -> crate::error::Result<Vec<String>> {
+        let sides = diff
+            .files
+            .iter()
+            .flat_map(|file| file.old.iter().chain(&file.new));
+        let mut files: BTreeSet<_> = sides
+            .map(|side| side.path.clone())
+            .filter(|it| is_plain(it))
+            .collect();
+        if !files.is_empty() {
+            files.extend(self.tracked_files()?);
+        }
+        Ok(among(&Vec::from_iter(files), settings))
+    }
+}
