@@ -20,7 +20,9 @@ void finish(int *);
 int main(void) { int *p = malloc(4); if (!p) return 1; finish(p); free(p); return 0; }
 //--- Makefile
 all: one two
-one: one.o keeps.o
+one: one.o libkeeps.so
+libkeeps.so: keeps.o
+\t$(CC) -shared -o $@.1 keeps.o; ln -sf $@.1 $@
 libfrees.a: frees.o
 \techo frees.o > members; ar rcs $@ @members; rm members
 two: two.c libfrees.a
@@ -47,13 +49,14 @@ fn compiles_and_links_are_recorded_and_survive_a_partial_rebuild() {
     let project = Project::new(TWO_PROGRAMS);
     let expected = [
         r#"frees.c [] ["libfrees.a", "two"]"#,
-        r#"keeps.c [] ["one"]"#,
+        r#"keeps.c [] ["libkeeps.so.1", "one"]"#,
         r#"one.c [] ["one"]"#,
         r#"two.c ["-DTWO"] ["two"]"#,
     ];
     let run = capture(&project);
     assert_eq!((run.status, &*run.stderr), (0, ""));
     assert_eq!(recorded(&project), expected);
+    assert_eq!(project.scan().list("findings"), ["double-free two.c:3"]);
 
     std::fs::remove_file(project.root().join("keeps.o")).unwrap();
     assert_eq!(capture(&project).status, 0);

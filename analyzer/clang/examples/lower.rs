@@ -1,7 +1,7 @@
 //! Lowers and verifies units, and says what the front end could not read.
 //!
 //! `lower FILE.c [FLAG...]` prints one file's IR. `lower ROOT/compile_commands.json` goes through
-//! a whole project and prints totals.
+//! a whole project and prints clang's warnings and totals.
 
 use std::error::Error;
 use std::path::Path;
@@ -36,6 +36,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
         for name in compiled.skipped_functions {
             eprintln!("{}: skipped `{name}`", command.file);
+        }
+        for warning in compiled.warnings {
+            println!(
+                "{}:{}: {}: {}",
+                warning.file, warning.line, warning.flag, warning.message
+            );
         }
         if flags.contains(&"--print") {
             print!("{unit}");

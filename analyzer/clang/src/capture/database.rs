@@ -1,6 +1,6 @@
 //! Adds a build's steps to the compile commands on disk.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
@@ -52,6 +52,11 @@ pub(super) fn update(path: &Path, steps: Steps) -> Result<(usize, usize), Error>
 
     let mut links = Links::beside(path);
     links.inputs.extend(steps.links.inputs);
+    // `configure` links probes and deletes them; a library that others used may be gone too.
+    let used: BTreeSet<_> = links.inputs.values().flatten().cloned().collect();
+    links
+        .inputs
+        .retain(|target, _| used.contains(target) || Path::new(target).exists());
     write(&Links::path_beside(path), &links)?;
     write(path, &entries.values().collect::<Vec<_>>())?;
     Ok((count, entries.len()))

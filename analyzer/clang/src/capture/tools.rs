@@ -83,6 +83,16 @@ impl Process {
         path.to_string_lossy().into_owned()
     }
 
+    /// A shared library is linked by a symbolic link to the file that was built.
+    fn input(&self, name: impl AsRef<Path>) -> String {
+        let path = self.path(name);
+        let real = Path::new(&path)
+            .canonicalize()
+            .ok()
+            .filter(|_| Path::new(&path).is_symlink());
+        real.map_or(path, |real| real.to_string_lossy().into_owned())
+    }
+
     fn compile_or_link(&self, tool: &str, arguments: &[String], steps: &mut Steps) {
         let has = |flags: &[&str]| arguments.iter().any(|it| flags.contains(&it.as_str()));
         // A compiler's own run of the linker names temporary objects and adds nothing.
@@ -127,7 +137,7 @@ impl Process {
             }));
         }
         if links && sources.len() + objects.len() > 0 {
-            let mut inputs: BTreeSet<_> = objects.iter().map(|it| self.path(it)).collect();
+            let mut inputs: BTreeSet<_> = objects.iter().map(|it| self.input(it)).collect();
             inputs.extend(self.libraries(&flags));
             steps.links.inputs.insert(program, inputs);
         }
@@ -138,7 +148,8 @@ impl Process {
         let mut found = Vec::new();
         for name in values_of("-l", flags) {
             for folder in values_of("-L", flags) {
-                let paths = ["so", "a"].map(|kind| self.path(format!("{folder}/lib{name}.{kind}")));
+                let paths =
+                    ["so", "a"].map(|kind| self.input(format!("{folder}/lib{name}.{kind}")));
                 found.extend(paths.into_iter().filter(|path| Path::new(path).exists()));
             }
         }
