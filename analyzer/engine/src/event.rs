@@ -186,7 +186,7 @@ impl<'a> Executor<'a> {
                 Action::Dereference(_) => self.terms.base_of(leaf).unwrap_or(leaf),
                 _ => leaf,
             };
-            let is_simple = |&operand: &Term| is_input(&self.terms, operand) && self.terms.weight(operand) < 16;
+            let is_simple = |&operand: &Term| is_input(&self.terms, operand) && self.terms.weight(operand) < 7;
             if !operands.iter().all(is_simple) || operands.iter().all(|&operand| self.terms.classes(operand) & callers == 0) {
                 continue;
             }
@@ -210,6 +210,8 @@ impl<'a> Executor<'a> {
                 let object = self.state.object(self.terms.base_of(operand)?);
                 object.is_none_or(|object| object.stamp == 0).then_some(Term::TRUE)
             }
+            // A global always has a value, and a hook in one is not the caller's concern.
+            Action::Load | Action::Dereference(Use::Call) if self.lineage(operand).any(|base| self.terms.classes(base) == STATIC) => None,
             Action::Load => self.holder_of(operand).map(|_| Term::TRUE),
             _ => Some(Term::TRUE),
         }

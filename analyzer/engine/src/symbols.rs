@@ -208,6 +208,10 @@ impl Executor<'_> {
         self.terms.classes(base) == MARK
     }
 
+    pub fn is_null_constant(&self, leaf: Term) -> bool {
+        self.terms.as_constant(leaf) == Some(0) || (self.is_mark(leaf) && self.terms.base_of(leaf) == Some(leaf))
+    }
+
     /// Where a pointer is null, whatever offset has been added to it.
     pub fn is_null(&mut self, pointer: Term) -> Term {
         self.terms.map_leaves(pointer, |terms, leaf| terms.is_zero(terms.base_of(leaf).unwrap_or(leaf)))

@@ -126,7 +126,7 @@ pub enum Op {
         offset: u64,
         field: FieldName,
         /// The size in bytes of an array field; `None` for other fields and for a trailing array
-        /// that may run on past the record.
+        /// of up to 16 elements, which may run on past the record.
         array_size: Option<u64>,
     },
     /// `base + index * stride`, for a signed 64-bit `index`.

@@ -19,7 +19,7 @@ pub(crate) struct Body<'a> {
     pub loops: Vec<Loop>,
     /// For each local that is only ever loaded and stored whole, its number as a variable.
     pub variable_of: Vec<Option<usize>>,
-    pub variables: Vec<Variable>,
+    pub variables: Vec<Variable<'a>>,
     /// For each block, the variables whose value may still be read.
     pub live: Vec<FixedBitSet>,
     definitions: Vec<Option<InstId>>,
@@ -119,6 +119,13 @@ impl<'a> Body<'a> {
     /// Whether a variable is the compiler's slot for the function's result.
     pub fn is_result_slot(&self, variable: usize) -> bool {
         self.result_slot == Some(variable)
+    }
+
+    /// Whether a jump belongs to a statement such as `return 0`.
+    pub fn follows_literal_result(&self, jump: InstId) -> bool {
+        let mut earlier = self.function.insts[..jump.index()].iter().rev().map(|inst| &inst.op);
+        matches!(earlier.find(|op| !matches!(op, Op::ScopeEnd(_))),
+            Some(Op::Store { address, value: Operand::Int { .. }, .. }) if self.variable(address).is_some_and(|variable| self.is_result_slot(variable)))
     }
 
     /// Whether nothing but the end of the function follows an instruction.

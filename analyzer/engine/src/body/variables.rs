@@ -3,14 +3,16 @@
 use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet;
-use patchgate_ir::{BinaryOp, BlockId, LocalId, Op, Operand, Type};
+use patchgate_ir::{BinaryOp, BlockId, FieldName, LocalId, Op, Operand, Type};
 use patchgate_terms::signed;
 
 use super::{Body, Loop};
 
-pub(crate) struct Variable {
+pub(crate) struct Variable<'a> {
     pub local: LocalId,
     pub ty: Type,
+    /// The outermost field, if the variable only ever holds the address of one.
+    pub embedded_in: Option<&'a FieldName>,
 }
 
 /// What one iteration of a loop does to a variable.
@@ -70,7 +72,17 @@ impl Body<'_> {
             let is_variable = !in_memory.contains(index);
             self.variable_of.push(is_variable.then_some(self.variables.len()));
             if is_variable {
-                self.variables.push(Variable { local: LocalId(index as u32), ty: ty.unwrap_or(Type::Int(8)) });
+                self.variables.push(Variable { local: LocalId(index as u32), ty: ty.unwrap_or(Type::Int(8)), embedded_in: None });
+            }
+        }
+        let mut is_assigned = FixedBitSet::with_capacity(self.variables.len());
+        for inst in &function.insts {
+            if let Op::Store { address, value, .. } = &inst.op
+                && let Some(variable) = self.variable(address).filter(|_| *value != Operand::Null)
+            {
+                let fields = self.address_steps(value).filter_map(|step| if let Op::Field { field, .. } = step { Some(field) } else { None });
+                self.variables[variable].embedded_in = fields.last().filter(|_| !is_assigned.put(variable));
+                is_assigned.insert(variable);
             }
         }
     }

@@ -36,6 +36,7 @@ kind! {
     /// Floating-point division is not checked.
     "division-by-zero" {
         ZERO "zero" Critical 369 72 true "a divisor was assigned zero, compared with zero or returned as zero",
+        LET_THROUGH "let-through" Major 369 38 true "a check stops negative divisors, but not zero",
         FROM_INPUT "from-input" Critical 369 71 true "input decides a divisor, and can make it zero",
     }
 }
@@ -49,5 +50,13 @@ impl Watcher for Watch {
         let (bad, input) = (cx.terms.is_zero(divisor), cx.cause_in(divisor, TAINT));
         let detector = if input.is_some() { &FROM_INPUT } else { &ZERO };
         cx.suspect(detector, event, bad, input, |_, name| format!("`{name}` can be zero when it is the divisor{}", event.callee_suffix()));
+        let bits = cx.terms.bits(divisor);
+        let is_checked = event.via.is_none() && cx.tested_by_author.contains(&divisor) && cx.terms.static_range(divisor).signed_hull(bits).0 < 0;
+        if is_checked && cx.terms.range(divisor, cx.state.path).signed_hull(bits).0 == 0 {
+            let describe = |_: &Executor, name: &str| format!("`{name}` is the divisor after a check that lets zero through");
+            if let Some(suspicion) = cx.suspect(&LET_THROUGH, event, bad, None, describe) {
+                suspicion.is_self_evident = true;
+            }
+        }
     }
 }

@@ -47,7 +47,7 @@ impl Watcher for Watch {
         }
         for (cause, bad) in cx.releases_of(event.operands[0]) {
             if matches!(&cx.cause(cause).kind, CauseKind::Released(family) if family.is_memory()) {
-                cx.suspect(&TWICE, event, bad, Some(cause), |cx, name| {
+                cx.suspect_released(&TWICE, event, bad, cause, |cx, name| {
                     format!("`{name}` is freed again after {}", cx.release_phrase(cause))
                 });
             }

@@ -65,7 +65,7 @@ impl Watcher for Watch {
             if cx.cause(cause).kind != repeated || has_special_type(cx, base) {
                 continue;
             }
-            let describe = |_: &Executor, name: &str| format!("`{name}` is {done}{} although it is already {done}", event.callee_suffix());
+            let describe = |_: &Executor, name: &str| format!("`{name}` is {done} again while it is already {done}");
             if let Some(suspicion) = cx.suspect(detector, event, bad, Some(cause), describe) {
                 let dissent = RECURSIVE_LOCKS.to_owned();
                 suspicion.quorum = Some(Quorum { agree: "plain locks".to_owned(), dissent, min_votes: 1, min_percent: 100, example: String::new() });

@@ -44,10 +44,10 @@ kind! {
     /// counts only when the arguments force that, or when most other callers check.
     "null-dereference" {
         ASSIGNED "assigned" Critical 476 80 true "null is assigned or passed, then used",
-        COMPARED "compared" Critical 476 70 true "a pointer is compared with null, then used where it is null",
+        COMPARED "compared" Major 476 70 true "a pointer is compared with null, then used where it is null",
         ALLOCATION "unchecked-allocation" Major 690 60 true "the result of an allocation is used unchecked",
         LIBRARY "unchecked-library-result" Major 690 55 true "the result of a library function that can fail is used unchecked",
-        RETURNED "unchecked-result" Major 690 50 true "a function of the project returns null, and that is used",
+        RETURNED "unchecked-result" Major 690 50 true "a function of the project or a `?:` gives null, and that is used",
         USUALLY_CHECKED "usually-checked" Major 690 20 true "a result that at least 80% of callers check is used unchecked",
         CHECKED_LATE "checked-after-use" Minor 476 30 true "a pointer is used, and only then compared with null",
     }
@@ -81,7 +81,7 @@ fn on_dereference<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
         } else if let Some(cause) = cx.cause_of(base).filter(|_| cx.is_mark(base)) {
             on_null(cx, event, (base, case), cause, &used);
         } else {
-            on_unknown_pointer(cx, event, (base, case), &used);
+            on_unknown_pointer(cx, event, pointer, (base, case), &used);
             continue;
         }
         crashes = cx.terms.or(crashes, case);
@@ -101,6 +101,9 @@ fn on_null<'a>(cx: &mut Executor<'a>, event: &Event<'a>, (null, case): (Term, Te
     match failure {
         Failure::Assigned => {
             cx.suspect(&ASSIGNED, event, case, Some(cause), |_, name| format!("`{name}` is null when it is {used}"));
+        }
+        Failure::Returned if source.is_empty() => {
+            cx.suspect(&RETURNED, event, case, Some(cause), |_, name| format!("`{name}` is {used} although it can be null"));
         }
         Failure::Returned => {
             cx.suspect(&RETURNED, event, case, Some(cause), unchecked);
@@ -125,10 +128,15 @@ fn on_null<'a>(cx: &mut Executor<'a>, event: &Event<'a>, (null, case): (Term, Te
     }
 }
 
-fn on_unknown_pointer<'a>(cx: &mut Executor<'a>, event: &Event<'a>, (base, case): (Term, Term), used: &dyn Display) {
+fn on_unknown_pointer<'a>(cx: &mut Executor<'a>, event: &Event<'a>, pointer: Term, (base, case): (Term, Term), used: &dyn Display) {
     if let Some(&cause) = cx.null_tests.get(&base) {
         let is_null = cx.terms.is_zero(base);
-        let bad = cx.terms.and(case, is_null);
+        let is_null = cx.terms.and(case, is_null);
+        if cx.simplify(is_null) == Term::FALSE {
+            return;
+        }
+        // The test was of the whole value, whichever of its leaves that is.
+        let bad = cx.is_null(pointer);
         cx.suspect(&COMPARED, event, bad, Some(cause), |_, name| format!("`{name}` is {used} where an earlier test shows that it can be null"));
     } else if case == Term::TRUE && event.via.is_none() && cx.origin() == Origin::Source && matches!(event.subject, Subject::Value(root) if cx.body.loaded_variable(root).is_some()) {
         let first = (cx.at, cx.state.path);

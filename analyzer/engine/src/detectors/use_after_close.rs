@@ -47,8 +47,8 @@ impl Watcher for Watch {
         };
         for (cause, bad) in cx.releases_of(event.operands[0]) {
             if let CauseKind::Released(family) = cx.cause(cause).kind.clone() && !family.is_memory() {
-                cx.suspect(detector, event, bad, Some(cause), |cx, name| {
-                    format!("`{name}` is {used}{} after {}", event.callee_suffix(), cx.release_phrase(cause))
+                cx.suspect_released(detector, event, bad, cause, |cx, name| {
+                    format!("`{name}` is {used} after {}", cx.release_phrase(cause))
                 });
             }
         }

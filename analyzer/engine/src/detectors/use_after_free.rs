@@ -50,7 +50,7 @@ impl Watcher for Watch {
         };
         for (cause, bad) in cx.releases_of(event.operands[0]) {
             if matches!(&cx.cause(cause).kind, CauseKind::Released(family) if family.is_memory()) {
-                cx.suspect(detector, event, bad, Some(cause), |cx, name| {
+                cx.suspect_released(detector, event, bad, cause, |cx, name| {
                     let used = if event.via.is_some() { "used" } else { usage.participle() };
                     format!("`{name}` is {used}{} after {}", event.callee_suffix(), cx.release_phrase(cause))
                 });

@@ -10,7 +10,7 @@ use crate::symbols::{INPUT, is_input};
 
 impl<'a> Executor<'a> {
     /// The outermost field names the tag, so a record keeps its holder's tag when embedded.
-    pub fn place_of(&mut self, address: &Operand) -> Place {
+    pub fn place_of(&mut self, address: &'a Operand) -> Place {
         let mut place = Place::default();
         let body = self.body;
         for step in body.address_steps(address) {
@@ -25,6 +25,9 @@ impl<'a> Executor<'a> {
             if let (None, Some((start, size @ 1..))) = (place.array, array) {
                 place.array = Some((self.value(&start), size));
             }
+        }
+        if let Some(assigned) = body.loaded_variable(body.root(address)).and_then(|variable| body.variables[variable].embedded_in) {
+            place.tag = Tag::of(&assigned.record, &assigned.name);
         }
         place
     }

@@ -45,8 +45,8 @@ impl<'a> Executor<'a> {
     fn terminate(&mut self, op: &'a Op) {
         match op {
             Op::Jump(target) => {
-                if self.origin() != Origin::Compiler && self.body.is_epilogue(*target) {
-                    self.record(Term::TRUE, Moment::Leave);
+                if self.origin() != Origin::Compiler {
+                    self.record(Term::TRUE, if self.body.is_epilogue(*target) { Moment::Leave } else { Moment::Jump });
                 }
                 self.send(*target, self.state.path);
             }
@@ -108,13 +108,17 @@ impl<'a> Executor<'a> {
     fn branch(&mut self, target: BlockId, condition: Term, side: Side) {
         let path = self.terms.and(self.state.path, condition);
         if path != Term::FALSE && path != self.state.path && self.origin() != Origin::Compiler {
-            self.record(condition, Moment::Branch(side));
-            if self.origin() == Origin::Source {
-                let subjects = self.terms.subjects(condition);
-                self.tested_by_author.extend(subjects);
-            }
+            self.record_branch(condition, side);
         }
         self.send(target, path);
+    }
+
+    pub fn record_branch(&mut self, condition: Term, side: Side) {
+        self.record(condition, Moment::Branch(side));
+        if self.origin() == Origin::Source {
+            let subjects = self.terms.subjects(condition);
+            self.tested_by_author.extend(subjects);
+        }
     }
 
     /// Lets the current state's executions on `path` wait at `target`.

@@ -29,7 +29,13 @@ impl<'a> Executor<'a> {
         if *operand != Operand::Null {
             return self.value(operand);
         }
-        let cause = self.add_cause(CauseKind::Failed(Failure::Assigned), "", message.to_owned(), None);
+        // A `?:` that can give null is as a rule a checked lookup, and much like a function.
+        let is_lookup = match self.body.op(self.at) {
+            Op::Store { address, .. } => self.body.variable(address).is_some_and(|variable| !self.is_named(variable) && !self.body.is_result_slot(variable)),
+            op => matches!(op, Op::Select { .. }),
+        };
+        let failure = if is_lookup { Failure::Returned } else { Failure::Assigned };
+        let cause = self.add_cause(CauseKind::Failed(failure), "", message.to_owned(), None);
         self.mark(cause, 0, 64)
     }
 
@@ -275,9 +281,13 @@ impl<'a> Executor<'a> {
         self.state.put(base, ended);
     }
 
-    fn execute_unknown(&mut self, results: &[Temp], inputs: &[Operand], writes: bool) {
+    fn execute_unknown(&mut self, results: &[Temp], inputs: &'a [Operand], writes: bool) {
         let gives_pointer = results.iter().any(|temp| self.body.function.temps[temp.index()] == Type::Pointer);
         self.is_impure |= writes;
+        for input in inputs.iter().filter(|input| writes && self.body.function.type_of(input) == Type::Int(64)) {
+            let word = self.value(input);
+            self.share(word, Sharing::Kept, Term::TRUE);
+        }
         for input in inputs.iter().filter(|input| self.body.function.type_of(input) == Type::Pointer) {
             let value = self.value(input);
             if writes && matches!(self.body.definition(input), Some(Op::Field { .. })) {
@@ -293,7 +303,7 @@ impl<'a> Executor<'a> {
         }
     }
 
-    fn forget_field(&mut self, address: &Operand, ty: Type) {
+    fn forget_field(&mut self, address: &'a Operand, ty: Type) {
         let (pointer, place) = (self.value(address), self.place_of(address));
         let old = self.load(pointer, ty, place);
         self.share(old, Sharing::Kept, Term::TRUE);

@@ -71,10 +71,12 @@ pub(crate) struct Executor<'a> {
     pub version_clock: u16,
     /// For each object, the pointers that were found in it.
     pub pointees: FxHashMap<Term, Vec<Term>>,
+    /// By object and by the content that stands for them.
+    pub sized_fills: FxHashMap<(Term, Term), crate::memory::SizedFill>,
     /// Words that were copied without a type, and so may be pointers.
     pub untyped: FxHashSet<Term>,
     /// Untracked pointers whose originals have been shared.
-    pub traced: FxHashSet<Term>,
+    pub traced: FxHashSet<(Term, Sharing)>,
     pub shared_for_good: Vec<(Term, Sharing)>,
     pub has_acquired: bool,
     /// The locks that this function has taken somewhere.
@@ -131,6 +133,7 @@ impl<'a> Executor<'a> {
             stamps: 0,
             version_clock: 0,
             pointees: FxHashMap::default(),
+            sized_fills: FxHashMap::default(),
             untyped: FxHashSet::default(),
             traced: FxHashSet::default(),
             shared_for_good: Vec::new(),

@@ -43,7 +43,7 @@ impl Executor<'_> {
                 continue;
             }
             if !self.is_own(base) && !is_input(&self.terms, base) {
-                self.share_originals(base);
+                self.share_originals(base, Sharing::Kept);
             }
             let (guard, cause) = (self.terms.and(guard, case), self.cause_value(cause));
             self.record(guard, Moment::Release(base));
@@ -69,7 +69,11 @@ impl Executor<'_> {
             }
             let released = self.note(base, Note::Released);
             for (cause, guard) in self.noted_causes(released) {
-                found.push((cause, self.terms.and(case, guard)));
+                let guard = self.terms.and(case, guard);
+                match found.iter_mut().find(|entry: &&mut (CauseId, Term)| entry.0 == cause) {
+                    Some(entry) => entry.1 = self.terms.or(entry.1, guard),
+                    None => found.push((cause, guard)),
+                }
             }
         }
         found
@@ -88,7 +92,7 @@ impl Executor<'_> {
                 for (base, _) in self.resources(value) {
                     let may_point = self.terms.base_of(base).is_some() || !matches!(self.source(base), Source::Read(..)) || self.untyped.contains(&base);
                     if may_point && !self.is_own(base) && !is_input(&self.terms, base) {
-                        self.share_originals(base);
+                        self.share_originals(base, Sharing::Kept);
                     }
                 }
             }

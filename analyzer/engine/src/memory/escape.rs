@@ -60,12 +60,13 @@ impl Executor<'_> {
         }
         let is_tracked = self.is_own(base) || is_input(&self.terms, base);
         if !is_tracked {
-            self.share_originals(base);
+            self.share_originals(base, sharing.min(Sharing::Kept));
         }
         let is_pointer = self.terms.base_of(base).is_some();
         let sharing = if is_pointer { sharing } else { sharing.min(Sharing::Kept) };
         let object = self.object(base);
-        if is_tracked && (is_root || self.is_own(base) || object.values().next().is_some() || self.holder_is_unshared(base, visited)) {
+        let is_global = matches!(self.source(base), Source::Global(_));
+        if is_tracked && (!is_global || sharing == Sharing::Changed) && (is_root || self.is_own(base) || object.values().next().is_some() || self.holder_is_unshared(base, visited)) {
             self.set_note(base, Note::Shared(sharing), Term::TRUE, guard);
         }
         if self.is_own(base) && sharing >= Sharing::Kept {
@@ -118,20 +119,20 @@ impl Executor<'_> {
     }
 
     /// Something is done to an untracked pointer: it may be done to whatever that stands for.
-    pub fn share_originals(&mut self, base: Term) {
-        if !self.traced.insert(base) {
+    pub fn share_originals(&mut self, base: Term, sharing: Sharing) {
+        if !self.traced.insert((base, sharing)) {
             return;
         }
         if let patchgate_terms::Node::Boxed(hidden) = *self.terms.node(base) {
-            return self.share_for_good(hidden, Sharing::Kept);
+            return self.share_for_good(hidden, sharing);
         }
         match self.source(base).clone() {
-            Source::Blur(values) => values.into_iter().for_each(|value| self.share_for_good(value, Sharing::Kept)),
+            Source::Blur(values) => values.into_iter().for_each(|value| self.share_for_good(value, sharing)),
             Source::Read(origin, _) if self.terms.as_constant(origin.offset).is_some() && is_input(&self.terms, origin.base) => {
                 let on_entry = Origin { content: self.entry_content, version: 0, ..origin };
                 let original = self.read_content(on_entry, i64::from(self.terms.bits(base) / 8), Tag::NONE);
                 self.untyped.insert(original);
-                self.share_for_good(original, Sharing::Kept);
+                self.share_for_good(original, sharing);
             }
             Source::Read(origin, _) => self.share_for_good(origin.base, Sharing::ContentsKept),
             _ => {}

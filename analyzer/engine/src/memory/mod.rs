@@ -125,6 +125,14 @@ pub(crate) struct Target {
     pub guard: Term,
 }
 
+/// A fill whose size is not one number here, but may be in a caller.
+#[derive(Clone, Copy)]
+pub(crate) struct SizedFill {
+    pub offset: Term,
+    pub size: Term,
+    pub content: Term,
+}
+
 /// What the instruction says of the place that it accesses.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Place {

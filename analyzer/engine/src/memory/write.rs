@@ -3,13 +3,14 @@
 use patchgate_ir::Type;
 use patchgate_terms::Term;
 
-use super::{Cell, Note, OPEN_END, Object, Place, Sharing, Tag, Target};
+use super::{Cell, Note, OPEN_END, Object, Place, Sharing, SizedFill, Tag, Target};
 use crate::execute::Executor;
 use crate::report::{Holder, Moment};
 use crate::symbols::is_input;
 
 /// An object with more cells than this is forgotten, to bound the cost of a join.
 const CELL_LIMIT: usize = 160;
+const FAR: i64 = 1 << 24;
 
 impl Executor<'_> {
     pub fn store(&mut self, pointer: Term, value: Term, ty: Type, place: Place, guard: Term) {
@@ -44,7 +45,9 @@ impl Executor<'_> {
         let Some(start) = self.fixed(offset) else {
             self.share(value, Sharing::Kept, guard);
             let (start, end) = self.extent(target, size, place);
-            let content = self.unknown(64);
+            // Ending a string early leaves the rest of it input.
+            let input = self.terms.as_constant(value).and_then(|_| self.tainted_content(target));
+            let content = input.unwrap_or_else(|| self.unknown(64));
             self.fill_range(base, start, end, content, place.tag, guard);
             if guard == Term::TRUE {
                 self.update(base, guard, |_, object| object.recent = Some((offset, size, value)));
@@ -99,13 +102,18 @@ impl Executor<'_> {
                 continue;
             }
             let keeps_content = self.terms.classes(content) & crate::symbols::TAINT != 0;
-            let content = if keeps_content { content } else { self.unknown(64) };
+            let (asked, content) = (content, if keeps_content { content } else { self.unknown(64) });
+            if let Some(size) = size.filter(|_| self.object(target.base).overlapping(start, end).is_empty()) {
+                self.sized_fills.insert((target.base, content), SizedFill { offset: target.offset, size, content: asked });
+            }
             self.fill_range(target.base, start, end, content, place.tag, guard);
         }
     }
 
     /// A fill that may not happen, so the values under it may live on.
     fn fill_range(&mut self, base: Term, start: i64, end: i64, content: Term, tag: Tag, guard: Term) {
+        // Far limits say nothing, and would only cut the object into pieces.
+        let (start, end) = (if start < -FAR { -OPEN_END } else { start }, if end > FAR { OPEN_END } else { end });
         let object = self.object(base);
         for cell in object.overlapping(start, end).iter().filter(|cell| !cell.is_content) {
             self.share(cell.value, Sharing::Kept, guard);

@@ -105,7 +105,7 @@ impl Executor<'_> {
                     left = left.or(Some((at, if threw { "an exception leaves the function" } else { "the function returns" })));
                     continue;
                 }
-                Moment::Branch(_) => continue,
+                Moment::Branch(_) | Moment::Jump => continue,
             };
             if had_holder && holders.is_empty() {
                 lost = Some((at, how));

@@ -31,6 +31,8 @@ pub(crate) enum Moment {
     Branch(Side),
     Hold(Holder, Term),
     Release(Term),
+    /// A `goto`, `break` or `continue`.
+    Jump,
     /// The function is about to end.
     Leave,
 }
@@ -105,6 +107,15 @@ impl<'a> Executor<'a> {
         let (message, failure) = (describe(self, &subject), self.step_of(event, self.at));
         self.suspicions.push(Suspicion { message, ..Suspicion::new(detector, self.state.path, bad, cause, subject, failure) });
         self.suspicions.last_mut()
+    }
+
+    /// As [`Executor::suspect`], for a released operand: where it is null, there is nothing to judge.
+    pub fn suspect_released(&mut self, detector: &'static Detector, event: &Event<'a>, bad: Term, cause: CauseId, describe: impl FnOnce(&Self, &str) -> String) {
+        let exists = self.terms.where_leaf(event.operands[0], |terms, leaf| terms.classes(leaf) & !crate::symbols::MARK != 0);
+        let reach = self.terms.and(self.state.path, exists);
+        if let Some(suspicion) = self.suspect(detector, event, bad, Some(cause), describe) {
+            suspicion.reach = reach;
+        }
     }
 
     pub fn vote(&mut self, topic: String, at: InstId) {

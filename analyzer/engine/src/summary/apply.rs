@@ -63,7 +63,17 @@ impl Resolver for Instance<'_, '_> {
                 }
             }
             Placeholder::Address(operand) => self.executor.value(operand),
-            Placeholder::Outcome => self.outcome(importer),
+            Placeholder::Outcome => self.behaviour.lapses.iter().fold(self.outcome(importer), |outcome, &(usual, own, when)| {
+                let (when, is_usual) = (importer.import(self, when), self.terms().is_in(outcome, &Ranges::single(usual)));
+                let (lapses, own) = (self.terms().and(is_usual, when), self.terms().constant(own, 8));
+                self.terms().select(lapses, own, outcome)
+            }),
+            Placeholder::Dangling(origin) => {
+                let cause = self.cause(origin);
+                let (base, released) = (self.executor.new_resource(cause, None, bits), self.executor.cause_value(cause));
+                self.executor.set_note(base, Note::Released, released, Term::TRUE);
+                base
+            }
             Placeholder::Unknown { classes, values, is_pointer } => {
                 let make = |executor: &mut Executor| executor.arbitrary(*classes, bits, values.clone());
                 let value = match self.identity.clone() {
@@ -205,6 +215,10 @@ impl<'a> Instance<'_, 'a> {
         if self.executor.state.path == Term::FALSE {
             return Vec::new();
         }
+        for &believed in &behaviour.believed {
+            let guard = importer.import(self, believed);
+            self.executor.record_branch(guard, crate::report::Side::Truth(true));
+        }
         let throws = importer.import(self, behaviour.throws);
         let results: Vec<Term> = behaviour.results.iter().map(|&result| importer.import(self, result)).collect();
         let mut effects = Vec::new();
@@ -225,7 +239,12 @@ impl<'a> Instance<'_, 'a> {
                 touched.push(place.tag);
             }
             let value = self.executor.simplify(value);
-            writes.push((write, pointer, targets, self.executor.bounded(value), guard, place));
+            let size = match write.extent {
+                Extent::ContentOfSize(size) => Some(importer.import(self, size)),
+                Extent::ContentUpTo(end) if end < crate::memory::OPEN_END => Some(self.executor.number(end.saturating_sub(write.start))),
+                _ => None,
+            };
+            writes.push((write, (pointer, size), targets, self.executor.bounded(value), guard, place));
         }
 
         let mut handed: Vec<(Option<Term>, Term)> = results.iter().map(|&result| (None, result)).collect();
@@ -237,7 +256,7 @@ impl<'a> Instance<'_, 'a> {
         touched.dedup();
         self.executor.touch(&touched, None);
         self.executor.is_impure |= behaviour.is_impure;
-        for (write, pointer, targets, value, guard, place) in writes {
+        for (write, (pointer, size), targets, value, guard, place) in writes {
             if write.extent == Extent::Value && self.terms().classes(value) & OWN != 0 {
                 let is_inner = matches!(behaviour.placeholder(write.base), Some(Placeholder::Acquired { .. }));
                 let stored = targets.iter().fold(Term::FALSE, |any, target| self.executor.terms.or(any, target.guard));
@@ -246,9 +265,10 @@ impl<'a> Instance<'_, 'a> {
             }
             match write.extent {
                 Extent::Length => self.executor.set_length(pointer, value, guard),
-                Extent::ContentUpTo(end) => {
-                    let size = (end < crate::memory::OPEN_END).then(|| self.executor.number(end.saturating_sub(write.start)));
-                    self.executor.fill(pointer, size, value, place, guard);
+                Extent::ContentUpTo(_) | Extent::ContentOfSize(_) => {
+                    // Each call writes other bytes, even where the callee's symbol for them is one.
+                    let content = if self.terms().classes(value) == UNKNOWN { self.executor.unknown(64) } else { value };
+                    self.executor.fill(pointer, size, content, place, guard);
                 }
                 Extent::Value => {
                     for target in targets {

@@ -5,13 +5,15 @@ use std::sync::Arc;
 use patchgate_ir::Operand;
 use patchgate_terms::{Ranges, RecipeBuilder, Term};
 
+use super::lapses::Lapse;
+use super::outcomes::Outcome;
 use super::values::{DEPTH_LIMIT, Projection};
 use super::{Behaviour, Change, Effect, Explained, Extent, Path, Placeholder, Root, Summary, Write};
 use crate::Step;
 use crate::cause::{CauseId, CauseKind, Failure};
 use crate::event::Event;
 use crate::execute::Executor;
-use crate::memory::{Cell, Note, Object, Sharing};
+use crate::memory::{Cell, Note, Object, Sharing, SizedFill};
 use crate::symbols::{CHOICE, INPUT, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_input};
 
 const CELLS_PER_OBJECT: usize = 40;
@@ -21,25 +23,29 @@ const EFFECT_LIMIT: usize = 32;
 
 impl Executor<'_> {
     pub fn summarise(&mut self) -> Summary {
-        let outcomes = self.split_outcomes();
-        let selection = self.select_outcome(&outcomes);
+        let (classes, lapses) = self.split_outcomes();
+        let (outcomes, fails): (Vec<Term>, Vec<bool>) = classes.iter().map(|outcome| (outcome.path, outcome.fails)).unzip();
+        let failing = classes.iter().filter(|outcome| outcome.fails).fold(Term::FALSE, |any, outcome| self.terms.or(any, outcome.path));
+        let selection = self.select_outcome(&outcomes, &lapses);
         let count = outcomes.len();
         let which = match count {
             0 | 1 => self.terms.constant(0, 8),
             _ => self.new_symbol(Source::Outcome, 8, VERDICT, Ranges::between(0, count as u64 - 1)),
         };
-        let mut projection = Projection::new(outcomes, self.failing(), which, Arc::new(Path { root: Root::Result, fields: Vec::new() }));
+        let mut projection = Projection::new(outcomes, fails, which, Arc::new(Path { root: Root::Result, fields: Vec::new() }));
         let mut behaviour = Behaviour {
             recipe: patchgate_terms::Recipe::default(),
             symbols: Vec::new(),
             returns: selection.returns,
             outcome: selection.outcome,
             forced: selection.forced,
+            lapses: selection.lapses,
+            believed: Vec::new(),
             throws: Term::FALSE,
             results: Vec::new(),
             effects: Vec::new(),
             writes: Vec::new(),
-            obligations: self.obligations(),
+            obligations: self.obligations(failing),
             touched: Vec::new(),
             is_impure: self.is_impure,
         };
@@ -49,12 +55,50 @@ impl Executor<'_> {
             for result in self.results() {
                 behaviour.results.push(self.project_everywhere(&mut projection, result, Term::TRUE));
             }
+            if let Some(first) = behaviour.results.first_mut() {
+                *first = self.confine_result(&mut projection, *first, &classes);
+            }
             let forgotten = self.export_memory(&mut projection, &mut behaviour.writes);
             behaviour.effects = self.export_effects(&mut projection, &forgotten);
+            behaviour.believed = self.believed_outcomes(&projection, &lapses, &behaviour.effects);
             behaviour.touched = self.state.versions.touched_since(0);
         }
         self.seal(&mut projection, &mut behaviour);
         Summary { name: self.body.function.name.clone(), behaviour: Some(behaviour) }
+    }
+
+    /// An outcome says what its result is, even where the guards have become too vague to.
+    fn confine_result(&mut self, projection: &mut Projection, result: Term, classes: &[Outcome]) -> Term {
+        self.by_outcome(projection, |this, projection, index| {
+            let is_this = this.terms.is_in(projection.which, &Ranges::single(index as u64));
+            let own = this.terms.restrict(result, is_this);
+            let Some(allowed) = &classes[index].results else { return own };
+            this.map_leaves(own, |this, leaf| {
+                let possible = this.terms.static_range(leaf);
+                let confined = possible.intersection(allowed);
+                if confined == possible || is_input(&this.terms, leaf) && !confined.is_empty() || this.terms.base_of(leaf).is_some_and(|base| base != leaf) {
+                    return leaf;
+                }
+                let narrower = this.arbitrary(VERDICT, this.terms.bits(leaf), if confined.is_empty() { allowed.clone() } else { confined });
+                if this.terms.base_of(leaf).is_some() {
+                    this.treat_as_pointer(narrower);
+                }
+                narrower
+            })
+        })
+    }
+
+    /// The lapses, and the failures that release something of the caller's.
+    fn believed_outcomes(&mut self, projection: &Projection, lapses: &[Lapse], effects: &[Effect]) -> Vec<Term> {
+        let mut believed = Vec::new();
+        for index in 0..projection.outcomes.len() {
+            let is_this = self.terms.is_in(projection.which, &Ranges::single(index as u64));
+            let mut releases = effects.iter().filter(|effect| projection.fails[index] && matches!(effect.change, Change::Release(_)));
+            if lapses.iter().any(|lapse| lapse.own == index) || releases.any(|effect| self.terms.implies(is_this, effect.guard)) {
+                believed.push(is_this);
+            }
+        }
+        believed
     }
 
     fn project_everywhere(&mut self, projection: &mut Projection, value: Term, care: Term) -> Term {
@@ -83,8 +127,18 @@ impl Executor<'_> {
             if self.is_private_copy(base) {
                 continue;
             }
-            if fits {
-                let (path, care) = (self.path_to(base), self.lineage_is_valid(base));
+            if matches!(self.source(base), Source::Global(_)) {
+                // Its tag already tells callers that it changed; only plain values say more.
+                let (plain, vague): (Vec<Cell>, Vec<Cell>) = object.cells.iter().partition(|cell| {
+                    fits && !cell.is_content && self.terms.weight(cell.value) <= 12 && self.terms.classes(cell.value) & UNKNOWN == 0
+                });
+                projection.lost.extend(vague.iter().filter(|cell| !cell.is_content).map(|cell| (cell.value, Term::TRUE)));
+                self.export_cells(projection, base, &Object { cells: plain, ..Object::clone(&object) }, &self.path_to(base), Term::TRUE, writes);
+            } else if fits {
+                let (path, mut care) = (self.path_to(base), self.lineage_is_valid(base));
+                let released = self.note(base, Note::Released);
+                let released = self.terms.is_nonzero(released);
+                care = self.terms.and_not(care, released);
                 self.export_cells(projection, base, &object, &path, care, writes);
             } else {
                 projection.lost.extend(object.values().map(|value| (value, Term::TRUE)));
@@ -98,7 +152,8 @@ impl Executor<'_> {
                 continue;
             }
             let object = self.object(base);
-            if object.cells.len() <= CELLS_PER_OBJECT && writes.len() < 2 * CELL_LIMIT {
+            let is_vague = !object.cells.is_empty() && object.cells.iter().all(|cell| cell.is_content && self.terms.classes(cell.value) & UNKNOWN != 0) && object.notes.iter().all(|note| !matches!(note.0, Note::Length(_)));
+            if !is_vague && object.cells.len() <= CELLS_PER_OBJECT && writes.len() < 2 * CELL_LIMIT {
                 let care = self.is_alive(base);
                 self.export_cells(projection, base, &object, &path, care, writes);
             } else {
@@ -119,7 +174,7 @@ impl Executor<'_> {
     }
 
     /// What is done through a null pointer matters to nobody.
-    fn lineage_is_valid(&mut self, base: Term) -> Term {
+    pub(super) fn lineage_is_valid(&mut self, base: Term) -> Term {
         let tested: Vec<Term> = self.lineage(base).filter(|&own| self.terms.is_subject(own) && self.terms.base_of(own).is_some()).collect();
         tested.into_iter().fold(Term::TRUE, |valid, pointer| {
             let is_set = self.terms.is_nonzero(pointer);
@@ -135,8 +190,13 @@ impl Executor<'_> {
             projection.path = Arc::new(path);
             let (extent, value, guard) = if cell.is_content {
                 let (value, guard) = self.export_content(projection, cell.value, care);
-                (Extent::ContentUpTo(cell.end), value, guard)
-            } else if self.is_unchanged(base, cell) {
+                match self.sized_fill(base, cell) {
+                    Some((start, _)) if start != cell.start => continue,
+                    Some((_, fill)) if guard == Term::TRUE => (Extent::ContentOfSize(fill.size), self.project_content(fill.content, Term::TRUE), guard),
+                    Some((_, fill)) => (Extent::ContentOfSize(fill.size), value, guard),
+                    None => (Extent::ContentUpTo(cell.end), value, guard),
+                }
+            } else if care == Term::FALSE || self.is_unchanged(base, cell, care) {
                 continue;
             } else {
                 (Extent::Value, self.project_everywhere(projection, cell.value, care), Term::TRUE)
@@ -158,8 +218,19 @@ impl Executor<'_> {
         }
     }
 
-    fn is_unchanged(&mut self, base: Term, cell: &Cell) -> bool {
+    /// The one fill that a cell comes from, and its start, if a caller can work out its size.
+    fn sized_fill(&mut self, base: Term, cell: &Cell) -> Option<(i64, SizedFill)> {
+        let mut leaves = self.terms.leaves(cell.value);
+        leaves.retain(|leaf| *leaf != self.entry_content);
+        let fill = *self.sized_fills.get(&(base, *leaves.first().filter(|_| leaves.len() == 1 && !self.is_own(base))?))?;
+        let start = self.terms.as_constant(fill.offset)? as i64;
+        let is_whole = self.object(base).cells.iter().any(|first| first.start == start && first.is_content && first.value == cell.value);
+        (is_whole && is_input(&self.terms, fill.size) && self.terms.weight(fill.size) <= 8 && self.is_shallow(fill.size)).then_some((start, fill))
+    }
+
+    fn is_unchanged(&mut self, base: Term, cell: &Cell, care: Term) -> bool {
         let value = self.simplify(cell.value);
+        let value = self.terms.restrict(value, care);
         matches!(self.source(value), Source::Read(origin, _) if origin.base == base && self.terms.classes(value) == INPUT
             && self.terms.as_constant(origin.offset) == Some(cell.start as u64))
     }
@@ -200,15 +271,29 @@ impl Executor<'_> {
             }
             let care = self.lineage_is_valid(base);
             let mut changes: Vec<(Change, Term)> = Vec::new();
-            if is_forgotten && !(from_global && lineage.len() == 1 && forgotten.contains(&base)) && self.note(base, Note::Shared(Sharing::Changed)) != Term::TRUE {
-                let entry = self.entry_content;
-                let when = if forgotten.contains(&base) { Term::TRUE } else { self.terms.where_leaf(object.rest, |_, leaf| leaf != entry) };
-                changes.push((Change::Forget, self.project_effect(projection, when, care).1));
+            let mut changed = self.shared_with_holders(&lineage[1..], Sharing::Changed);
+            let mut kept = self.shared_with_holders(&lineage[1..], Sharing::ContentsKept);
+            // The strongest sharing comes first, and the weaker say only what it does not.
+            for sharing in [Sharing::Changed, Sharing::Kept, Sharing::ContentsKept] {
+                let when = self.note(base, Note::Shared(sharing));
+                let covered = if sharing == Sharing::Changed { changed } else { kept };
+                if self.terms.and_not(when, covered) != Term::FALSE {
+                    let possibly = self.project_effect(projection, when, care).1;
+                    changes.push((Change::Share(sharing), self.without_null_tests(possibly)));
+                    kept = self.terms.or(kept, when);
+                    changed = if sharing == Sharing::Changed { self.terms.or(changed, when) } else { changed };
+                }
             }
-            for &(note, value) in &object.notes {
-                self.export_note(projection, base, (note, value), care, &mut changes);
+            if is_forgotten && !(from_global && lineage.len() == 1) {
+                let (entry, rest) = (self.entry_content, self.simplify(object.rest));
+                let when = if forgotten.contains(&base) { Term::TRUE } else { self.terms.where_leaf(rest, |_, leaf| leaf != entry) };
+                if self.terms.and_not(when, changed) != Term::FALSE {
+                    let possibly = self.project_effect(projection, when, care).1;
+                    changes.push((Change::Forget, self.without_null_tests(possibly)));
+                }
             }
-            changes.retain(|change| change.1 != Term::FALSE && !(is_covered && matches!(change.0, Change::Share(_))));
+            self.export_release(projection, base, care, &mut changes);
+            changes.retain(|change| change.1 != Term::FALSE);
             effects.extend(changes.into_iter().map(|(change, guard)| {
                 let pointer = base;
                 Effect { change, pointer, guard }
@@ -230,21 +315,26 @@ impl Executor<'_> {
         (self.pick(projection.which, &surely), self.pick(projection.which, &possibly))
     }
 
-    fn export_note(&mut self, projection: &Projection, base: Term, (note, value): (Note, Term), care: Term, changes: &mut Vec<(Change, Term)>) {
-        match note {
-            Note::Shared(sharing) => changes.push((Change::Share(sharing), self.project_effect(projection, value, care).1)),
-            Note::Released => {
-                let value = self.simplify(value);
-                let released = self.terms.is_nonzero(value);
-                let (surely, possibly) = self.project_effect(projection, released, care);
-                let cause = self.noted_causes(value).first().map(|cause| cause.0).filter(|_| surely != Term::FALSE);
-                let unsure = if cause.is_some() { self.terms.and_not(possibly, surely) } else { possibly };
-                changes.push((Change::Share(Sharing::Kept), unsure));
-                if let Some(cause) = cause {
-                    changes.push((Change::Release(self.explained(cause, Arc::new(self.path_to(base)))), surely));
-                }
+    /// Where any of these objects is shared at least so far.
+    fn shared_with_holders(&mut self, holders: &[Term], least: Sharing) -> Term {
+        let mut shared = Term::FALSE;
+        for &holder in holders {
+            for sharing in [Sharing::ContentsKept, Sharing::Kept, Sharing::Changed].into_iter().filter(|&sharing| sharing >= least) {
+                let when = self.note(holder, Note::Shared(sharing));
+                shared = self.terms.or(shared, when);
             }
-            Note::Owned | Note::Lock(_) | Note::Length(_) => {}
+        }
+        shared
+    }
+
+    fn export_release(&mut self, projection: &Projection, base: Term, care: Term, changes: &mut Vec<(Change, Term)>) {
+        let note = self.note(base, Note::Released);
+        let Some(&(cause, _)) = self.noted_causes(note).first() else { return };
+        let released = self.terms.is_nonzero(note);
+        let (surely, possibly) = self.project_effect(projection, released, care);
+        changes.push((Change::Share(Sharing::Kept), self.terms.and_not(possibly, surely)));
+        if surely != Term::FALSE {
+            changes.push((Change::Release(self.explained(cause, Arc::new(self.path_to(base)))), surely));
         }
     }
 
@@ -276,7 +366,7 @@ impl Executor<'_> {
 
     fn explained(&mut self, cause: CauseId, path: Arc<Path>) -> Explained {
         let kind = match self.cause(cause).kind.clone() {
-            CauseKind::Failed(Failure::Assigned) if path.root == Root::Result && path.fields.is_empty() => CauseKind::Failed(Failure::Returned),
+            CauseKind::Failed(Failure::Assigned) if !matches!(path.root, Root::Named(_)) => CauseKind::Failed(Failure::Returned),
             kind => kind,
         };
         Explained { kind, explanation: self.explain(vec![self.cause(cause).step.clone()]), path }
@@ -318,9 +408,13 @@ impl Executor<'_> {
         let mut builder = RecipeBuilder::default();
         let roots = [&mut behaviour.returns, &mut behaviour.outcome, &mut behaviour.throws].into_iter()
             .chain(behaviour.forced.iter_mut().map(|forced| &mut forced.1))
-            .chain(&mut behaviour.results)
+            .chain(behaviour.lapses.iter_mut().map(|lapse| &mut lapse.2))
+            .chain(behaviour.believed.iter_mut().chain(&mut behaviour.results))
             .chain(behaviour.effects.iter_mut().flat_map(|effect| [&mut effect.pointer, &mut effect.guard]))
-            .chain(behaviour.writes.iter_mut().flat_map(|write| [&mut write.base, &mut write.value, &mut write.guard]))
+            .chain(behaviour.writes.iter_mut().flat_map(|write| {
+                let size = if let Extent::ContentOfSize(size) = &mut write.extent { Some(size) } else { None };
+                [&mut write.base, &mut write.value, &mut write.guard].into_iter().chain(size)
+            }))
             .chain(behaviour.obligations.iter_mut().flat_map(|duty| duty.operands.iter_mut().chain([&mut duty.guard])));
         roots.for_each(|term| *term = builder.add(&self.terms, *term));
         while let Some(&symbol) = builder.symbols.get(behaviour.symbols.len()) {
@@ -357,6 +451,7 @@ impl Executor<'_> {
                 let (size, content) = (size.map(|size| builder.add(&self.terms, size)), builder.add(&self.terms, content));
                 Placeholder::Acquired { origin: self.explained(cause, path), size, content, is_owned }
             }
+            (_, Some(cause)) if matches!(self.cause(cause).kind, CauseKind::Released(_)) => Placeholder::Dangling(self.explained(cause, path)),
             (_, Some(cause)) => Placeholder::Caused { origin: self.explained(cause, path), classes, values },
             (_, None) => {
                 let classes = if classes == CHOICE || classes == VERDICT { classes } else { UNKNOWN };

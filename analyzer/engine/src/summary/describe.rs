@@ -46,6 +46,8 @@ impl Describer<'_> {
         }
         let forced = behaviour.forced.iter();
         lines.extend(forced.map(|&(index, when)| format!("a failure or input can cause outcome {index}{}", self.when(when))));
+        let lapses = behaviour.lapses.iter();
+        lines.extend(lapses.map(|&(usual, own, when)| format!("outcome {own} takes the place of {usual}{}", self.when(when))));
         lines.extend((behaviour.throws != Term::FALSE).then(|| format!("throws{}", self.when(behaviour.throws))));
         lines.extend(behaviour.results.iter().map(|&result| format!("returns {}", self.value(result))));
         lines
@@ -70,6 +72,7 @@ impl Describer<'_> {
             match write.extent {
                 Extent::Value => format!("sets {} to {value}", self.member(&base, write.field.as_deref(), &write.start.to_string())),
                 Extent::ContentUpTo(_) => format!("fills {base} from byte {} with {value}{when}", write.start),
+                Extent::ContentOfSize(size) => format!("fills {} bytes of {base} from byte {} with {value}{when}", self.value(size), write.start),
                 Extent::Length => format!("leaves a string of length {value} at byte {} of {base}{when}", write.start),
             }
         });
@@ -162,6 +165,7 @@ impl Describer<'_> {
             Placeholder::Property { string, key: Some(key) } => format!("contains({}, {})", self.value(*string), self.value(*key)),
             Placeholder::Address(Operand::Global(symbol) | Operand::Function(symbol)) => format!("&{}", link_name(symbol)),
             Placeholder::Address(_) => "literal".to_owned(),
+            Placeholder::Dangling(_) => "released".to_owned(),
             Placeholder::Outcome => "outcome".to_owned(),
             Placeholder::Unknown { classes, values, .. } => {
                 let name = if *classes == CHOICE { "chance" } else { "unknown" };

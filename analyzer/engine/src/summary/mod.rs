@@ -7,6 +7,7 @@
 mod apply;
 mod build;
 mod describe;
+mod lapses;
 mod obligations;
 mod outcomes;
 mod values;
@@ -41,6 +42,10 @@ struct Behaviour {
     outcome: Term,
     /// The outcomes that a real choice can bring about, and for which inputs.
     forced: Vec<(u64, Term)>,
+    /// A usual outcome, the one that takes its place, and where it does.
+    lapses: Vec<(u64, u64, Term)>,
+    /// Outcomes that count like a branch which the caller's author wrote.
+    believed: Vec<Term>,
     throws: Term,
     results: Vec<Term>,
     effects: Vec<Effect>,
@@ -62,6 +67,8 @@ enum Placeholder {
     Unknown { classes: Classes, values: Ranges, is_pointer: bool },
     Caused { origin: Explained, classes: Classes, values: Ranges },
     Acquired { origin: Explained, size: Option<Term>, content: Term, is_owned: bool },
+    /// A pointer to something that the function has made and released.
+    Dangling(Explained),
 }
 
 /// A cause inside the function.
@@ -119,6 +126,8 @@ struct Write {
 enum Extent {
     Value,
     ContentUpTo(i64),
+    /// Content for as many bytes as this term says.
+    ContentOfSize(Term),
     /// The value is the length of the string that starts here.
     Length,
 }

@@ -18,9 +18,8 @@ const INPUTS_PER_OBLIGATION: usize = 4;
 const OCCURRENCE_LIMIT: usize = 6;
 
 impl Executor<'_> {
-    pub(super) fn obligations(&mut self) -> Vec<Obligation> {
+    pub(super) fn obligations(&mut self, failing: Term) -> Vec<Obligation> {
         let deferred = std::mem::take(&mut self.deferred);
-        let failing = self.failing();
         let succeeding = self.terms.and_not(self.exit_path, failing);
         let mut groups: IndexMap<(Action, SmallVec<[Term; 3]>), Vec<&Deferred>, FxBuildHasher> = IndexMap::default();
         for entry in &deferred {
@@ -111,7 +110,8 @@ impl Executor<'_> {
         inputs.extend(self.deciding_inputs(&[deciding], INPUTS_PER_OBLIGATION));
         inputs.extend(self.deciding_inputs(&[reach], INPUTS_PER_OBLIGATION / 2));
         let may_avoid = self.terms.exists(avoiding, &|terms: &Terms, subject| !is_evidence(terms, subject) && !inputs.contains(&subject));
-        let sure = self.terms.and_not(reach, may_avoid);
-        self.possibly(sure, &inputs)
+        let unavoidable = self.terms.not(may_avoid);
+        let [reached, unavoidable] = [reach, unavoidable].map(|guard| self.possibly(guard, &inputs));
+        self.terms.and(reached, unavoidable)
     }
 }

@@ -1,8 +1,9 @@
 //! Splits the executions of a function into a few outcomes that callers can tell apart.
 
 use patchgate_ir::Type;
-use patchgate_terms::{Ranges, Term, Terms};
+use patchgate_terms::{Node, Ranges, Term, Terms};
 
+use super::lapses::Lapse;
 use crate::execute::Executor;
 use crate::memory::Note;
 use crate::symbols::{CHOICE, MARK, OWN, TAINT, VERDICT, is_evidence, is_input};
@@ -11,109 +12,106 @@ const OUTCOME_LIMIT: usize = 6;
 /// The most tests of inputs that decide between outcomes.
 const DECIDING_INPUTS: usize = 5;
 
+/// A set of executions that callers can tell from the others.
+#[derive(Clone)]
+pub(super) struct Outcome {
+    pub path: Term,
+    /// What the first result is known to be in all of them.
+    pub results: Option<Ranges>,
+    /// They report a failure: by an exception or a negative number.
+    pub fails: bool,
+}
+
+impl Outcome {
+    fn any(path: Term) -> Self {
+        Self { path, results: None, fails: false }
+    }
+}
+
 /// How the outcome of a call follows from its inputs.
 pub(super) struct Selection {
     pub returns: Term,
     pub outcome: Term,
     pub forced: Vec<(u64, Term)>,
+    pub lapses: Vec<(u64, u64, Term)>,
 }
 
 impl Executor<'_> {
-    /// Where the function reports a failure in a usual way: by an exception or a negative number.
-    pub(super) fn failing(&mut self) -> Term {
-        let negative = match self.results().first().zip(self.body.function.results.first()) {
-            Some((&result, &Type::Int(bits @ 32..))) => {
-                let codes = self.terms.where_leaf(result, |terms, leaf| terms.as_constant(leaf).is_some() || terms.classes(leaf) & (VERDICT | MARK) != 0);
-                let negative = self.terms.is_in(result, &Ranges::negative(bits));
-                self.terms.and(codes, negative)
-            }
-            _ => Term::FALSE,
-        };
-        self.terms.or(negative, self.threw())
-    }
-
-    /// Disjoint path conditions that together make up the function's.
-    pub(super) fn split_outcomes(&mut self) -> Vec<Term> {
+    /// Disjoint outcomes that together make up the function's executions.
+    pub(super) fn split_outcomes(&mut self) -> (Vec<Outcome>, Vec<Lapse>) {
         let thrown = self.terms.and(self.state.path, self.threw());
         let returned = self.terms.and_not(self.state.path, self.threw());
         let mut outcomes = match self.results().first().zip(self.body.function.results.first()) {
             Some((&result, Type::Pointer)) => self.split_by_pointer(returned, result),
             Some((&result, Type::Int(_))) => self.split_by_number(returned, result),
-            _ => vec![returned],
+            _ => vec![Outcome::any(returned)],
         };
-        outcomes.push(thrown);
-        outcomes.retain(|&outcome| outcome != Term::FALSE);
-        let failing = self.failing();
+        outcomes.push(Outcome { fails: true, ..Outcome::any(thrown) });
+        outcomes.retain(|outcome| outcome.path != Term::FALSE);
         for test in self.tests_of_effects() {
-            let mut index = 0;
-            while index < outcomes.len() && outcomes.len() < OUTCOME_LIMIT {
-                let relative = self.terms.restrict(test, outcomes[index]);
-                if !is_input(&self.terms, relative) && !self.terms.implies(outcomes[index], failing) {
-                    let [with, without] = [self.terms.and(outcomes[index], test), self.terms.and_not(outcomes[index], test)];
-                    if with != Term::FALSE && without != Term::FALSE {
-                        outcomes[index] = with;
-                        index += 1;
-                        outcomes.insert(index, without);
-                    }
+            for index in (0..outcomes.len()).rev() {
+                let relative = self.terms.restrict(test, outcomes[index].path);
+                if outcomes.len() < OUTCOME_LIMIT && !outcomes[index].fails && !is_input(&self.terms, relative) {
+                    let rest = self.split_off(&mut outcomes[index], test);
+                    outcomes.splice(index..index, rest);
                 }
-                index += 1;
             }
         }
-        outcomes
+        let lapses = self.split_lapses(&mut outcomes);
+        (outcomes, lapses)
     }
 
-    fn split_by_pointer(&mut self, path: Term, result: Term) -> Vec<Term> {
+    /// Takes from an outcome the executions where `test` holds, if that leaves some on both sides.
+    pub(super) fn split_off(&mut self, outcome: &mut Outcome, test: Term) -> Option<Outcome> {
+        let [with, without] = [self.terms.and(outcome.path, test), self.terms.and_not(outcome.path, test)];
+        (with != Term::FALSE && without != Term::FALSE).then(|| {
+            outcome.path = without;
+            Outcome { path: with, ..outcome.clone() }
+        })
+    }
+
+    fn split_by_pointer(&mut self, path: Term, result: Term) -> Vec<Outcome> {
         let result = self.terms.restrict(result, path);
         if self.terms.is_leaf(result) && (is_input(&self.terms, result) || !self.terms.is_subject(result)) {
-            return vec![path];
+            return vec![Outcome::any(path)];
         }
         let is_null = self.is_null(result);
         let is_given = self.terms.where_leaf(result, |terms, leaf| terms.base_of(leaf).is_some_and(|base| is_input(terms, base)));
         let is_new = self.terms.where_leaf(result, |terms, leaf| terms.classes(leaf) == OWN && terms.base_of(leaf) == Some(leaf));
-        let fails = self.where_cause(result, |kind| !matches!(kind, crate::cause::CauseKind::Failed(crate::cause::Failure::Assigned | crate::cause::Failure::Returned)));
-        let fails = self.terms.and(fails, is_null);
-        let mut parts = self.partition(path, &[is_new, is_given, fails, is_null]);
+        let mut outcomes: Vec<Outcome> = self.partition(path, &[is_new, is_given, is_null]).into_iter().map(Outcome::any).collect();
         // Success comes first: it is what a call is taken to do when nothing says otherwise.
-        parts[2..].rotate_right(1);
-        parts
+        outcomes.swap(2, 3);
+        outcomes[2].results = Some(Ranges::between(1, u64::MAX));
+        outcomes
     }
 
-    /// Where a value is a mark whose cause `wanted` picks.
-    fn where_cause(&mut self, value: Term, wanted: impl Fn(&crate::cause::CauseKind) -> bool) -> Term {
-        self.map_leaves(value, |this, leaf| {
-            let cause = this.cause_of(leaf).filter(|_| this.is_mark(leaf));
-            if cause.is_some_and(|cause| wanted(&this.cause(cause).kind)) { Term::TRUE } else { Term::FALSE }
-        })
-    }
-
-    fn split_by_number(&mut self, path: Term, result: Term) -> Vec<Term> {
+    fn split_by_number(&mut self, path: Term, result: Term) -> Vec<Outcome> {
         let result = self.terms.restrict(result, path);
         let bits = self.terms.bits(result);
-        if self.terms.is_leaf(result) && (is_input(&self.terms, result) || !self.terms.is_subject(result)) {
-            return vec![path];
+        if self.terms.is_leaf(result) && (is_input(&self.terms, result) || !self.terms.is_subject(result)) && !matches!(self.terms.node(result), Node::Boxed(_)) {
+            return vec![Outcome::any(path)];
         }
         let leaves = self.terms.leaves(result);
-        let mut constants: Vec<u64> = leaves.iter().filter_map(|&leaf| self.terms.as_constant(leaf)).collect();
+        let mut constants: Vec<u64> = leaves.iter().filter_map(|&leaf| self.terms.as_constant(leaf)).filter(|&value| value != 0).collect();
         constants.sort_unstable();
         let mut sets = vec![Ranges::single(0)];
-        if constants.len() <= 4 {
-            sets.extend(constants.into_iter().filter(|&value| value != 0).map(Ranges::single));
+        if constants.len() <= 3 {
+            sets.extend(constants.into_iter().map(Ranges::single));
         }
-        sets.push(Ranges::negative(bits).complement(bits));
+        let listed: Ranges = sets.iter().cloned().collect();
+        sets.extend([Ranges::negative(bits).complement(bits), Ranges::negative(bits)].map(|half| half.intersection(&listed.complement(bits))));
         // A computed result says as much left whole, and needs no outcomes of its own.
         let is_computed = self.terms.where_leaf(result, |terms, leaf| {
             terms.as_constant(leaf).is_none() && !terms.is_subject(leaf) && terms.classes(leaf) & (VERDICT | MARK) == 0
         });
         let mut tests = vec![is_computed];
-        tests.extend(sets.iter().map(|set| self.terms.is_in(result, set)));
-        let mut parts = self.partition(path, &tests);
-        parts.retain(|&part| part != Term::FALSE);
-        while parts.len() >= OUTCOME_LIMIT {
-            let last = parts.remove(parts.len() - 1);
-            let index = parts.len() - 1;
-            parts[index] = self.terms.or(parts[index], last);
-        }
-        parts
+        tests.extend(sets[..sets.len() - 1].iter().map(|set| self.terms.is_in(result, set)));
+        let mut parts = self.partition(path, &tests).into_iter();
+        let mut outcomes: Vec<Outcome> = parts.next().map(Outcome::any).into_iter().collect();
+        outcomes.extend(parts.zip(sets).filter(|part| !part.1.is_empty()).map(|(path, set)| {
+            Outcome { path, fails: bits >= 32 && set.signed_hull(bits).1 < 0, results: Some(set) }
+        }));
+        outcomes
     }
 
     /// For each test, the part of `path` where it is the first to hold; then the rest.
@@ -172,7 +170,12 @@ impl Executor<'_> {
         self.terms.exists(guard, &|_: &Terms, subject| !inputs.contains(&subject))
     }
 
-    pub(super) fn select_outcome(&mut self, outcomes: &[Term]) -> Selection {
+    pub(super) fn select_outcome(&mut self, all: &[Term], lapses: &[Lapse]) -> Selection {
+        // A lapse is chosen second, among the calls that its usual outcome stands for.
+        let mut outcomes = all[..all.len() - lapses.len()].to_vec();
+        for lapse in lapses {
+            outcomes[lapse.usual] = self.terms.or(outcomes[lapse.usual], all[lapse.own]);
+        }
         let exit = self.state.path;
         let mut guards: Vec<Term> = outcomes.iter().map(|&outcome| self.terms.restrict(outcome, exit)).collect();
         guards.push(exit);
@@ -194,7 +197,16 @@ impl Executor<'_> {
         }
         let options: Vec<(Term, Term)> = (0..).zip(possible).map(|(index, guard)| (guard, self.terms.constant(index, 8))).collect();
         let outcome = self.any_of(&options);
-        Selection { returns, outcome: self.terms.restrict(outcome, returns), forced }
+        let lapses = lapses.iter().map(|lapse| {
+            let relative = self.terms.restrict(all[lapse.own], outcomes[lapse.usual]);
+            let inputs = self.deciding_inputs(&[relative], DECIDING_INPUTS);
+            let (usual, choice) = (self.terms.not(relative), self.arbitrary(VERDICT, 1, Ranges::full(1)));
+            let [may_lapse, may_not] = [relative, usual].map(|guard| self.possibly(guard, &inputs));
+            let either = self.terms.select(may_not, choice, Term::TRUE);
+            (lapse.usual as u64, lapse.own as u64, self.terms.and(may_lapse, either))
+        });
+        let lapses = lapses.collect();
+        Selection { returns, outcome: self.terms.restrict(outcome, returns), forced, lapses }
     }
 
     /// One of the values whose guard holds; it is not known which.

@@ -6,7 +6,7 @@ use patchgate_terms::{Address, Ranges, Term};
 use rustc_hash::FxHashMap;
 
 use super::Path;
-use crate::cause::CauseKind;
+use crate::cause::{CauseKind, Failure};
 use crate::execute::Executor;
 use crate::memory::{Note, Sharing};
 use crate::symbols::{COUNTER, INPUT, MARK, OWN, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_evidence, is_input};
@@ -20,7 +20,8 @@ const NEW_OBJECT_LIMIT: usize = 10;
 /// The state of rewriting one function's values.
 pub(super) struct Projection {
     pub outcomes: Vec<Term>,
-    pub failing: Term,
+    /// For each outcome, whether it reports a failure.
+    pub fails: Vec<bool>,
     /// The symbol that numbers the outcome.
     pub which: Term,
     /// The value being rewritten, before it is split by outcome.
@@ -35,8 +36,8 @@ pub(super) struct Projection {
 }
 
 impl Projection {
-    pub fn new(outcomes: Vec<Term>, failing: Term, which: Term, path: Arc<Path>) -> Self {
-        Self { outcomes, failing, which, whole: which, path, exported: Vec::new(), lost: Vec::new(), stand_ins: FxHashMap::default() }
+    pub fn new(outcomes: Vec<Term>, fails: Vec<bool>, which: Term, path: Arc<Path>) -> Self {
+        Self { outcomes, fails, which, whole: which, path, exported: Vec::new(), lost: Vec::new(), stand_ins: FxHashMap::default() }
     }
 }
 
@@ -72,7 +73,8 @@ impl Executor<'_> {
         let is_decided = self.terms.subjects(value).len() == inputs.len() && cases.len() <= LEAVES_PER_VALUE;
         let has_identity = cases.iter().any(|case| self.terms.base_of(case.0).is_some() || self.terms.classes(case.0) == OWN);
         // What a failed call may have left behind is too uncertain to make the caller's duty.
-        let is_doubtful = self.terms.classes(value) & OWN != 0 && self.terms.implies(path, projection.failing);
+        let is_doubtful = self.terms.classes(value) & OWN != 0 && projection.fails[outcome];
+        let is_doubtful = is_doubtful && cases.iter().any(|case| self.is_own(case.0) && self.is_private(case.0, path));
         if !is_decided && (!has_identity || is_doubtful) {
             projection.lost.push((value, path));
             return self.stand_in(projection, value, outcome, path);
@@ -88,8 +90,13 @@ impl Executor<'_> {
                 continue;
             }
             let mut projected = self.project_leaf(projection, leaf, outcome, narrower);
-            if self.is_mark(projected) {
-                projected = options.iter().map(|option| option.1).find(|&other| self.is_mark(other)).unwrap_or(projected);
+            // One null stands for all, and a failure says more than a plain null.
+            if self.is_null_constant(projected) && let Some(option) = options.iter_mut().find(|option| self.is_null_constant(option.1)) {
+                let is_failure = self.cause_of(projected).is_some_and(|cause| matches!(self.cause(cause).kind, CauseKind::Failed(Failure::Allocation | Failure::Library)));
+                if is_failure {
+                    option.1 = projected;
+                }
+                projected = option.1;
             }
             match options.iter_mut().find(|option| option.1 == projected) {
                 Some(option) => option.0 = self.terms.or(option.0, guard),
@@ -109,6 +116,9 @@ impl Executor<'_> {
             return leaf;
         }
         let base = self.terms.base_of(leaf).or((classes == OWN && self.terms.as_symbol(leaf).is_some()).then_some(leaf));
+        if let Some(dangling) = base.filter(|&base| self.is_own(base) && projection.fails[outcome]).and_then(|base| self.dangling(projection, base, path)) {
+            return dangling;
+        }
         if let Some(base) = base.filter(|&base| self.can_export(projection, base, path)) {
             if self.terms.classes(base) & (OWN | MARK) != 0 && projection.exported.iter().all(|entry| entry.0 != base) {
                 projection.exported.push((base, projection.path.clone()));
@@ -126,6 +136,20 @@ impl Executor<'_> {
         let rest = if base.is_some() { leaf } else { rest };
         let stand_in = self.stand_in(projection, rest, outcome, path);
         if rest == leaf { stand_in } else { self.terms.add_constant(stand_in, constant as i64) }
+    }
+
+    /// A stand-in for an object that has been released everywhere on `path`.
+    fn dangling(&mut self, projection: &mut Projection, base: Term, path: Term) -> Option<Term> {
+        let released = self.note(base, Note::Released);
+        let released = self.terms.restrict(released, path);
+        let cause = self.noted_causes(released).first()?.0;
+        if self.terms.is_zero(released) != Term::FALSE || self.is_on_stack(base) {
+            return None;
+        }
+        let bits = self.terms.bits(base);
+        let stand_in = self.new_symbol(Source::Caused(cause), bits, MARK, Ranges::between(1, patchgate_terms::mask(bits) / 2));
+        projection.exported.push((stand_in, projection.path.clone()));
+        Some(stand_in)
     }
 
     fn can_export(&mut self, projection: &Projection, base: Term, path: Term) -> bool {
@@ -197,5 +221,10 @@ impl Executor<'_> {
         let fails = self.terms.not(guard);
         let may_fail = self.possibly(fails, &inputs);
         (self.terms.not(may_fail), self.possibly(guard, &inputs))
+    }
+
+    /// A weaker guard that leaves out whether arguments are null, which they seldom are.
+    pub(super) fn without_null_tests(&mut self, guard: Term) -> Term {
+        self.terms.exists(guard, &|terms, subject| terms.base_of(subject) == Some(subject))
     }
 }

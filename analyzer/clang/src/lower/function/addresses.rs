@@ -182,8 +182,12 @@ impl<'a> Builder<'a, '_> {
         let mut pointee = pointee(types, ty, shape);
         let is_array = matches!(types.form(ty), Form::Array { .. })
             && !member.is_some_and(|(_, member)| member.is_bit_field);
-        pointee.is_open |= is_array && is_last;
-        let array_size = (is_array && !is_last).then(|| types.size(ty));
+        // An array that stands for a tail of any length is declared short.
+        let is_long = matches!(types.form(ty), Form::Array { count, .. } if *count > 16)
+            && member.is_some_and(|(record, _)| !record.is_union);
+        let is_open = is_array && is_last && !is_long;
+        pointee.is_open |= is_open;
+        let array_size = (is_array && !is_open).then(|| types.size(ty));
         let llvm_name = *llvm_name;
         let field = match member {
             Some((record, member)) => record.field(member),
