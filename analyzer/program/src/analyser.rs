@@ -8,7 +8,7 @@ use patchgate_engine::ModelError;
 use patchgate_summaries_cache::{Store, WriteError};
 
 use crate::cache::index::Index;
-use crate::cache::{Cache, Damaged};
+use crate::cache::{Cache, Damaged, digest_of};
 use crate::functions::Engine;
 use crate::link::LinkUnit;
 use crate::pipeline::{Pipeline, Visitor, workers};
@@ -148,7 +148,7 @@ impl Analyser {
         revision: Revision,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Report, Error> {
-        self.analyse_and_visit(revision, progress, &mut |_, _| Ok(()))
+        self.analyse_and_visit(revision, progress, None)
     }
 
     /// Damage shows only when a value is needed. Then the revision starts over: first with every
@@ -157,7 +157,7 @@ impl Analyser {
         &mut self,
         revision: Revision,
         progress: OnProgress,
-        visit: &mut Visitor,
+        mut visit: Option<&mut Visitor>,
     ) -> Result<Report, Error> {
         let mut stats = Stats::default();
         for attempt in 0..3 {
@@ -166,7 +166,7 @@ impl Analyser {
                 ..Report::default()
             };
             if self
-                .attempt(revision, progress, &mut report, visit)?
+                .attempt(revision, progress, &mut report, visit.as_deref_mut())?
                 .is_ok()
             {
                 return Ok(report);
@@ -194,7 +194,7 @@ impl Analyser {
         revision: Revision,
         progress: OnProgress,
         report: &mut Report,
-        visit: &mut Visitor,
+        visit: Option<&mut Visitor>,
     ) -> Result<Result<(), Damaged>, Error> {
         self.is_index_stale |= !self.index.is_stored();
         let overlay = revision.overlay.unwrap_or(const { &OverlayFiles::new() });
@@ -236,7 +236,10 @@ impl Analyser {
                 outline: &unit.outline,
             })
             .collect();
+        let keys: Option<Vec<_>> = inventory.units.iter().map(|unit| unit.key).collect();
+        let targets: Vec<_> = units.iter().map(|unit| unit.link_targets).collect();
         let pipeline = Pipeline {
+            revision: keys.map(|keys| digest_of(&(self.engine.context, keys, targets))),
             engine: &self.engine,
             cache: &self.cache,
             progress,

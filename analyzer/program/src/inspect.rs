@@ -64,7 +64,7 @@ impl Analyser {
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Inspection, Error> {
         let mut inspection = Inspection::default();
-        let report = self.analyse_and_visit(revision, progress, &mut |analysed, earlier| {
+        let mut visit = |analysed: &Analysed, earlier: &Outcomes| {
             let name_of = |&task: &usize| {
                 Ok(Record::load(analysed.outcomes[task].key, analysed.cache)?
                     .name
@@ -87,7 +87,8 @@ impl Analyser {
                 .collect::<Result<_, _>>()?;
             inspection.names = inspector.names.into_iter().collect();
             Ok(())
-        })?;
+        };
+        let report = self.analyse_and_visit(revision, progress, Some(&mut visit))?;
         Ok(Inspection {
             gaps: report.gaps,
             ..inspection

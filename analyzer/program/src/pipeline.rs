@@ -2,7 +2,7 @@
 
 use patchgate_findings::Finding;
 use patchgate_ir::Unit;
-use patchgate_summaries_cache::Store;
+use patchgate_summaries_cache::{Digest, Store};
 
 use crate::cache::index::Results;
 use crate::cache::{Cache, Damaged};
@@ -40,16 +40,11 @@ pub(crate) fn analyse_with(engine: &Engine, units: &[(String, Unit)]) -> Result<
         engine,
         cache,
         progress: &|_| {},
+        revision: None,
     };
     let (mut pointers, mut results) = Default::default();
-    (pipeline.run(
-        &units,
-        &mut pointers,
-        &mut results,
-        &mut report,
-        &mut |_, _| Ok(()),
-    ))
-    .map_err(|Damaged| Error::Unreadable)?;
+    (pipeline.run(&units, &mut pointers, &mut results, &mut report, None))
+        .map_err(|Damaged| Error::Unreadable)?;
     Ok(report)
 }
 
@@ -65,6 +60,8 @@ pub(crate) struct Pipeline<'a> {
     pub engine: &'a Engine,
     pub cache: &'a Cache,
     pub progress: OnProgress<'a>,
+    /// As in [`Results::revision`].
+    pub revision: Option<Digest>,
 }
 
 impl Pipeline<'_> {
@@ -76,40 +73,56 @@ impl Pipeline<'_> {
         pointers: &mut PointerTargets,
         results: &mut Results,
         report: &mut Report,
-        visit: &mut Visitor,
+        visit: Option<&mut Visitor>,
     ) -> Result<usize, Damaged> {
         let cache = self.cache;
         pointers.update(units.iter().map(|unit| unit.outline.flows).collect(), cache)?;
-        let program = &Linked::new(units, pointers);
-        let plan = &Plan::new(program);
+        // A review's base is often just the revision that the index describes.
+        let is_known = self.revision.is_some() && self.revision == results.revision;
+        let mut fetched = 0;
+        if !is_known || visit.is_some() {
+            fetched = self.analyse(&Linked::new(units, pointers), results, report, visit)?;
+        }
+        results.findings.add_to(report);
+        report.stats.functions = results.functions;
+        for (file, details) in &mut report.changed_files {
+            if !details.units.is_empty() {
+                details.functions = functions_in(file, units, cache)?;
+            }
+        }
+        finish(report, units);
+        Ok(fetched)
+    }
+
+    fn analyse(
+        &self,
+        program: &Linked,
+        results: &mut Results,
+        report: &mut Report,
+        visit: Option<&mut Visitor>,
+    ) -> Result<usize, Damaged> {
+        let (plan, cache) = (&Plan::new(program), self.cache);
         let evaluation =
             self.engine
                 .evaluate(program, plan, &results.outcomes, cache, self.progress)?;
         report.stats.functions_analysed += evaluation.analysed.len();
-
         let analysed = &Analysed {
             program,
             plan,
             outcomes: &evaluation.outcomes,
             cache,
         };
-        results
-            .findings
-            .update(analysed, &mut results.tally, report)?;
-        for (file, details) in &mut report.changed_files {
-            if !details.units.is_empty() {
-                details.functions = functions_in(file, analysed)?;
-            }
-        }
-        visit(analysed, &results.outcomes)?;
+        results.findings.update(analysed, &mut results.tally)?;
+        visit.map_or(Ok(()), |visit| visit(analysed, &results.outcomes))?;
         results.outcomes = Outcomes::new(evaluation.outcomes);
-        finish(report, program);
+        results.functions = program.nodes.iter().filter(|node| !node.is_repeat).count();
+        results.revision = self.revision;
         Ok(evaluation.fetched)
     }
 }
 
-fn finish(report: &mut Report, program: &Linked) {
-    for unit in program.units {
+fn finish(report: &mut Report, units: &[LinkUnit]) {
+    for unit in units {
         report
             .findings
             .extend_from_slice(&unit.outline.text_findings);
@@ -119,7 +132,7 @@ fn finish(report: &mut Report, program: &Linked) {
         .findings
         .sort_by(|one, other| order(one).cmp(&order(other)));
     report.findings.dedup();
-    for unit in program.units {
+    for unit in units {
         report
             .gaps
             .extend(unit.outline.skipped_functions.iter().map(|function| Gap {
@@ -132,8 +145,7 @@ fn finish(report: &mut Report, program: &Linked) {
     }
     report.gaps.sort();
     report.gaps.dedup();
-    report.stats.units = program.units.len();
-    report.stats.functions = program.nodes.iter().filter(|node| !node.is_repeat).count();
+    report.stats.units = units.len();
     let over_budget = report
         .gaps
         .iter()

@@ -28,6 +28,9 @@ pub struct Index {
 /// The part of the index that depends on the engine.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Results {
+    /// Of the units, their link targets and the models; `None` when a unit has no key.
+    pub revision: Option<Digest>,
+    pub functions: usize,
     pub outcomes: Outcomes,
     pub tally: Tally,
     pub findings: ResolvedFindings,

@@ -4,26 +4,28 @@ use std::hash::{Hash, Hasher};
 use std::mem::discriminant;
 
 use patchgate_ir::{Function, Op, Operand, Position, Positions, link_name};
-use rustc_hash::FxHasher;
+use rustc_hash::{FxHashSet, FxHasher};
 
-use super::Analysed;
 use crate::FunctionSpan;
 use crate::cache::{Cache, Damaged};
+use crate::link::LinkUnit;
 use crate::units::{FunctionOutline, file_tag};
 
 /// The functions that `file` defines, sorted.
-pub fn functions_in(file: &str, analysed: &Analysed) -> Result<Vec<FunctionSpan>, Damaged> {
+pub fn functions_in(
+    file: &str,
+    units: &[LinkUnit],
+    cache: &Cache,
+) -> Result<Vec<FunctionSpan>, Damaged> {
     let tag = file_tag(file);
+    let mut seen = FxHashSet::default();
     let mut spans = Vec::new();
-    for node in analysed
-        .program
-        .nodes
-        .iter()
-        .filter(|it| it.outline.file == tag && !it.is_repeat)
-    {
-        let positions: Positions = analysed.cache.get(node.outline.positions)?;
-        if file_of(&positions, positions.declaration) == file {
-            spans.push(span_of(node.outline, &positions, analysed.cache)?);
+    for function in units.iter().flat_map(|unit| &unit.outline.functions) {
+        if function.file == tag && seen.insert((function.body, function.positions)) {
+            let positions: Positions = cache.get(function.positions)?;
+            if file_of(&positions, positions.declaration) == file {
+                spans.push(span_of(function, &positions, cache)?);
+            }
         }
     }
     spans.sort();

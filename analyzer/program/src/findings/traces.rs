@@ -23,9 +23,10 @@ use crate::{Gap, GapCause, Report};
 const MAX_DEPTH: usize = 32;
 const MAX_STEPS: usize = 96;
 
-/// The findings of the last revision, by their function's analysis, positions and quorums.
+/// The findings of the last revision, each with a digest of its function's analysis, positions
+/// and quorums.
 #[derive(Default, Serialize, Deserialize)]
-pub struct ResolvedFindings(FxHashMap<Digest, Resolved>);
+pub struct ResolvedFindings(Vec<(Digest, Resolved)>);
 
 /// What one function adds to a report.
 #[derive(Default, Serialize, Deserialize)]
@@ -50,13 +51,14 @@ enum Route {
 }
 
 impl ResolvedFindings {
-    /// Adds the findings and the gaps of all functions to `report`.
-    pub fn update(
-        &mut self,
-        analysed: &Analysed,
-        tally: &mut Tally,
-        report: &mut Report,
-    ) -> Result<(), Damaged> {
+    pub fn add_to(&self, report: &mut Report) {
+        for (_, resolved) in &self.0 {
+            report.findings.extend_from_slice(&resolved.findings);
+            report.gaps.extend(resolved.gap.clone());
+        }
+    }
+
+    pub fn update(&mut self, analysed: &Analysed, tally: &mut Tally) -> Result<(), Damaged> {
         let voters = tally.update(analysed)?;
         let mut resolver = Resolver {
             analysed,
@@ -64,7 +66,7 @@ impl ResolvedFindings {
             voters,
             loaded: FxHashMap::default(),
         };
-        let mut earlier = std::mem::take(&mut self.0);
+        let mut earlier: FxHashMap<_, _> = self.0.drain(..).collect();
         for &task in &analysed.plan.final_task {
             let outcome = &analysed.outcomes[task];
             let holding: Vec<_> = outcome
@@ -83,9 +85,7 @@ impl ResolvedFindings {
                 Some(resolved) => resolved,
                 None => resolver.resolve(task)?,
             };
-            report.findings.extend_from_slice(&resolved.findings);
-            report.gaps.extend(resolved.gap.clone());
-            self.0.insert(key, resolved);
+            self.0.push((key, resolved));
         }
         Ok(())
     }

@@ -59,7 +59,7 @@ fn of_rival_definitions_the_link_target_wins_then_the_nearest_path() {
         //--- tool.c
         void run(void); void between(void) { run(); }",
     );
-    let report = project.cold();
+    let report = project.baseline();
     assert_eq!(trace(&report, "near")[1], "server/run.c:1 unknown server");
     assert_eq!(messages(&report, "between"), ["unknown run"]);
 
@@ -67,7 +67,7 @@ fn of_rival_definitions_the_link_target_wins_then_the_nearest_path() {
         project.units.get_mut(unit).unwrap().link_targets = vec!["one".into()];
     }
     assert_eq!(
-        trace(&project.cold(), "near")[1],
+        trace(&project.warm(), "near")[1],
         "client/run.c:1 unknown client"
     );
 }

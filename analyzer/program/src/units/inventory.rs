@@ -32,7 +32,7 @@ pub struct Inventory {
 #[derive(Serialize, Deserialize)]
 pub struct LoweredUnit {
     /// `None` for a unit that must not be reused.
-    key: Option<Key>,
+    pub key: Option<Key>,
     /// Indices into [`Inventory::files`].
     reads: Vec<u32>,
     pub outline: Outline,
