@@ -1,12 +1,15 @@
 //! Tests of the `patchgate` binary, with real clang and real git repositories.
 
+mod cache;
 mod capture;
 mod changes;
 mod errors;
+mod exact;
 mod github;
 mod html;
 mod identity;
 mod import;
+mod inspect;
 mod layers;
 mod reference;
 mod repositories;

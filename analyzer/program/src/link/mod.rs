@@ -50,7 +50,6 @@ pub struct Edge {
 
 /// The call graph and the globals.
 pub struct Linked<'a> {
-    pub units: &'a [LinkUnit<'a>],
     pub nodes: Vec<Node<'a>>,
     /// For each node, sorted by name.
     pub edges: Lists<Edge>,
@@ -109,7 +108,6 @@ impl<'a> Linked<'a> {
             edges.push(calls.drain(..));
         }
         Self {
-            units,
             nodes,
             edges,
             globals: Globals::new(units),
