@@ -162,6 +162,8 @@ impl<'a> Executor<'a> {
         if event.guard == Term::FALSE {
             return;
         }
+        #[cfg(test)]
+        crate::truthfulness::note_claim(self, &event);
         self.defer_input_cases(&event);
         for watcher in WATCHERS {
             watcher.on_event(self, &event);

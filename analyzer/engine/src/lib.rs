@@ -17,6 +17,8 @@ mod models;
 mod report;
 mod summary;
 mod symbols;
+#[cfg(test)]
+mod truthfulness;
 
 pub use detectors::KINDS;
 pub use interface::*;

@@ -59,6 +59,8 @@ impl Terms {
 
     fn leaf_is_in(&mut self, leaf: Term, set: &Ranges) -> Term {
         let bits = self.bits(leaf);
+        // This also works out the ranges of the leaf's parts.
+        let possible = self.static_range(leaf);
         match *self.node(leaf) {
             Node::Const(value) => return Term(set.contains(value).into()),
             Node::Sum(1.., _) => {
@@ -78,10 +80,8 @@ impl Terms {
             Node::ZeroExtend(inner) => {
                 return self.leaf_is_in(inner, &set.intersection(&Ranges::full(self.bits(inner))));
             }
-            Node::Truncate(inner) => {
-                if self.static_range(inner).max() <= mask(bits) {
-                    return self.leaf_is_in(inner, set);
-                }
+            Node::Truncate(inner) if self.static_ranges.get(&inner).is_some_and(|range| range.max() <= mask(bits)) => {
+                return self.leaf_is_in(inner, set);
             }
             Node::SignExtend(inner) => {
                 let narrow = self.bits(inner);
@@ -94,7 +94,6 @@ impl Terms {
             _ => {}
         }
         // Edges end only on values that the subject can take, so that equal guards are one term.
-        let possible = self.static_range(leaf);
         let mut edges = Edges::new();
         for (part, holds) in [(set, Term::TRUE), (&set.complement(bits), Term::FALSE)] {
             edges.extend(possible.intersection(part).pieces().iter().map(|piece| (piece.1, holds)));

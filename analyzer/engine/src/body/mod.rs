@@ -111,6 +111,16 @@ impl<'a> Body<'a> {
         }
     }
 
+    pub fn block_of(&self, inst: InstId) -> BlockId {
+        BlockId(self.function.blocks.partition_point(|&start| start <= inst) as u32 - 1)
+    }
+
+    /// Whether a loop around an instruction assigns the variable.
+    pub fn is_loop_cursor(&self, variable: usize, inst: InstId) -> bool {
+        let block = self.block_of(inst).index();
+        self.loops.iter().any(|cycle| cycle.blocks.contains(block) && cycle.changes.iter().any(|change| change.0 == variable))
+    }
+
     /// Whether more than one edge leads to a block.
     pub fn is_join(&self, block: BlockId) -> bool {
         self.successors.iter().flatten().filter(|&&next| next == block).count() > 1

@@ -105,8 +105,10 @@ fn check_exits(cx: &mut Executor, state: Term) {
     let (succeeds, says_held) = match cx.results().first().zip(cx.body.function.results.first()) {
         Some((&result, Type::Pointer)) => (cx.terms.is_nonzero(result), Term::FALSE),
         Some((&result, _)) => {
-            let negative = Ranges::negative(cx.terms.bits(result).max(2));
-            (cx.terms.is_in(result, &negative.complement(cx.terms.bits(result).max(2))), cx.terms.is_in(result, &Ranges::single(1)))
+            // Success is zero, unless failures are negative.
+            let (bits, values) = (cx.terms.bits(result), cx.terms.static_range(result));
+            let failures = if bits > 1 && values.signed_hull(bits).0 < 0 && values != Ranges::full(bits) { Ranges::negative(bits) } else { Ranges::single(0).complement(bits) };
+            (cx.terms.is_in(result, &failures.complement(bits)), cx.terms.is_in(result, &Ranges::single(1)))
         }
         None => (Term::TRUE, Term::FALSE),
     };

@@ -9,7 +9,7 @@ use crate::Quorum;
 use crate::cause::{CauseId, CauseKind, Failure};
 use crate::event::{Action, Deferred, Event, Subject, Use};
 use crate::execute::Executor;
-use crate::symbols::{INPUT, UNKNOWN, VERDICT};
+use crate::symbols::{COUNTER, INPUT, UNKNOWN, VERDICT};
 
 kind! {
     /// A pointer is used where it is null.
@@ -48,7 +48,7 @@ kind! {
         ALLOCATION "unchecked-allocation" Major 690 60 true "the result of an allocation is used unchecked",
         LIBRARY "unchecked-library-result" Major 690 55 true "the result of a library function that can fail is used unchecked",
         RETURNED "unchecked-result" Major 690 50 true "a function of the project or a `?:` gives null, and that is used",
-        USUALLY_CHECKED "usually-checked" Major 690 20 true "a result that at least 80% of callers check is used unchecked",
+        USUALLY_CHECKED "usually-checked" Minor 690 20 true "a result that at least 80% of callers check is used unchecked",
         CHECKED_LATE "checked-after-use" Minor 476 30 true "a pointer is used, and only then compared with null",
     }
 }
@@ -77,7 +77,7 @@ fn on_dereference<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
     for (leaf, case) in cx.terms.cases(pointer) {
         let base = cx.terms.base_of(leaf).unwrap_or(leaf);
         if cx.terms.as_constant(leaf).is_some_and(|address| address < NULL_PAGE) {
-            cx.suspect(&ASSIGNED, event, case, None, |_, name| format!("`{name}` is null when it is {used}"));
+            on_zeroed(cx, event, case, &used);
         } else if let Some(cause) = cx.cause_of(base).filter(|_| cx.is_mark(base)) {
             on_null(cx, event, (base, case), cause, &used);
         } else {
@@ -91,6 +91,15 @@ fn on_dereference<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
     if !cx.terms.implies(cx.state.path, crashes) {
         let survives = cx.terms.not(crashes);
         cx.assume(survives);
+    }
+}
+
+/// Zeroed memory has no cause to show, and its neighbours (a length, a flag) usually say that it
+/// is empty. So it counts only while no branch on the way has tested something forgotten.
+fn on_zeroed<'a>(cx: &mut Executor<'a>, event: &Event<'a>, case: Term, used: &dyn Display) {
+    let subjects = cx.terms.subjects(cx.state.path);
+    if subjects.iter().all(|&subject| cx.terms.classes(subject) & (UNKNOWN | COUNTER) == 0) {
+        cx.suspect(&ASSIGNED, event, case, None, |_, name| format!("`{name}` is null when it is {used}"));
     }
 }
 

@@ -1,4 +1,4 @@
-use patchgate_ir::{BlockId, InstId, Op, Operand, Origin};
+use patchgate_ir::{InstId, Op, Operand, Origin};
 use patchgate_terms::{Node, Ranges, Term};
 use rustc_hash::FxHashSet;
 
@@ -89,8 +89,7 @@ fn has_effect(cx: &Executor, range: std::ops::Range<usize>) -> bool {
 }
 
 fn on_halt<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
-    let block = cx.body.function.blocks.partition_point(|&start| start <= cx.at) - 1;
-    if has_effect(cx, cx.at.index() + 1..cx.body.function.block_range(BlockId(block as u32)).end) {
+    if has_effect(cx, cx.at.index() + 1..cx.body.function.block_range(cx.body.block_of(cx.at)).end) {
         cx.suspect(&AFTER_HALT, event, Term::TRUE, None, |_, name| format!("the code after this call never runs, because `{name}` does not return"));
     }
 }

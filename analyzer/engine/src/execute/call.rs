@@ -130,9 +130,10 @@ impl<'a> Executor<'a> {
                 }
             }
         }
+        let result_bits: Vec<u8> = call.results.iter().map(|temp| self.bits_of(self.body.function.temps[temp.index()])).collect();
         match callee {
             Callee::Modelled(symbol, model) => self.apply_model(call, symbol, model, args),
-            Callee::Summarised(symbol, summary) if !summary.is_opaque() => self.apply_summary(call, symbol, summary, args),
+            Callee::Summarised(symbol, summary) if summary.fits(&result_bits) => self.apply_summary(call, symbol, summary, args),
             _ => {
                 self.call_unknown(call, args);
                 Vec::new()

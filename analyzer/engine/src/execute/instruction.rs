@@ -1,7 +1,7 @@
 //! Instructions other than calls and terminators.
 
-use patchgate_ir::{BinaryOp, LocalId, Op, Operand, Origin, Predicate, Temp, Type};
-use patchgate_terms::{Address, Operator, Ranges, Relation, Term};
+use patchgate_ir::{BinaryOp, LocalId, Op, Operand, Origin, Temp, Type};
+use patchgate_terms::{Address, Term};
 
 use super::Executor;
 use crate::cause::{CauseKind, Failure};
@@ -137,113 +137,6 @@ impl<'a> Executor<'a> {
             self.emit(Event::new(Action::Copy(Use::Store), &[value], Subject::Value(operand)));
         }
         self.store(pointer, value, ty, place, Term::TRUE);
-    }
-
-    fn execute_binary(&mut self, op: BinaryOp, left: &'a Operand, right: &'a Operand) -> Term {
-        let (a, b) = (self.value(left), self.value(right));
-        self.emit(Event::new(Action::Arithmetic, &[a, b], Subject::Value(left)));
-        let operator = match op {
-            BinaryOp::Add => return self.terms.add(a, b),
-            BinaryOp::Sub => return self.terms.sub(a, b),
-            BinaryOp::Mul => Operator::Mul,
-            BinaryOp::UnsignedDiv => Operator::UnsignedDiv,
-            BinaryOp::SignedDiv => Operator::SignedDiv,
-            BinaryOp::UnsignedRem => Operator::UnsignedRem,
-            BinaryOp::SignedRem => Operator::SignedRem,
-            BinaryOp::And => Operator::And,
-            BinaryOp::Or => Operator::Or,
-            BinaryOp::Xor => Operator::Xor,
-            BinaryOp::ShiftLeft => Operator::ShiftLeft,
-            BinaryOp::UnsignedShiftRight => Operator::UnsignedShiftRight,
-            BinaryOp::SignedShiftRight => Operator::SignedShiftRight,
-        };
-        match operator {
-            Operator::UnsignedDiv | Operator::SignedDiv | Operator::UnsignedRem | Operator::SignedRem => {
-                self.emit(Event::new(Action::Divide, &[b], Subject::Value(right)));
-            }
-            Operator::ShiftLeft | Operator::UnsignedShiftRight | Operator::SignedShiftRight => {
-                let width = self.terms.constant(self.terms.bits(a).into(), self.terms.bits(a));
-                self.emit(Event::new(Action::Shift, &[b, width], Subject::Value(right)));
-            }
-            _ => {}
-        }
-        // A pointer that is tagged or aligned by hand can come back.
-        for operand in [a, b] {
-            if self.terms.bits(operand) == 64 && self.terms.leaves(operand).iter().any(|&leaf| self.terms.base_of(leaf).is_some()) {
-                self.share(operand, Sharing::Kept, Term::TRUE);
-            }
-        }
-        self.terms.binary(operator, a, b)
-    }
-
-    fn execute_compare(&mut self, predicate: Predicate, left: &'a Operand, right: &'a Operand) -> Term {
-        let (a, b) = (self.value(left), self.value(right));
-        let tested = if *left == Operand::Null { right } else { left };
-        self.emit(Event::new(Action::Compare, &[a, b], Subject::Value(tested)));
-        if [left, right].contains(&&Operand::Null) && matches!(predicate, Predicate::Equal | Predicate::NotEqual) {
-            let pointer = if *left == Operand::Null { b } else { a };
-            self.note_null_test(pointer, tested);
-            let is_null = self.directly(|this| this.is_null(pointer));
-            return if predicate == Predicate::Equal { is_null } else { self.terms.not(is_null) };
-        }
-        self.directly(|this| this.compare(predicate, a, b))
-    }
-
-    fn note_null_test(&mut self, pointer: Term, operand: &Operand) {
-        if self.origin() != Origin::Source {
-            return;
-        }
-        for leaf in self.terms.leaves(pointer) {
-            if self.terms.base_of(leaf) == Some(leaf) && !self.is_mark(leaf) && !self.is_own(leaf) && !self.null_tests.contains_key(&leaf) {
-                let message = format!("`{}` is compared with null, so it may be null", self.body.name(operand));
-                let cause = self.add_cause(CauseKind::Remark, "", message, None);
-                self.null_tests.insert(leaf, cause);
-            }
-        }
-    }
-
-    pub fn compare(&mut self, predicate: Predicate, a: Term, b: Term) -> Term {
-        use Relation::{Equal, SignedLess, UnsignedLess};
-        let (relation, swapped, negated) = match predicate {
-            Predicate::Equal => (Equal, false, false),
-            Predicate::NotEqual => (Equal, false, true),
-            Predicate::UnsignedLess => (UnsignedLess, false, false),
-            Predicate::UnsignedLessOrEqual => (UnsignedLess, true, true),
-            Predicate::UnsignedGreater => (UnsignedLess, true, false),
-            Predicate::UnsignedGreaterOrEqual => (UnsignedLess, false, true),
-            Predicate::SignedLess => (SignedLess, false, false),
-            Predicate::SignedLessOrEqual => (SignedLess, true, true),
-            Predicate::SignedGreater => (SignedLess, true, false),
-            Predicate::SignedGreaterOrEqual => (SignedLess, false, true),
-            overflow => return self.overflows(overflow, a, b),
-        };
-        let (a, b) = if swapped { (b, a) } else { (a, b) };
-        let holds = self.terms.compare(relation, a, b);
-        if negated { self.terms.not(holds) } else { holds }
-    }
-
-    fn overflows(&mut self, predicate: Predicate, a: Term, b: Term) -> Term {
-        let bits = self.terms.bits(a);
-        let is_signed = !matches!(predicate, Predicate::UnsignedAddOverflows | Predicate::UnsignedMulOverflows);
-        let hull = |range: Ranges| if is_signed { range.signed_hull(bits) } else { (range.min().into(), range.max().into()) };
-        let [(a_low, a_high), (b_low, b_high)] = [a, b].map(|value| hull(self.terms.range(value, self.state.path)));
-        let corners = [(a_low, b_low), (a_low, b_high), (a_high, b_low), (a_high, b_high)].map(|(x, y)| match predicate {
-            Predicate::UnsignedAddOverflows | Predicate::SignedAddOverflows => x + y,
-            Predicate::SignedSubOverflows => x - y,
-            _ => x.saturating_mul(y),
-        });
-        let (least, greatest) = hull(Ranges::full(bits));
-        if corners.iter().all(|corner| (least..=greatest).contains(corner)) {
-            Term::FALSE
-        } else if corners.iter().all(|&corner| corner > greatest) || corners.iter().all(|&corner| corner < least) {
-            Term::TRUE
-        } else if predicate == Predicate::UnsignedAddOverflows {
-            let sum = self.terms.add(a, b);
-            let other = if self.terms.as_constant(a).is_some() { a } else { b };
-            self.terms.compare(Relation::UnsignedLess, sum, other)
-        } else {
-            self.remembered(vec![a, b, Term::TRUE], predicate as u64, |this| this.arbitrary(crate::symbols::VERDICT, 1, Ranges::full(1)))
-        }
     }
 
     fn allocate_on_stack(&mut self, size: &'a Operand) -> Term {

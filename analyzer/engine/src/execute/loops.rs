@@ -1,18 +1,18 @@
 //! Loops: the first iterations exactly, then one that stands for any later iteration.
 
-use patchgate_ir::{BlockId, Op, Predicate};
+use patchgate_ir::{BlockId, Op};
 use patchgate_terms::{Ranges, Term};
 
 use super::Executor;
+use super::counters::Counter;
 use super::widen::Widening;
 use crate::body::Loop;
 use crate::cause::{CauseId, CauseKind};
-use crate::event::{Action, Event, Sink, Subject};
 use crate::memory::State;
 use crate::symbols::COUNTER;
 
 /// Loops are taken to end within this many iterations, so that counters do not wrap.
-const MOST_ITERATIONS: u64 = 1 << 30;
+pub(super) const MOST_ITERATIONS: u64 = 1 << 30;
 /// A loop that is known to end within this many iterations is run exactly.
 const UNROLL_LIMIT: u64 = 16;
 /// A loop of at most this many instructions gets two exact iterations.
@@ -22,25 +22,17 @@ const WORK_LIMIT: usize = 12_000;
 const REPETITION_LIMIT: usize = 16;
 const WIDENING_ROUNDS: u32 = 3;
 
-/// The iteration count of an arbitrary iteration, and its value in the last one.
-#[derive(Clone, Copy)]
-struct Counter {
-    symbol: Term,
-    last: Term,
-    /// The path at the start of the iteration.
-    path: Term,
-}
-
 /// What the loops around the current block ask of it.
 #[derive(Default)]
 pub(super) struct Context {
     /// How many passes the enclosing loops make together, less one.
     extra_passes: usize,
     at_test: bool,
+    is_entering: bool,
     /// The edges out of a loop's header that are not to be followed.
     withheld_targets: Vec<BlockId>,
     withheld_path: Option<Term>,
-    counters: Vec<Counter>,
+    pub counters: Vec<Counter>,
 }
 
 impl Context {
@@ -76,6 +68,7 @@ impl<'a> Executor<'a> {
         let is_costly = outer >= REPETITION_LIMIT || (outer + 1) * cycle.size > self.limit(WORK_LIMIT) || self.limit(4) <= 1;
         self.looping.extra_passes = if is_costly { outer.max(1) } else { (outer + 1) * 3 - 1 };
         let mut entry = self.pending[cycle.header.index()].take();
+        self.looping.is_entering = entry.is_some() && cycle.header_exits;
         if entry.is_none() {
             // Entered only in the middle, if at all.
             self.run_elements(&cycle.rest);
@@ -108,7 +101,8 @@ impl<'a> Executor<'a> {
     /// Runs the header without following its edges to `withheld`, and gives their path.
     fn run_header(&mut self, cycle: &Loop, state: State, withheld: &[BlockId]) -> Option<Term> {
         self.looping.withheld_targets = withheld.to_vec();
-        self.looping.at_test = cycle.header_exits;
+        // Whether a loop runs at all is a decision; that it goes on is not.
+        self.looping.at_test = cycle.header_exits && !std::mem::take(&mut self.looping.is_entering);
         self.run_block(cycle.header, state);
         self.looping.withheld_targets.clear();
         self.looping.at_test = false;
@@ -220,74 +214,4 @@ impl<'a> Executor<'a> {
         self.deferred.truncate(checkpoint.deferred);
     }
 
-    /// The comparison that ends the header.
-    fn test(&self, cycle: &Loop) -> Option<&'a Op> {
-        match self.body.ops(cycle.header).next_back()? {
-            Op::Branch { condition, .. } if cycle.header_exits => self.body.definition(condition),
-            _ => None,
-        }
-    }
-
-    /// The distance between the operands of the test that has just run, if both are constants.
-    fn iterations_left(&mut self, cycle: &Loop) -> Option<u64> {
-        let Op::Compare { left, right, .. } = self.test(cycle)? else { return None };
-        let (left, right) = (self.value(left), self.value(right));
-        let distance = self.terms.sub(left, right);
-        let distance = patchgate_terms::signed(self.terms.as_constant(distance)?, self.terms.bits(distance));
-        Some(distance.unsigned_abs())
-    }
-
-    /// The count in the last iteration that passes the test that has just run.
-    fn last_count(&mut self, cycle: &Loop, count: Term, path: Term) -> Option<Term> {
-        use Predicate::{SignedGreaterOrEqual, SignedLessOrEqual, UnsignedGreaterOrEqual, UnsignedLessOrEqual};
-        let greatest = self.terms.range(count, path).max();
-        if greatest < MOST_ITERATIONS / 2 {
-            return Some(self.terms.constant(greatest, 64));
-        }
-        let Op::Compare { predicate, left, right, .. } = self.test(cycle)? else { return None };
-        let stays_if_true = matches!(self.body.ops(cycle.header).next_back()?, Op::Branch { if_true, .. } if cycle.blocks.contains(if_true.index()));
-        let [left, right] = [left, right].map(|operand| {
-            let value = self.value(operand);
-            self.terms.resize(value, 64, true)
-        });
-        let gap = self.terms.sub(left, right);
-        let slope = self.terms.linear(gap).1.iter().find(|addend| addend.0 == count)?.1;
-        if !stays_if_true || *predicate == Predicate::Equal || (slope != 1 && slope != u64::MAX) {
-            return None;
-        }
-        let at_equality = self.terms.add_scaled(count, gap, slope.wrapping_neg());
-        let is_inclusive = matches!(predicate, SignedLessOrEqual | SignedGreaterOrEqual | UnsignedLessOrEqual | UnsignedGreaterOrEqual);
-        Some(self.terms.add_constant(at_equality, if is_inclusive { 0 } else { -1 }))
-    }
-
-    fn emit_loop_bound(&mut self, cycle: &Loop, count: Term) {
-        let Some(Op::Compare { left, right, .. }) = self.test(cycle) else { return };
-        for operand in [left, right] {
-            let bound = self.value(operand);
-            if !self.terms.symbols_in(bound, COUNTER).contains(&count) {
-                self.emit(Event::new(Action::Sink(Sink::LoopBound), &[bound], Subject::Value(operand)));
-            }
-        }
-    }
-
-    /// Emits an event, and again as it happens in the last iteration of the loops around it.
-    pub(super) fn emit_in_loops(&mut self, event: Event<'a>) {
-        let mut last = event.clone();
-        self.emit(event);
-        let depends = |this: &Self, event: &Event| event.operands.iter().any(|&operand| this.terms.classes(operand) & COUNTER != 0);
-        let Some(outermost) = self.looping.counters.first().filter(|_| depends(self, &last)).map(|counter| counter.path) else { return };
-        let inside = self.terms.restrict(self.state.path, outermost);
-        if self.terms.exceeds(inside, 40) {
-            return;
-        }
-        last.guard = self.terms.and(last.guard, inside);
-        for counter in self.looping.counters.clone().into_iter().rev() {
-            for term in last.operands.iter_mut().chain([&mut last.guard]) {
-                *term = self.terms.substitute(*term, counter.symbol, counter.last);
-            }
-        }
-        if !depends(self, &last) {
-            self.emit(last);
-        }
-    }
 }

@@ -1,8 +1,10 @@
 //! Symbolic execution of one function, merging states wherever control flow joins.
 
 mod access;
+mod arithmetic;
 mod call;
 mod control;
+mod counters;
 mod instruction;
 mod locks;
 mod loops;
@@ -168,14 +170,14 @@ impl<'a> Executor<'a> {
         let over_budget = self.is_over_budget();
         // Judging and summarising get a budget of their own.
         self.budget += self.terms.steps;
-        let run_steps = self.terms.steps;
         let summary = if over_budget {
             self.judge_suspicions();
             Summary::opaque(function)
         } else {
             self.finish()
         };
-        if std::env::var_os("PG_STEPS").is_some() { eprintln!("STEPS {} {} {} {}", self.terms.steps, run_steps, function.insts.len(), function.name); }
+        #[cfg(test)]
+        crate::truthfulness::note_approximation(self.is_approximate || over_budget);
         let Self { explanations, defects, mut votes, .. } = self;
         votes.sort_by(|a, b| (a.at, &a.topic).cmp(&(b.at, &b.topic)));
         votes.dedup();

@@ -21,7 +21,7 @@ pub(crate) enum Sharing {
 impl Executor<'_> {
     /// Hands everything that `value` leads to over to code that is not tracked.
     pub fn share(&mut self, value: Term, sharing: Sharing, guard: Term) {
-        if self.terms.classes(value) == 0 {
+        if self.terms.classes(value) == 0 || guard == Term::FALSE {
             return;
         }
         let mut visited = Vec::new();

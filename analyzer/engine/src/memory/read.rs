@@ -119,6 +119,10 @@ impl Executor<'_> {
                 let offset = this.terms.add_constant(origin.offset, skipped);
                 return this.read_content(Origin { offset, ..origin }, size, tag);
             }
+            // A pointer in pieces, as in a union, may be put together again.
+            if this.resource_of(leaf).is_some_and(|base| this.is_own(base) || matches!(this.source(base), Source::Blur(_))) {
+                this.shared_for_good.push((leaf, super::Sharing::Kept));
+            }
             let bits = this.terms.bits(leaf);
             let whole = this.terms.static_range(leaf).as_single().map_or(leaf, |only| this.terms.constant(only, bits));
             let shift = this.terms.constant(skipped as u64 * 8, bits);

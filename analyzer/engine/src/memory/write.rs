@@ -20,6 +20,8 @@ impl Executor<'_> {
             return self.fill(pointer, Some(size), content, place, guard);
         }
         let value = self.terms.resize(value, size.max(1) as u8 * 8, false);
+        let is_numeric = self.terms.where_leaf(pointer, |terms, leaf| terms.as_constant(leaf).is_some());
+        self.share(value, Sharing::Kept, is_numeric);
         for mut target in self.targets(pointer) {
             target.guard = self.terms.and(target.guard, guard);
             self.touch_aliases(target.base, place.tag);

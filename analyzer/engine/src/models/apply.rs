@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use patchgate_ir::{Call, Operand, Origin, Symbol, Type};
+use patchgate_ir::{Call, Operand, Origin, Symbol};
 use patchgate_terms::{Operator, Ranges, Relation, Term};
 
 use super::{Clause, Expression, Model, Verb};
-use crate::body::without_ampersand;
-use crate::cause::{CauseId, CauseKind, Failure, Family};
+use crate::cause::{CauseId, CauseKind};
 use crate::event::{Action, Event, Sink, Subject, Use, Via};
 use crate::execute::Executor;
-use crate::memory::{Note, Place, Sharing};
+use crate::memory::{Place, Sharing};
 use crate::symbols::{CHOICE, GREATEST_SIZE, Source, UNKNOWN, VERDICT};
 
 /// One call of a modelled function.
@@ -22,7 +21,7 @@ pub(super) struct Play<'e, 'a> {
     pub args: &'e [Term],
     /// Where the call has not failed.
     pub succeeds: Term,
-    failure: Option<Term>,
+    pub failure: Option<Term>,
     pub result: Option<Term>,
     pub result_bits: u8,
 }
@@ -185,7 +184,7 @@ impl<'a> Play<'_, 'a> {
         }
     }
 
-    fn operand(&self, expression: &Expression) -> &'a Operand {
+    pub fn operand(&self, expression: &Expression) -> &'a Operand {
         Self::param_in(expression).map_or(&self.call.callee, |index| &self.call.args[index])
     }
 
@@ -258,123 +257,6 @@ impl<'a> Play<'_, 'a> {
 
     pub fn input_cause(&mut self) -> CauseId {
         self.cause(CauseKind::Input, format!("`{}` gives data from outside the program", self.name))
-    }
-
-    fn fail(&mut self, clause: &Clause) {
-        let value = self.evaluate(&clause.args[0]);
-        let value = self.executor.terms.resize(value, self.result_bits, true);
-        let acquires = |wanted: fn(&Family) -> bool| self.model.clauses.iter().any(|own| own.verb != Verb::Release && own.family.as_ref().is_some_and(wanted));
-        let (is_allocation, gives_handle) = (acquires(Family::is_memory), acquires(Family::is_descriptor));
-        let is_pointer = self.call.results.first().is_some_and(|temp| self.executor.body.function.temps[temp.index()] == Type::Pointer);
-        self.failure = Some(match self.executor.terms.as_constant(value) {
-            Some(constant) if (is_pointer && constant == 0) || gives_handle => {
-                let failure = if is_allocation { Failure::Allocation } else { Failure::Library };
-                let message = format!("`{}` can fail and return {}", self.name, if is_pointer { "null" } else { "-1" });
-                let cause = self.cause(CauseKind::Failed(failure), message);
-                self.executor.mark(cause, constant, self.result_bits)
-            }
-            _ => value,
-        });
-        let succeeds = self.executor.arbitrary(if clause.verb == Verb::Fail { CHOICE } else { VERDICT }, 1, Ranges::full(1));
-        self.succeeds = self.executor.terms.and(self.succeeds, succeeds);
-    }
-
-    fn acquire(&mut self, family: &Family, subject: Option<String>, size: Option<Term>, bits: u8) -> Term {
-        let subject = subject.unwrap_or_else(|| format!("{}(…)", self.name));
-        let message = if family.is_memory() { format!("`{}` allocates memory here", self.name) } else { format!("`{}` acquires `{subject}` here", self.name) };
-        let cause = self.executor.add_cause(CauseKind::Acquired(family.clone()), &subject, message, None);
-        let base = self.executor.new_resource(cause, size, bits);
-        self.executor.set_note(base, Note::Owned, Term::TRUE, self.succeeds);
-        base
-    }
-
-    fn allocate(&mut self, clause: &Clause, family: &Family) -> Term {
-        let amount = self.optional(clause.args.first());
-        let size = amount.map(|amount| self.executor.terms.add_constant(amount, (clause.verb == Verb::AllocateString).into()));
-        if let Some(size) = size.filter(|_| clause.verb != Verb::AllocateString) {
-            self.emit(Action::Sink(Sink::Size), &[size], self.operand(&clause.args[0]), Term::TRUE);
-        }
-        let base = self.acquire(family, self.executor.body.destination_name(self.call), size, self.result_bits);
-        let content = match (clause.verb, clause.args.first()) {
-            (Verb::AllocateZeroed, _) => self.executor.number(0),
-            (Verb::Allocate, Some(_)) => self.executor.unset_content(&self.name.clone(), format!("`{}` gives memory that has no value yet", self.name)),
-            (Verb::AllocateString, Some(length)) => {
-                let source = Self::param_in(length).map(|index| self.args[index]);
-                self.content_like(source)
-            }
-            _ => return base,
-        };
-        self.executor.reset(base, content, Term::TRUE);
-        if let Some(length) = amount.filter(|_| clause.verb == Verb::AllocateString) {
-            self.executor.set_length(base, length, Term::TRUE);
-        }
-        base
-    }
-
-    fn allocate_into(&mut self, clause: &Clause, family: &Family) {
-        let (buffer, size) = (self.buffer(&clause.args[0]), self.optional(clause.args.get(1)));
-        let ty = if family.is_descriptor() { Type::Int(32) } else { Type::Pointer };
-        let bytes = self.executor.number(self.executor.body.function.size_of(ty).into());
-        self.access(buffer, Some(bytes), Use::Write);
-        let name = self.executor.body.name(buffer.operand);
-        let subject = match (&clause.args[0], self.model.clauses.iter().filter(|own| own.verb == Verb::AllocateInto).count()) {
-            (_, 1) => crate::body::member_of(&name, None),
-            (first, _) => format!("{}[{}]", without_ampersand(&name), u8::from(!matches!(first, Expression::Param(_)))),
-        };
-        let base = self.acquire(family, Some(subject), size, self.executor.bits_of(ty));
-        self.executor.store(buffer.pointer, base, ty, buffer.place, self.succeeds);
-    }
-
-    fn resize(&mut self, clause: &Clause, family: &Family) {
-        let (old, size) = (self.buffer(&clause.args[0]), self.evaluate(&clause.args[1]));
-        self.emit(Action::Sink(Sink::Size), &[size], self.operand(&clause.args[1]), Term::TRUE);
-        self.executor.share(old.pointer, Sharing::ContentsKept, self.succeeds);
-        self.release(&clause.args[0], family, Some("can move and free"));
-        self.result = Some(self.acquire(family, self.executor.body.destination_name(self.call), Some(size), 64));
-    }
-
-    fn release(&mut self, argument: &Expression, family: &Family, wording: Option<&str>) {
-        let buffer = self.buffer(argument);
-        if !buffer.is_optional && self.executor.terms.bits(buffer.pointer) == 64 && !family.is_memory() {
-            let is_null = self.executor.is_null(buffer.pointer);
-            self.emit(Action::Dereference(Use::Read), &[buffer.pointer], buffer.operand, is_null);
-        }
-        self.emit(Action::Release(family.clone()), &[buffer.pointer], buffer.operand, Term::TRUE);
-        let subject = self.executor.body.name(buffer.operand);
-        let message = match wording {
-            Some(wording) => format!("`{}` {wording} `{subject}`", self.name),
-            None => format!("`{subject}` is {} here", family.released()),
-        };
-        let cause = self.cause(CauseKind::Released(family.clone()), message);
-        self.executor.release(buffer.pointer, cause, self.succeeds);
-    }
-
-    fn lock(&mut self, clause: &Clause) {
-        let buffer = self.buffer(&clause.args[0]);
-        if self.executor.terms.bits(buffer.pointer) != 64 {
-            return;
-        }
-        self.access(buffer, None, Use::Write);
-        if let Some(patchgate_ir::Op::Field { field, .. }) = self.executor.body.definition(buffer.operand) {
-            self.executor.name_field(buffer.pointer, Some(&field.name));
-        }
-        let name = self.executor.body.name(buffer.operand);
-        let name = without_ampersand(&name);
-        let state = self.executor.lock_at(buffer.pointer).map(|lock| lock.2);
-        let may_be_held = state.is_some_and(|state| self.executor.is_held(state) != Term::FALSE);
-        let (action, kind, done) = match clause.verb {
-            // Readers may hold a lock several times over, and that is not counted.
-            Verb::LockShared if may_be_held => return self.executor.set_lock(buffer.pointer, None, Term::TRUE),
-            Verb::Lock | Verb::LockShared => (Action::Lock, CauseKind::Locked, "locked"),
-            Verb::Unlock => (Action::Unlock, CauseKind::Unlocked, "unlocked"),
-            _ => return self.executor.set_lock(buffer.pointer, None, Term::TRUE),
-        };
-        // An attempt that can fail does not wait, so it cannot hang.
-        if self.failure.is_none() {
-            self.emit(action, &[buffer.pointer], buffer.operand, Term::TRUE);
-        }
-        let cause = self.executor.add_cause(kind, name, format!("`{name}` is {done} here"), None);
-        self.executor.set_lock(buffer.pointer, Some(cause), self.succeeds);
     }
 
     /// A result from `low` to `high`. A limit that is not a constant is itself a possible result.

@@ -34,6 +34,12 @@ fn conversions(format: &[u8]) -> (Vec<Conversion>, usize) {
     (found, plain)
 }
 
+/// Whether a text is a `printf` format with standard directives only.
+pub(crate) fn only_prints(format: &[u8]) -> bool {
+    let directives = conversions(format).0;
+    !directives.is_empty() && directives.iter().all(|conversion| b"cdefgiopsuxX".contains(&conversion.letter))
+}
+
 impl Conversion {
     fn count(&self, modifier: u8) -> usize {
         self.modifiers.iter().filter(|&&byte| byte == modifier).count()

@@ -3,7 +3,10 @@
 mod apply;
 mod formats;
 mod parse;
+mod resources;
 mod strings;
+
+pub(crate) use formats::only_prints;
 
 use std::sync::Arc;
 

@@ -11,7 +11,7 @@ use patchgate_terms::{Answer, Model, Term, Terms};
 
 use super::{Moment, Suspicion};
 use crate::execute::Executor;
-use crate::symbols::{INPUT, UNKNOWN, is_evidence, is_own_decision};
+use crate::symbols::{CHOICE, INPUT, UNKNOWN, is_evidence, is_own_decision};
 
 /// How many branches are tried, from the latest back.
 const BRANCH_LIMIT: usize = 16;
@@ -55,7 +55,9 @@ impl Executor<'_> {
             }
             let [failing, passing] = [failing, passing].map(|guard| self.terms.and(guard, branch));
             let mut certain = self.whatever_is_unknown(failing, passing);
-            if certain != Term::FALSE {
+            // That a call fails has nothing to do with the decisions that came before.
+            let is_failure = suspicion.is_at_exit && self.terms.classes(self.journal[index].guard) & CHOICE != 0;
+            if certain != Term::FALSE && !is_failure {
                 let avoiding = *avoiding.get_or_insert_with(|| {
                     let ending = self.terms.and(self.exit_path, usual);
                     self.terms.and_not(ending, reach)

@@ -34,7 +34,7 @@ impl Executor<'_> {
             let mut reach = reach;
             // Each way of losing it is a finding, so that an old leak does not hide a new one.
             for _ in 0..LOSSES_PER_OBJECT {
-                let mut suspicion = Suspicion::new(detector, reach, bad, Some(cause), subject.clone(), failure.clone());
+                let mut suspicion = Suspicion { is_at_exit: true, ..Suspicion::new(detector, reach, bad, Some(cause), subject.clone(), failure.clone()) };
                 let Some(mut witness) = self.find_witness(&suspicion) else { break };
                 let Some((at, how)) = self.where_lost(*base, &mut witness) else { break };
                 for index in 0..self.journal.len() {

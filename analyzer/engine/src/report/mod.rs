@@ -66,12 +66,14 @@ pub(crate) struct Suspicion<'a> {
     pub for_callers: Option<Deferred<'a>>,
     /// That it can happen is enough: the evidence lies elsewhere.
     pub is_self_evident: bool,
+    /// It is about what the function leaves undone, so `reach` is where that had to be done.
+    pub is_at_exit: bool,
     pub quorum: Option<Quorum>,
 }
 
 impl Suspicion<'_> {
     pub fn new(detector: &'static Detector, reach: Term, bad: Term, cause: Option<CauseId>, subject: String, failure: Step) -> Self {
-        Self { detector, reach, bad, cause, subject, message: String::new(), failure, quoted: None, for_callers: None, is_self_evident: false, quorum: None }
+        Self { detector, reach, bad, cause, subject, message: String::new(), failure, quoted: None, for_callers: None, is_self_evident: false, is_at_exit: false, quorum: None }
     }
 }
 

@@ -2,184 +2,33 @@
 
 use std::sync::Arc;
 
-use patchgate_ir::{Call, Operand, Symbol, Type};
-use patchgate_terms::{Importer, Ranges, Resolver, Term, Terms};
+use patchgate_ir::{Call, Operand, Symbol};
+use patchgate_terms::{Importer, Resolver, Term};
 
-use super::{Behaviour, Change, Explained, Extent, Path, Placeholder, Root, Summary};
+use super::{Behaviour, Change, Extent, Placeholder, Summary};
 use crate::Inside;
-use crate::body::{member_of, without_ampersand};
-use crate::cause::{CauseId, CauseKind};
+use crate::cause::CauseKind;
 use crate::event::{Action, Event, Subject, Via};
 use crate::execute::Executor;
 use crate::memory::{Note, Place, Sharing, Tag, Target};
-use crate::symbols::{CHOICE, MARK, OWN, Source, TAINT, UNKNOWN};
+use crate::symbols::{CHOICE, OWN, TAINT, UNKNOWN};
 
-/// A test that decides the outcome is boxed beyond this size: it goes into every value written.
-const OUTCOME_TEST_LIMIT: usize = 4;
 
 /// One call of a summarised function.
-struct Instance<'e, 'a> {
-    executor: &'e mut Executor<'a>,
-    call: &'a Call,
-    callee: &'e Symbol,
-    name: &'e Arc<str>,
-    behaviour: &'e Behaviour,
-    args: &'e [Term],
+pub(super) struct Instance<'e, 'a> {
+    pub executor: &'e mut Executor<'a>,
+    pub call: &'a Call,
+    pub callee: &'e Symbol,
+    pub name: &'e Arc<str>,
+    pub behaviour: &'e Behaviour,
+    pub args: &'e [Term],
     /// For a pure callee, what its results depend on.
-    identity: Option<(Vec<Term>, u64)>,
+    pub identity: Option<(Vec<Term>, u64)>,
     /// The new objects: symbol, content and whether the caller must release them.
-    acquired: Vec<(Term, Term, bool)>,
-}
-
-impl Resolver for Instance<'_, '_> {
-    fn terms(&mut self) -> &mut Terms {
-        &mut self.executor.terms
-    }
-
-    fn resolve(&mut self, importer: &mut Importer, symbol: u32, bits: u8) -> Term {
-        match &self.behaviour.symbols[symbol as usize] {
-            Placeholder::Param(index) => match self.args.get(*index as usize) {
-                Some(&arg) => self.executor.terms.resize(arg, bits, false),
-                None => self.executor.unknown(bits),
-            },
-            Placeholder::Read { base, offset, tag, field, is_pointer } => {
-                let place = Place { tag: self.tag_for(*base, *tag), array: None };
-                let (base, offset) = (importer.import(self, *base), importer.import(self, *offset));
-                self.executor.treat_as_pointer(base);
-                let pointer = self.executor.terms.add(base, offset);
-                self.executor.name_field(pointer, field.as_ref());
-                let value = self.executor.load(pointer, if *is_pointer && bits == 64 { Type::Pointer } else { Type::Int(bits) }, place);
-                if field.is_none() && bits == 64 {
-                    let leaves = self.executor.terms.leaves(value);
-                    self.executor.untyped.extend(leaves);
-                }
-                value
-            }
-            Placeholder::Property { string, key } => {
-                let string = importer.import(self, *string);
-                match key.map(|key| importer.import(self, key)) {
-                    Some(key) => self.executor.contains(string, key),
-                    None => self.executor.length(string),
-                }
-            }
-            Placeholder::Address(operand) => self.executor.value(operand),
-            Placeholder::Outcome => self.behaviour.lapses.iter().fold(self.outcome(importer), |outcome, &(usual, own, when)| {
-                let (when, is_usual) = (importer.import(self, when), self.terms().is_in(outcome, &Ranges::single(usual)));
-                let (lapses, own) = (self.terms().and(is_usual, when), self.terms().constant(own, 8));
-                self.terms().select(lapses, own, outcome)
-            }),
-            Placeholder::Dangling(origin) => {
-                let cause = self.cause(origin);
-                let (base, released) = (self.executor.new_resource(cause, None, bits), self.executor.cause_value(cause));
-                self.executor.set_note(base, Note::Released, released, Term::TRUE);
-                base
-            }
-            Placeholder::Unknown { classes, values, is_pointer } => {
-                let make = |executor: &mut Executor| executor.arbitrary(*classes, bits, values.clone());
-                let value = match self.identity.clone() {
-                    Some((terms, number)) => self.executor.remembered(terms, number << 16 | u64::from(symbol), make),
-                    None => make(self.executor),
-                };
-                if *is_pointer {
-                    self.executor.treat_as_pointer(value);
-                }
-                value
-            }
-            Placeholder::Caused { origin, classes, values } => {
-                let cause = self.cause(origin);
-                if *classes == MARK {
-                    return self.executor.mark(cause, values.min(), bits);
-                }
-                let symbol = self.executor.new_symbol(Source::Caused(cause), bits, *classes, values.clone());
-                self.executor.terms.as_value(symbol)
-            }
-            Placeholder::Acquired { origin, size, content, is_owned } => {
-                let (cause, size) = (self.cause(origin), size.map(|size| importer.import(self, size)));
-                let (base, content) = (self.executor.new_resource(cause, size, bits), importer.import(self, *content));
-                self.acquired.push((base, content, *is_owned));
-                base
-            }
-        }
-    }
+    pub acquired: Vec<(Term, Term, bool)>,
 }
 
 impl<'a> Instance<'_, 'a> {
-    /// The argument that a term of the recipe is, or is an offset from.
-    fn argument(&self, mut term: Term) -> Option<&'a Operand> {
-        if let patchgate_terms::Node::Sum(_, addends) = self.behaviour.recipe.node(term) {
-            let is_pointer = |own: &Term| matches!(self.behaviour.placeholder(*own), Some(Placeholder::Param(index))
-                if self.call.args.get(*index as usize).is_some_and(|arg| self.executor.body.function.type_of(arg) == Type::Pointer));
-            term = addends.iter().map(|addend| addend.0).find(is_pointer)?;
-        }
-        match self.behaviour.placeholder(term)? {
-            Placeholder::Param(index) => self.call.args.get(*index as usize),
-            _ => None,
-        }
-    }
-
-    fn place_for(&mut self, pointer: Term) -> Place {
-        self.argument(pointer).map(|argument| self.executor.place_of(argument)).unwrap_or_default()
-    }
-
-    fn tag_for(&mut self, base: Term, own: Tag) -> Tag {
-        self.place_for(base).tag.or(own)
-    }
-
-    fn small(&mut self, importer: &mut Importer, term: Term) -> Term {
-        let value = importer.import(self, term);
-        let value = self.executor.simplify(value);
-        if self.terms().exceeds(value, OUTCOME_TEST_LIMIT) { self.terms().boxed(value) } else { value }
-    }
-
-    fn outcome(&mut self, importer: &mut Importer) -> Term {
-        let behaviour = self.behaviour;
-        let mut forced: Vec<(u64, Term)> = behaviour.forced.iter().map(|&(index, when)| (index, self.small(importer, when))).collect();
-        forced.retain(|entry| entry.1 != Term::FALSE);
-        // The real choice is made first, so that the diagrams test it before the unknown one.
-        let choice = self.executor.selector(CHOICE, forced.len() + 1);
-        self.terms().is_zero(choice);
-        let by_inputs = self.small(importer, behaviour.outcome);
-        let possible = self.terms().static_range(by_inputs);
-        if possible.as_single().is_some() {
-            return by_inputs;
-        }
-        let always: Ranges = forced.iter().filter(|entry| entry.1 == Term::TRUE).map(|entry| Ranges::single(entry.0)).collect();
-        if possible.intersection(&always) == possible {
-            return self.executor.arbitrary(CHOICE, 8, possible);
-        }
-        (1..).zip(forced).fold(by_inputs, |rest, (number, (index, when))| {
-            let terms = self.terms();
-            let chosen = terms.is_in(choice, &Ranges::single(number));
-            let (chosen, index) = (terms.and(chosen, when), terms.constant(index, 8));
-            terms.select(chosen, index, rest)
-        })
-    }
-
-    fn cause(&mut self, origin: &Explained) -> CauseId {
-        let is_null = self.call.results.first().is_some_and(|temp| self.executor.body.function.temps[temp.index()] == Type::Pointer);
-        let (callee, subject) = (self.name, self.executor.path_name(self.call, &origin.path));
-        let is_result = origin.path.root == Root::Result && origin.path.fields.is_empty();
-        let subject = without_ampersand(&subject);
-        let object = if subject.starts_with('…') { "it".to_owned() } else { format!("`{subject}`") };
-        let message = match &origin.kind {
-            CauseKind::Failed(_) if is_result => format!("`{callee}` can return {}", if is_null { "null" } else { "-1" }),
-            CauseKind::Failed(_) if object == "it" => format!("`{callee}` finds nothing"),
-            CauseKind::Failed(_) => format!("`{callee}` can leave {object} null"),
-            CauseKind::Acquired(family) if family.is_memory() => format!("{object} is allocated in `{callee}`"),
-            CauseKind::Acquired(_) => format!("{object} is acquired in `{callee}`"),
-            CauseKind::Released(family) => format!("{object} is {} in `{callee}`", family.released()),
-            CauseKind::Unset => format!("`{callee}` gives memory that has no value yet"),
-            CauseKind::Input => format!("`{callee}` gives data from outside the program"),
-            CauseKind::Unterminated => format!("`{callee}` leaves a string without its terminator"),
-            CauseKind::Locked => format!("{object} is locked in `{callee}`"),
-            CauseKind::Unlocked => format!("{object} is unlocked in `{callee}`"),
-            CauseKind::ScopeEnded | CauseKind::Remark => format!("`{callee}` is called"),
-        };
-        let actor = if matches!(origin.kind, CauseKind::Acquired(_) | CauseKind::Locked) { subject } else { callee };
-        let inside = Inside { callee: self.callee.clone(), explanation: origin.explanation };
-        self.executor.add_cause(origin.kind.clone(), actor, message, Some(inside))
-    }
-
     fn check_obligations(&mut self, importer: &mut Importer) {
         for obligation in &self.behaviour.obligations {
             let operands: Vec<Term> = obligation.operands.iter().map(|&operand| importer.import(self, operand)).collect();
@@ -303,6 +152,10 @@ impl<'a> Instance<'_, 'a> {
                 }
                 Change::Lock(origin) => {
                     let cause = origin.as_ref().map(|origin| self.cause(origin));
+                    // Where a callee unlocks only sometimes, it knows more of the lock than we do.
+                    if origin.as_ref().is_some_and(|origin| origin.kind == CauseKind::Unlocked) && self.terms().classes(guard) & (crate::symbols::INPUT | UNKNOWN) != 0 {
+                        self.executor.set_lock(pointer, None, Term::TRUE);
+                    }
                     self.executor.set_lock(pointer, cause, guard);
                 }
             }
@@ -337,7 +190,18 @@ impl<'a> Executor<'a> {
             self.identity_of_call(callee, args)
         });
         let mut instance = Instance { executor: self, call, callee, name: &summary.name, behaviour, args, identity, acquired: Vec::new() };
-        instance.apply(&mut Importer::new(&behaviour.recipe))
+        let results = instance.apply(&mut Importer::new(&behaviour.recipe));
+        if let Some(count) = behaviour.variadic_after.filter(|&count| count < args.len() && self.state.path != Term::FALSE) {
+            // What becomes of the extra arguments is not tracked, but a plain format only reads them.
+            let is_printed = call.args[..count].iter().any(|arg| matches!(arg, Operand::Text(format) if crate::models::only_prints(format)));
+            for &arg in &args[count..] {
+                let is_local = self.resources(arg).iter().any(|resource| self.is_on_stack(resource.0));
+                if is_local || !is_printed {
+                    self.share(arg, if is_local { Sharing::Changed } else { Sharing::Kept }, Term::TRUE);
+                }
+            }
+        }
+        results
     }
 
     /// What the result of a pure function depends on: its arguments, and the memory they reach.
@@ -366,13 +230,4 @@ impl<'a> Executor<'a> {
         }
     }
 
-    /// What the caller calls the thing that a callee's path leads to.
-    pub fn path_name(&self, call: &Call, path: &Path) -> String {
-        let root = match &path.root {
-            Root::Result => self.body.destination_name(call).unwrap_or_else(|| format!("{}(…)", self.body.callee_name(call))),
-            Root::Param(index) => call.args.get(*index as usize).map_or("…".to_owned(), |arg| self.body.name(arg)),
-            Root::Named(name) => name.to_string(),
-        };
-        path.fields.iter().fold(root, |pointer, field| member_of(&pointer, field.as_deref()))
-    }
 }

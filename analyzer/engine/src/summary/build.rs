@@ -7,19 +7,13 @@ use patchgate_terms::{Ranges, RecipeBuilder, Term};
 
 use super::lapses::Lapse;
 use super::outcomes::Outcome;
-use super::values::{DEPTH_LIMIT, Projection};
-use super::{Behaviour, Change, Effect, Explained, Extent, Path, Placeholder, Root, Summary, Write};
-use crate::Step;
-use crate::cause::{CauseId, CauseKind, Failure};
-use crate::event::Event;
+use super::values::Projection;
+use super::{Behaviour, Change, Effect, Extent, Path, Placeholder, Root, Summary};
+use crate::cause::CauseKind;
 use crate::execute::Executor;
-use crate::memory::{Cell, Note, Object, Sharing, SizedFill};
+use crate::memory::{Note, Sharing};
 use crate::symbols::{CHOICE, INPUT, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_input};
 
-const CELLS_PER_OBJECT: usize = 40;
-const CELLS_PER_INNER_OBJECT: usize = 6;
-const CELL_LIMIT: usize = 48;
-const EFFECT_LIMIT: usize = 32;
 
 impl Executor<'_> {
     pub fn summarise(&mut self) -> Summary {
@@ -48,6 +42,7 @@ impl Executor<'_> {
             obligations: self.obligations(failing),
             touched: Vec::new(),
             is_impure: self.is_impure,
+            variadic_after: self.body.function.variadic.then_some(self.body.function.params.len()),
         };
         if count > 0 {
             let threw = self.threw();
@@ -93,7 +88,7 @@ impl Executor<'_> {
         let mut believed = Vec::new();
         for index in 0..projection.outcomes.len() {
             let is_this = self.terms.is_in(projection.which, &Ranges::single(index as u64));
-            let mut releases = effects.iter().filter(|effect| projection.fails[index] && matches!(effect.change, Change::Release(_)));
+            let mut releases = effects.iter().filter(|effect| projection.fails[index] && matches!(&effect.change, Change::Release(origin) if origin.path.fields.is_empty()));
             if lapses.iter().any(|lapse| lapse.own == index) || releases.any(|effect| self.terms.implies(is_this, effect.guard)) {
                 believed.push(is_this);
             }
@@ -101,305 +96,11 @@ impl Executor<'_> {
         believed
     }
 
-    fn project_everywhere(&mut self, projection: &mut Projection, value: Term, care: Term) -> Term {
+    pub(super) fn project_everywhere(&mut self, projection: &mut Projection, value: Term, care: Term) -> Term {
         projection.whole = value;
         self.by_outcome(projection, |this, projection, index| {
             let path = this.terms.and(projection.outcomes[index], care);
             if path == Term::FALSE { this.terms.constant(0, this.terms.bits(value)) } else { this.project(projection, value, index, path) }
-        })
-    }
-
-    /// The objects of the caller's that this call has touched, nearest to the arguments first.
-    fn input_objects(&self) -> Vec<Term> {
-        let mut bases: Vec<Term> = self.state.objects.iter().map(|entry| entry.0).collect();
-        bases.retain(|&base| is_input(&self.terms, base) && self.terms.as_symbol(base).is_some());
-        bases.sort_by_key(|&base| (self.lineage(base).any(|own| matches!(self.source(own), Source::Global(_))), self.lineage(base).count()));
-        bases
-    }
-
-    /// Exports the writes that fit, and gives the objects that are only said to have changed.
-    fn export_memory(&mut self, projection: &mut Projection, writes: &mut Vec<Write>) -> Vec<Term> {
-        let mut forgotten = Vec::new();
-        for base in self.input_objects() {
-            let object = self.object(base);
-            let room = if matches!(self.source(base), Source::Param(_)) { CELLS_PER_OBJECT } else { CELLS_PER_INNER_OBJECT };
-            let fits = object.cells.len() <= room.min(CELL_LIMIT.saturating_sub(writes.len())) && !self.is_remote(base);
-            if self.is_private_copy(base) {
-                continue;
-            }
-            if matches!(self.source(base), Source::Global(_)) {
-                // Its tag already tells callers that it changed; only plain values say more.
-                let (plain, vague): (Vec<Cell>, Vec<Cell>) = object.cells.iter().partition(|cell| {
-                    fits && !cell.is_content && self.terms.weight(cell.value) <= 12 && self.terms.classes(cell.value) & UNKNOWN == 0
-                });
-                projection.lost.extend(vague.iter().filter(|cell| !cell.is_content).map(|cell| (cell.value, Term::TRUE)));
-                self.export_cells(projection, base, &Object { cells: plain, ..Object::clone(&object) }, &self.path_to(base), Term::TRUE, writes);
-            } else if fits {
-                let (path, mut care) = (self.path_to(base), self.lineage_is_valid(base));
-                let released = self.note(base, Note::Released);
-                let released = self.terms.is_nonzero(released);
-                care = self.terms.and_not(care, released);
-                self.export_cells(projection, base, &object, &path, care, writes);
-            } else {
-                projection.lost.extend(object.values().map(|value| (value, Term::TRUE)));
-                forgotten.extend((!object.cells.is_empty()).then_some(base));
-            }
-        }
-        let mut next = 0;
-        while let Some((base, path)) = projection.exported.get(next).cloned() {
-            next += 1;
-            if !self.is_own(base) {
-                continue;
-            }
-            let object = self.object(base);
-            let is_vague = !object.cells.is_empty() && object.cells.iter().all(|cell| cell.is_content && self.terms.classes(cell.value) & UNKNOWN != 0) && object.notes.iter().all(|note| !matches!(note.0, Note::Length(_)));
-            if !is_vague && object.cells.len() <= CELLS_PER_OBJECT && writes.len() < 2 * CELL_LIMIT {
-                let care = self.is_alive(base);
-                self.export_cells(projection, base, &object, &path, care, writes);
-            } else {
-                self.forget_bytes(base, Term::TRUE);
-            }
-        }
-        for (value, path) in std::mem::take(&mut projection.lost) {
-            self.share(value, Sharing::Kept, path);
-        }
-        forgotten
-    }
-
-    /// Where an object of this call's exists and has not been released.
-    fn is_alive(&mut self, base: Term) -> Term {
-        let (owned, released) = (self.note(base, Note::Owned), self.note(base, Note::Released));
-        let released = self.terms.is_nonzero(released);
-        if owned == Term::FALSE { self.terms.not(released) } else { self.terms.and_not(owned, released) }
-    }
-
-    /// What is done through a null pointer matters to nobody.
-    pub(super) fn lineage_is_valid(&mut self, base: Term) -> Term {
-        let tested: Vec<Term> = self.lineage(base).filter(|&own| self.terms.is_subject(own) && self.terms.base_of(own).is_some()).collect();
-        tested.into_iter().fold(Term::TRUE, |valid, pointer| {
-            let is_set = self.terms.is_nonzero(pointer);
-            self.terms.and(valid, is_set)
-        })
-    }
-
-    fn export_cells(&mut self, projection: &mut Projection, base: Term, object: &Object, holder: &Path, care: Term, writes: &mut Vec<Write>) {
-        for cell in &object.cells {
-            let field = self.field_names.get(&(base, cell.start)).cloned();
-            let mut path = holder.clone();
-            path.fields.push(field.clone());
-            projection.path = Arc::new(path);
-            let (extent, value, guard) = if cell.is_content {
-                let (value, guard) = self.export_content(projection, cell.value, care);
-                match self.sized_fill(base, cell) {
-                    Some((start, _)) if start != cell.start => continue,
-                    Some((_, fill)) if guard == Term::TRUE => (Extent::ContentOfSize(fill.size), self.project_content(fill.content, Term::TRUE), guard),
-                    Some((_, fill)) => (Extent::ContentOfSize(fill.size), value, guard),
-                    None => (Extent::ContentUpTo(cell.end), value, guard),
-                }
-            } else if care == Term::FALSE || self.is_unchanged(base, cell, care) {
-                continue;
-            } else {
-                (Extent::Value, self.project_everywhere(projection, cell.value, care), Term::TRUE)
-            };
-            if guard != Term::FALSE {
-                writes.push(Write { base, start: cell.start, extent, value, guard, tag: cell.tag, field });
-            }
-        }
-        for &(note, length) in &object.notes {
-            let Note::Length(start) = note else { continue };
-            let unknown = self.unknown_content;
-            let is_known = self.terms.where_leaf(length, |_, leaf| leaf != unknown);
-            let guard = self.by_outcome(projection, |this, projection, index| this.project_guard(is_known, projection.outcomes[index]).0);
-            if guard != Term::FALSE {
-                let care = self.terms.and(care, is_known);
-                let value = self.project_everywhere(projection, length, care);
-                writes.push(Write { base, start, extent: Extent::Length, value, guard, tag: crate::memory::Tag::NONE, field: None });
-            }
-        }
-    }
-
-    /// The one fill that a cell comes from, and its start, if a caller can work out its size.
-    fn sized_fill(&mut self, base: Term, cell: &Cell) -> Option<(i64, SizedFill)> {
-        let mut leaves = self.terms.leaves(cell.value);
-        leaves.retain(|leaf| *leaf != self.entry_content);
-        let fill = *self.sized_fills.get(&(base, *leaves.first().filter(|_| leaves.len() == 1 && !self.is_own(base))?))?;
-        let start = self.terms.as_constant(fill.offset)? as i64;
-        let is_whole = self.object(base).cells.iter().any(|first| first.start == start && first.is_content && first.value == cell.value);
-        (is_whole && is_input(&self.terms, fill.size) && self.terms.weight(fill.size) <= 8 && self.is_shallow(fill.size)).then_some((start, fill))
-    }
-
-    fn is_unchanged(&mut self, base: Term, cell: &Cell, care: Term) -> bool {
-        let value = self.simplify(cell.value);
-        let value = self.terms.restrict(value, care);
-        matches!(self.source(value), Source::Read(origin, _) if origin.base == base && self.terms.classes(value) == INPUT
-            && self.terms.as_constant(origin.offset) == Some(cell.start as u64))
-    }
-
-    /// The content, and where it may have been written.
-    fn export_content(&mut self, projection: &mut Projection, content: Term, care: Term) -> (Term, Term) {
-        let entry = self.entry_content;
-        let is_written = self.terms.where_leaf(content, |_, leaf| leaf != entry);
-        let mut guards = Vec::new();
-        let value = self.by_outcome(projection, |this, projection, index| {
-            let path = this.terms.and(projection.outcomes[index], care);
-            let (surely, possibly) = this.project_guard(is_written, path);
-            guards.push(possibly);
-            let written = this.terms.and(path, is_written);
-            if surely == possibly { this.project_content(content, written) } else { this.unknown_content }
-        });
-        (value, self.pick(projection.which, &guards))
-    }
-
-    fn export_effects(&mut self, projection: &mut Projection, forgotten: &[Term]) -> Vec<Effect> {
-        let mut effects = Vec::new();
-        let mut overflow: Vec<(Term, Sharing)> = Vec::new();
-        for base in self.input_objects() {
-            let lineage: Vec<Term> = self.lineage(base).collect();
-            let was_changed = |this: &mut Self, &holder: &Term| this.note(holder, Note::Shared(Sharing::Changed)) == Term::TRUE;
-            let object = self.object(base);
-            let is_covered = lineage[1..].iter().any(|holder| was_changed(self, holder));
-            let is_forgotten = (forgotten.contains(&base) || object.rest != self.entry_content) && !is_covered;
-            let from_global = matches!(self.source(lineage[lineage.len() - 1]), Source::Global(_));
-            if lineage.len() > DEPTH_LIMIT + 1 || effects.len() >= EFFECT_LIMIT {
-                // Too far or too many to name: say it of an object nearer the arguments.
-                let holder = lineage[if effects.len() >= EFFECT_LIMIT { lineage.len() - 1 } else { lineage.len() - 1 - DEPTH_LIMIT }];
-                let sharing = if is_forgotten { Sharing::Changed } else if holder == base { Sharing::Kept } else { Sharing::ContentsKept };
-                if !from_global && !is_covered && (is_forgotten || !object.notes.is_empty()) && !overflow.contains(&(holder, sharing)) {
-                    overflow.push((holder, sharing));
-                }
-                continue;
-            }
-            let care = self.lineage_is_valid(base);
-            let mut changes: Vec<(Change, Term)> = Vec::new();
-            let mut changed = self.shared_with_holders(&lineage[1..], Sharing::Changed);
-            let mut kept = self.shared_with_holders(&lineage[1..], Sharing::ContentsKept);
-            // The strongest sharing comes first, and the weaker say only what it does not.
-            for sharing in [Sharing::Changed, Sharing::Kept, Sharing::ContentsKept] {
-                let when = self.note(base, Note::Shared(sharing));
-                let covered = if sharing == Sharing::Changed { changed } else { kept };
-                if self.terms.and_not(when, covered) != Term::FALSE {
-                    let possibly = self.project_effect(projection, when, care).1;
-                    changes.push((Change::Share(sharing), self.without_null_tests(possibly)));
-                    kept = self.terms.or(kept, when);
-                    changed = if sharing == Sharing::Changed { self.terms.or(changed, when) } else { changed };
-                }
-            }
-            if is_forgotten && !(from_global && lineage.len() == 1) {
-                let (entry, rest) = (self.entry_content, self.simplify(object.rest));
-                let when = if forgotten.contains(&base) { Term::TRUE } else { self.terms.where_leaf(rest, |_, leaf| leaf != entry) };
-                if self.terms.and_not(when, changed) != Term::FALSE {
-                    let possibly = self.project_effect(projection, when, care).1;
-                    changes.push((Change::Forget, self.without_null_tests(possibly)));
-                }
-            }
-            self.export_release(projection, base, care, &mut changes);
-            changes.retain(|change| change.1 != Term::FALSE);
-            effects.extend(changes.into_iter().map(|(change, guard)| {
-                let pointer = base;
-                Effect { change, pointer, guard }
-            }));
-            self.export_locks(projection, base, &object, care, &mut effects);
-        }
-        effects.extend(overflow.into_iter().map(|(pointer, sharing)| Effect { change: Change::Share(sharing), pointer, guard: Term::TRUE }));
-        effects
-    }
-
-    /// Where `guard` surely holds, and where it may, for all outcomes.
-    fn project_effect(&mut self, projection: &Projection, guard: Term, care: Term) -> (Term, Term) {
-        let (surely, possibly): (Vec<Term>, Vec<Term>) = (projection.outcomes.iter())
-            .map(|&outcome| match self.terms.and(outcome, care) {
-                Term::FALSE => (Term::FALSE, Term::FALSE),
-                path => self.project_guard(guard, path),
-            })
-            .unzip();
-        (self.pick(projection.which, &surely), self.pick(projection.which, &possibly))
-    }
-
-    /// Where any of these objects is shared at least so far.
-    fn shared_with_holders(&mut self, holders: &[Term], least: Sharing) -> Term {
-        let mut shared = Term::FALSE;
-        for &holder in holders {
-            for sharing in [Sharing::ContentsKept, Sharing::Kept, Sharing::Changed].into_iter().filter(|&sharing| sharing >= least) {
-                let when = self.note(holder, Note::Shared(sharing));
-                shared = self.terms.or(shared, when);
-            }
-        }
-        shared
-    }
-
-    fn export_release(&mut self, projection: &Projection, base: Term, care: Term, changes: &mut Vec<(Change, Term)>) {
-        let note = self.note(base, Note::Released);
-        let Some(&(cause, _)) = self.noted_causes(note).first() else { return };
-        let released = self.terms.is_nonzero(note);
-        let (surely, possibly) = self.project_effect(projection, released, care);
-        changes.push((Change::Share(Sharing::Kept), self.terms.and_not(possibly, surely)));
-        if surely != Term::FALSE {
-            changes.push((Change::Release(self.explained(cause, Arc::new(self.path_to(base)))), surely));
-        }
-    }
-
-    fn export_locks(&mut self, projection: &Projection, base: Term, object: &Object, care: Term, effects: &mut Vec<Effect>) {
-        for &(note, state) in &object.notes {
-            let Note::Lock(offset) = note else { continue };
-            let (pointer, state) = (self.terms.add_constant(base, offset), self.simplify(state));
-            let touched = self.terms.is_nonzero(state);
-            let mut unsure = self.project_effect(projection, touched, care).1;
-            let causes = self.noted_causes(state);
-            for kind in [CauseKind::Locked, CauseKind::Unlocked] {
-                let own: Vec<(CauseId, Term)> = causes.iter().copied().filter(|cause| self.cause(cause.0).kind == kind).collect();
-                let when = own.iter().fold(Term::FALSE, |any, cause| self.terms.or(any, cause.1));
-                let guard = self.project_effect(projection, when, care).0;
-                if let Some(&(cause, _)) = own.first().filter(|_| guard != Term::FALSE) {
-                    let path = Arc::new(self.path_to_member(base, offset));
-                    effects.push(Effect { change: Change::Lock(Some(self.explained(cause, path))), pointer, guard });
-                    unsure = self.terms.and_not(unsure, guard);
-                }
-            }
-            effects.extend((unsure != Term::FALSE).then_some(Effect { change: Change::Lock(None), pointer, guard: unsure }));
-        }
-    }
-
-    pub(super) fn explain(&mut self, steps: Vec<Step>) -> u32 {
-        self.explanations.push(steps);
-        self.explanations.len() as u32 - 1
-    }
-
-    fn explained(&mut self, cause: CauseId, path: Arc<Path>) -> Explained {
-        let kind = match self.cause(cause).kind.clone() {
-            CauseKind::Failed(Failure::Assigned) if !matches!(path.root, Root::Named(_)) => CauseKind::Failed(Failure::Returned),
-            kind => kind,
-        };
-        Explained { kind, explanation: self.explain(vec![self.cause(cause).step.clone()]), path }
-    }
-
-    fn path_to(&self, input: Term) -> Path {
-        match self.source(input) {
-            Source::Param(index) => Path { root: Root::Param(*index), fields: Vec::new() },
-            Source::Read(origin, _) => {
-                let mut path = self.path_to(origin.base);
-                let offset = self.terms.as_constant(origin.offset);
-                path.fields.push(offset.and_then(|offset| self.field_names.get(&(origin.base, offset as i64)).cloned()));
-                path
-            }
-            Source::Global(symbol) => Path { root: Root::Named(self.body.name(&Operand::Global(symbol.clone())).into()), fields: Vec::new() },
-            _ => Path { root: Root::Named("…".into()), fields: Vec::new() },
-        }
-    }
-
-    /// The path to what lies at an offset in an object, if that has a name; else to the object.
-    fn path_to_member(&self, base: Term, offset: i64) -> Path {
-        let mut path = self.path_to(base);
-        path.fields.extend(self.field_names.get(&(base, offset)).cloned().map(Some));
-        path
-    }
-
-    pub(super) fn path_of(&mut self, operand: Term, event: &Event) -> Arc<Path> {
-        use crate::event::Action;
-        let (base, offset) = self.terms.without_constant(operand);
-        Arc::new(match (&event.action, self.resource_of(operand)) {
-            (Action::Lock | Action::Unlock, _) => self.path_to_member(base, offset as i64),
-            (action, Some(input)) if is_input(&self.terms, input) && !matches!(action, Action::Bounds(_)) => self.path_to(input),
-            _ => Path { root: Root::Named(self.subject_name(&event.subject).into()), fields: Vec::new() },
         })
     }
 

@@ -7,10 +7,14 @@
 mod apply;
 mod build;
 mod describe;
+mod effects;
 mod lapses;
 mod obligations;
 mod outcomes;
+mod paths;
+mod resolve;
 mod values;
+mod writes;
 
 use std::sync::Arc;
 
@@ -54,6 +58,8 @@ struct Behaviour {
     /// The fields that it writes through pointers that may alias the caller's.
     touched: Vec<Tag>,
     is_impure: bool,
+    /// The number of parameters, if more arguments may follow them.
+    variadic_after: Option<usize>,
 }
 
 /// What a symbol of the recipe becomes in a caller.
@@ -141,13 +147,23 @@ struct Obligation {
     path: Arc<Path>,
 }
 
+impl Path {
+    fn is_result(&self) -> bool {
+        self.root == Root::Result && self.fields.is_empty()
+    }
+}
+
 impl Summary {
     pub(crate) fn opaque(function: &Function) -> Self {
         Self { name: function.name.clone(), behaviour: None }
     }
 
-    pub(crate) fn is_opaque(&self) -> bool {
-        self.behaviour.is_none()
+    /// Whether it says what a call with results of these widths does. A function of the same name
+    /// in another program of the repository may have another type.
+    pub(crate) fn fits(&self, result_bits: &[u8]) -> bool {
+        self.behaviour.as_ref().is_some_and(|behaviour| {
+            behaviour.results.iter().zip(result_bits).all(|(&result, &bits)| behaviour.recipe.bits(result) == bits)
+        })
     }
 
     /// Whether it ignores its arguments and does nothing.

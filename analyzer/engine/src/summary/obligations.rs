@@ -3,7 +3,6 @@
 use indexmap::IndexMap;
 use patchgate_terms::{Node, Term, Terms};
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use smallvec::SmallVec;
 
 use super::Obligation;
 use crate::event::{Action, Deferred, Use};
@@ -21,7 +20,7 @@ impl Executor<'_> {
     pub(super) fn obligations(&mut self, failing: Term) -> Vec<Obligation> {
         let deferred = std::mem::take(&mut self.deferred);
         let succeeding = self.terms.and_not(self.exit_path, failing);
-        let mut groups: IndexMap<(Action, SmallVec<[Term; 3]>), Vec<&Deferred>, FxBuildHasher> = IndexMap::default();
+        let mut groups: IndexMap<_, Vec<&Deferred>, FxBuildHasher> = IndexMap::default();
         for entry in &deferred {
             let action = match entry.event.action {
                 Action::Dereference(Use::Write) => Action::Dereference(Use::Read),
@@ -54,7 +53,10 @@ impl Executor<'_> {
             }
             let mut own: Vec<Term> = first.event.operands.iter().flat_map(|&operand| self.terms.symbols_in(operand, INPUT)).collect();
             own.retain(|&symbol| first.event.action != Action::Load && (self.terms.is_subject(symbol) || self.terms.base_of(symbol).is_none()));
-            let guard = *guards.entry((reach, own)).or_insert_with_key(|(_, own)| self.surely_reached(reach, succeeding, own));
+            let guard = *guards.entry((reach, own)).or_insert_with_key(|(_, own)| {
+                let only_on_failure = self.terms.implies(reach, failing);
+                self.surely_reached(reach, if only_on_failure { self.exit_path } else { succeeding }, own)
+            });
             if guard != Term::FALSE {
                 let explanation = self.explain(vec![self.step_of(&first.event, first.at)]);
                 let path = self.path_of(first.event.operands[0], &first.event);
@@ -101,7 +103,10 @@ impl Executor<'_> {
         }
         let mut inputs = self.terms.subjects(reach);
         inputs.retain(|&subject| self.terms.classes(subject) & INPUT != 0 && self.terms.symbols_in(subject, INPUT).iter().any(|symbol| own.contains(symbol)));
-        if inputs.len() > 2 * INPUTS_PER_OBLIGATION || inputs.iter().any(|&subject| is_input(&self.terms, subject) == matches!(self.terms.node(subject), Node::Boxed(_)) && self.terms.classes(subject) & COUNTER == 0) {
+        let is_opaque = |&subject: &Term| {
+            matches!(self.terms.node(subject), Node::Boxed(_)) || (!is_input(&self.terms, subject) && self.terms.classes(subject) & COUNTER == 0)
+        };
+        if inputs.len() > 2 * INPUTS_PER_OBLIGATION || inputs.iter().any(is_opaque) {
             return Term::FALSE;
         }
         inputs.retain(|&subject| is_input(&self.terms, subject));
@@ -111,7 +116,10 @@ impl Executor<'_> {
         inputs.extend(self.deciding_inputs(&[reach], INPUTS_PER_OBLIGATION / 2));
         let may_avoid = self.terms.exists(avoiding, &|terms: &Terms, subject| !is_evidence(terms, subject) && !inputs.contains(&subject));
         let unavoidable = self.terms.not(may_avoid);
-        let [reached, unavoidable] = [reach, unavoidable].map(|guard| self.possibly(guard, &inputs));
+        let excused = self.terms.and_not(self.exit_path, succeeding);
+        let reached = self.terms.and_not(reach, excused);
+        let reached = self.terms.and(reached, unavoidable);
+        let [reached, unavoidable] = [reached, unavoidable].map(|guard| self.possibly(guard, &inputs));
         self.terms.and(reached, unavoidable)
     }
 }

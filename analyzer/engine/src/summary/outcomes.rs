@@ -94,6 +94,11 @@ impl Executor<'_> {
         let leaves = self.terms.leaves(result);
         let mut constants: Vec<u64> = leaves.iter().filter_map(|&leaf| self.terms.as_constant(leaf)).filter(|&value| value != 0).collect();
         constants.sort_unstable();
+        let is_computed = |terms: &Terms, leaf| terms.as_constant(leaf).is_none() && !terms.is_subject(leaf) && terms.classes(leaf) & (VERDICT | MARK) == 0;
+        // Beside error codes, a count that came out negative is one more failure to its callers.
+        let is_negative = |&value: &u64| Ranges::negative(bits).contains(value);
+        let counts_or_fails = bits >= 32 && constants.iter().any(is_negative) && leaves.iter().any(|&leaf| is_computed(&self.terms, leaf));
+        constants.retain(|value| !counts_or_fails || !is_negative(value));
         let mut sets = vec![Ranges::single(0)];
         if constants.len() <= 3 {
             sets.extend(constants.into_iter().map(Ranges::single));
@@ -101,10 +106,7 @@ impl Executor<'_> {
         let listed: Ranges = sets.iter().cloned().collect();
         sets.extend([Ranges::negative(bits).complement(bits), Ranges::negative(bits)].map(|half| half.intersection(&listed.complement(bits))));
         // A computed result says as much left whole, and needs no outcomes of its own.
-        let is_computed = self.terms.where_leaf(result, |terms, leaf| {
-            terms.as_constant(leaf).is_none() && !terms.is_subject(leaf) && terms.classes(leaf) & (VERDICT | MARK) == 0
-        });
-        let mut tests = vec![is_computed];
+        let mut tests = vec![if counts_or_fails { Term::FALSE } else { self.terms.where_leaf(result, is_computed) }];
         tests.extend(sets[..sets.len() - 1].iter().map(|set| self.terms.is_in(result, set)));
         let mut parts = self.partition(path, &tests).into_iter();
         let mut outcomes: Vec<Outcome> = parts.next().map(Outcome::any).into_iter().collect();
@@ -198,10 +200,9 @@ impl Executor<'_> {
         let options: Vec<(Term, Term)> = (0..).zip(possible).map(|(index, guard)| (guard, self.terms.constant(index, 8))).collect();
         let outcome = self.any_of(&options);
         let lapses = lapses.iter().map(|lapse| {
-            let relative = self.terms.restrict(all[lapse.own], outcomes[lapse.usual]);
-            let inputs = self.deciding_inputs(&[relative], DECIDING_INPUTS);
-            let (usual, choice) = (self.terms.not(relative), self.arbitrary(VERDICT, 1, Ranges::full(1)));
-            let [may_lapse, may_not] = [relative, usual].map(|guard| self.possibly(guard, &inputs));
+            let relative = self.terms.restrict(all[lapse.own], exit);
+            let (inputs, choice) = (self.deciding_inputs(&[relative], DECIDING_INPUTS), self.arbitrary(VERDICT, 1, Ranges::full(1)));
+            let [may_lapse, may_not] = [lapse.own, lapse.usual].map(|index| self.possibly(all[index], &inputs));
             let either = self.terms.select(may_not, choice, Term::TRUE);
             (lapse.usual as u64, lapse.own as u64, self.terms.and(may_lapse, either))
         });

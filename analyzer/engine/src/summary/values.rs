@@ -74,8 +74,11 @@ impl Executor<'_> {
         let has_identity = cases.iter().any(|case| self.terms.base_of(case.0).is_some() || self.terms.classes(case.0) == OWN);
         // What a failed call may have left behind is too uncertain to make the caller's duty.
         let is_doubtful = self.terms.classes(value) & OWN != 0 && projection.fails[outcome];
-        let is_doubtful = is_doubtful && cases.iter().any(|case| self.is_own(case.0) && self.is_private(case.0, path));
-        if !is_decided && (!has_identity || is_doubtful) {
+        let is_doubtful = is_doubtful && cases.iter().any(|case| {
+            let narrower = self.terms.and(path, case.1);
+            self.is_own(case.0) && self.is_private(case.0, narrower)
+        });
+        if is_doubtful || (!is_decided && !has_identity) {
             projection.lost.push((value, path));
             return self.stand_in(projection, value, outcome, path);
         }
@@ -100,7 +103,7 @@ impl Executor<'_> {
             }
             match options.iter_mut().find(|option| option.1 == projected) {
                 Some(option) => option.0 = self.terms.or(option.0, guard),
-                None if !is_decided && self.terms.classes(projected) == VERDICT => untracked.push(guard),
+                None if !is_decided && matches!(self.terms.classes(projected), VERDICT | UNKNOWN) => untracked.push(guard),
                 None => options.push((guard, projected)),
             }
         }
@@ -197,7 +200,7 @@ impl Executor<'_> {
         let stand_in = match self.cause_in(value, TAINT).filter(|_| is_free) {
             Some(cause) => self.input_value(cause, bits, values),
             None if is_free => self.arbitrary(crate::symbols::CHOICE, bits, values),
-            None => self.arbitrary(VERDICT, bits, values),
+            None => self.arbitrary(if projection.path.is_result() { VERDICT } else { UNKNOWN }, bits, values),
         };
         if is_pointer && self.terms.as_symbol(stand_in).is_some() {
             self.terms.set_address(stand_in, Address::Any);
