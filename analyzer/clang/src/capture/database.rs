@@ -35,19 +35,18 @@ pub(super) fn check_writable(path: &Path) -> Result<(), Error> {
 }
 
 /// Keeps the earlier entries that this build did not replace, since `make` compiles only what
-/// changed. Gives the number of new entries and of all.
-pub(super) fn update(path: &Path, steps: Steps) -> Result<(usize, usize), Error> {
+/// changed. Gives the number of entries.
+pub(super) fn update(path: &Path, steps: Steps) -> Result<usize, Error> {
     let earlier = std::fs::read(path).ok();
     let earlier = earlier.and_then(|bytes| serde_json::from_slice(&bytes).ok());
     let recorded = by_step(steps.compiles);
-    let count = recorded.len();
     let mut entries = by_step(earlier.unwrap_or_default());
     // An entry by another tool may name no output, and so not match its successor.
     let is_rebuilt = |file: &PathBuf| recorded.keys().any(|step| step.0 == *file);
     entries.retain(|(file, output), _| output.is_some() || !is_rebuilt(file));
     entries.extend(recorded);
     if entries.is_empty() {
-        return Ok((0, 0));
+        return Ok(0);
     }
 
     let mut links = Links::beside(path);
@@ -59,7 +58,7 @@ pub(super) fn update(path: &Path, steps: Steps) -> Result<(usize, usize), Error>
         .retain(|target, _| used.contains(target) || Path::new(target).exists());
     write(&Links::path_beside(path), &links)?;
     write(path, &entries.values().collect::<Vec<_>>())?;
-    Ok((count, entries.len()))
+    Ok(entries.len())
 }
 
 /// By source and output. Drops the probes of `configure` and CMake, and deleted sources.

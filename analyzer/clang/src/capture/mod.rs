@@ -18,9 +18,7 @@ use crate::{Clang, Error};
 #[derive(Clone, Copy, Debug)]
 pub struct Captured {
     pub status: ExitStatus,
-    /// The entries that this build gave.
-    pub recorded: usize,
-    /// Those and the earlier ones that are still valid. With none, nothing was written.
+    /// This build's entries and the earlier ones that are still valid. With none, nothing was written.
     pub total: usize,
 }
 
@@ -59,12 +57,8 @@ pub fn capture(mut build: Command, output: &Path) -> Result<Captured, Error> {
         })?;
 
     let steps = tools::steps(&std::fs::read(&log).map_err(Error::scratch)?);
-    let (recorded, total) = database::update(output, steps)?;
-    Ok(Captured {
-        status,
-        recorded,
-        total,
-    })
+    let total = database::update(output, steps)?;
+    Ok(Captured { status, total })
 }
 
 fn extended(variable: &str, item: OsString) -> OsString {

@@ -98,6 +98,20 @@ fn a_cross_target_decides_the_layout() {
 }
 
 #[test]
+fn a_target_that_clang_lacks_falls_back_to_the_host() {
+    let folder = Folder::with(&[("a.c", "int f(void) { return 1; }")]);
+    for clang in &*CLANGS {
+        assert_eq!(
+            folder
+                .lower(clang, "a.c", &["--target=nios9-elf", "-mlongcalls"])
+                .definitions
+                .len(),
+            1
+        );
+    }
+}
+
+#[test]
 fn line_ends_encodings_and_odd_paths_change_nothing() {
     let source = "#include \"héader #1.h\"\n/* caf? */ int f(int *p) {\n/* ? */ if (p) return 1;\n  return TEST(p);\n}\n";
     let (file, header) = ("my sources/ünit $1.c", "my sources/héader #1.h");
