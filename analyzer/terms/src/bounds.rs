@@ -17,6 +17,9 @@ impl Terms {
         if let Some(value) = self.as_constant(term) {
             return Ranges::single(value);
         }
+        if self.as_symbol(term).is_some() {
+            return self.symbol_range(term);
+        }
         if let Some(known) = self.static_ranges.get(&term) {
             return known.clone();
         }

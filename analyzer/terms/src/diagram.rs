@@ -361,6 +361,8 @@ impl Terms {
             return value;
         }
         let hidden = self.intern(Node::Boxed(value), self.bits(value));
+        let is_direct = self.subjects(value).into_iter().any(|subject| self.is_tested_directly(subject));
+        self.infos[hidden.index()].tested_directly |= is_direct;
         self.as_value(hidden)
     }
 

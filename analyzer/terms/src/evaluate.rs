@@ -25,7 +25,7 @@ impl Model {
         let bits = terms.bits(term);
         let value = match *terms.node(term) {
             Node::Const(value) => return value,
-            Node::Symbol(_) => terms.static_ranges[&term].min(),
+            Node::Symbol(_) => terms.symbol_range(term).min(),
             Node::Sum(constant, ref addends) => addends.iter().fold(constant, |total, addend| {
                 total.wrapping_add(self.value(terms, addend.0).wrapping_mul(addend.1))
             }),

@@ -106,7 +106,7 @@ impl Encoder<'_> {
         }
         let word = match *terms.node(term) {
             Node::Const(value) => constant(value, bits),
-            Node::Symbol(_) => self.symbol(&terms.static_ranges[&term], bits),
+            Node::Symbol(_) => self.symbol(&terms.symbol_range(term), bits),
             Node::Sum(start, ref addends) => {
                 addends.iter().fold(constant(start, bits), |total, &(part, factor)| {
                     let (part, factor) = (self.word(part), signed(factor, bits as u8));

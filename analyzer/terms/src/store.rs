@@ -173,34 +173,28 @@ impl Terms {
         self.steps += 1;
         let short = node.short_hash(bits);
         let hash = widened(short);
-        let (nodes, infos) = (&mut self.nodes, &mut self.infos);
-        let same = |&(term, own): &(Term, u32)| own == short && infos[term.index()].bits == bits && nodes[term.index()] == node;
+        let same = |&(term, own): &(Term, u32)| own == short && self.bits(term) == bits && *self.node(term) == node;
         if let Some(&(term, _)) = self.table.find(hash, same) {
             return term;
         }
-        let (mut classes, mut weight) = (0, 1u16);
-        node.for_each_child(|child| {
-            classes |= infos[child.index()].classes;
-            weight = weight.saturating_add(infos[child.index()].weight);
-        });
-        let level = match node {
-            Node::Decision(subject, _) => infos[subject.index()].subject_level,
-            _ => LEAF_LEVEL,
-        };
-        let term = Term(nodes.len() as u32);
-        nodes.push(node);
-        infos.push(Info {
-            bits,
-            address: Address::No,
-            tested_directly: false,
-            classes,
-            weight,
-            level,
-            subject_level: LEAF_LEVEL,
-            visited: 0,
-        });
+        let term = self.push(node, bits);
         self.table.insert_unique(hash, (term, short), |entry| widened(entry.1));
         term
+    }
+
+    fn push(&mut self, node: Node, bits: u8) -> Term {
+        let (mut classes, mut weight) = (0, 1u16);
+        node.for_each_child(|child| {
+            classes |= self.classes(child);
+            weight = weight.saturating_add(self.weight(child));
+        });
+        let level = match node {
+            Node::Decision(subject, _) => self.infos[subject.index()].subject_level,
+            _ => LEAF_LEVEL,
+        };
+        self.nodes.push(node);
+        self.infos.push(Info { bits, address: Address::No, tested_directly: false, classes, weight, level, subject_level: LEAF_LEVEL, visited: 0 });
+        Term(self.nodes.len() as u32 - 1)
     }
 
     pub fn constant(&mut self, value: u64, bits: u8) -> Term {
@@ -209,10 +203,17 @@ impl Terms {
 
     /// A new symbol that takes one of `values`. The `id` must not have been used before.
     pub fn symbol(&mut self, id: u32, bits: u8, classes: Classes, values: Ranges) -> Term {
-        let term = self.intern(Node::Symbol(id), bits);
+        self.steps += 1;
+        let term = self.push(Node::Symbol(id), bits);
         self.infos[term.index()].classes = classes;
-        self.static_ranges.insert(term, values);
+        if values != Ranges::full(bits) {
+            self.static_ranges.insert(term, values);
+        }
         term
+    }
+
+    pub(crate) fn symbol_range(&self, symbol: Term) -> Ranges {
+        self.static_ranges.get(&symbol).cloned().unwrap_or_else(|| Ranges::full(self.bits(symbol)))
     }
 
     pub fn node(&self, term: Term) -> &Node {

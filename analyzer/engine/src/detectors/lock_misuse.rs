@@ -53,6 +53,10 @@ kind! {
     }
 }
 
+/// The locks whose second unlock only matches a second lock.
+#[derive(Default)]
+struct LockedTwice(Vec<(Term, Note)>);
+
 impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
         let (detector, repeated, done) = match event.action {
@@ -60,7 +64,10 @@ impl Watcher for Watch {
             Action::Unlock => (&UNLOCKED_TWICE, CauseKind::Unlocked, "unlocked"),
             _ => return,
         };
-        let Some((base, _, state)) = cx.lock_at(event.operands[0]) else { return };
+        let Some((base, note, state)) = cx.lock_at(event.operands[0]) else { return };
+        if cx.facts.of::<LockedTwice>().0.contains(&(base, note)) && event.action == Action::Unlock {
+            return;
+        }
         for (cause, bad) in cx.noted_causes(state) {
             if cx.cause(cause).kind != repeated || has_special_type(cx, base) {
                 continue;
@@ -70,6 +77,9 @@ impl Watcher for Watch {
                 let dissent = RECURSIVE_LOCKS.to_owned();
                 suspicion.quorum = Some(Quorum { agree: "plain locks".to_owned(), dissent, min_votes: 1, min_percent: 100, example: String::new() });
                 cx.vote("plain locks".to_owned(), cx.at);
+                if event.action == Action::Lock {
+                    cx.facts.of::<LockedTwice>().0.push((base, note));
+                }
             }
         }
     }

@@ -126,8 +126,16 @@ impl Executor<'_> {
         let bits = self.terms.bits(values[0]);
         let mut tracked: Vec<Term> = values.iter().flat_map(|&value| self.terms.leaves(value)).collect();
         tracked.retain(|&leaf| self.resource_of(leaf).is_some());
+        // Originals of originals are listed outright, so that following them never goes deep.
+        let originals = tracked.iter().flat_map(|&leaf| match self.source(leaf) {
+            Source::Blur(earlier) if earlier.len() <= 4 && !self.state.object(leaf).is_some_and(|object| !object.cells.is_empty()) => earlier.clone(),
+            _ => vec![leaf],
+        });
+        let (leaves, mut tracked): (Vec<Term>, Vec<Term>) = (tracked.clone(), originals.collect());
+        tracked.sort_unstable();
+        tracked.dedup();
         // Offsets into one object stay offsets into it.
-        let base = tracked.first().and_then(|&leaf| self.terms.base_of(leaf)).filter(|&base| !self.is_mark(base));
+        let base = leaves.first().and_then(|&leaf| self.terms.base_of(leaf)).filter(|&base| !self.is_mark(base));
         let is_inside = |this: &mut Self, value| this.terms.leaves(value).iter().all(|&leaf| this.terms.base_of(leaf) == base);
         if let Some(base) = base.filter(|_| range != Ranges::full(bits) && values.iter().all(|&value| is_inside(self, value))) {
             let offset = self.unknown(64);

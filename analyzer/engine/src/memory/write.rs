@@ -6,10 +6,11 @@ use patchgate_terms::Term;
 use super::{Cell, Note, OPEN_END, Object, Place, Sharing, SizedFill, Tag, Target};
 use crate::execute::Executor;
 use crate::report::{Holder, Moment};
-use crate::symbols::is_input;
+use crate::symbols::{Source, is_input};
 
 /// An object with more cells than this is forgotten, to bound the cost of a join.
 const CELL_LIMIT: usize = 160;
+const ORIGINAL_LIMIT: usize = 8;
 const FAR: i64 = 1 << 24;
 
 impl Executor<'_> {
@@ -44,6 +45,8 @@ impl Executor<'_> {
             return;
         }
         let size = i64::from(self.terms.bits(value) / 8);
+        let length = self.number(size);
+        self.forget_originals(target, Some(length), place);
         let Some(start) = self.fixed(offset) else {
             self.share(value, Sharing::Kept, guard);
             let (start, end) = self.extent(target, size, place);
@@ -85,6 +88,7 @@ impl Executor<'_> {
         for target in self.targets(pointer) {
             let guard = self.terms.and(target.guard, guard);
             self.touch_aliases(target.base, place.tag);
+            self.forget_originals(target, size, place);
             let exact_size = size.and_then(|size| self.fixed(size)).filter(|&size| size >= 0);
             if let (Some(start), Some(size)) = (self.fixed(target.offset), exact_size) {
                 self.fill_exactly(target.base, start, start + size, content, place.tag, guard);
@@ -109,6 +113,33 @@ impl Executor<'_> {
                 self.sized_fills.insert((target.base, content), SizedFill { offset: target.offset, size, content: asked });
             }
             self.fill_range(target.base, start, end, content, place.tag, guard);
+        }
+    }
+
+    /// A write through a pointer that stands for others may be a write through any of them.
+    fn forget_originals(&mut self, target: Target, size: Option<Term>, place: Place) {
+        let Source::Blur(originals) = self.source(target.base).clone() else { return };
+        let place = Place { array: None, ..place };
+        for original in originals.into_iter().take(self.limit(ORIGINAL_LIMIT)) {
+            let pointer = self.terms.add(original, target.offset);
+            let [own] = self.targets(pointer)[..] else { continue };
+            if self.is_remote(own.base) || self.is_over_budget() {
+                continue;
+            }
+            match size.and_then(|size| self.terms.as_constant(size)).filter(|size| (1..=8).contains(size)) {
+                Some(size) => {
+                    let old = self.read(own, size as i64, place);
+                    if !matches!(self.source(old), Source::Blur(_)) || self.terms.is_subject(old) {
+                        let unknown = self.blur(&[old]);
+                        self.write(own, unknown, place);
+                    }
+                }
+                None => {
+                    let content = self.unknown(64);
+                    self.share(own.base, Sharing::ContentsKept, Term::TRUE);
+                    self.fill(pointer, size, content, place, Term::TRUE);
+                }
+            }
         }
     }
 

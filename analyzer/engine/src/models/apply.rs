@@ -10,7 +10,7 @@ use crate::cause::{CauseId, CauseKind};
 use crate::event::{Action, Event, Sink, Subject, Use, Via};
 use crate::execute::Executor;
 use crate::memory::{Place, Sharing};
-use crate::symbols::{CHOICE, GREATEST_SIZE, Source, UNKNOWN, VERDICT};
+use crate::symbols::{CHOICE, GREATEST_SIZE, VERDICT};
 
 /// One call of a modelled function.
 pub(super) struct Play<'e, 'a> {
@@ -279,10 +279,8 @@ impl<'a> Play<'_, 'a> {
             }
             _ if most.as_single().is_some() => self.executor.arbitrary(CHOICE, bits, values),
             _ => {
-                let (is_full, some) = (self.executor.choice(), self.executor.new_symbol(Source::Unknown, bits, UNKNOWN | VERDICT, values));
+                let (is_full, some) = (self.executor.choice(), self.executor.arbitrary(VERDICT, bits, values));
                 let high = self.executor.terms.resize(high, bits, true);
-                let exceeds = self.executor.terms.compare(Relation::UnsignedLess, high, some);
-                let is_full = self.executor.terms.or(is_full, exceeds);
                 self.executor.terms.select(is_full, high, some)
             }
         }

@@ -9,8 +9,9 @@ pub(crate) use evidence::Witness;
 use patchgate_findings::Detector;
 use patchgate_ir::InstId;
 use patchgate_terms::Term;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::cause::CauseId;
+use crate::cause::{CauseId, CauseKind};
 use crate::event::{Deferred, Event};
 use crate::execute::Executor;
 use crate::{Defect, Quorum, Step, Vote};
@@ -105,6 +106,12 @@ impl<'a> Executor<'a> {
         if bad == Term::FALSE || (cause.is_none() && self.terms.exceeds(bad, 5)) {
             return None;
         }
+        // An operand may be bad in several ways for one cause, and need not be so in any one.
+        let (at, reach) = (self.at, self.state.path);
+        if let Some(last) = self.suspicions.last_mut().filter(|last| cause.is_some() && last.quoted.is_none() && (last.detector.id, last.failure.at, last.cause, last.reach) == (detector.id, at, cause, reach)) {
+            last.bad = self.terms.or(last.bad, bad);
+            return None;
+        }
         let subject = self.subject_name(&event.subject);
         let (message, failure) = (describe(self, &subject), self.step_of(event, self.at));
         self.suspicions.push(Suspicion { message, ..Suspicion::new(detector, self.state.path, bad, cause, subject, failure) });
@@ -131,19 +138,23 @@ impl<'a> Executor<'a> {
     pub fn judge_suspicions(&mut self) {
         let mut suspicions = std::mem::take(&mut self.suspicions);
         suspicions.sort_by_key(|suspicion| std::cmp::Reverse((suspicion.quorum.is_none(), suspicion.detector.severity)));
-        let mut attempts = rustc_hash::FxHashMap::default();
+        let (mut attempts, mut examined) = (FxHashMap::default(), FxHashSet::default());
         for suspicion in suspicions {
             let place = (suspicion.failure.at, suspicion.detector.id.split('/').next());
             let is_repeat = self.defects.iter().any(|defect| (defect.at, defect.detector.split('/').next()) == place);
-            let tried = attempts.entry((suspicion.cause.ok_or(place), suspicion.quorum.is_some())).or_insert(0);
-            if is_repeat || *tried >= ATTEMPTS_PER_CAUSE || self.is_over_budget() {
+            // A release explains every kind of later misuse; other causes are shared by chance.
+            let is_release = suspicion.cause.is_some_and(|cause| matches!(self.cause(cause).kind, CauseKind::Released(_)));
+            let group = (suspicion.cause.ok_or(place.0), place.1.filter(|_| !is_release));
+            let tried = attempts.entry((group, suspicion.quorum.is_some())).or_insert(0);
+            let is_new = examined.insert((group, suspicion.reach, suspicion.bad, suspicion.is_self_evident));
+            if is_repeat || !is_new || *tried >= ATTEMPTS_PER_CAUSE || self.is_over_budget() {
                 continue;
             }
             *tried += 1;
             match self.find_witness(&suspicion) {
                 Some(witness) => {
                     for is_statistical in [false, true] {
-                        attempts.insert((suspicion.cause.ok_or(place), is_statistical), ATTEMPTS_PER_CAUSE);
+                        attempts.insert((group, is_statistical), ATTEMPTS_PER_CAUSE);
                     }
                     self.report(suspicion, witness);
                 }
