@@ -96,6 +96,7 @@ impl Executor<'_> {
     pub fn release_phrase(&self, id: CauseId) -> String {
         let cause = self.cause(id);
         let done = if let CauseKind::Released(family) = &cause.kind { family.released() } else { "released" };
+        let done = if self.moves.contains(&id) { "reallocated" } else { done };
         if cause.step.inside.is_some() { format!("`{}` {done} it", cause.actor) } else { format!("it was {done}") }
     }
 

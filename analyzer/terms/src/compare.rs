@@ -150,6 +150,14 @@ impl Terms {
             let equal = self.is_zero(difference);
             return self.order_from([equal, less, less]);
         }
+        let difference = self.sub(left, right);
+        if let Some(step) = self.as_constant(difference) {
+            // `x + c` is less than `x` just where the sum wraps, or for a negative `c` does not.
+            let (unsigned, step, greatest) = (i128::from(step), i128::from(signed(step, bits)), i128::from(mask(bits) / 2));
+            let signed_less = if step > 0 { Ranges::wrapping(greatest - step + 1, greatest, bits) } else { Ranges::wrapping(-greatest - 1 - step, greatest, bits) };
+            let [signed_less, unsigned_less] = [signed_less, Ranges::wrapping(-unsigned, -1, bits)].map(|set| self.leaf_is_in(right, &set));
+            return self.order_from([Term::FALSE, signed_less, unsigned_less]);
+        }
         if left > right {
             let swapped = self.order_leaves(right, left);
             return self.reversed(swapped);

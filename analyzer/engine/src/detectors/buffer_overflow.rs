@@ -1,9 +1,9 @@
-use patchgate_terms::{Ranges, Term};
+use patchgate_terms::{Ranges, Relation, Term};
 
 use super::Watcher;
 use crate::event::{Action, Event, Use};
 use crate::execute::Executor;
-use crate::symbols::{CHOICE, COUNTER, TAINT, is_evidence};
+use crate::symbols::{CHOICE, COUNTER, INPUT, TAINT, is_evidence};
 
 kind! {
     /// Memory outside an array or an allocated block is read or written.
@@ -39,6 +39,7 @@ kind! {
         READ "read" Critical 125 78 true "the same for a read",
         FROM_INPUT "from-input" Critical 129 77 true "input decides an index or a size, and can put it out of bounds",
         ONE_TOO_MANY "one-too-many" Major 193 48 true "a check lets an index through that is one past the end",
+        TOO_LONG "too-long" Major 805 49 true "a check or a limit bounds a size, but above the room that there is",
         CHECKED_LATE "checked-after-use" Minor 129 28 true "an index is used, and only then compared with the size of its array",
     }
 }
@@ -70,6 +71,10 @@ fn on_access<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
         if bad == Term::FALSE || !could_have_evidence(cx, bad) {
             continue;
         }
+        // A path on which a computed size is zero is one that callers rule out.
+        let may_be_empty = measure == offset && cx.terms.as_constant(capacity).is_none();
+        let has_room = if may_be_empty { cx.terms.is_nonzero(capacity) } else { Term::TRUE };
+        let reach = cx.terms.and(cx.state.path, has_room);
         let input = cx.cause_in(measure, TAINT);
         let detector = match usage {
             _ if input.is_some() => &FROM_INPUT,
@@ -80,11 +85,66 @@ fn on_access<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
         let bytes = cx.terms.as_constant(capacity).map_or("its buffer".to_owned(), |bytes| format!("its {bytes} bytes"));
         let describe = |_: &Executor, name: &str| format!("`{name}` is {}{} {side} of {bytes}", usage.participle(), event.callee_suffix());
         if let Some(suspicion) = cx.suspect(detector, event, bad, cause, describe) {
+            suspicion.reach = reach;
             suspicion.quoted = Some(if measure == offset { ("the offset in bytes".to_owned(), offset) } else { ("the number of bytes needed".to_owned(), end) });
         }
     }
     if let (Some(size), Some(capacity), None) = (cx.terms.as_constant(size), cx.terms.as_constant(capacity), cx.terms.as_constant(offset)) {
         check_limit(cx, event, usage, offset, (size, capacity));
+    } else if let (None, Some(capacity), Some(_)) = (cx.terms.as_constant(size), cx.terms.as_constant(capacity), cx.terms.as_constant(offset)) {
+        check_size(cx, event, usage, end, capacity);
+    } else if cx.terms.as_constant(size).is_some() && cx.terms.is_leaf(slack) {
+        check_against_count(cx, event, usage, slack);
+    }
+}
+
+/// The author bounded the size, so it varies; and the bound is too generous.
+fn check_size<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, end: Term, capacity: u64) {
+    let path = cx.terms.and(cx.state.path, event.guard);
+    let (most, (size, _)) = (cx.terms.range(end, path).signed_hull(64).1, cx.terms.without_constant(end));
+    let is_bounded_here = !cx.terms.is_leaf(end) || cx.resource_of(size).is_some_and(|symbol| cx.tested_by_author.contains(&symbol) && most < cx.terms.static_range(end).signed_hull(64).1);
+    // Any other test of the size may be the one that makes it fit.
+    let is_alone = cx.terms.subjects(path).into_iter().chain(cx.terms.subjects(end)).all(|subject| cx.terms.as_symbol(subject).is_some() || !shares_symbols(cx, subject, end));
+    if most > capacity.into() && most <= 4 * i128::from(capacity) && cx.terms.classes(end) == INPUT && is_bounded_here && is_alone {
+        let bad = cx.terms.is_in(end, &Ranges::single(most as u64));
+        let describe = |_: &Executor, name: &str| format!("up to {most} bytes of `{name}` are {}{}, but it has {capacity}", usage.participle(), event.callee_suffix());
+        if let Some(suspicion) = cx.suspect(&TOO_LONG, event, bad, None, describe) {
+            suspicion.is_self_evident = true;
+        }
+    }
+}
+
+fn shares_symbols(cx: &mut Executor, left: Term, right: Term) -> bool {
+    let symbols = cx.terms.symbols_in(right, !0);
+    cx.terms.symbols_in(left, !0).iter().any(|symbol| symbols.contains(symbol))
+}
+
+/// An index is checked against the number of elements, and may still equal it.
+fn check_against_count<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, slack: Term) {
+    let (constant, addends) = cx.terms.linear(slack);
+    let [mut count, mut index] = addends[..] else { return };
+    if (count.1 as i64) < 0 {
+        std::mem::swap(&mut count, &mut index);
+    }
+    let (Some(count_symbol), Some(index_symbol)) = (cx.resource_of(count.0), cx.resource_of(index.0)) else { return };
+    let is_last_step = count.1 == index.1.wrapping_neg() && (-(count.1 as i64)..0).contains(&(constant as i64));
+    if !is_last_step || cx.terms.bits(count_symbol) != cx.terms.bits(index_symbol) || cx.terms.classes(index_symbol) & COUNTER != 0 {
+        return;
+    }
+    let stops_beyond = [Relation::UnsignedLess, Relation::SignedLess].into_iter().any(|less| {
+        let beyond = cx.terms.compare(less, count_symbol, index_symbol);
+        beyond != Term::FALSE && cx.simplify(beyond) == Term::FALSE
+    });
+    if stops_beyond {
+        let bad = cx.terms.compare(Relation::Equal, count_symbol, index_symbol);
+        suspect_one_too_many(cx, event, usage, bad, index_symbol);
+    }
+}
+
+fn suspect_one_too_many<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, bad: Term, index: Term) {
+    let describe = |_: &Executor, name: &str| format!("`{name}` is {}{} one past the end, which the check before it allows", usage.participle(), event.callee_suffix());
+    if let Some(suspicion) = cx.suspect(&ONE_TOO_MANY, event, bad, None, describe) {
+        (suspicion.is_self_evident, suspicion.quoted) = (true, Some(("the index".to_owned(), index)));
     }
 }
 
@@ -120,10 +180,7 @@ fn check_limit<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, offset:
     let was_tested = cx.terms.symbols_in(index, !0).iter().any(|symbol| cx.tested_by_author.contains(symbol)) || cx.tested_by_author.contains(&index);
     if was_tested && size <= stride && checked < unchecked && last <= checked && checked < last + i128::from(stride) {
         let bad = cx.terms.is_in(offset, &Ranges::single(checked as u64));
-        let describe = |_: &Executor, name: &str| format!("`{name}` is {}{} one past the end, which the check before it allows", usage.participle(), event.callee_suffix());
-        if let Some(suspicion) = cx.suspect(&ONE_TOO_MANY, event, bad, None, describe) {
-            (suspicion.is_self_evident, suspicion.quoted) = (true, Some(("the index".to_owned(), index)));
-        }
+        suspect_one_too_many(cx, event, usage, bad, index);
     }
 }
 

@@ -41,14 +41,16 @@ kind! {
     /// # Known limits
     /// A parameter is not null merely because it could be: each caller is judged instead. A check
     /// inside a macro or a callee says nothing about the pointer. A lookup that may find nothing
-    /// counts only when the arguments force that, or when most other callers check.
+    /// counts only when the arguments force that. `null-dereference/usually-checked` also reports
+    /// it when most other callers check; it is off by default, since the callers that do not check
+    /// nearly always know better.
     "null-dereference" {
         ASSIGNED "assigned" Critical 476 80 true "null is assigned or passed, then used",
         COMPARED "compared" Major 476 70 true "a pointer is compared with null, then used where it is null",
         ALLOCATION "unchecked-allocation" Major 690 60 true "the result of an allocation is used unchecked",
         LIBRARY "unchecked-library-result" Major 690 55 true "the result of a library function that can fail is used unchecked",
         RETURNED "unchecked-result" Major 690 50 true "a function of the project or a `?:` gives null, and that is used",
-        USUALLY_CHECKED "usually-checked" Minor 690 20 true "a result that at least 80% of callers check is used unchecked",
+        USUALLY_CHECKED "usually-checked" Minor 690 20 false "a result that at least 80% of callers check is used unchecked",
         CHECKED_LATE "checked-after-use" Minor 476 30 true "a pointer is used, and only then compared with null",
     }
 }
@@ -138,7 +140,10 @@ fn on_null<'a>(cx: &mut Executor<'a>, event: &Event<'a>, (null, case): (Term, Te
 }
 
 fn on_unknown_pointer<'a>(cx: &mut Executor<'a>, event: &Event<'a>, pointer: Term, (base, case): (Term, Term), used: &dyn Display) {
-    if let Some(&cause) = cx.null_tests.get(&base) {
+    if let Some(&(cause, cursor)) = cx.null_tests.get(&base) {
+        if cursor.is_some() && !matches!(event.subject, Subject::Value(root) if cx.body.loaded_variable(root) == cursor) {
+            return;
+        }
         let is_null = cx.terms.is_zero(base);
         let is_null = cx.terms.and(case, is_null);
         if cx.simplify(is_null) == Term::FALSE {

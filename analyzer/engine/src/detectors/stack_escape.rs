@@ -35,8 +35,8 @@ kind! {
     /// ```
     ///
     /// # Known limits
-    /// An address that is left in a caller's object is reported when a caller then follows it;
-    /// `stack-escape/stored` reports it at once. An address given to unknown code is not followed.
+    /// An address that is left in a caller's object is reported whether or not anything follows it
+    /// later, so that situation is minor. An address given to unknown code is not followed.
     "stack-escape" {
         RETURNED "returned" Critical 562 86 true "the address of a local is returned",
         USED "used-after-scope" Critical 562 87 true "a local is used through a pointer after its life has ended",

@@ -36,6 +36,7 @@ kind! {
     /// happen. Two parameters are taken to point to different objects.
     "use-after-free" {
         DEREFERENCE "dereference" Critical 416 90 true "freed memory, or the old block after `realloc`, is read or written",
+        MOVED "moved" Major 416 66 true "a pointer into a block is used after a callee that can reallocate the block",
         PASSED "passed" Major 416 65 true "a freed pointer is passed, stored or returned",
     }
 }
@@ -50,7 +51,8 @@ impl Watcher for Watch {
         };
         for (cause, bad) in cx.releases_of(event.operands[0]) {
             if matches!(&cx.cause(cause).kind, CauseKind::Released(family) if family.is_memory()) {
-                cx.suspect_released(detector, event, bad, cause, |cx, name| {
+                let may_have_moved = cx.moves.contains(&cause) && cx.cause(cause).step.inside.is_some();
+                cx.suspect_released(if may_have_moved { &MOVED } else { detector }, event, bad, cause, |cx, name| {
                     let used = if event.via.is_some() { "used" } else { usage.participle() };
                     format!("`{name}` is {used}{} after {}", event.callee_suffix(), cx.release_phrase(cause))
                 });

@@ -57,7 +57,7 @@ impl<'a> Executor<'a> {
             let guard = self.terms.and(event.guard, target.guard);
             if let Some(capacity) = self.capacity(target.base) {
                 self.emit_in_loops(event.with(Action::Bounds(usage), &[target.offset, size, capacity], guard));
-            } else if place.tag == Tag::NONE && self.terms.classes(target.base) == INPUT && is_input(&self.terms, target.base) {
+            } else if (place.tag == Tag::NONE || (usage == Use::Write && self.holder_of(target.base).is_none() && self.terms.as_constant(target.offset).is_some())) && self.terms.classes(target.base) == INPUT && is_input(&self.terms, target.base) {
                 let leaf = self.terms.add(target.base, target.offset);
                 self.emit_in_loops(event.with(Action::Span(usage), &[leaf, size], guard));
             }

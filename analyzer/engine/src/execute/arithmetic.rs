@@ -60,15 +60,15 @@ impl<'a> Executor<'a> {
     }
 
     pub(super) fn note_null_test(&mut self, pointer: Term, operand: &Operand) {
-        // A loop that tests its cursor says nothing about where the cursor starts.
-        if self.origin() != Origin::Source || self.body.loaded_variable(operand).is_some_and(|variable| self.body.is_loop_cursor(variable, self.at)) {
+        if self.origin() != Origin::Source {
             return;
         }
+        let cursor = self.body.loaded_variable(operand).filter(|&variable| self.body.is_loop_cursor(variable, self.at));
         for leaf in self.terms.leaves(pointer) {
             if self.terms.base_of(leaf) == Some(leaf) && !self.is_mark(leaf) && !self.is_own(leaf) && !self.null_tests.contains_key(&leaf) {
                 let message = format!("`{}` is compared with null, so it may be null", self.body.name(operand));
                 let cause = self.add_cause(CauseKind::Remark, "", message, None);
-                self.null_tests.insert(leaf, cause);
+                self.null_tests.insert(leaf, (cause, cursor));
             }
         }
     }

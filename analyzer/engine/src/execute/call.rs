@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use patchgate_ir::{Call, Op, Operand, Origin, Symbol, Type};
-use patchgate_terms::{Ranges, Term};
+use patchgate_terms::{Ranges, Relation, Term};
 
 use super::Executor;
 use crate::Summary;
 use crate::event::{Action, Event, Subject, Use, Via};
-use crate::memory::{Sharing, State, Tag};
+use crate::memory::{Note, Sharing, State, Tag};
 use crate::models::Model;
-use crate::symbols::{Source, UNKNOWN, VERDICT};
+use crate::symbols::{INPUT, Source, UNKNOWN, VERDICT};
 
 /// An indirect call with more possible callees than this is a call of unknown code.
 const TARGET_LIMIT: usize = 4;
@@ -27,7 +27,8 @@ impl<'a> Executor<'a> {
         let passing_null = if call.args.contains(&Operand::Null) { format!("null is passed to `{}`", self.body.callee_name(call)) } else { String::new() };
         let args: Vec<Term> = call.args.iter().map(|arg| self.value_or_null(arg, &passing_null)).collect();
         let callees = self.callees(call);
-        let before = self.state.clone();
+        let is_guess = callees.iter().any(|callee| self.terms.classes(callee.1) & UNKNOWN != 0);
+        let (before, first_suspicion) = (self.state.clone(), self.suspicions.len());
         let mut after: Option<(State, Vec<Term>)> = None;
         for (callee, guard) in callees {
             self.state = before.clone();
@@ -35,7 +36,11 @@ impl<'a> Executor<'a> {
             if self.state.path == Term::FALSE {
                 continue;
             }
+            let suspicions = self.suspicions.len();
             let mut results = self.call(call, &callee, &args);
+            if guard != Term::TRUE {
+                self.doubt_callee(suspicions, before.path, first_suspicion);
+            }
             results.truncate(call.results.len());
             for (index, temp) in call.results.iter().enumerate() {
                 let bits = self.bits_of(self.body.function.temps[temp.index()]);
@@ -58,9 +63,40 @@ impl<'a> Executor<'a> {
         match after.filter(|_| !call.traits.never_returns) {
             Some((state, results)) => {
                 self.state = state;
+                if is_guess {
+                    self.doubt_releases(&before);
+                }
                 call.results.iter().zip(results).for_each(|(&temp, value)| self.assign(temp, value));
             }
             None => self.state.path = Term::FALSE,
+        }
+    }
+
+    /// That one of several callees is the one is part of what the suspicions from `start` on must
+    /// show. Those that an earlier callee of this call shares, from `first` on, are joined.
+    fn doubt_callee(&mut self, start: usize, path: Term, first: usize) {
+        for mut suspicion in self.suspicions.split_off(start) {
+            (suspicion.bad, suspicion.reach) = (self.terms.and(suspicion.bad, suspicion.reach), path);
+            let same = self.suspicions[first..].iter_mut().find(|earlier| (earlier.detector.id, earlier.cause) == (suspicion.detector.id, suspicion.cause));
+            match same {
+                Some(earlier) => earlier.bad = self.terms.or(earlier.bad, suspicion.bad),
+                None if suspicion.is_self_evident => {}
+                None => self.suspicions.push(suspicion),
+            }
+        }
+    }
+
+    /// What only some of the possible callees release may be another type's field at that offset.
+    fn doubt_releases(&mut self, before: &State) {
+        for (base, object) in self.state.objects.clone().iter() {
+            let earlier = before.object(*base).and_then(|object| object.note(Note::Released));
+            let Some(note) = object.note(Note::Released).filter(|&note| Some(note) != earlier) else { continue };
+            let released = self.terms.is_nonzero(note);
+            if self.terms.classes(released) & UNKNOWN != 0 {
+                let earlier = earlier.unwrap_or_else(|| self.absent_note(Note::Released));
+                self.set_note(*base, Note::Released, earlier, Term::TRUE);
+                self.share(*base, Sharing::Kept, released);
+            }
         }
     }
 
@@ -80,10 +116,21 @@ impl<'a> Executor<'a> {
         }
         if unresolved != Term::FALSE {
             let possible = self.possible_callees(call);
+            let is_given = self.terms.is_leaf(pointer) && self.terms.classes(pointer) == INPUT;
             let which = self.remembered(vec![pointer, Term::FALSE], possible.len() as u64, |this| this.selector(UNKNOWN, possible.len()));
+            let last = possible.len() - 1;
             for (index, callee) in possible.into_iter().enumerate() {
-                let chosen = self.terms.is_in(which, &Ranges::single(index as u64));
+                let chosen = match &callee {
+                    _ if index == last => Term::TRUE,
+                    // A caller that passes the function can then tell which one it is.
+                    Callee::Modelled(symbol, _) | Callee::Summarised(symbol, _) if is_given => {
+                        let address = self.value(&Operand::Function(symbol.clone()));
+                        self.terms.compare(Relation::Equal, pointer, address)
+                    }
+                    _ => self.terms.is_in(which, &Ranges::single(index as u64)),
+                };
                 callees.push((callee, self.terms.and(unresolved, chosen)));
+                unresolved = self.terms.and_not(unresolved, chosen);
             }
         }
         callees
@@ -103,8 +150,11 @@ impl<'a> Executor<'a> {
         }
         // Users pass callbacks of their own, whatever the program itself passes.
         let is_callback = !matches!(self.body.definition(&call.callee), Some(Op::Load { address, .. }) if self.body.variable(address).is_none());
-        if callees.iter().any(|callee| matches!(callee, Callee::Unknown)) || (is_callback && (callees.len() > 1 || !self.body.function.symbol.contains('@'))) {
+        if callees.iter().any(|callee| matches!(callee, Callee::Unknown)) {
             return vec![Callee::Unknown];
+        }
+        if is_callback && (callees.len() > 1 || !self.body.function.symbol.contains('@')) {
+            callees.push(Callee::Unknown);
         }
         callees
     }

@@ -5,7 +5,7 @@ use patchgate_terms::Term;
 use super::Executor;
 use crate::cause::{CauseId, CauseKind};
 use crate::memory::Note;
-use crate::symbols::Source;
+use crate::symbols::{Source, is_input};
 
 #[derive(Clone, Copy)]
 pub(crate) struct HeldLock {
@@ -24,6 +24,16 @@ impl Executor<'_> {
 
     /// Gives a lock the state that `cause` names, or an unknown one.
     pub fn set_lock(&mut self, address: Term, cause: Option<CauseId>, guard: Term) {
+        // A lock that is reached again by a pointer that was forgotten has a new name.
+        let is_stranger = self.lock_at(address).is_none_or(|lock| !self.has_locked.contains(&(lock.0, lock.1)));
+        if is_stranger && cause.is_none_or(|cause| self.cause(cause).kind == CauseKind::Unlocked) {
+            for (base, note) in self.has_locked.clone() {
+                if self.holder_of(base).is_some() || !is_input(&self.terms, base) {
+                    let unknown = self.unknown(32);
+                    self.set_note(base, note, unknown, guard);
+                }
+            }
+        }
         let state = match cause {
             Some(cause) => self.cause_value(cause),
             None => self.unknown(32),

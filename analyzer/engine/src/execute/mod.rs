@@ -81,10 +81,15 @@ pub(crate) struct Executor<'a> {
     pub traced: FxHashSet<(Term, Sharing)>,
     pub shared_for_good: Vec<(Term, Sharing)>,
     pub has_acquired: bool,
+    /// The releases that are reallocations.
+    pub moves: Vec<CauseId>,
+    /// Handles that are closed when the resource that has taken them over is.
+    pub adopted: FxHashMap<Term, Term>,
     /// The locks that this function has taken somewhere.
     pub has_locked: Vec<(Term, crate::memory::Note)>,
-    /// Pointers that the function's own source compares with null.
-    pub null_tests: FxHashMap<Term, CauseId>,
+    /// Pointers that the function's own source compares with null, and the variable if that was a
+    /// loop's cursor: such a test says nothing about where the cursor started.
+    pub null_tests: FxHashMap<Term, (CauseId, Option<usize>)>,
 
     /// The subjects of the branches that the function's own source has.
     pub tested_by_author: FxHashSet<Term>,
@@ -140,6 +145,8 @@ impl<'a> Executor<'a> {
             traced: FxHashSet::default(),
             shared_for_good: Vec::new(),
             has_acquired: false,
+            moves: Vec::new(),
+            adopted: FxHashMap::default(),
             has_locked: Vec::new(),
             null_tests: FxHashMap::default(),
             tested_by_author: FxHashSet::default(),

@@ -45,7 +45,11 @@ impl Executor<'_> {
             if !self.is_own(base) && !is_input(&self.terms, base) {
                 self.share_originals(base, Sharing::Kept);
             }
-            let (guard, cause) = (self.terms.and(guard, case), self.cause_value(cause));
+            let guard = self.terms.and(guard, case);
+            if let Some(&handle) = self.adopted.get(&base) {
+                self.release(handle, cause, guard);
+            }
+            let cause = self.cause_value(cause);
             self.record(guard, Moment::Release(base));
             self.set_note(base, Note::Released, cause, guard);
         }

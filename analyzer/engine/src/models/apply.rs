@@ -89,6 +89,8 @@ impl<'a> Play<'_, 'a> {
             (Verb::Copy | Verb::Move, _) => self.copy(clause),
             (Verb::Allocate | Verb::AllocateZeroed | Verb::AllocateString, Some(family)) => self.result = Some(self.allocate(clause, family)),
             (Verb::AllocateInto, Some(family)) => self.allocate_into(clause, family),
+            (Verb::GrowInto, Some(family)) => self.grow_into(clause, family),
+            (Verb::Adopt, _) => self.adopt(clause),
             (Verb::Resize, Some(family)) => self.resize(clause, family),
             (Verb::Release, Some(family)) => self.release(&args[0], family, None),
             (Verb::Use, _) => {

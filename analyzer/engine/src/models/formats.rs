@@ -4,7 +4,7 @@ use patchgate_terms::{Ranges, Term};
 
 use super::apply::{Buffer, Play};
 use super::{Clause, Verb};
-use crate::event::{Action, Sink};
+use crate::event::{Action, Sink, Use};
 use crate::memory::Sharing;
 
 /// One `%` directive.
@@ -81,6 +81,7 @@ impl<'a> Play<'_, 'a> {
         let format = self.buffer(&clause.args[usize::from(clause.verb == Verb::FormatInto)]);
         let directives = self.directives(format);
         let mut length = directives.as_ref().map(|directives| self.executor.number(directives.1 as i64));
+        let least = directives.as_ref().map(|(conversions, plain)| plain + conversions.iter().filter(|conversion| b"cdiouxX".contains(&conversion.letter)).count());
         let (mut next, mut quoted) = (self.model.optional.len(), None);
         for conversion in directives.map(|directives| directives.0).unwrap_or_default() {
             next += conversion.count(b'*') + 1;
@@ -101,7 +102,12 @@ impl<'a> Play<'_, 'a> {
             let (to, room, content) = (self.buffer(&clause.args[0]), self.optional(clause.args.get(2)), self.content_like(quoted));
             match (length, room) {
                 (Some(length), None) => self.write_string(to, length, content),
-                _ => self.overwrite(to, room, content),
+                (None, None) => {
+                    let least = least.map(|least| self.executor.number(least as i64 + 1));
+                    self.access(to, least, Use::Write);
+                    self.overwrite(to, None, content);
+                }
+                (_, room) => self.overwrite(to, room, content),
             }
             self.result = length;
         }

@@ -95,6 +95,8 @@ verbs! {
     AllocateZeroed "allocate_zeroed" true 1..=1,
     AllocateString "allocate_string" true 0..=1,
     AllocateInto "allocate_into" true 1..=2,
+    GrowInto "grow_into" true 1..=1,
+    Adopt "adopt" false 1..=1,
     Resize "resize" true 2..=2,
     Release "release" true 1..=1,
     Use "use" false 1..=1,
@@ -148,5 +150,44 @@ impl Models {
         let name = patchgate_ir::link_name(symbol);
         let model = self.by_name.get(name)?;
         (arguments >= model.optional.len() && (model.is_from_project || name == symbol)).then_some(model)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Models, VERBS};
+
+    fn error(text: &str) -> String {
+        Models::new(text).unwrap_err().to_string()
+    }
+
+    #[test]
+    fn the_built_in_models_cover_hundreds_of_functions() {
+        assert!(Models::new("").unwrap().by_name.len() > 600);
+    }
+
+    #[test]
+    fn only_a_project_model_applies_to_a_static_function() {
+        let models = Models::new("die(message): never_return").unwrap();
+        assert!(models.find("die@src/main.c", 1).is_some());
+        assert!(models.find("free@src/main.c", 1).is_none());
+        assert!(models.find("free", 0).is_none());
+    }
+
+    #[test]
+    fn a_mistake_names_its_line_and_what_was_expected() {
+        assert!(error("# note\nf(p): relase(memory, p)").starts_with("line 2: `relase` is not a verb"));
+        assert!(error("f(p): read(q)").starts_with("line 1: `q` is not a parameter"));
+        assert_eq!(error("f(p): release(p)"), "line 1: `release` takes a family and 1 argument(s)");
+        assert_eq!(error("f(p"), "line 1: expected `,` or `)` at the end of the line");
+        assert!(error(&format!("f(p): return({}p", "length(".repeat(10_000))).contains("at most"));
+    }
+
+    #[test]
+    fn the_manual_has_every_verb() {
+        let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/models.md")).unwrap();
+        for verb in VERBS {
+            assert!(manual.contains(&format!("`{}", verb.1)), "{}", verb.1);
+        }
     }
 }

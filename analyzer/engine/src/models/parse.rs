@@ -3,16 +3,17 @@
 use super::{Clause, Expression, Model, VERBS};
 use crate::cause::Family;
 
-const NESTING_LIMIT: usize = 32;
+/// It bounds the depth of expressions too.
+const OPERAND_LIMIT: usize = 200;
 
 struct Parser<'a> {
     rest: &'a str,
     params: Vec<&'a str>,
-    depth: usize,
+    operands: usize,
 }
 
 pub(super) fn model(line: &str, is_from_project: bool) -> Result<(Vec<&str>, Model), String> {
-    let mut parser = Parser { rest: line, params: Vec::new(), depth: 0 };
+    let mut parser = Parser { rest: line, params: Vec::new(), operands: 0 };
     let mut names = vec![parser.word("a function name")?];
     while parser.take(',') {
         names.push(parser.word("a function name")?);
@@ -111,9 +112,9 @@ impl<'a> Parser<'a> {
     }
 
     fn atom(&mut self) -> Result<Expression, String> {
-        self.depth += 1;
-        if self.depth > NESTING_LIMIT * 8 {
-            return Err(format!("a model may have at most {} operands", NESTING_LIMIT * 8));
+        self.operands += 1;
+        if self.operands > OPERAND_LIMIT {
+            return Err(format!("a model may have at most {OPERAND_LIMIT} operands"));
         }
         let sign = if self.take('-') { -1 } else { 1 };
         let word = self.word("a parameter or a number")?;

@@ -6,9 +6,9 @@ use super::{Clause, Expression, Verb};
 use crate::body::without_ampersand;
 use crate::cause::{CauseKind, Failure, Family};
 use crate::event::{Action, Sink, Use};
-use crate::memory::{Note, Sharing};
-use crate::symbols::{CHOICE, VERDICT};
-use super::apply::Play;
+use crate::memory::{Note, Place, Sharing};
+use crate::symbols::{CHOICE, INPUT, MARK, OWN, VERDICT};
+use super::apply::{Buffer, Play};
 
 
 impl<'a> Play<'_, 'a> {
@@ -80,9 +80,49 @@ impl<'a> Play<'_, 'a> {
     pub(super) fn resize(&mut self, clause: &Clause, family: &Family) {
         let (old, size) = (self.buffer(&clause.args[0]), self.evaluate(&clause.args[1]));
         self.emit(Action::Sink(Sink::Size), &[size], self.operand(&clause.args[1]), Term::TRUE);
+        self.suspect_lost_on_failure(old, family);
         self.executor.share(old.pointer, Sharing::ContentsKept, self.succeeds);
         self.release(&clause.args[0], family, Some("can move and free"));
         self.result = Some(self.acquire(family, self.executor.body.destination_name(self.call), Some(size), 64));
+    }
+
+    /// In `s->p = realloc(s->p, n)` the function holds the only reference, although it did not
+    /// allocate the block. A new object stands for the block where the call fails.
+    fn suspect_lost_on_failure(&mut self, old: Buffer, family: &Family) {
+        let (body, name) = (self.executor.body, self.executor.body.name(old.operand));
+        let is_overwritten = body.loaded_variable(old.operand).is_none() && body.destination_name(self.call).as_ref() == Some(&name);
+        if is_overwritten && self.executor.terms.classes(old.pointer) == INPUT && !self.executor.state.variables.contains(&Some(old.pointer)) {
+            let message = format!("if `{}` fails, `{name}` stays allocated but is overwritten with null", self.name);
+            let cause = self.executor.add_cause(CauseKind::Acquired(family.clone()), &name, message, None);
+            let (block, is_set) = (self.executor.new_resource(cause, None, 64), self.executor.terms.is_nonzero(old.pointer));
+            let fails = self.executor.terms.and_not(is_set, self.succeeds);
+            self.executor.set_note(block, Note::Owned, Term::TRUE, fails);
+        }
+    }
+
+    /// Allocates into a pointer that is still null, and otherwise reuses its block.
+    pub(super) fn grow_into(&mut self, clause: &Clause, family: &Family) {
+        let slot = self.buffer(&clause.args[0]);
+        self.access(slot, None, Use::Write);
+        let old = self.executor.load(slot.pointer, Type::Pointer, slot.place);
+        let is_null = self.executor.terms.where_leaf(old, |terms, leaf| terms.classes(leaf) & !MARK == 0);
+        let subject = crate::body::member_of(&self.executor.body.name(slot.operand), None);
+        let usual = std::mem::replace(&mut self.succeeds, is_null);
+        let new = self.acquire(family, Some(subject), None, 64);
+        self.succeeds = usual;
+        // A block of the caller's may be moved, to a place that is not known.
+        let (is_own, moved) = (self.executor.terms.where_leaf(old, |terms, leaf| terms.classes(leaf) == OWN), self.executor.blur(&[old]));
+        let kept = self.executor.terms.select(is_own, old, moved);
+        let (block, cause) = (self.executor.terms.select(is_null, new, kept), self.input_cause());
+        let content = self.executor.input_value(cause, 64, Ranges::full(64));
+        self.executor.store(slot.pointer, block, Type::Pointer, slot.place, Term::TRUE);
+        self.executor.fill(block, None, content, Place::default(), Term::TRUE);
+    }
+
+    pub(super) fn adopt(&mut self, clause: &Clause) {
+        let handle = self.buffer(&clause.args[0]).pointer;
+        self.executor.share(handle, Sharing::Kept, self.succeeds);
+        self.executor.adopted.extend(self.result.map(|holder| (holder, handle)));
     }
 
     pub(super) fn release(&mut self, argument: &Expression, family: &Family, wording: Option<&str>) {
@@ -98,6 +138,7 @@ impl<'a> Play<'_, 'a> {
             None => format!("`{subject}` is {} here", family.released()),
         };
         let cause = self.cause(CauseKind::Released(family.clone()), message);
+        self.executor.moves.extend(wording.map(|_| cause));
         self.executor.release(buffer.pointer, cause, self.succeeds);
     }
 

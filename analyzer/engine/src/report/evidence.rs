@@ -6,7 +6,7 @@
 //! way. So a suspicion has evidence when there is **one** branch such that, for some real choices,
 //! every execution that takes it arrives and fails, whatever the unknown values are.
 
-use patchgate_ir::Origin;
+use patchgate_ir::{Op, Origin};
 use patchgate_terms::{Answer, Model, Term, Terms};
 
 use super::{Moment, Suspicion};
@@ -85,7 +85,14 @@ impl Executor<'_> {
     /// The executions that take a branch of the author's, if some of them fail.
     fn believed_branch(&mut self, index: usize, deciding: &[Term], failing: Term) -> Option<Term> {
         let entry = &self.journal[index];
-        let is_believed = matches!(entry.moment, Moment::Branch(super::Side::Truth(_) | super::Side::Case(_)))
+        let is_written = match (entry.moment, self.body.op(entry.at)) {
+            // A `default:` that is missing or empty is for values that the author rules out.
+            (Moment::Branch(super::Side::Default), &Op::Switch { default, .. }) => {
+                !self.body.is_join(default) && self.body.ops(default).any(|op| matches!(op, Op::Call(_) | Op::Store { .. }))
+            }
+            (moment, _) => matches!(moment, Moment::Branch(_)),
+        };
+        let is_believed = is_written
             && self.body.function.insts[entry.at.index()].origin == Origin::Source;
         if !is_believed {
             return None;

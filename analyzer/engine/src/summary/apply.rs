@@ -146,8 +146,13 @@ impl<'a> Instance<'_, 'a> {
                         self.executor.forget_bytes(target.base, guard);
                     }
                 }
-                Change::Release(origin) => {
+                Change::Release(origin) | Change::Move(origin) => {
                     let cause = self.cause(origin);
+                    // A container that can grow will, sooner or later.
+                    if matches!(change, Change::Move(_)) {
+                        self.executor.moves.push(cause);
+                        self.executor.record_branch(guard, crate::report::Side::Truth(true));
+                    }
                     self.executor.release(pointer, cause, guard);
                 }
                 Change::Lock(origin) => {

@@ -61,6 +61,7 @@ impl Describer<'_> {
                 Change::Share(Sharing::Changed) => "may keep, release or change",
                 Change::Forget => "may overwrite what is stored at",
                 Change::Release(_) => "releases",
+                Change::Move(_) => "moves",
                 Change::Lock(Some(origin)) if origin.kind == CauseKind::Locked => "leaves locked",
                 Change::Lock(Some(_)) => "leaves unlocked",
                 Change::Lock(None) => "may lock or unlock",

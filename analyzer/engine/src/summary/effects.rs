@@ -96,7 +96,8 @@ impl Executor<'_> {
         let (surely, possibly) = self.project_effect(projection, released, care);
         changes.push((Change::Share(Sharing::Kept), self.terms.and_not(possibly, surely)));
         if surely != Term::FALSE {
-            changes.push((Change::Release(self.explained(cause, Arc::new(self.path_to(base)))), surely));
+            let change = if self.moves.contains(&cause) && self.lineage(base).count() == 2 { Change::Move } else { Change::Release };
+            changes.push((change(self.explained(cause, Arc::new(self.path_to(base)))), surely));
         }
     }
 

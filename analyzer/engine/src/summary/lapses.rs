@@ -4,14 +4,14 @@
 //! result. That the author wrote such a way is evidence that it is taken.
 
 use patchgate_ir::Type;
-use patchgate_terms::Term;
+use patchgate_terms::{Answer, Term};
 
 use super::outcomes::Outcome;
 use crate::cause::CauseKind;
 use crate::execute::Executor;
 use crate::memory::Note;
 use crate::report::Moment;
-use crate::symbols::{INPUT, OWN, Source, is_input};
+use crate::symbols::{INPUT, MARK, OWN, Source, is_input};
 
 const LAPSE_LIMIT: usize = 2;
 
@@ -38,12 +38,18 @@ impl Executor<'_> {
         }
         for usual in 0..outcomes.len() {
             let tests = if outcomes[usual].fails { &releases } else { &unset };
-            if lapses.len() < LAPSE_LIMIT && let Some(lapse) = tests.iter().find_map(|&test| self.split_off(&mut outcomes[usual], test)) {
+            if lapses.len() < LAPSE_LIMIT && let Some(lapse) = tests.iter().find_map(|&test| self.split_off_if_possible(&mut outcomes[usual], test)) {
                 lapses.push(Lapse { usual, own: outcomes.len() });
                 outcomes.push(lapse);
             }
         }
         lapses
+    }
+
+    /// Boxed guards hide contradictions, and a lapse counts as evidence, so the solver decides.
+    fn split_off_if_possible(&mut self, outcome: &mut Outcome, test: Term) -> Option<Outcome> {
+        let both = self.terms.and(outcome.path, test);
+        matches!(self.terms.solve(both), Answer::Possible(_)).then(|| self.split_off(outcome, test)).flatten()
     }
 
     /// The executions of the `return` and `goto` statements at which `premise` makes `lapse`
@@ -87,7 +93,7 @@ impl Executor<'_> {
                     let here = self.terms.and(case, if is_made_here { released } else { Term::FALSE });
                     self.terms.or(any, here)
                 });
-                tests.push((self.terms.where_leaf(value, |terms, leaf| terms.classes(leaf) == OWN), dangling));
+                tests.push((self.terms.where_leaf(value, |terms, leaf| terms.classes(leaf) & !MARK != 0), dangling));
             }
         }
         tests.retain(|test| test.1 != Term::FALSE);

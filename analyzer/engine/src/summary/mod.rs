@@ -113,6 +113,8 @@ enum Change {
     Share(Sharing),
     Forget,
     Release(Explained),
+    /// A release by reallocation.
+    Move(Explained),
     /// The lock is left taken, given back, or in an unknown state.
     Lock(Option<Explained>),
 }
