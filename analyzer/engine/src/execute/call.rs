@@ -10,7 +10,7 @@ use crate::Summary;
 use crate::event::{Action, Event, Subject, Use, Via};
 use crate::memory::{Note, Sharing, State, Tag};
 use crate::models::Model;
-use crate::symbols::{INPUT, Source, UNKNOWN, VERDICT};
+use crate::symbols::{INPUT, STATIC, Source, UNKNOWN, VERDICT};
 
 /// An indirect call with more possible callees than this is a call of unknown code.
 const TARGET_LIMIT: usize = 4;
@@ -98,6 +98,11 @@ impl<'a> Executor<'a> {
                 self.share(*base, Sharing::Kept, released);
             }
         }
+    }
+
+    pub fn depends_on_unknown_callee(&mut self, guard: Term) -> bool {
+        self.terms.classes(guard) & UNKNOWN != 0
+            && self.terms.symbols_in(guard, STATIC).iter().any(|&symbol| matches!(self.source(symbol), Source::Function(_)))
     }
 
     fn callees(&mut self, call: &'a Call) -> Vec<(Callee<'a>, Term)> {

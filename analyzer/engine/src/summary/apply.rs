@@ -146,6 +146,8 @@ impl<'a> Instance<'_, 'a> {
                         self.executor.forget_bytes(target.base, guard);
                     }
                 }
+                // Which function an unknown pointer calls is a guess, and so is what that releases.
+                Change::Release(_) | Change::Move(_) if self.executor.depends_on_unknown_callee(guard) => self.executor.share(pointer, Sharing::Kept, guard),
                 Change::Release(origin) | Change::Move(origin) => {
                     let cause = self.cause(origin);
                     // A container that can grow will, sooner or later.
