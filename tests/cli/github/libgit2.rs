@@ -70,7 +70,7 @@ fn three_harmful_edits_get_comments_and_a_harmless_one_gets_none() {
         ),
         (
             review("refspec.c", RELEASE, &RELEASE.repeat(2)),
-            "refspec.c RIGHT 204 **Double free",
+            "refspec.c RIGHT 203 **Double free",
         ),
     ];
     let harmless = review(
