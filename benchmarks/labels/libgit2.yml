@@ -104,12 +104,6 @@ findings:
   verdict: right
   reason: The allocation is used with no check.
 - file: src/libgit2/config_mem.c
-  line: 89
-  kind: null-dereference
-  function: read_variable_cb
-  verdict: wrong
-  reason: The buffer is checked for a failed allocation first, and is never empty.
-- file: src/libgit2/config_mem.c
   line: 223
   kind: uninitialized
   function: config_memory_iterator
@@ -146,12 +140,6 @@ findings:
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/diff_tform.c
-  line: 196
-  kind: memory-leak
-  function: git_diff__merge
-  verdict: right
-  reason: When the container cannot grow, nothing frees the element that was to go in.
-- file: src/libgit2/diff_tform.c
   line: 273
   kind: null-dereference
   function: normalize_find_opts
@@ -181,6 +169,12 @@ findings:
   function: maybe_want_oid
   verdict: right
   reason: When the container cannot grow, nothing frees the element that was to go in.
+- file: src/libgit2/fetchhead.c
+  line: 64
+  kind: memory-leak
+  function: sanitized_remote_url
+  verdict: wrong
+  reason: Formatting fails only when an allocation does, which frees the buffer.
 - file: src/libgit2/fetchhead.c
   line: 91
   kind: memory-leak
@@ -415,18 +409,6 @@ findings:
   function: write_pack
   verdict: wrong
   reason: The order is null only when there are no objects, and then the loop does not run.
-- file: src/libgit2/pack-objects.c
-  line: 1030
-  kind: buffer-overflow
-  function: find_deltas
-  verdict: wrong
-  reason: The index is reduced modulo `window`, so it stays inside the array.
-- file: src/libgit2/pack-objects.c
-  line: 1470
-  kind: memory-leak
-  function: git_packbuilder_write
-  verdict: right
-  reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/patch_parse.c
   line: 1191
   kind: memory-leak
@@ -457,12 +439,6 @@ findings:
   function: add_update
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
-- file: src/libgit2/reader.c
-  line: 173
-  kind: null-dereference
-  function: workdir_reader_read
-  verdict: wrong
-  reason: The call before it fails for a repository with no working folder.
 - file: src/libgit2/rebase.c
   line: 116
   kind: memory-leak
@@ -566,12 +542,6 @@ findings:
   verdict: right
   reason: When the container cannot grow, nothing frees the element that was to go in.
 - file: src/libgit2/remote.c
-  line: 2879
-  kind: memory-leak
-  function: remove_refs
-  verdict: right
-  reason: When the container cannot grow, nothing frees the element that was to go in.
-- file: src/libgit2/remote.c
   line: 3066
   kind: memory-leak
   function: git_remote_upload
@@ -595,6 +565,12 @@ findings:
   function: git_repository__extensions
   verdict: right
   reason: When the container cannot grow, nothing frees the element that was to go in.
+- file: src/libgit2/repository.c
+  line: 3469
+  kind: memory-leak
+  function: git_repository_hashfile
+  verdict: wrong
+  reason: The length check fails only on Windows, and a failed join frees the buffer.
 - file: src/libgit2/revparse.c
   line: 952
   kind: null-dereference
@@ -661,12 +637,6 @@ findings:
   function: git_submodule_foreach
   verdict: wrong
   reason: The vector is empty when its contents are null.
-- file: src/libgit2/submodule.c
-  line: 892
-  kind: null-dereference
-  function: git_submodule_add_setup
-  verdict: right
-  reason: In a bare repository the working folder is null, and nothing has checked it.
 - file: src/libgit2/submodule.c
   line: 2218
   kind: memory-leak
@@ -805,12 +775,6 @@ findings:
   function: resolve_symlink
   verdict: right
   reason: When the path cannot be copied, the target buffer is not disposed of.
-- file: src/util/filebuf.c
-  line: 374
-  kind: null-dereference
-  function: git_filebuf_open_withsize
-  verdict: wrong
-  reason: A resolved path is never empty.
 - file: src/util/fs_path.c
   line: 1564
   kind: resource-leak

@@ -2,35 +2,11 @@
 version: 1
 findings:
 - file: sqlite3.c
-  line: 25933
-  kind: lock-misuse
-  function: sqlite3_db_status64
-  verdict: wrong
-  reason: Every case reaches the unlock.
-- file: sqlite3.c
   line: 28242
   kind: memory-leak
   function: sqlite3OsOpenMalloc
   verdict: wrong
   reason: The in-memory open sets `pStore` only when it succeeds.
-- file: sqlite3.c
-  line: 38397
-  kind: uninitialized
-  function: sqlite3DequoteNumber
-  verdict: wrong
-  reason: '`sqlite3GetInt32` sets the value whenever it returns non-zero.'
-- file: sqlite3.c
-  line: 56520
-  kind: lock-misuse
-  function: memdbOpen
-  verdict: wrong
-  reason: '`memdbLeave` unlocks the same mutex.'
-- file: sqlite3.c
-  line: 62812
-  kind: null-dereference
-  function: pager_playback_one_page
-  verdict: wrong
-  reason: '`sqlite3PagerGet` has just set the page.'
 - file: sqlite3.c
   line: 73949
   kind: lock-misuse
@@ -38,17 +14,29 @@ findings:
   verdict: wrong
   reason: The function is meant to return with these mutexes held.
 - file: sqlite3.c
-  line: 123546
+  line: 110093
   kind: null-dereference
-  function: sqlite3AlterFinishAddColumn
+  function: vdbeSorterListToPMA
   verdict: wrong
-  reason: The statement being run names a table that exists.
+  reason: A null buffer sets the error field, which stops every write.
 - file: sqlite3.c
-  line: 125208
+  line: 110411
   kind: null-dereference
-  function: renameTableFunc
+  function: vdbeIncrPopulate
   verdict: wrong
-  reason: The statement being run names a table that exists.
+  reason: A null buffer sets the error field, which stops every write.
+- file: sqlite3.c
+  line: 137302
+  kind: null-dereference
+  function: instrFunc
+  verdict: wrong
+  reason: A null value gives null text, which is tested on the line above.
+- file: sqlite3.c
+  line: 137306
+  kind: null-dereference
+  function: instrFunc
+  verdict: wrong
+  reason: A null value gives null text, which is tested on the line above.
 - file: sqlite3.c
   line: 154124
   kind: stack-escape
@@ -56,59 +44,17 @@ findings:
   verdict: wrong
   reason: The field is used only by the sorter call further down in this function.
 - file: sqlite3.c
-  line: 155406
-  kind: uninitialized
-  function: computeLimitRegisters
-  verdict: wrong
-  reason: '`sqlite3ExprIsInteger` sets the value whenever it returns non-zero.'
-- file: sqlite3.c
-  line: 156458
+  line: 159919
   kind: null-dereference
-  function: multiSelectByMerge
+  function: finalizeAggFunctions
   verdict: wrong
-  reason: The null test is about later links of the chain; `p` was dereferenced before.
+  reason: An aggregate gets an ordering table only if it has arguments.
 - file: sqlite3.c
-  line: 167058
+  line: 169387
   kind: null-dereference
-  function: sqlite3VtabCallCreate
+  function: codeAllEqualityTerms
   verdict: wrong
-  reason: The statement being run names a table that exists.
-- file: sqlite3.c
-  line: 182171
-  kind: null-dereference
-  function: percent_rankInvFunc
-  verdict: wrong
-  reason: The step function allocated the context earlier, so this call only returns it.
-- file: sqlite3.c
-  line: 182217
-  kind: null-dereference
-  function: cume_distInvFunc
-  verdict: wrong
-  reason: The step function allocated the context earlier, so this call only returns it.
-- file: sqlite3.c
-  line: 182274
-  kind: null-dereference
-  function: ntileInvFunc
-  verdict: wrong
-  reason: The step function allocated the context earlier, so this call only returns it.
-- file: sqlite3.c
-  line: 182926
-  kind: null-dereference
-  function: sqlite3WindowRewrite
-  verdict: wrong
-  reason: After a failed allocation `p->pSrc` is null too, which skips this branch.
-- file: sqlite3.c
-  line: 189575
-  kind: uninitialized
-  function: yy_reduce
-  verdict: wrong
-  reason: '`sqlite3GetInt32` sets the value whenever it returns non-zero.'
-- file: sqlite3.c
-  line: 189865
-  kind: null-dereference
-  function: yy_reduce
-  verdict: wrong
-  reason: A null list means a failed allocation, after which the select is null too.
+  reason: '`zAff` is null only after a failed allocation, which also counts as a parse error.'
 - file: sqlite3.c
   line: 222735
   kind: memory-leak
