@@ -104,7 +104,7 @@ impl Inspect {
                 gap.file
             ),
             (None, None) => {
-                "check the name; a `static` function that nothing calls is not compiled".into()
+                "check the name, and that the compile commands list the file that has it".into()
             }
         };
         failure.cause("no analysed unit defines it").help(help)
