@@ -38,6 +38,7 @@ impl Family {
         match &*self.0 {
             _ if self.is_memory() => "freed",
             "file" | "descriptor" | "directory" | "process" => "closed",
+            _ if crate::models::cxx::Storage::of(self).is_some() => "invalidated",
             _ => "released",
         }
     }

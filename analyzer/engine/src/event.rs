@@ -30,6 +30,8 @@ pub(crate) enum Action {
     Release(Family),
     /// Handle.
     UseHandle,
+    /// Iterator.
+    Iterate(Iteration),
     /// The value that was loaded.
     Load,
     /// Pointer.
@@ -77,6 +79,17 @@ impl Use {
             Use::Return => "returned",
         }
     }
+}
+
+/// What is done with an iterator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Iteration {
+    /// Its element is reached.
+    Element,
+    /// It is moved, or names a place.
+    Step,
+    /// It is given to a container that is not its own.
+    Foreign,
 }
 
 /// A use of a value that input must not control.
@@ -247,7 +260,7 @@ impl<'a> Executor<'a> {
             Action::Compare | Action::Branch => "is tested".to_owned(),
             Action::Arithmetic => "is computed".to_owned(),
             Action::Halt => "is called".to_owned(),
-            Action::UseHandle => "is used".to_owned(),
+            Action::UseHandle | Action::Iterate(_) => "is used".to_owned(),
         };
         let is_plain = matches!(event.action, Action::Release(_) | Action::Lock | Action::Unlock) && event.via.as_ref().is_none_or(|via| via.inside.is_none());
         let place = if is_plain { "here".to_owned() } else { event.place() };

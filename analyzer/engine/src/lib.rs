@@ -30,5 +30,7 @@ use patchgate_ir::Function;
 /// Runs every detector over `function` and summarises it.
 pub fn analyse(function: &Function, program: &dyn Program, models: &Models) -> Analysis {
     let body = body::Body::new(function);
-    execute::Executor::new(&body, program, models).run()
+    let mut analysis = execute::Executor::new(&body, program, models).run();
+    models::cxx::confine(function, &mut analysis);
+    analysis
 }

@@ -13,6 +13,9 @@ use crate::{FieldName, Function, Operand};
 /// agrees on a header's function), the unit for mutable variables.
 pub type Symbol = Arc<str>;
 
+/// Starts the symbol of a made-up function that only constructs an object and destroys it.
+pub const LIFETIME_PREFIX: &str = "lifetime.";
+
 /// The part of a symbol before any `@`.
 pub fn link_name(symbol: &str) -> &str {
     symbol.split_once('@').map_or(symbol, |(name, _)| name)

@@ -131,7 +131,16 @@ fn finish(report: &mut Report, units: &[LinkUnit]) {
     report
         .findings
         .sort_by(|one, other| order(one).cmp(&order(other)));
-    report.findings.dedup();
+    // The instantiations of a template differ in their traces at most.
+    report.findings.dedup_by(|one, other| {
+        (&one.location, &one.detector, &one.function, &one.message)
+            == (
+                &other.location,
+                &other.detector,
+                &other.function,
+                &other.message,
+            )
+    });
     for unit in units {
         report
             .gaps

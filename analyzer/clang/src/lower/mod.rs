@@ -9,6 +9,8 @@ mod function;
 #[cfg(test)]
 mod fuzz;
 mod globals;
+mod library;
+mod lifetimes;
 mod names;
 mod origins;
 mod scalars;
@@ -83,10 +85,9 @@ pub(crate) fn lower(text: &[u8], sources: &Sources) -> Result<Lowered, String> {
 
     let mut unit = Unit::default();
     let mut skipped: Vec<_> = module.unreadable.iter().map(|it| it.to_string()).collect();
-    for (index, entity) in module.entities.iter().enumerate() {
-        if !entity.is_defined() {
-            continue;
-        }
+    let mut wanted = library::Wanted::new(&mut context);
+    while let Some(index) = wanted.next(&unit.definitions) {
+        let entity = &module.entities[index];
         if entity.variable.is_some() {
             unit.globals.extend(context.global(index));
         } else if entity.alias_of.is_some() {
@@ -99,6 +100,7 @@ pub(crate) fn lower(text: &[u8], sources: &Sources) -> Result<Lowered, String> {
             }
         }
     }
+    lifetimes::add(&mut unit.definitions);
     unit.globals.append(&mut context.made_constants);
     unit.globals.sort_by(|a, b| a.symbol.cmp(&b.symbol));
     unit.globals.dedup_by(|a, b| a.symbol == b.symbol);

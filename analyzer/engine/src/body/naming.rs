@@ -106,6 +106,11 @@ impl<'a> Body<'a> {
                 format!("{} {} {}", part(left), predicate_sign(*predicate), part(right))
             }
             Op::Call(call) => {
+                if let (Operand::Function(symbol), Some(object)) = (&call.callee, call.args.first())
+                    && let Some(text) = crate::models::cxx::member_call(symbol, || self.expression(object, depth))
+                {
+                    return text;
+                }
                 format!("{}({})", self.expression(&call.callee, depth), if call.args.is_empty() { "" } else { ELIDED })
             }
             _ => ELIDED.to_owned(),
@@ -135,7 +140,7 @@ impl<'a> Body<'a> {
 fn readable(name: &str) -> String {
     let options = cpp_demangle::DemangleOptions::new().no_params().no_return_type();
     let symbol = name.starts_with("_Z").then(|| cpp_demangle::Symbol::new(name).ok()).flatten();
-    symbol.and_then(|symbol| symbol.demangle_with_options(&options).ok()).unwrap_or_else(|| name.to_owned())
+    symbol.and_then(|symbol| symbol.demangle_with_options(&options).ok()).map_or_else(|| name.to_owned(), |name| crate::models::cxx::plain_name(&name))
 }
 
 fn operator_sign(op: BinaryOp) -> &'static str {

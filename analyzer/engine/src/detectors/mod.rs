@@ -77,6 +77,7 @@ mod data_race;
 mod deadlock;
 mod division_by_zero;
 mod double_free;
+mod iterator_misuse;
 mod lock_misuse;
 mod memory_leak;
 mod null_dereference;
@@ -111,4 +112,5 @@ kinds! {
     unreachable_code,
     unstable_code,
     undefined_operation,
+    iterator_misuse,
 }

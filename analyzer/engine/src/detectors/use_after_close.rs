@@ -46,7 +46,7 @@ impl Watcher for Watch {
             _ => return,
         };
         for (cause, bad) in cx.releases_of(event.operands[0]) {
-            if let CauseKind::Released(family) = cx.cause(cause).kind.clone() && !family.is_memory() {
+            if let CauseKind::Released(family) = cx.cause(cause).kind.clone() && !family.is_memory() && crate::models::cxx::Storage::of(&family).is_none() {
                 cx.suspect_released(detector, event, bad, cause, |cx, name| {
                     format!("`{name}` is {used} after {}", cx.release_phrase(cause))
                 });

@@ -2,6 +2,7 @@ use super::Watcher;
 use crate::cause::CauseKind;
 use crate::event::{Action, Event, Use};
 use crate::execute::Executor;
+use crate::models::cxx::Storage;
 
 kind! {
     /// Memory is used after it has been freed.
@@ -38,6 +39,7 @@ kind! {
         DEREFERENCE "dereference" Critical 416 90 true "freed memory, or the old block after `realloc`, is read or written",
         MOVED "moved" Major 416 66 true "a pointer into a block is used after a callee that can reallocate the block",
         PASSED "passed" Major 416 65 true "a freed pointer is passed, stored or returned",
+        CONTAINER "container" Major 416 72 true "a pointer or reference into a standard string or container is used after that was destroyed or grew",
     }
 }
 
@@ -56,6 +58,8 @@ impl Watcher for Watch {
                     let used = if event.via.is_some() { "used" } else { usage.participle() };
                     format!("`{name}` is {used}{} after {}", event.callee_suffix(), cx.release_phrase(cause))
                 });
+            } else if let CauseKind::Released(family) = &cx.cause(cause).kind && let Some(storage) = Storage::of(family) {
+                cx.suspect_released(&CONTAINER, event, bad, cause, |_, name| format!("`{name}` is {}{} after {}", usage.participle(), event.callee_suffix(), storage.phrase()));
             }
         }
     }

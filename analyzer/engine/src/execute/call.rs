@@ -19,6 +19,8 @@ const TARGET_LIMIT: usize = 4;
 enum Callee<'a> {
     Modelled(Symbol, &'a Model),
     Summarised(Symbol, Arc<Summary>),
+    /// A function of the C++ standard library whose code is not followed.
+    Standard(Symbol),
     Unknown,
 }
 
@@ -173,6 +175,7 @@ impl<'a> Executor<'a> {
         match (self.program.summary_of(symbol), model) {
             (Some(summary), _) => Callee::Summarised(symbol.clone(), summary),
             (None, Some(model)) => Callee::Modelled(symbol.clone(), model),
+            (None, None) if patchgate_ir::StandardName::of(symbol).is_some() => Callee::Standard(symbol.clone()),
             (None, None) => Callee::Unknown,
         }
     }
@@ -184,6 +187,9 @@ impl<'a> Executor<'a> {
                     self.emit(Event::new(Action::Copy(Use::Pass), &[value], Subject::Value(operand)));
                 }
             }
+        }
+        if let Callee::Standard(symbol) = callee && let Some(results) = self.apply_standard(call, symbol, args) {
+            return results;
         }
         let result_bits: Vec<u8> = call.results.iter().map(|temp| self.bits_of(self.body.function.temps[temp.index()])).collect();
         match callee {

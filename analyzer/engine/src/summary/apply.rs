@@ -64,7 +64,8 @@ impl<'a> Instance<'_, 'a> {
         if self.executor.state.path == Term::FALSE {
             return Vec::new();
         }
-        for &believed in &behaviour.believed {
+        let misses = if !behaviour.misses.is_empty() && self.executor.knows_no_keys() { &behaviour.misses[..] } else { &[] };
+        for &believed in behaviour.believed.iter().chain(misses) {
             let guard = importer.import(self, believed);
             self.executor.record_branch(guard, crate::report::Side::Truth(true));
         }

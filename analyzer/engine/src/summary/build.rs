@@ -35,6 +35,7 @@ impl Executor<'_> {
             forced: selection.forced,
             lapses: selection.lapses,
             believed: Vec::new(),
+            misses: Vec::new(),
             throws: Term::FALSE,
             results: Vec::new(),
             effects: Vec::new(),
@@ -56,6 +57,11 @@ impl Executor<'_> {
             let forgotten = self.export_memory(&mut projection, &mut behaviour.writes);
             behaviour.effects = self.export_effects(&mut projection, &forgotten);
             behaviour.believed = self.believed_outcomes(&projection, &lapses, &behaviour.effects);
+            for (index, &path) in (0..).zip(&projection.outcomes) {
+                if self.is_missed_lookup(path) {
+                    behaviour.misses.push(self.terms.is_in(projection.which, &Ranges::single(index)));
+                }
+            }
             behaviour.touched = self.state.versions.touched_since(0);
         }
         self.seal(&mut projection, &mut behaviour);
@@ -110,7 +116,7 @@ impl Executor<'_> {
         let roots = [&mut behaviour.returns, &mut behaviour.outcome, &mut behaviour.throws].into_iter()
             .chain(behaviour.forced.iter_mut().map(|forced| &mut forced.1))
             .chain(behaviour.lapses.iter_mut().map(|lapse| &mut lapse.2))
-            .chain(behaviour.believed.iter_mut().chain(&mut behaviour.results))
+            .chain(behaviour.believed.iter_mut().chain(&mut behaviour.misses).chain(&mut behaviour.results))
             .chain(behaviour.effects.iter_mut().flat_map(|effect| [&mut effect.pointer, &mut effect.guard]))
             .chain(behaviour.writes.iter_mut().flat_map(|write| {
                 let size = if let Extent::ContentOfSize(size) = &mut write.extent { Some(size) } else { None };

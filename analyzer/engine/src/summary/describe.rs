@@ -84,7 +84,7 @@ impl Describer<'_> {
         self.behaviour.obligations.iter().map(|obligation| {
             let operand = |index: usize| self.value(obligation.operands[index]);
             let what = match &obligation.action {
-                Action::Dereference(_) => format!("{} to be valid", operand(0)),
+                Action::Dereference(_) | Action::Iterate(_) => format!("{} to be valid", operand(0)),
                 Action::Span(_) => format!("{} bytes at {}", operand(1), operand(0)),
                 Action::Bounds(_) => format!("{} bytes at offset {} to fit in {}", operand(1), operand(0), operand(2)),
                 Action::Release(_) => format!("{} to be fit for release", operand(0)),

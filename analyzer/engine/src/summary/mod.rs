@@ -50,6 +50,8 @@ struct Behaviour {
     lapses: Vec<(u64, u64, Term)>,
     /// Outcomes that count like a branch which the caller's author wrote.
     believed: Vec<Term>,
+    /// Outcomes in which a container lacks a key. They count likewise if the caller cannot know better.
+    misses: Vec<Term>,
     throws: Term,
     results: Vec<Term>,
     effects: Vec<Effect>,

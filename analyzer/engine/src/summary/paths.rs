@@ -64,6 +64,6 @@ impl Executor<'_> {
             Root::Param(index) => call.args.get(*index as usize).map_or("…".to_owned(), |arg| self.body.name(arg)),
             Root::Named(name) => name.to_string(),
         };
-        path.fields.iter().fold(root, |pointer, field| member_of(&pointer, field.as_deref()))
+        path.fields.iter().fold(root, |pointer, field| member_of(&pointer, field.as_deref().filter(|field| !crate::models::cxx::is_library_field(field))))
     }
 }

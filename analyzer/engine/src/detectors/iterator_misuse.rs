@@ -1,0 +1,69 @@
+use patchgate_terms::Term;
+
+use super::Watcher;
+use crate::cause::CauseKind;
+use crate::event::{Action, Event, Iteration};
+use crate::execute::Executor;
+use crate::models::cxx::{Storage, end_cases};
+
+kind! {
+    /// An iterator of a standard container is used where it is not valid.
+    ///
+    /// # Why it matters
+    /// The iterator points to freed memory or to no element, so the program crashes or corrupts
+    /// the container.
+    ///
+    /// # Reported
+    /// ```cpp
+    /// #include <list>
+    /// void drop_zeroes(std::list<int> &numbers) {
+    ///     for (auto it = numbers.begin(); it != numbers.end(); ++it)
+    ///         if (*it == 0)
+    ///             numbers.erase(it);
+    /// }
+    /// ```
+    ///
+    /// # Fixed
+    /// ```cpp
+    /// #include <list>
+    /// void drop_zeroes(std::list<int> &numbers) {
+    ///     for (auto it = numbers.begin(); it != numbers.end();)
+    ///         if (*it == 0)
+    ///             it = numbers.erase(it);
+    ///         else
+    ///             ++it;
+    /// }
+    /// ```
+    ///
+    /// # Known limits
+    /// Reverse iterators and those of `deque` are not followed. `erase` invalidates only the
+    /// local iterators at the erased element. A result of `find` that is never compared with
+    /// `end()` is taken to be an element. After `reserve` in the same function, a vector is taken
+    /// to grow in place.
+    "iterator-misuse" {
+        INVALIDATED "invalidated" Major 416 72 true "an iterator is used after `erase`, or after its container grew or was destroyed",
+        AT_END "at-end" Major 119 70 true "an iterator is dereferenced or erased where it equals `end()`",
+        FOREIGN "other-container" Major 119 70 true "an iterator of one container is given to another",
+    }
+}
+
+impl Watcher for Watch {
+    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+        let Action::Iterate(iteration) = event.action else { return };
+        if iteration == Iteration::Foreign {
+            cx.suspect(&FOREIGN, event, Term::TRUE, None, |_, name| format!("`{name}` is given an iterator of another container"));
+            return;
+        }
+        // An iterator that is passed by value, or that drives a range `for`, has no name.
+        let quoted = |name: &str| if name.contains('…') || name.starts_with("__") { "an iterator".to_owned() } else { format!("`{name}`") };
+        for (cause, bad) in cx.releases_of(event.operands[0]) {
+            if let CauseKind::Released(family) = &cx.cause(cause).kind && let Some(storage) = Storage::of(family) {
+                cx.suspect_released(&INVALIDATED, event, bad, cause, |_, name| format!("{} is used{} after {}", quoted(name), event.callee_suffix(), storage.phrase()));
+            }
+        }
+        if iteration == Iteration::Element {
+            let bad = end_cases(cx, event.operands[0]);
+            cx.suspect(&AT_END, event, bad, None, |_, name| format!("{} is used{} where it equals `end()`", quoted(name), event.callee_suffix()));
+        }
+    }
+}
