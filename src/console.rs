@@ -54,13 +54,13 @@ impl Bar {
         if self.0.is_hidden() {
             return;
         }
-        self.0.update(|state| {
-            state.set_len(progress.total as u64);
-            state.set_pos(progress.done as u64);
-        });
         self.0.set_message(match progress.phase {
             Phase::Compiling => "compiling",
             Phase::Analysing => "analysing",
+        });
+        self.0.update(|state| {
+            state.set_len(progress.total as u64);
+            state.set_pos(progress.done as u64);
         });
     }
 }

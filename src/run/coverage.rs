@@ -6,6 +6,7 @@ use crate::git::Diff;
 use crate::paths;
 use crate::report::NotAnalysed;
 use crate::settings::Settings;
+use crate::sources::Sources;
 
 pub fn of_scan(analysis: &Analysis, units: &[String], settings: &Settings) -> Vec<NotAnalysed> {
     let gaps = analysis
@@ -23,6 +24,7 @@ pub fn of_review(
     base: &Analysis,
     head: &Analysis,
     diff: &Diff,
+    sources: &Sources,
     settings: &Settings,
 ) -> Vec<NotAnalysed> {
     let gaps = head.gaps.iter().filter_map(|gap| {
@@ -50,10 +52,39 @@ pub fn of_review(
         .iter()
         .filter_map(|file| Some(&file.new.as_ref()?.path));
     let changed = changed.filter(|file| paths::is_unit(file) || paths::is_header(file));
-    finish(
-        gaps.chain(changed.filter_map(|file| unread(file, head))),
-        settings,
-    )
+    let unread = changed.filter_map(|file| {
+        let plain = unread(file, head)?;
+        Some(match failed_includer(file, head, sources) {
+            Some(gap) => {
+                let unit = describe(gap, true);
+                let reason = format!(
+                    "`{}` includes it and does not compile: {}",
+                    unit.file, unit.reason
+                );
+                NotAnalysed {
+                    file: plain.file,
+                    reason,
+                    ..unit
+                }
+            }
+            None => plain,
+        })
+    });
+    finish(gaps.chain(unread), settings)
+}
+
+/// What a unit that fails would have read is unknown, so this goes by its own `#include` lines.
+fn failed_includer<'a>(header: &str, head: &'a Analysis, sources: &Sources) -> Option<&'a Gap> {
+    let names_header = |line: &str| {
+        let mut words = line.split(['"', '<', '>', '/']);
+        line.trim_start().starts_with('#') && words.any(|word| word == paths::file_name(header))
+    };
+    head.gaps.iter().find(|gap| {
+        matches!(gap.cause, GapCause::UnitFailed { .. })
+            && sources
+                .file(&gap.file)
+                .is_some_and(|unit| unit.text().lines().any(names_header))
+    })
 }
 
 fn finish(files: impl Iterator<Item = NotAnalysed>, settings: &Settings) -> Vec<NotAnalysed> {

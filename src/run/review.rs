@@ -99,7 +99,7 @@ impl Workspace {
         analyser.save().into_iter().for_each(console::warn);
 
         notes.extend(base::lost_units(&before, &after));
-        let not_analysed = coverage::of_review(&before, &after, &diff, &settings);
+        let not_analysed = coverage::of_review(&before, &after, &diff, &sources, &settings);
         let base = gate::Revision {
             findings: gate::admit(
                 std::mem::take(&mut before.findings),

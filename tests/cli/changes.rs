@@ -248,6 +248,15 @@ fn a_unit_that_was_broken_before_matters_only_once_it_is_touched() {
 }
 
 #[test]
+fn a_changed_header_that_only_a_broken_unit_includes_leaves_the_review_incomplete() {
+    let project = Project::new(&format!(
+        "{CLEAN}//--- net.h\n#define PORT 80\n//--- net.c\n#include <no/such.h>\n#include \"net.h\"\n"
+    ));
+    project.replace("net.h", "80", "443");
+    assert_eq!(project.review().status, 2);
+}
+
+#[test]
 fn changed_code_outside_the_build_is_listed() {
     let project = Project::new(CLEAN);
     project.write_file("win32.c", "#include <windows.h>\n");

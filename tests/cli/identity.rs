@@ -1,7 +1,10 @@
 //! Which edits leave an old finding old.
 
-use crate::samples::{CLEAN, NONE, STALE};
-use crate::support::Project;
+use std::fs::Permissions;
+use std::os::unix::fs::PermissionsExt;
+
+use crate::samples::{CLEAN, LEAK, NONE, STALE};
+use crate::support::{Project, Run};
 
 /// Returns whether the fingerprint, on which a dismissal rests, survived too.
 #[track_caller]
@@ -86,6 +89,42 @@ fn a_function_moved_and_renamed_with_its_variables() {
     });
 }
 
+/// Users' dismissals are stored under these, so no new version of ours or of clang may change one.
+#[test]
+fn a_new_compiler_changes_no_fingerprint_and_makes_nothing_new() {
+    let project = Project::new(STALE);
+    let baseline = project.run(&["baseline", "--format=json"]).json();
+    assert_eq!(
+        baseline["findings"][0]["fingerprint"],
+        "58c12b21f3c2be1646c612ffb8e21455"
+    );
+
+    let (clang, upgraded) = (
+        patchgate_clang::Clang::find().unwrap(),
+        project.outside("clang"),
+    );
+    let script = format!(
+        "#!/bin/sh\n[ \"$1\" = --version ] && printf 'Upgraded '\nexec '{}' \"$@\"\n",
+        clang.path().display()
+    );
+    std::fs::write(&upgraded, script).unwrap();
+    std::fs::set_permissions(&upgraded, Permissions::from_mode(0o755)).unwrap();
+    let mut review = project.command();
+    review
+        .env("PATCHGATE_CLANG", upgraded)
+        .args(["review", "--base=main", "--format=json"]);
+    let review = Run::of(&mut review);
+    assert_eq!(
+        (review.list("findings"), review.list("fixed")),
+        (vec![], vec![])
+    );
+    assert_eq!(
+        review.json()["stats"]["units_compiled"],
+        1,
+        "the base is analysed afresh"
+    );
+}
+
 #[test]
 fn a_copy_of_a_function_is_new() {
     let project = Project::new(STALE);
@@ -105,6 +144,17 @@ fn a_second_copy_in_one_function_is_new_and_has_its_own_fingerprint() {
     let review = project.review();
     assert_eq!(review.list("findings"), ["use-after-free stale.c:7"]);
     assert_ne!(review.json()["findings"][0]["fingerprint"], old);
+}
+
+#[test]
+fn a_second_exit_that_leaks_the_same_memory_is_new() {
+    let project = Project::new(LEAK);
+    project.replace(
+        "leak.c",
+        "    if (is_full)\n",
+        "    if (!out)\n        return -3;\n    if (is_full)\n",
+    );
+    assert_eq!(project.review().list("findings"), ["memory-leak leak.c:9"]);
 }
 
 #[test]
