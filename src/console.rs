@@ -27,10 +27,7 @@ fn print(label: &str, colour: AnsiColor, message: &str) {
 
 /// Keeps text from a repository from steering the terminal.
 pub fn printable(text: &str) -> String {
-    text.replace(
-        |c: char| c.is_control() && c != '\n' && c != '\t',
-        "\u{fffd}",
-    )
+    text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{fffd}")
 }
 
 /// Draws only on a terminal, and leaves nothing behind.
@@ -39,9 +36,7 @@ pub struct Bar(ProgressBar);
 impl Bar {
     pub fn new(revision: &'static str) -> Self {
         let style = ProgressStyle::with_template("{msg} {prefix} [{bar:30}] {pos}/{len} {elapsed}");
-        let style = style
-            .unwrap_or_else(|_| ProgressStyle::default_bar())
-            .progress_chars("=> ");
+        let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
         Self(
             ProgressBar::new(0)
                 .with_style(style)

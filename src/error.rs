@@ -14,11 +14,7 @@ pub struct Error {
 
 impl Error {
     pub fn new(what: impl Display) -> Self {
-        Self {
-            what: what.to_string(),
-            cause: None,
-            help: None,
-        }
+        Self { what: what.to_string(), cause: None, help: None }
     }
 
     pub fn cause(mut self, cause: impl Display) -> Self {

@@ -14,14 +14,7 @@ use crate::sources::{Sources, decode_or_warn};
 /// Words of a rule's id or message, letters only, that show which of our kinds it is. The first
 /// that fits counts.
 const KIND_CUES: &[(&str, &[&str])] = &[
-    (
-        "double-free",
-        &[
-            "doublefree",
-            "freereleasedmemory",
-            "releasealreadyreleasedmemory",
-        ],
-    ),
+    ("double-free", &["doublefree", "freereleasedmemory", "releasealreadyreleasedmemory"]),
     (
         "use-after-free",
         &[
@@ -41,20 +34,8 @@ const KIND_CUES: &[(&str, &[&str])] = &[
             "freeofnonheap",
         ],
     ),
-    (
-        "memory-leak",
-        &[
-            "memleak",
-            "memoryleak",
-            "mallocleak",
-            "leakofmemory",
-            "newdeleteleaks",
-        ],
-    ),
-    (
-        "resource-leak",
-        &["resourceleak", "fileleak", "fdleak", "openstream"],
-    ),
+    ("memory-leak", &["memleak", "memoryleak", "mallocleak", "leakofmemory", "newdeleteleaks"]),
+    ("resource-leak", &["resourceleak", "fileleak", "fdleak", "openstream"]),
     (
         "null-dereference",
         &[
@@ -68,14 +49,8 @@ const KIND_CUES: &[(&str, &[&str])] = &[
     ),
     ("division-by-zero", &["dividezero", "zerodiv", "divbyzero"]),
     ("uninitialized", &["uninit", "garbagevalue"]),
-    (
-        "buffer-overflow",
-        &["outofbound", "arraybound", "bufferoverflow"],
-    ),
-    (
-        "stack-escape",
-        &["stackaddressescape", "returndangling", "returnlocaladdr"],
-    ),
+    ("buffer-overflow", &["outofbound", "arraybound", "bufferoverflow"]),
+    ("stack-escape", &["stackaddressescape", "returndangling", "returnlocaladdr"]),
 ];
 
 pub struct Imported {
@@ -88,10 +63,8 @@ pub struct Imported {
 
 /// `Clang Static Analyzer` becomes `clang-static-analyzer`.
 pub fn tool_id(name: &str) -> String {
-    let words: Vec<&str> = name
-        .split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .collect();
+    let words: Vec<&str> =
+        name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
     words.join("-").to_lowercase()
 }
 
@@ -100,9 +73,9 @@ pub fn read(files: &[PathBuf], sources: &Sources) -> Result<Vec<Imported>> {
     let mut imported = Vec::new();
     for path in files {
         let failure = |cause: String| {
-            Error::new(format!("cannot import `{}`", path.display()))
-                .cause(cause)
-                .help("run the other analyser again with SARIF 2.1.0 output, and check that it finishes")
+            Error::new(format!("cannot import `{}`", path.display())).cause(cause).help(
+                "run the other analyser again with SARIF 2.1.0 output, and check that it finishes",
+            )
         };
         let bytes = std::fs::read(path).map_err(|cause| failure(cause.to_string()))?;
         let text = decode_or_warn(&bytes, &format!("`{}`", path.display()));
@@ -118,11 +91,7 @@ pub fn read(files: &[PathBuf], sources: &Sources) -> Result<Vec<Imported>> {
                     run.tool.driver.name
                 )));
             };
-            imported.extend(
-                results
-                    .iter()
-                    .filter_map(|result| run.convert(result, sources)),
-            );
+            imported.extend(results.iter().filter_map(|result| run.convert(result, sources)));
         }
     }
     Ok(imported)
@@ -183,40 +152,21 @@ struct Message {
 impl Run {
     /// `None` for what is no defect, is suppressed, or is not in the repository.
     fn convert(&self, result: &SarifResult, sources: &Sources) -> Option<Imported> {
-        let is_suppressed = result
-            .suppressions
-            .iter()
-            .flatten()
-            .any(|it| it["status"] != "rejected");
+        let is_suppressed =
+            result.suppressions.iter().flatten().any(|it| it["status"] != "rejected");
         if is_suppressed || result.kind.as_ref().is_some_and(|kind| kind != "fail") {
             return None;
         }
         let location = self.locate(result.locations.first()?, sources)?;
         let rules = &self.tool.driver.rules;
-        let rule = (result
-            .rule_index
-            .and_then(|index| rules.get(usize::try_from(index).ok()?)))
-        .or_else(|| {
-            rules
-                .iter()
-                .find(|rule| rule["id"].as_str() == result.rule_id.as_deref())
-        })
-        .unwrap_or(&Value::Null);
-        let id = result
-            .rule_id
-            .as_deref()
-            .or(rule["id"].as_str())
-            .unwrap_or("finding");
-        let message = result
-            .message
-            .text(rule)
-            .filter(|text| !text.trim().is_empty());
+        let rule = (result.rule_index.and_then(|index| rules.get(usize::try_from(index).ok()?)))
+            .or_else(|| rules.iter().find(|rule| rule["id"].as_str() == result.rule_id.as_deref()))
+            .unwrap_or(&Value::Null);
+        let id = result.rule_id.as_deref().or(rule["id"].as_str()).unwrap_or("finding");
+        let message = result.message.text(rule).filter(|text| !text.trim().is_empty());
         let message = message.unwrap_or_else(|| id.to_owned());
         let cwe = cwe_of(result, rule);
-        let level = result
-            .level
-            .as_deref()
-            .or(rule["defaultConfiguration"]["level"].as_str());
+        let level = result.level.as_deref().or(rule["defaultConfiguration"]["level"].as_str());
         let flow = result.code_flows[0]["threadFlows"][0]["locations"].as_array();
         let trace = flow.into_iter().flatten().filter_map(|step| {
             Some(TraceStep {
@@ -227,11 +177,7 @@ impl Run {
         });
         Some(Imported {
             kind: kind_of(id, &message, cwe).unwrap_or(id).to_owned(),
-            severity: if level == Some("error") {
-                Severity::Major
-            } else {
-                Severity::Minor
-            },
+            severity: if level == Some("error") { Severity::Major } else { Severity::Minor },
             cwe,
             finding: Finding {
                 detector: format!("{}/{id}", tool_id(&self.tool.driver.name)),
@@ -286,78 +232,42 @@ impl Message {
 /// The longest ending of the path that names a file of the revision: the base was analysed in
 /// another checkout, and tools start their paths from different folders.
 fn repository_path(uri: &str, sources: &Sources) -> Option<String> {
-    let path = percent_encoding::percent_decode_str(uri)
-        .decode_utf8_lossy()
-        .replace('\\', "/");
+    let path = percent_encoding::percent_decode_str(uri).decode_utf8_lossy().replace('\\', "/");
     let path = normalise(Path::new(&path));
     let path = path.to_str()?;
     let mut endings =
         std::iter::once(path).chain(path.match_indices('/').map(|(at, _)| &path[at + 1..]));
     let is_plain = |ending: &str| !ending.starts_with('/') && !ending.starts_with("../");
-    endings
-        .find(|ending| is_plain(ending) && sources.file(ending).is_some())
-        .map(str::to_owned)
+    endings.find(|ending| is_plain(ending) && sources.file(ending).is_some()).map(str::to_owned)
 }
 
 fn cwe_of(result: &SarifResult, rule: &Value) -> Option<u16> {
     let is_cwe = |taxon: &&Value| {
-        taxon["toolComponent"]["name"]
-            .as_str()
-            .is_some_and(|name| name.eq_ignore_ascii_case("cwe"))
+        taxon["toolComponent"]["name"].as_str().is_some_and(|name| name.eq_ignore_ascii_case("cwe"))
     };
-    let related = rule["relationships"]
-        .as_array()
-        .into_iter()
-        .flatten()
-        .map(|it| &it["target"]);
-    let mut taxa = result
-        .taxa
-        .as_array()
-        .into_iter()
-        .flatten()
-        .chain(related)
-        .filter(is_cwe);
+    let related = rule["relationships"].as_array().into_iter().flatten().map(|it| &it["target"]);
+    let mut taxa = result.taxa.as_array().into_iter().flatten().chain(related).filter(is_cwe);
     let tags = rule["properties"]["tags"].as_array().into_iter().flatten();
-    taxa.find_map(|taxon| {
-        taxon["id"]
-            .as_str()?
-            .trim_start_matches("CWE-")
-            .parse()
-            .ok()
-    })
-    .or_else(|| {
-        tags.filter_map(Value::as_str).find_map(|tag| {
-            let tag = tag.to_lowercase();
-            tag.split_once("cwe-")?
-                .1
-                .split(|c: char| !c.is_ascii_digit())
-                .next()?
-                .parse()
-                .ok()
-        })
-    })
+    taxa.find_map(|taxon| taxon["id"].as_str()?.trim_start_matches("CWE-").parse().ok()).or_else(
+        || {
+            tags.filter_map(Value::as_str).find_map(|tag| {
+                let tag = tag.to_lowercase();
+                tag.split_once("cwe-")?.1.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+            })
+        },
+    )
 }
 
 fn kind_of(rule: &str, message: &str, cwe: Option<u16>) -> Option<&'static str> {
     let by_cue = |text: &str| {
-        let letters = text
-            .to_lowercase()
-            .replace(|c: char| !c.is_ascii_alphabetic(), "");
-        let found = KIND_CUES
-            .iter()
-            .find(|(_, cues)| cues.iter().any(|cue| letters.contains(cue)));
+        let letters = text.to_lowercase().replace(|c: char| !c.is_ascii_alphabetic(), "");
+        let found = KIND_CUES.iter().find(|(_, cues)| cues.iter().any(|cue| letters.contains(cue)));
         found.map(|(kind, _)| *kind)
     };
     let by_cwe = || {
-        let mut kinds = catalogue::kinds().filter(|kind| {
-            kind.detectors
-                .iter()
-                .any(|detector| Some(detector.cwe) == cwe)
-        });
-        kinds
-            .next()
-            .filter(|_| kinds.next().is_none())
-            .map(|kind| kind.name)
+        let mut kinds = catalogue::kinds()
+            .filter(|kind| kind.detectors.iter().any(|detector| Some(detector.cwe) == cwe));
+        kinds.next().filter(|_| kinds.next().is_none()).map(|kind| kind.name)
     };
     by_cue(rule).or_else(by_cwe).or_else(|| by_cue(message))
 }

@@ -22,9 +22,7 @@ pub fn file_name(path: &str) -> &str {
 }
 
 pub fn extension(path: &str) -> &str {
-    file_name(path)
-        .rsplit_once('.')
-        .map_or("", |(_, extension)| extension)
+    file_name(path).rsplit_once('.').map_or("", |(_, extension)| extension)
 }
 
 /// A C or C++ file of the sort that is compiled on its own.

@@ -7,14 +7,8 @@ use std::path::{Path, PathBuf};
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 fn main() {
-    export(
-        "FRONT_END_VERSION",
-        &["program", "ir", "findings", "clang", "source"],
-    );
-    export(
-        "ENGINE_VERSION",
-        &["program", "ir", "findings", "terms", "engine"],
-    );
+    export("FRONT_END_VERSION", &["program", "ir", "findings", "clang", "source"]);
+    export("ENGINE_VERSION", &["program", "ir", "findings", "terms", "engine"]);
 }
 
 fn export(name: &str, crates: &[&str]) {
@@ -33,14 +27,8 @@ fn export(name: &str, crates: &[&str]) {
 
 /// Looks in the workspace, then among unpacked crates.
 fn find_crate(name: &str) -> Option<PathBuf> {
-    let candidates = [
-        format!("../{name}"),
-        format!("../patchgate-{name}-{VERSION}"),
-    ];
-    candidates
-        .into_iter()
-        .map(PathBuf::from)
-        .find(|path| path.is_dir())
+    let candidates = [format!("../{name}"), format!("../patchgate-{name}-{VERSION}")];
+    candidates.into_iter().map(PathBuf::from).find(|path| path.is_dir())
 }
 
 fn hash_tree(path: &Path, hasher: &mut DefaultHasher) {

@@ -93,9 +93,7 @@ impl Bench {
     pub fn run(&self, project: &Project, arguments: &[&str]) -> Result<Report> {
         let mut command = Command::new(path::absolute(&self.patchgate)?);
         command.current_dir(&project.root).args(arguments);
-        command
-            .args(["--format", "json", "--cache-dir"])
-            .arg(&project.cache);
+        command.args(["--format", "json", "--cache-dir"]).arg(&project.cache);
         command.args(self.jobs.map(|jobs| format!("--jobs={jobs}")));
         let before = cpu_of_children()?;
         let output = command.output().with_context(|| {

@@ -55,11 +55,7 @@ impl Change {
             Self::SwapWithNext => 2,
             Self::Insert(_) | Self::Replace(..) => 1,
         };
-        ensure!(
-            line > 0 && line - 1 + span <= lines.len(),
-            "the file has {} lines",
-            lines.len()
-        );
+        ensure!(line > 0 && line - 1 + span <= lines.len(), "the file has {} lines", lines.len());
         let at = line - 1;
         match self {
             Self::Delete(count) => drop(lines.drain(at..at + count)),
@@ -88,14 +84,8 @@ mod tests {
     fn each_change_touches_only_its_lines() {
         let cases = [
             (Change::Delete(2), "a();\n"),
-            (
-                Change::Insert("d();".into()),
-                "a();\n\td();\n\tb(1, 1);\nc();\n",
-            ),
-            (
-                Change::Replace("b".into(), "d".into()),
-                "a();\n\td(1, 1);\nc();\n",
-            ),
+            (Change::Insert("d();".into()), "a();\n\td();\n\tb(1, 1);\nc();\n"),
+            (Change::Replace("b".into(), "d".into()), "a();\n\td(1, 1);\nc();\n"),
             (Change::SwapWithNext, "a();\nc();\n\tb(1, 1);\n"),
         ];
         for (change, expected) in cases {
@@ -107,10 +97,6 @@ mod tests {
     fn a_change_that_does_not_fit_is_refused() {
         assert!(Change::Delete(1).apply(SOURCE, 0).is_err());
         assert!(Change::SwapWithNext.apply(SOURCE, 3).is_err());
-        assert!(
-            Change::Replace("1".into(), "2".into())
-                .apply(SOURCE, 2)
-                .is_err()
-        );
+        assert!(Change::Replace("1".into(), "2".into()).apply(SOURCE, 2).is_err());
     }
 }

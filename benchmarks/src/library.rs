@@ -105,10 +105,7 @@ impl Library {
     pub fn lines(&self, folder: &Path) -> Result<usize> {
         let mut lines = 0;
         for unit in self.units(folder)? {
-            lines += fs::read(folder.join(unit))?
-                .iter()
-                .filter(|&&byte| byte == b'\n')
-                .count();
+            lines += fs::read(folder.join(unit))?.iter().filter(|&&byte| byte == b'\n').count();
         }
         Ok(lines)
     }
@@ -118,11 +115,7 @@ impl Library {
         let skipped = glob_set(&self.skip)?;
         let mut units = files_matching(folder, &self.units)?;
         if let Some(list) = &self.units_listed_in {
-            units.extend(
-                fs::read_to_string(folder.join(list))?
-                    .lines()
-                    .map(PathBuf::from),
-            );
+            units.extend(fs::read_to_string(folder.join(list))?.lines().map(PathBuf::from));
         }
         units.retain(|unit| !skipped.is_match(unit));
         Ok(units)

@@ -87,18 +87,8 @@ impl Noise {
         for library in &self.libraries {
             all_lines += self.compare(library, &mut rows)?;
         }
-        println!(
-            "\n{:52} right wrong unjudged  lines per wrong",
-            format!("{all_lines} lines")
-        );
-        for (
-            name,
-            Row {
-                counts: [right, wrong, unjudged],
-                lines,
-            },
-        ) in rows
-        {
+        println!("\n{:52} right wrong unjudged  lines per wrong", format!("{all_lines} lines"));
+        for (name, Row { counts: [right, wrong, unjudged], lines }) in rows {
             let rate = lines.unwrap_or(all_lines).checked_div(wrong);
             let rate = rate.map_or("-".to_owned(), |rate| rate.to_string());
             println!("{name:52} {right:5} {wrong:5} {unjudged:8} {rate:>16}");
@@ -144,17 +134,8 @@ impl Noise {
         labels.retain(|label| {
             let lost = !report.findings.iter().any(|found| label.describes(found));
             if lost {
-                let Label {
-                    file,
-                    line,
-                    kind,
-                    verdict,
-                    ..
-                } = label;
-                println!(
-                    "  lost   {file}:{line} [{kind}] {verdict:?}: {}",
-                    label.reason
-                );
+                let Label { file, line, kind, verdict, .. } = label;
+                println!("  lost   {file}:{line} [{kind}] {verdict:?}: {}", label.reason);
             }
             !(lost && self.prune)
         });
@@ -174,13 +155,7 @@ fn read_labels(path: &Path) -> Result<Vec<Label>> {
 
 fn write_labels(path: &Path, mut findings: Vec<Label>) -> Result<()> {
     findings.sort_by(|a, b| a.key().cmp(&b.key()));
-    let body = serde_yaml::to_string(&LabelFile {
-        version: 1,
-        findings,
-    })?;
+    let body = serde_yaml::to_string(&LabelFile { version: 1, findings })?;
     path.parent().map_or(Ok(()), fs::create_dir_all)?;
-    Ok(fs::write(
-        path,
-        format!("# Model-labelled, by reading the source.\n{body}"),
-    )?)
+    Ok(fs::write(path, format!("# Model-labelled, by reading the source.\n{body}"))?)
 }

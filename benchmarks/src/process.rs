@@ -7,9 +7,8 @@ use anyhow::{Context, Result, ensure};
 
 /// Runs `command` to its end and returns its standard output.
 pub fn output_of(command: &mut Command) -> Result<String> {
-    let output = command
-        .output()
-        .with_context(|| format!("cannot start {:?}", command.get_program()))?;
+    let output =
+        command.output().with_context(|| format!("cannot start {:?}", command.get_program()))?;
     ensure!(
         output.status.success(),
         "{command:?} failed:\n{}",

@@ -76,10 +76,7 @@ impl Regressions {
             print_miss(library, edit);
         }
         for (group, Score { caught, total }) in scores {
-            println!(
-                "{group:36} {caught:3} of {total:3} {:4}%",
-                100 * caught / total
-            );
+            println!("{group:36} {caught:3} of {total:3} {:4}%", 100 * caught / total);
         }
         Ok(())
     }
@@ -97,21 +94,14 @@ impl Regressions {
     /// fails is a miss.
     fn review(&self, library: &str, project: &Project, edit: &Edit) -> bool {
         let review = || self.bench.run(project, &["review", "--base", "HEAD"]);
-        let Report {
-            verdict,
-            findings,
-            cpu,
-            ..
-        } = match with_edit(project, edit, review) {
+        let Report { verdict, findings, cpu, .. } = match with_edit(project, edit, review) {
             Ok(report) => report,
             Err(error) => {
                 println!("FAILED {library}/{}: {error:#}", edit.name);
                 return false;
             }
         };
-        let caught = findings
-            .iter()
-            .any(|found| edit.kinds.contains(&found.kind));
+        let caught = findings.iter().any(|found| edit.kinds.contains(&found.kind));
         let outcome = if caught { "caught" } else { "MISSED" };
         println!(
             "{outcome} {library}/{} ({verdict}, {} new, {cpu:.2?} CPU)",
@@ -140,11 +130,7 @@ pub fn with_edit<T>(
 
 /// The rows of the score table that an edit counts in.
 fn groups_of(library: &str, edit: &Edit) -> Vec<String> {
-    let place = if edit.shows_in.is_some() {
-        "another"
-    } else {
-        "the edited"
-    };
+    let place = if edit.shows_in.is_some() { "another" } else { "the edited" };
     let mut groups = vec![
         format!("library {library}"),
         format!("shows in {place} function"),
@@ -156,12 +142,7 @@ fn groups_of(library: &str, edit: &Edit) -> Vec<String> {
 
 fn print_miss(library: &str, edit: &Edit) {
     let kinds = edit.kinds.join(" or ");
-    println!(
-        "miss: {library}/{} at {}:{} ({kinds})",
-        edit.name,
-        edit.file.display(),
-        edit.line
-    );
+    println!("miss: {library}/{} at {}:{} ({kinds})", edit.name, edit.file.display(), edit.line);
     println!("    {}", edit.why);
     if let Some(place) = &edit.shows_in {
         println!("    It shows in `{}` ({}).", place.function, place.file);

@@ -22,11 +22,7 @@ pub struct Replay {
     #[arg(long)]
     configure: String,
     /// Only commits that touch these git pathspecs count.
-    #[arg(
-        long,
-        value_delimiter = ',',
-        default_value = "*.c,*.h,*.cc,*.cpp,*.hpp"
-    )]
+    #[arg(long, value_delimiter = ',', default_value = "*.c,*.h,*.cc,*.cpp,*.hpp")]
     touching: Vec<String>,
     /// Replays only the newest N commits.
     #[arg(long, value_name = "N")]
@@ -49,19 +45,10 @@ impl Replay {
         let source = path::absolute(&self.repository)?;
         git(
             scratch.path(),
-            &[
-                "clone",
-                "--quiet",
-                "--shared",
-                "--no-checkout",
-                &source.to_string_lossy(),
-                "clone",
-            ],
+            &["clone", "--quiet", "--shared", "--no-checkout", &source.to_string_lossy(), "clone"],
         )?;
-        let project = Project {
-            root: scratch.path().join("clone"),
-            cache: scratch.path().join("cache"),
-        };
+        let project =
+            Project { root: scratch.path().join("clone"), cache: scratch.path().join("cache") };
         self.check_out(&project, &format!("{}^", commits[0]))?;
         self.bench.run(&project, &["baseline"])?;
 
@@ -90,27 +77,18 @@ impl Replay {
         arguments.extend(limit.as_deref());
         arguments.extend([&self.range, "--"]);
         arguments.extend(self.touching.iter().map(String::as_str));
-        Ok(git(&self.repository, &arguments)?
-            .lines()
-            .map(str::to_owned)
-            .collect())
+        Ok(git(&self.repository, &arguments)?.lines().map(str::to_owned).collect())
     }
 
     fn check_out(&self, project: &Project, commit: &str) -> Result<()> {
-        git(
-            &project.root,
-            &["checkout", "--quiet", "--force", "--detach", commit],
-        )?;
+        git(&project.root, &["checkout", "--quiet", "--force", "--detach", commit])?;
         shell(&project.root, &self.configure).map(drop)
     }
 
     /// Scans and then reviews the checked-out commit, starting from an empty cache.
     fn agrees_with_cold(&self, warm: &Project, warm_review: &Report) -> Result<bool> {
         let cache = tempfile::tempdir_in(self.bench.path("")?)?;
-        let cold = Project {
-            root: warm.root.clone(),
-            cache: cache.path().to_owned(),
-        };
+        let cold = Project { root: warm.root.clone(), cache: cache.path().to_owned() };
         let cold_scan = self.bench.run(&cold, &["scan"])?;
         let cold_review = self.bench.run(&cold, REVIEW)?;
         let warm_scan = self.bench.run(warm, &["baseline"])?;
@@ -121,10 +99,7 @@ impl Replay {
         ];
         let same = !agreements.contains(&false);
         let outcome = if same { "the same" } else { "DIFFERENT" };
-        println!(
-            "    cold: {outcome} ({} findings in the scan)",
-            cold_scan.findings.len()
-        );
+        println!("    cold: {outcome} ({} findings in the scan)", cold_scan.findings.len());
         Ok(same)
     }
 }
@@ -153,21 +128,13 @@ fn print_review(number: usize, commit: &str, review: &Report) {
 }
 
 fn print_totals(reviews: &[Report]) {
-    let with_verdict = |verdict| {
-        reviews
-            .iter()
-            .filter(|review| review.verdict == verdict)
-            .count()
-    };
+    let with_verdict = |verdict| reviews.iter().filter(|review| review.verdict == verdict).count();
     let mut times: Vec<_> = reviews.iter().map(|review| review.cpu).collect();
     times.sort();
     println!(
         "{} commits: {} with new findings, {} blocked, {} incomplete; median {:.1?} CPU",
         reviews.len(),
-        reviews
-            .iter()
-            .filter(|review| !review.findings.is_empty())
-            .count(),
+        reviews.iter().filter(|review| !review.findings.is_empty()).count(),
         with_verdict("block"),
         with_verdict("incomplete"),
         times[times.len() / 2]

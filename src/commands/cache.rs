@@ -44,10 +44,7 @@ enum Action {
 
 impl Cache {
     pub fn run(self, workspace: &Workspace) -> Result<String> {
-        let options = ProjectOptions {
-            cache_dir: self.cache_dir,
-            ..ProjectOptions::default()
-        };
+        let options = ProjectOptions { cache_dir: self.cache_dir, ..ProjectOptions::default() };
         let folder = &workspace.cache_dir(&options);
         let cache = CacheFolder::open(folder);
         match self.action.unwrap_or(Action::Show) {
@@ -88,19 +85,15 @@ fn show(cache: &CacheFolder, folder: &Path) -> String {
 fn verify(cache: &CacheFolder, folder: &Path) -> Result<String> {
     require_packs(cache, folder, "verify")?;
     let (damage, lost) = cache.verify();
-    let mut causes: Vec<String> = damage
-        .iter()
-        .map(|file| format!("`{}`: {}", file.path.display(), file.cause))
-        .collect();
+    let mut causes: Vec<String> =
+        damage.iter().map(|file| format!("`{}`: {}", file.path.display(), file.cause)).collect();
     causes.extend((lost > 0).then(|| format!("{lost} values that the index needs are lost")));
     if causes.is_empty() {
         return Ok(format!("all {} values are sound\n", cache.usage().values));
     }
-    Err(
-        Error::new(format!("the cache in `{}` is damaged", folder.display()))
-            .cause(causes.join("; "))
-            .help("findings are not affected; `patchgate baseline` repairs it"),
-    )
+    Err(Error::new(format!("the cache in `{}` is damaged", folder.display()))
+        .cause(causes.join("; "))
+        .help("findings are not affected; `patchgate baseline` repairs it"))
 }
 
 fn prune(cache: &CacheFolder, folder: &Path) -> Result<String> {
@@ -122,31 +115,22 @@ fn merge(cache: &CacheFolder, folders: &[PathBuf]) -> Result<String> {
         let other = CacheFolder::open(folder);
         require_packs(&other, folder, "merge")?;
         for file in other.verify().0 {
-            console::warn(format!(
-                "cannot merge all of `{}`: {}",
-                file.path.display(),
-                file.cause
-            ));
+            console::warn(format!("cannot merge all of `{}`: {}", file.path.display(), file.cause));
         }
         others.push(other);
     }
     let before = cache.usage().values;
     cache.merge(&others).map_err(not_written)?;
-    Ok(format!(
-        "added {} values\n",
-        cache.usage().values.saturating_sub(before)
-    ))
+    Ok(format!("added {} values\n", cache.usage().values.saturating_sub(before)))
 }
 
 fn require_packs(cache: &CacheFolder, folder: &Path, action: &str) -> Result<()> {
     if !cache.is_absent() {
         return Ok(());
     }
-    Err(
-        Error::new(format!("cannot {action} `{}`", folder.display()))
-            .cause("there is no cache in it")
-            .help("name a folder that `patchgate baseline` wrote"),
-    )
+    Err(Error::new(format!("cannot {action} `{}`", folder.display()))
+        .cause("there is no cache in it")
+        .help("name a folder that `patchgate baseline` wrote"))
 }
 
 fn not_written(error: WriteError) -> Error {

@@ -33,32 +33,23 @@ impl Explain {
             return Ok(if self.all { page() } else { overview() });
         };
         let name = spelling::canonical(typed.split('/').next().unwrap_or(typed));
-        catalogue::kind(&name)
-            .map(|kind| section(kind, "#"))
-            .ok_or_else(|| {
-                Error::new(format!("cannot explain `{typed}`"))
-                    .cause("no kind has this name")
-                    .help(spelling::advice(&name, &catalogue::kind_names()))
-            })
+        catalogue::kind(&name).map(|kind| section(kind, "#")).ok_or_else(|| {
+            Error::new(format!("cannot explain `{typed}`"))
+                .cause("no kind has this name")
+                .help(spelling::advice(&name, &catalogue::kind_names()))
+        })
     }
 }
 
 fn summary(kind: &Kind) -> String {
     let text = kind.text();
-    let paragraph = text
-        .lines()
-        .take_while(|line| !line.is_empty() && !line.starts_with('#'));
+    let paragraph = text.lines().take_while(|line| !line.is_empty() && !line.starts_with('#'));
     paragraph.collect::<Vec<_>>().join(" ")
 }
 
 fn overview() -> String {
-    let width = catalogue::kinds()
-        .map(|kind| kind.name.len())
-        .max()
-        .unwrap_or(0);
-    catalogue::kinds()
-        .map(|kind| format!("{:width$}  {}\n", kind.name, summary(kind)))
-        .collect()
+    let width = catalogue::kinds().map(|kind| kind.name.len()).max().unwrap_or(0);
+    catalogue::kinds().map(|kind| format!("{:width$}  {}\n", kind.name, summary(kind))).collect()
 }
 
 fn page() -> String {
@@ -78,22 +69,14 @@ fn section(kind: &Kind, heading: &str) -> String {
     let mut in_code = false;
     for line in kind.text().lines() {
         in_code ^= line.starts_with("```");
-        let deeper = if !in_code && line.starts_with("# ") {
-            heading
-        } else {
-            ""
-        };
+        let deeper = if !in_code && line.starts_with("# ") { heading } else { "" };
         text += &format!("{deeper}{line}\n");
     }
     text += &format!(
         "\n{heading}# Detectors\n\n| Detector | Situation | Severity | CWE |\n|---|---|---|---|\n"
     );
     for detector in kind.detectors {
-        let off = if detector.on_by_default {
-            ""
-        } else {
-            ", off by default"
-        };
+        let off = if detector.on_by_default { "" } else { ", off by default" };
         let severity = severity_name(detector.severity);
         text += &format!(
             "| `{}` | {} | {severity}{off} | {} |\n",

@@ -16,22 +16,10 @@ const EXAMPLE_BRANCHES: &str = "branches: [main]";
 const EXAMPLE_ACTION: &str = "OWNER/patchgate";
 
 const WORKFLOWS: [(&str, &str); 4] = [
-    (
-        "patchgate.yml",
-        include_str!("../../examples/workflows/patchgate.yml"),
-    ),
-    (
-        "patchgate-baseline.yml",
-        include_str!("../../examples/workflows/patchgate-baseline.yml"),
-    ),
-    (
-        "patchgate-replies.yml",
-        include_str!("../../examples/workflows/patchgate-replies.yml"),
-    ),
-    (
-        "patchgate-forks.yml",
-        include_str!("../../examples/workflows/patchgate-forks.yml"),
-    ),
+    ("patchgate.yml", include_str!("../../examples/workflows/patchgate.yml")),
+    ("patchgate-baseline.yml", include_str!("../../examples/workflows/patchgate-baseline.yml")),
+    ("patchgate-replies.yml", include_str!("../../examples/workflows/patchgate-replies.yml")),
+    ("patchgate-forks.yml", include_str!("../../examples/workflows/patchgate-forks.yml")),
 ];
 
 /// A file that shows the build system, its name, and the command that makes compile commands.
@@ -39,21 +27,9 @@ const WORKFLOWS: [(&str, &str); 4] = [
 const BUILD_SYSTEMS: [(&str, &str, &str); 8] = [
     ("CMakeLists.txt", "CMake", EXAMPLE_BUILD),
     ("meson.build", "Meson", "meson setup build"),
-    (
-        "configure",
-        "a configure script",
-        "./configure && patchgate capture -- make",
-    ),
-    (
-        "autogen.sh",
-        "Autotools",
-        "./autogen.sh && ./configure && patchgate capture -- make",
-    ),
-    (
-        "configure.ac",
-        "Autotools",
-        "autoreconf -i && ./configure && patchgate capture -- make",
-    ),
+    ("configure", "a configure script", "./configure && patchgate capture -- make"),
+    ("autogen.sh", "Autotools", "./autogen.sh && ./configure && patchgate capture -- make"),
+    ("configure.ac", "Autotools", "autoreconf -i && ./configure && patchgate capture -- make"),
     ("GNUmakefile", "Make", "patchgate capture -- make"),
     ("Makefile", "Make", "patchgate capture -- make"),
     ("makefile", "Make", "patchgate capture -- make"),
@@ -83,27 +59,18 @@ impl Init {
         let branch = default_branch(workspace);
         let workflows = WORKFLOWS.map(|(name, example)| {
             let text = (example.replace(EXAMPLE_BUILD, &yaml_scalar(build)))
-                .replace(
-                    EXAMPLE_BRANCHES,
-                    &format!("branches: [{}]", yaml_scalar(&branch)),
-                )
+                .replace(EXAMPLE_BRANCHES, &format!("branches: [{}]", yaml_scalar(&branch)))
                 .replace(EXAMPLE_ACTION, &self.action);
             (format!(".github/workflows/{name}"), text)
         });
-        let settings = (
-            settings::DEFAULT_PATH.to_owned(),
-            settings::TEMPLATE.to_owned(),
-        );
+        let settings = (settings::DEFAULT_PATH.to_owned(), settings::TEMPLATE.to_owned());
         for (name, text) in [settings].into_iter().chain(workflows) {
             let is_new = create(&workspace.root().join(&name), &text).map_err(|cause| {
                 Error::new(format!("cannot write `{name}`"))
                     .cause(cause)
                     .help("check the folder's permissions, then run again")
             })?;
-            log += &format!(
-                "{} {name}\n",
-                if is_new { "wrote" } else { "kept the existing" }
-            );
+            log += &format!("{} {name}\n", if is_new { "wrote" } else { "kept the existing" });
         }
 
         log += &format!(
@@ -123,50 +90,30 @@ impl Init {
 
 /// Goes by committed files where there are any, since a workflow starts from a fresh checkout.
 fn build_system(workspace: &Workspace) -> Result<(&'static str, &'static str)> {
-    let tracked = workspace
-        .repository()
-        .and_then(|git| git.tracked_files())
-        .unwrap_or_default();
-    let committed = BUILD_SYSTEMS
-        .iter()
-        .find(|(file, ..)| tracked.iter().any(|path| path == file));
-    let present = || {
-        BUILD_SYSTEMS
-            .iter()
-            .find(|(file, ..)| workspace.root().join(file).is_file())
-    };
+    let tracked = workspace.repository().and_then(|git| git.tracked_files()).unwrap_or_default();
+    let committed = BUILD_SYSTEMS.iter().find(|(file, ..)| tracked.iter().any(|path| path == file));
+    let present = || BUILD_SYSTEMS.iter().find(|(file, ..)| workspace.root().join(file).is_file());
     committed.or_else(present).map(|&(_, name, build)| (name, build)).ok_or_else(|| {
         Error::new("cannot tell how this project is built")
             .cause("its root has no CMake, Meson, Autotools or Make file")
-            .help("name the build, as in `patchgate init --build 'patchgate capture -- ./build.sh'`")
+            .help(
+                "name the build, as in `patchgate init --build 'patchgate capture -- ./build.sh'`",
+            )
     })
 }
 
 fn default_branch(workspace: &Workspace) -> String {
     let target_of = |reference: &str| {
         let mut git = workspace.repository().ok()?.command();
-        let output = git
-            .args(["symbolic-ref", "--quiet", "--short", reference])
-            .output()
-            .ok()?;
-        let name = String::from_utf8(output.stdout)
-            .ok()
-            .filter(|_| output.status.success())?;
+        let output = git.args(["symbolic-ref", "--quiet", "--short", reference]).output().ok()?;
+        let name = String::from_utf8(output.stdout).ok().filter(|_| output.status.success())?;
         Some(name.trim().trim_start_matches("origin/").to_owned())
     };
     let exists = |name: &&str| {
-        workspace
-            .repository()
-            .and_then(|git| git.resolve(name))
-            .is_ok_and(|id| id.is_some())
+        workspace.repository().and_then(|git| git.resolve(name)).is_ok_and(|id| id.is_some())
     };
     target_of("refs/remotes/origin/HEAD")
-        .or_else(|| {
-            ["main", "master"]
-                .into_iter()
-                .find(exists)
-                .map(str::to_owned)
-        })
+        .or_else(|| ["main", "master"].into_iter().find(exists).map(str::to_owned))
         .or_else(|| target_of("HEAD"))
         .unwrap_or_else(|| "main".to_owned())
 }
@@ -175,11 +122,7 @@ fn default_branch(workspace: &Workspace) -> String {
 fn yaml_scalar(text: &str) -> String {
     let reads_back = serde_yaml::from_str::<Vec<serde_yaml::Value>>(&format!("[{text}]"))
         .is_ok_and(|list| list == [text]);
-    if reads_back {
-        text.to_owned()
-    } else {
-        serde_json::Value::from(text).to_string()
-    }
+    if reads_back { text.to_owned() } else { serde_json::Value::from(text).to_string() }
 }
 
 /// `false` when the file exists already.

@@ -49,10 +49,7 @@ impl<'a> Anchors<'a> {
         let mut edits = Vec::new();
         for file in &diff.files {
             let is_read = |revision: &Revision| {
-                revision
-                    .changed_files
-                    .get(file.path())
-                    .is_some_and(|it| !it.units.is_empty())
+                revision.changed_files.get(file.path()).is_some_and(|it| !it.units.is_empty())
             };
             if !(paths::is_code(file.path()) || is_read(base) || is_read(head)) {
                 continue;
@@ -72,11 +69,7 @@ impl<'a> Anchors<'a> {
                             file: file.path(),
                             line,
                             side,
-                            near: if side == Side::Right {
-                                line
-                            } else {
-                                hunk.new.start
-                            },
+                            near: if side == Side::Right { line } else { hunk.new.start },
                             function: revision.function_at(&version.path, line),
                             names: version
                                 .source
@@ -92,46 +85,26 @@ impl<'a> Anchors<'a> {
     }
 
     pub fn choose(&self, finding: &Finding) -> Option<Anchor> {
-        let right = |file: &str, line| Anchor {
-            file: file.to_owned(),
-            line,
-            side: Side::Right,
-        };
+        let right = |file: &str, line| Anchor { file: file.to_owned(), line, side: Side::Right };
         let is_written = |file, line| self.diff.old_position(file, line).is_none();
         if is_written(&finding.file, finding.line) {
             return Some(right(&finding.file, finding.line));
         }
         let is_edited = |file: &str, line| {
-            self.edits
-                .iter()
-                .any(|it| (it.side, it.line, it.file) == (Side::Right, line, file))
+            self.edits.iter().any(|it| (it.side, it.line, it.file) == (Side::Right, line, file))
         };
-        if let Some(step) = finding
-            .trace
-            .iter()
-            .rfind(|step| is_edited(&step.file, step.line))
-        {
+        if let Some(step) = finding.trace.iter().rfind(|step| is_edited(&step.file, step.line)) {
             return Some(right(&step.file, step.line));
         }
         let trail = Trail::of(finding, self.head);
-        let edit = self
-            .edits
-            .iter()
-            .min_by_key(|edit| trail.remoteness(edit, self.head))?;
-        Some(Anchor {
-            file: edit.file.to_owned(),
-            line: edit.line,
-            side: edit.side,
-        })
+        let edit = self.edits.iter().min_by_key(|edit| trail.remoteness(edit, self.head))?;
+        Some(Anchor { file: edit.file.to_owned(), line: edit.line, side: edit.side })
     }
 }
 
 fn changes_code(file: &FileChange, hunk: &Hunk) -> bool {
     fn code<'a>(version: &'a Option<Version>, lines: &Range<u32>) -> Vec<&'a str> {
-        version
-            .iter()
-            .flat_map(|version| version.source.code(lines.clone()))
-            .collect()
+        version.iter().flat_map(|version| version.source.code(lines.clone())).collect()
     }
     code(&file.old, &hunk.old) != code(&file.new, &hunk.new)
 }
@@ -150,32 +123,20 @@ struct Trail<'a> {
 
 impl<'a> Trail<'a> {
     fn of(finding: &'a Finding, head: &Revision) -> Self {
-        let steps = finding
-            .trace
-            .iter()
-            .map(|step| (&*step.file, &*step.function, step.line));
+        let steps = finding.trace.iter().map(|step| (&*step.file, &*step.function, step.line));
         let places: Vec<_> = std::iter::once((&*finding.file, &*finding.function, finding.line))
             .chain(steps)
             .collect();
         let mut names = HashSet::new();
         for &(file, function, line) in &places {
-            let in_function = places
-                .iter()
-                .filter(|place| (place.0, place.1) == (file, function));
+            let in_function = places.iter().filter(|place| (place.0, place.1) == (file, function));
             let first = in_function.map(|place| place.2).min().unwrap_or(line);
             let source = head.sources.file(file).unwrap_or_default();
             names.extend(
-                source
-                    .code(first..line + 1)
-                    .filter(|token| is_name(token))
-                    .map(str::to_owned),
+                source.code(first..line + 1).filter(|token| is_name(token)).map(str::to_owned),
             );
         }
-        Self {
-            places,
-            subject: tokens_of(&finding.subject),
-            names,
-        }
+        Self { places, subject: tokens_of(&finding.subject), names }
     }
 
     fn remoteness(&self, edit: &Edit, head: &Revision) -> impl Ord + use<> {
@@ -185,14 +146,9 @@ impl<'a> Trail<'a> {
             .iter()
             .filter(|place| place.0 == edit.file && Some(place.1) == name_of_function);
         // What follows the failure rarely causes it.
-        let distance = beside
-            .map(|place| (edit.near > place.2, edit.near.abs_diff(place.2)))
-            .min();
+        let distance = beside.map(|place| (edit.near > place.2, edit.near.abs_diff(place.2))).min();
         let is_on_trace = |file: &str| self.places.iter().any(|place| place.0 == file);
-        let readers = head
-            .changed_files
-            .get(edit.file)
-            .map_or(&[][..], |details| &details.units);
+        let readers = head.changed_files.get(edit.file).map_or(&[][..], |details| &details.units);
         let bearing = match name_of_function {
             Some(_) if distance.is_some() => Bearing::InFunctionOnTrace,
             Some(name) if self.names.contains(last_name(name)) => Bearing::NamedAlongTrace,
@@ -206,13 +162,7 @@ impl<'a> Trail<'a> {
             None => Bearing::Elsewhere,
         };
         let names_subject = edit.names.iter().any(|name| self.subject.contains(name));
-        (
-            bearing,
-            !names_subject,
-            distance,
-            edit.names.is_empty(),
-            edit.side == Side::Left,
-        )
+        (bearing, !names_subject, distance, edit.names.is_empty(), edit.side == Side::Left)
     }
 }
 

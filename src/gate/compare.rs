@@ -73,10 +73,7 @@ impl<'a> Matching<'a> {
         let mut waiting: HashMap<(&str, K), VecDeque<usize>> = HashMap::new();
         for (index, old) in self.old.iter().enumerate() {
             if let Some(old) = old {
-                waiting
-                    .entry((&old.finding.kind, key(old)))
-                    .or_default()
-                    .push_back(index);
+                waiting.entry((&old.finding.kind, key(old))).or_default().push_back(index);
             }
         }
         for (new, partner) in self.new.iter().zip(&mut self.partners) {
@@ -97,10 +94,7 @@ impl<'a> Matching<'a> {
 /// Whether the expressions differ only in names, of which the function lost the old and gained
 /// the new. A fixed leak of `a` must not excuse a new leak of `b`.
 fn differ_by_renames(old: &Seen, new: &Seen) -> bool {
-    let (before, after) = (
-        tokens_of(&old.finding.subject),
-        tokens_of(&new.finding.subject),
-    );
+    let (before, after) = (tokens_of(&old.finding.subject), tokens_of(&new.finding.subject));
     let is_renamed = |index: usize| {
         let (from, to) = (before[index], after[index]);
         let is_member = index > 0 && selects_member(before[index - 1]);
@@ -125,26 +119,17 @@ impl Seen<'_> {
     }
 
     fn span(&self) -> Option<&patchgate_program::FunctionSpan> {
-        self.revision
-            .function_at(&self.finding.file, self.finding.line)
+        self.revision.function_at(&self.finding.file, self.finding.line)
     }
 
     fn is_in_shape_of(&self, other: &Self) -> bool {
-        self.span()
-            .zip(other.span())
-            .is_some_and(|(one, other)| one.shape == other.shape)
+        self.span().zip(other.span()).is_some_and(|(one, other)| one.shape == other.shape)
     }
 
     /// Whether the finding's function, or else its file, has this variable or member.
     fn uses(&self, name: &str, as_member: bool) -> bool {
-        let lines = self
-            .span()
-            .map_or(1..u32::MAX, |span| span.first_line..span.last_line + 1);
-        let source = self
-            .revision
-            .sources
-            .file(&self.finding.file)
-            .unwrap_or_default();
+        let lines = self.span().map_or(1..u32::MAX, |span| span.first_line..span.last_line + 1);
+        let source = self.revision.sources.file(&self.finding.file).unwrap_or_default();
         let mut previous = "";
         source.code(lines).any(|token| {
             selects_member(std::mem::replace(&mut previous, token)) == as_member && token == name
@@ -153,11 +138,8 @@ impl Seen<'_> {
 
     /// The lines of the cause and of the failure, without the names of variables or in the subject.
     fn outline(&self) -> Vec<String> {
-        let first = self
-            .finding
-            .trace
-            .first()
-            .map(|step| self.revision.code_on(&step.file, step.line));
+        let first =
+            self.finding.trace.first().map(|step| self.revision.code_on(&step.file, step.line));
         let mut tokens = [first.unwrap_or_default(), self.code()].concat();
         let subject = tokens_of(&self.finding.subject);
         for index in 0..tokens.len() {

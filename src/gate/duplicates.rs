@@ -12,12 +12,7 @@ enum Cause<'a> {
     /// One expression, seen by several detectors, units or template instances.
     Expression { at: Place<'a>, subject: &'a str },
     /// One bad value that fails in several places of a function.
-    Origin {
-        at: Place<'a>,
-        kind: &'a str,
-        function: &'a str,
-        subject: &'a str,
-    },
+    Origin { at: Place<'a>, kind: &'a str, function: &'a str, subject: &'a str },
 }
 
 type Place<'a> = (&'a str, u32, u32);
@@ -32,16 +27,14 @@ pub fn merge(mut findings: Vec<Finding>) -> Vec<Finding> {
     for (index, finding) in findings.iter().enumerate() {
         let causes = causes_of(finding);
         let neighbours = kept_in.entry((&finding.file, &finding.kind)).or_default();
-        let keeper = (causes
-            .iter()
-            .find_map(|cause| keeper_of.get(cause).copied()))
-        .or_else(|| {
-            neighbours
-                .iter()
-                .copied()
-                .find(|&kept| agree_across_tools(&findings[kept], finding))
-        })
-        .unwrap_or(index);
+        let keeper = (causes.iter().find_map(|cause| keeper_of.get(cause).copied()))
+            .or_else(|| {
+                neighbours
+                    .iter()
+                    .copied()
+                    .find(|&kept| agree_across_tools(&findings[kept], finding))
+            })
+            .unwrap_or(index);
         if keeper == index {
             neighbours.push(index);
         }
@@ -59,10 +52,7 @@ pub fn merge(mut findings: Vec<Finding>) -> Vec<Finding> {
             }
         }
     }
-    let kept = findings
-        .into_iter()
-        .enumerate()
-        .filter(|(index, _)| keepers[*index] == *index);
+    let kept = findings.into_iter().enumerate().filter(|(index, _)| keepers[*index] == *index);
     kept.map(|(_, finding)| finding).collect()
 }
 
@@ -89,27 +79,19 @@ fn is_leak(finding: &Finding) -> bool {
 fn causes_of(finding: &Finding) -> Vec<Cause<'_>> {
     let at = (&*finding.file, finding.line, finding.column);
     if is_imported(finding) || finding.subject.is_empty() {
-        return vec![Cause::Expression {
-            at,
-            subject: &finding.detector,
-        }];
+        return vec![Cause::Expression { at, subject: &finding.detector }];
     }
     let subject = &finding.subject;
     // Each exit that forgets a release is a mistake of its own, though all start at one step.
-    let first = finding
-        .trace
-        .first()
-        .filter(|_| !is_leak(finding) && finding.kind != "lock-misuse");
+    let first =
+        finding.trace.first().filter(|_| !is_leak(finding) && finding.kind != "lock-misuse");
     let origin = first.map(|step| Cause::Origin {
         at: (&step.file, step.line, step.column),
         kind: &finding.kind,
         function: &finding.function,
         subject,
     });
-    origin
-        .into_iter()
-        .chain([Cause::Expression { at, subject }])
-        .collect()
+    origin.into_iter().chain([Cause::Expression { at, subject }]).collect()
 }
 
 /// For findings of one kind and file. Tools differ on columns, and on where a leak is lost.

@@ -16,11 +16,7 @@ pub fn assign<'a>(findings: impl Iterator<Item = &'a mut Finding>) {
     let mut copies: HashMap<String, u32> = HashMap::new();
     for finding in findings {
         let name_says_little = matches!(&*finding.function, "" | "main");
-        let file = if name_says_little {
-            file_name(&finding.file)
-        } else {
-            ""
-        };
+        let file = if name_says_little { file_name(&finding.file) } else { "" };
         let identity = [&finding.kind, file, &finding.function, &expression(finding)].join("\0");
         let copy = copies.entry(identity.clone()).or_default();
         let hash = blake3::Hasher::new_derive_key(CONTEXT)

@@ -25,10 +25,7 @@ type IsSame<'a> = dyn Fn(Definition, Definition) -> bool + 'a;
 
 impl<'a> Origins<'a> {
     pub fn new(base: &'a Revision, head: &'a Revision, diff: &'a Diff) -> Self {
-        let mut origins = Self {
-            diff,
-            moved: HashMap::new(),
-        };
+        let mut origins = Self { diff, moved: HashMap::new() };
         let (mut gone, mut arrived) = (definitions(base), definitions(head));
         let before: HashSet<Name> = gone.iter().map(|old| old.name()).collect();
         let after: HashSet<Name> = arrived.iter().map(|new| origins.of(new.name())).collect();
@@ -58,9 +55,7 @@ impl<'a> Origins<'a> {
         for is_same in tests {
             arrived.retain(|&new| {
                 let found = gone.iter().position(|&old| is_same(old, new));
-                origins
-                    .moved
-                    .extend(found.map(|index| (new.name(), gone.remove(index).name())));
+                origins.moved.extend(found.map(|index| (new.name(), gone.remove(index).name())));
                 found.is_none()
             });
         }
@@ -69,10 +64,7 @@ impl<'a> Origins<'a> {
 
     /// What the base calls a function of the head, if it has it at all.
     pub fn of(&self, (file, function): Name<'a>) -> Name<'a> {
-        self.moved
-            .get(&(file, function))
-            .copied()
-            .unwrap_or((old_path(self.diff, file), function))
+        self.moved.get(&(file, function)).copied().unwrap_or((old_path(self.diff, file), function))
     }
 }
 
@@ -85,10 +77,7 @@ fn definitions<'a>(revision: &'a Revision) -> Vec<Definition<'a>> {
     let files = revision.changed_files.iter();
     files
         .flat_map(|(file, details)| {
-            details
-                .functions
-                .iter()
-                .map(move |span| Definition { file, span })
+            details.functions.iter().map(move |span| Definition { file, span })
         })
         .collect()
 }

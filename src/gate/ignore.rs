@@ -14,22 +14,15 @@ const MARK: &str = "patchgate-ignore";
 pub fn dismissal_of(finding: &Finding, sources: &Sources) -> Option<Dismissal> {
     let source = sources.file(&finding.file)?;
     let above = finding.line.saturating_sub(1);
-    let ignore = ignores(
-        &source,
-        &finding.file,
-        above..finding.line.saturating_add(1),
-    )
-    .into_iter()
-    .find(|ignore| {
-        let kind = canonical(&ignore.kind);
-        (kind == canonical(&finding.kind) || kind == canonical(&finding.detector))
-            && (ignore.line == finding.line || source.code(above..finding.line).next().is_none())
-    })?;
-    Some(Dismissal {
-        how: DismissedAs::InSource,
-        reason: ignore.reason,
-        by: None,
-    })
+    let ignore = ignores(&source, &finding.file, above..finding.line.saturating_add(1))
+        .into_iter()
+        .find(|ignore| {
+            let kind = canonical(&ignore.kind);
+            (kind == canonical(&finding.kind) || kind == canonical(&finding.detector))
+                && (ignore.line == finding.line
+                    || source.code(above..finding.line).next().is_none())
+        })?;
+    Some(Dismissal { how: DismissedAs::InSource, reason: ignore.reason, by: None })
 }
 
 /// Those on changed lines, but for ones that only moved within their file.
@@ -38,15 +31,11 @@ pub fn added_by(diff: &Diff) -> Vec<Ignore> {
     for file in diff.files.iter().filter(|file| paths::is_code(file.path())) {
         let Some(new) = &file.new else { continue };
         let old = file.old.iter().flat_map(|old| {
-            file.hunks
-                .iter()
-                .flat_map(|hunk| ignores(&old.source, "", hunk.old.clone()))
+            file.hunks.iter().flat_map(|hunk| ignores(&old.source, "", hunk.old.clone()))
         });
         let mut removed: Vec<Ignore> = old.collect();
-        for ignore in file
-            .hunks
-            .iter()
-            .flat_map(|hunk| ignores(&new.source, &new.path, hunk.new.clone()))
+        for ignore in
+            file.hunks.iter().flat_map(|hunk| ignores(&new.source, &new.path, hunk.new.clone()))
         {
             match removed
                 .iter()
@@ -61,18 +50,13 @@ pub fn added_by(diff: &Diff) -> Vec<Ignore> {
 }
 
 fn ignores(source: &SourceFile, file: &str, lines: Range<u32>) -> Vec<Ignore> {
-    if !lines
-        .clone()
-        .filter_map(|line| source.line(line))
-        .any(|text| text.contains(MARK))
-    {
+    if !lines.clone().filter_map(|line| source.line(line)).any(|text| text.contains(MARK)) {
         return Vec::new();
     }
     let mut found = Vec::new();
     for (line, comment) in source.comments(lines) {
-        let Some((kinds, reason)) = comment
-            .split_once(MARK)
-            .and_then(|(_, rest)| rest.split_once(':'))
+        let Some((kinds, reason)) =
+            comment.split_once(MARK).and_then(|(_, rest)| rest.split_once(':'))
         else {
             continue;
         };

@@ -48,49 +48,40 @@ pub fn admit(
     let ours = ours.into_iter().map(|finding| {
         let detector = catalogue::detector(&finding.detector);
         let severity = detector.map_or(Severity::Minor, |detector| detector.severity);
-        (
-            finding.kind().to_owned(),
-            severity,
-            detector.map(|detector| detector.cwe),
-            finding,
-        )
+        (finding.kind().to_owned(), severity, detector.map(|detector| detector.cwe), finding)
     });
-    let imported = imported
-        .into_iter()
-        .map(|it| (it.kind, it.severity, it.cwe, it.finding));
-    let kept = ours
-        .chain(imported)
-        .filter_map(|(kind, severity, cwe, finding)| {
-            let detector = catalogue::detector(&finding.detector);
-            let ruling = settings.rule_on(&Candidate {
-                kind: &kind,
-                detector: &finding.detector,
-                file: &finding.location.file,
-                likelihood: finding.likelihood,
-                severity,
-                on_by_default: detector.is_none_or(|detector| detector.on_by_default),
-                is_imported: detector.is_none(),
-            })?;
-            let is_in_repository = Path::new(&finding.location.file).is_relative();
-            is_in_repository.then(|| Finding {
-                kind,
-                detector: finding.detector,
-                severity: ruling.severity,
-                blocking: ruling.blocking,
-                likelihood: finding.likelihood,
-                cwe,
-                file: finding.location.file,
-                line: finding.location.line,
-                column: finding.location.column,
-                function: finding.function,
-                message: finding.message,
-                subject: finding.subject,
-                fingerprint: String::new(),
-                also: Vec::new(),
-                anchor: None,
-                trace: finding.trace.into_iter().map(Step::from).collect(),
-            })
-        });
+    let imported = imported.into_iter().map(|it| (it.kind, it.severity, it.cwe, it.finding));
+    let kept = ours.chain(imported).filter_map(|(kind, severity, cwe, finding)| {
+        let detector = catalogue::detector(&finding.detector);
+        let ruling = settings.rule_on(&Candidate {
+            kind: &kind,
+            detector: &finding.detector,
+            file: &finding.location.file,
+            likelihood: finding.likelihood,
+            severity,
+            on_by_default: detector.is_none_or(|detector| detector.on_by_default),
+            is_imported: detector.is_none(),
+        })?;
+        let is_in_repository = Path::new(&finding.location.file).is_relative();
+        is_in_repository.then(|| Finding {
+            kind,
+            detector: finding.detector,
+            severity: ruling.severity,
+            blocking: ruling.blocking,
+            likelihood: finding.likelihood,
+            cwe,
+            file: finding.location.file,
+            line: finding.location.line,
+            column: finding.location.column,
+            function: finding.function,
+            message: finding.message,
+            subject: finding.subject,
+            fingerprint: String::new(),
+            also: Vec::new(),
+            anchor: None,
+            trace: finding.trace.into_iter().map(Step::from).collect(),
+        })
+    });
     let mut findings = duplicates::merge(kept.collect());
     findings.sort_by(|a, b| position(a).cmp(&position(b)));
     findings
@@ -111,17 +102,11 @@ pub fn sort_change(mut base: Revision, mut head: Revision, diff: &Diff) -> Sorte
     let partners = compare::pair(&base, &head, diff);
     fingerprint::assign(base.findings.iter_mut());
     // Old findings go first, so that a new copy does not take the fingerprint of its original.
-    let (old, new): (Vec<_>, Vec<_>) = head
-        .findings
-        .iter_mut()
-        .zip(&partners)
-        .partition(|(_, old)| old.is_some());
+    let (old, new): (Vec<_>, Vec<_>) =
+        head.findings.iter_mut().zip(&partners).partition(|(_, old)| old.is_some());
     fingerprint::assign(old.into_iter().chain(new).map(|(finding, _)| finding));
 
-    let mut sorted = Sorted {
-        added_ignores: ignore::added_by(diff),
-        ..Sorted::default()
-    };
+    let mut sorted = Sorted { added_ignores: ignore::added_by(diff), ..Sorted::default() };
     let mut is_fixed = vec![true; base.findings.len()];
     let mut changed = Vec::new();
     for (finding, partner) in head.findings.iter().zip(partners) {
@@ -138,24 +123,15 @@ pub fn sort_change(mut base: Revision, mut head: Revision, diff: &Diff) -> Sorte
         }
     }
 
-    let fixed = base
-        .findings
-        .iter()
-        .zip(is_fixed)
-        .filter(|(old, is_fixed)| {
-            *is_fixed && !base.ignores(old) && !changed.iter().any(|new| outranks(new, old, diff))
-        });
+    let fixed = base.findings.iter().zip(is_fixed).filter(|(old, is_fixed)| {
+        *is_fixed && !base.ignores(old) && !changed.iter().any(|new| outranks(new, old, diff))
+    });
     sorted.fixed = fixed.map(|(old, _)| old.clone()).collect();
     if !changed.is_empty() {
         let anchors = anchor::Anchors::new(&base, &head, diff);
         for finding in changed {
-            sorted.add(
-                Finding {
-                    anchor: anchors.choose(finding),
-                    ..finding.clone()
-                },
-                head.sources,
-            );
+            sorted
+                .add(Finding { anchor: anchors.choose(finding), ..finding.clone() }, head.sources);
         }
     }
     sorted.worst_first()
@@ -192,8 +168,7 @@ impl Sorted {
         let badness = |it: &Finding| Reverse((it.blocking, it.severity, it.likelihood.to_bits()));
         self.findings.sort_by_key(badness);
         self.fixed.sort_by_key(badness);
-        self.dismissed
-            .sort_by_key(|dismissed| badness(&dismissed.finding));
+        self.dismissed.sort_by_key(|dismissed| badness(&dismissed.finding));
         self
     }
 }
@@ -205,9 +180,7 @@ impl Revision<'_> {
 
     /// Known for changed files only.
     fn functions_in(&self, file: &str) -> &[FunctionSpan] {
-        self.changed_files
-            .get(file)
-            .map_or(&[], |details| &details.functions)
+        self.changed_files.get(file).map_or(&[], |details| &details.functions)
     }
 
     /// The outermost one, where a lambda is inside another.
@@ -219,9 +192,6 @@ impl Revision<'_> {
 
     fn code_on(&self, file: &str, line: u32) -> Vec<String> {
         let source = self.sources.file(file).unwrap_or_default();
-        source
-            .code(line..line.saturating_add(1))
-            .map(str::to_owned)
-            .collect()
+        source.code(line..line.saturating_add(1)).map(str::to_owned).collect()
     }
 }

@@ -51,26 +51,18 @@ impl Diff {
     ) {
         if old != new {
             let version = |bytes| Version::new(path, bytes);
-            self.files.push(FileChange::new(
-                old.map(version),
-                new.map(version),
-                is_untracked,
-            ));
+            self.files.push(FileChange::new(old.map(version), new.map(version), is_untracked));
         }
     }
 
     pub fn by_new_path(&self, path: &str) -> Option<&FileChange> {
         let first = self.files.partition_point(|file| file.path() < path);
-        let mut same_path = self.files[first..]
-            .iter()
-            .take_while(|file| file.path() == path);
+        let mut same_path = self.files[first..].iter().take_while(|file| file.path() == path);
         same_path.find(|file| file.new.is_some())
     }
 
     pub fn by_old_path(&self, path: &str) -> Option<&FileChange> {
-        self.files
-            .iter()
-            .find(|file| file.old.as_ref().is_some_and(|old| old.path == path))
+        self.files.iter().find(|file| file.old.as_ref().is_some_and(|old| old.path == path))
     }
 
     /// Where a line of the working tree stood in the commit; `None` if the change wrote it.
@@ -93,20 +85,12 @@ impl FileChange {
             version.as_ref().map_or("", |version| version.source.text())
         }
         let hunks = Hunk::between(text(&old), text(&new));
-        Self {
-            old,
-            new,
-            hunks,
-            is_untracked,
-        }
+        Self { old, new, hunks, is_untracked }
     }
 
     /// The path under which a diff shows the file: its new one, unless it was deleted.
     pub fn path(&self) -> &str {
-        self.new
-            .as_ref()
-            .or(self.old.as_ref())
-            .map_or("", |version| &version.path)
+        self.new.as_ref().or(self.old.as_ref()).map_or("", |version| &version.path)
     }
 }
 
@@ -115,16 +99,8 @@ impl Version {
         // Git's own test, but for UTF-16 with a byte-order mark.
         let is_wide = bytes.starts_with(&[0xFF, 0xFE]) || bytes.starts_with(&[0xFE, 0xFF]);
         let is_binary = !is_wide && bytes.iter().take(8000).any(|&byte| byte == 0);
-        let source = if is_binary {
-            SourceFile::default()
-        } else {
-            SourceFile::new(&bytes)
-        };
-        Self {
-            path: path.to_owned(),
-            bytes: bytes.into(),
-            source: Rc::new(source),
-        }
+        let source = if is_binary { SourceFile::default() } else { SourceFile::new(&bytes) };
+        Self { path: path.to_owned(), bytes: bytes.into(), source: Rc::new(source) }
     }
 }
 
@@ -137,10 +113,7 @@ impl Hunk {
         };
         let compare = || -> Result<Vec<Self>, git2::Error> {
             let mut options = DiffOptions::new();
-            options
-                .context_lines(0)
-                .force_text(true)
-                .indent_heuristic(true);
+            options.context_lines(0).force_text(true).indent_heuristic(true);
             let patch = Patch::from_buffers(
                 old.as_bytes(),
                 None,
@@ -159,11 +132,6 @@ impl Hunk {
                 .collect()
         };
         let whole = |text: &str| 1..1 + text.lines().count() as u32;
-        compare().unwrap_or_else(|_| {
-            vec![Self {
-                old: whole(old),
-                new: whole(new),
-            }]
-        })
+        compare().unwrap_or_else(|_| vec![Self { old: whole(old), new: whole(new) }])
     }
 }

@@ -16,28 +16,16 @@ impl Library {
         unsafe { git2::opts::set_verify_owner_validation(false) }.ok()?;
         let repository = git2::Repository::open(root).ok()?;
         // libgit2 would take the files outside a sparse checkout for deleted.
-        let is_sparse = repository
-            .config()
-            .ok()?
-            .get_bool("core.sparseCheckout")
-            .unwrap_or(false);
+        let is_sparse = repository.config().ok()?.get_bool("core.sparseCheckout").unwrap_or(false);
         (!is_sparse).then_some(Self(repository))
     }
 
     fn touched(&self, commit: &str) -> Result<Vec<Touched>, git2::Error> {
         let tree = self.0.find_commit(Oid::from_str(commit)?)?.tree()?;
         let mut options = DiffOptions::new();
-        options
-            .include_untracked(true)
-            .recurse_untracked_dirs(true)
-            .include_typechange(true);
-        let diff = self
-            .0
-            .diff_tree_to_workdir_with_index(Some(&tree), Some(&mut options))?;
-        Ok(diff
-            .deltas()
-            .filter_map(|delta| touched_by(&delta))
-            .collect())
+        options.include_untracked(true).recurse_untracked_dirs(true).include_typechange(true);
+        let diff = self.0.diff_tree_to_workdir_with_index(Some(&tree), Some(&mut options))?;
+        Ok(diff.deltas().filter_map(|delta| touched_by(&delta)).collect())
     }
 }
 
@@ -72,9 +60,7 @@ fn if_found(result: Result<Oid, git2::Error>) -> Result<Option<String>, String> 
 impl Backend for Library {
     fn resolve(&self, revision: &str) -> Result<Option<String>, String> {
         if_found(
-            self.0
-                .revparse_single(revision)
-                .and_then(|object| Ok(object.peel_to_commit()?.id())),
+            self.0.revparse_single(revision).and_then(|object| Ok(object.peel_to_commit()?.id())),
         )
     }
 
@@ -88,18 +74,12 @@ impl Backend for Library {
     }
 
     fn blob(&self, id: &str) -> Result<Vec<u8>, String> {
-        let blob = self
-            .0
-            .revparse_single(id)
-            .and_then(|object| object.peel_to_blob());
+        let blob = self.0.revparse_single(id).and_then(|object| object.peel_to_blob());
         Ok(blob.map_err(message)?.content().to_vec())
     }
 
     fn tracked_files(&self) -> Result<Vec<String>, String> {
         let index = self.0.index().map_err(message)?;
-        Ok(index
-            .iter()
-            .map(|entry| String::from_utf8_lossy(&entry.path).into_owned())
-            .collect())
+        Ok(index.iter().map(|entry| String::from_utf8_lossy(&entry.path).into_owned()).collect())
     }
 }

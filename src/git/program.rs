@@ -12,16 +12,13 @@ pub struct Program {
 
 impl Program {
     pub fn new(root: &Path) -> Self {
-        Self {
-            root: root.to_owned(),
-        }
+        Self { root: root.to_owned() }
     }
 
     pub fn command(&self) -> Command {
         let mut git = Command::new("git");
         git.current_dir(&self.root).stdin(Stdio::null());
-        git.arg("-c")
-            .arg(format!("safe.directory={}", self.root.display()));
+        git.arg("-c").arg(format!("safe.directory={}", self.root.display()));
         git.args(["-c", "core.fsmonitor=false", "--no-optional-locks"]);
         git
     }
@@ -41,19 +38,12 @@ impl Program {
         if output.status.code() == Some(1) {
             return Ok(None);
         }
-        Ok(Some(
-            String::from_utf8_lossy(&stdout_of(output)?)
-                .trim()
-                .to_owned(),
-        ))
+        Ok(Some(String::from_utf8_lossy(&stdout_of(output)?).trim().to_owned()))
     }
 
     fn fields(&self, arguments: &[&str]) -> Result<Vec<String>, String> {
         let output = self.output(arguments)?;
-        Ok(String::from_utf8_lossy(&output)
-            .split_terminator('\0')
-            .map(str::to_owned)
-            .collect())
+        Ok(String::from_utf8_lossy(&output).split_terminator('\0').map(str::to_owned).collect())
     }
 }
 
@@ -62,10 +52,7 @@ fn stdout_of(output: Output) -> Result<Vec<u8>, String> {
         return Ok(output.stdout);
     }
     let complaint = String::from_utf8_lossy(&output.stderr);
-    let first_line = complaint
-        .lines()
-        .next()
-        .unwrap_or("`git` failed without a message");
+    let first_line = complaint.lines().next().unwrap_or("`git` failed without a message");
     Err(first_line.trim_start_matches("fatal: ").to_owned())
 }
 
@@ -84,13 +71,7 @@ fn old_entry(record: &str) -> Option<Entry> {
 impl Backend for Program {
     fn resolve(&self, revision: &str) -> Result<Option<String>, String> {
         let commit = format!("{revision}^{{commit}}");
-        self.id(&[
-            "rev-parse",
-            "--verify",
-            "--quiet",
-            "--end-of-options",
-            &commit,
-        ])
+        self.id(&["rev-parse", "--verify", "--quiet", "--end-of-options", &commit])
     }
 
     fn merge_base(&self, one: &str, other: &str) -> Result<Option<String>, String> {
@@ -116,11 +97,7 @@ impl Backend for Program {
         let known: HashSet<String> = touched.iter().map(|file| file.path.clone()).collect();
         let untracked = self.fields(&["ls-files", "-z", "--others", "--exclude-standard"])?;
         let untracked = untracked.into_iter().filter(|path| !known.contains(path));
-        touched.extend(untracked.map(|path| Touched {
-            path,
-            old: None,
-            is_untracked: true,
-        }));
+        touched.extend(untracked.map(|path| Touched { path, old: None, is_untracked: true }));
         Ok(touched)
     }
 

@@ -45,15 +45,9 @@ fn best_pairs(files: &[FileChange]) -> Vec<(usize, usize)> {
             continue;
         };
         let lines = Lines::of(new);
-        let sharers = lines
-            .0
-            .keys()
-            .filter_map(|line| deleted_with_line.get(line));
-        let mut candidates: Vec<usize> = sharers
-            .filter(|files| files.len() <= MAX_FILES_PER_LINE)
-            .flatten()
-            .copied()
-            .collect();
+        let sharers = lines.0.keys().filter_map(|line| deleted_with_line.get(line));
+        let mut candidates: Vec<usize> =
+            sharers.filter(|files| files.len() <= MAX_FILES_PER_LINE).flatten().copied().collect();
         candidates.sort_unstable();
         candidates.dedup();
         for from in candidates {
@@ -88,10 +82,7 @@ impl<'a> Lines<'a> {
 
     fn similarity_percent(&self, other: &Self) -> usize {
         let size = |lines: &Self| lines.0.values().sum::<usize>();
-        let shared = self
-            .0
-            .iter()
-            .filter_map(|(line, bytes)| Some(*other.0.get(line)?.min(bytes)));
+        let shared = self.0.iter().filter_map(|(line, bytes)| Some(*other.0.get(line)?.min(bytes)));
         100 * shared.sum::<usize>() / size(self).max(size(other)).max(1)
     }
 }

@@ -58,8 +58,7 @@ impl<'a> Checkout<'a> {
 
     pub fn current_commit(&self) -> Result<CommitId> {
         let id = self.git(&["rev-parse", "--verify", "HEAD"]);
-        id.and_then(|id| Ok(id.trim().to_owned().try_into()?))
-            .map_err(unreadable)
+        id.and_then(|id| Ok(id.trim().to_owned().try_into()?)).map_err(unreadable)
     }
 
     /// Deepens the clone until the answer is certain.
@@ -82,18 +81,13 @@ impl<'a> Checkout<'a> {
     }
 
     pub fn file_at(&self, commit: &CommitId, path: &str) -> Option<String> {
-        self.git(&["cat-file", "blob", &format!("{commit}:{path}")])
-            .ok()
+        self.git(&["cat-file", "blob", &format!("{commit}:{path}")]).ok()
     }
 
     /// Where the history above a common commit is cut off, a later one may hide behind the cut.
     fn certain_merge_base(&self, one: &CommitId, other: &CommitId) -> Option<CommitId> {
         let (one, other) = (one.as_str(), other.as_str());
-        let found = self
-            .git(&["merge-base", one, other])
-            .ok()?
-            .trim()
-            .to_owned();
+        let found = self.git(&["merge-base", one, other]).ok()?.trim().to_owned();
         let cuts = self.shallow_commits();
         let above = self.git(&["rev-list", one, other, "--not", &found]).ok()?;
         let is_certain = found == one || !above.lines().any(|commit| cuts.contains(commit));
@@ -102,17 +96,13 @@ impl<'a> Checkout<'a> {
 
     /// One id to a line.
     fn shallow_commits(&self) -> String {
-        let path = self
-            .git(&["rev-parse", "--git-path", "shallow"])
-            .unwrap_or_default();
+        let path = self.git(&["rev-parse", "--git-path", "shallow"]).unwrap_or_default();
         std::fs::read_to_string(self.repository.root().join(path.trim())).unwrap_or_default()
     }
 
     /// From the commit's own text, since a shallow clone hides them from other commands.
     fn parents(&self, commit: &CommitId) -> Result<Vec<CommitId>> {
-        let text = self
-            .git(&["cat-file", "commit", commit.as_str()])
-            .map_err(unreadable)?;
+        let text = self.git(&["cat-file", "commit", commit.as_str()]).map_err(unreadable)?;
         let header = text.lines().take_while(|line| !line.is_empty());
         let ids = header.filter_map(|line| line.strip_prefix("parent "));
         Ok(ids.filter_map(|id| id.to_owned().try_into().ok()).collect())
@@ -125,19 +115,8 @@ impl<'a> Checkout<'a> {
         if let Some(token) = &self.runner.token {
             self.sign(&mut git, token);
         }
-        git.args([
-            "fetch",
-            "--quiet",
-            "--no-tags",
-            "--no-recurse-submodules",
-            "--no-auto-gc",
-        ]);
-        output(
-            git.args(depth)
-                .arg("origin")
-                .args(commits.map(CommitId::as_str)),
-        )
-        .map(drop)
+        git.args(["fetch", "--quiet", "--no-tags", "--no-recurse-submodules", "--no-auto-gc"]);
+        output(git.args(depth).arg("origin").args(commits.map(CommitId::as_str))).map(drop)
     }
 
     /// Through the environment, so that the token is in no file and on no command line.
@@ -147,15 +126,10 @@ impl<'a> Checkout<'a> {
         let settings = [
             // An empty value drops the header that the checkout may have stored.
             (header.as_str(), String::new()),
-            (
-                header.as_str(),
-                format!("Authorization: Basic {credentials}"),
-            ),
+            (header.as_str(), format!("Authorization: Basic {credentials}")),
             ("http.followRedirects", "false".into()),
         ];
-        let inherited = std::env::var("GIT_CONFIG_COUNT")
-            .ok()
-            .and_then(|count| count.parse().ok());
+        let inherited = std::env::var("GIT_CONFIG_COUNT").ok().and_then(|count| count.parse().ok());
         let mut count: usize = inherited.unwrap_or(0);
         for (key, value) in settings {
             git.env(format!("GIT_CONFIG_KEY_{count}"), key);
@@ -171,9 +145,7 @@ impl<'a> Checkout<'a> {
 }
 
 fn output(git: &mut Command) -> Result<String, String> {
-    let output = git
-        .output()
-        .map_err(|cause| format!("`git` did not start: {cause}"))?;
+    let output = git.output().map_err(|cause| format!("`git` did not start: {cause}"))?;
     if output.status.success() {
         return Ok(crate::sources::decode(&output.stdout));
     }

@@ -44,12 +44,8 @@ impl Command {
         let mut words = own_lines.flat_map(str::split_whitespace);
         words.next().filter(|&first| first == "/patchgate")?;
         let verb = words.next().unwrap_or_default().to_lowercase();
-        let reason: String = words
-            .collect::<Vec<_>>()
-            .join(" ")
-            .chars()
-            .take(REASON_LIMIT)
-            .collect();
+        let reason: String =
+            words.collect::<Vec<_>>().join(" ").chars().take(REASON_LIMIT).collect();
         Some(match verb.trim_end_matches(':') {
             "reopen" => Self::Reopen,
             _ if reason.is_empty() => Self::Unknown,
@@ -63,11 +59,9 @@ impl Command {
         let login = login.to_owned();
         match self {
             _ if !has_write_access => Ruling::NotAllowed { login },
-            Self::Dismiss(how, reason) => Ruling::Dismissed(Dismissal {
-                how,
-                reason,
-                by: Some(login),
-            }),
+            Self::Dismiss(how, reason) => {
+                Ruling::Dismissed(Dismissal { how, reason, by: Some(login) })
+            }
             Self::Reopen => Ruling::Reopened { by: login },
             Self::Unknown => Ruling::NotUnderstood,
         }
@@ -79,10 +73,7 @@ pub fn threads(client: &Client, pull: u64) -> Answer<Vec<Thread>> {
     let mut known_access = HashMap::new();
     let mut has_write_access = |login: &str| {
         let ask = || client.has_write_access(login);
-        known_access
-            .entry(login.to_owned())
-            .or_insert_with(ask)
-            .clone()
+        known_access.entry(login.to_owned()).or_insert_with(ask).clone()
     };
     let mut threads = Vec::new();
     for comments in client.our_threads(pull)? {
@@ -105,11 +96,9 @@ impl Thread {
         let mut rulings = recorded_rulings(replies);
         let mut unanswered = BTreeMap::new();
         for reply in replies {
-            let (Ok(id), Some(login), Some(command)) = (
-                reply.id.parse(),
-                reply.speaker(),
-                Command::read(&reply.body),
-            ) else {
+            let (Ok(id), Some(login), Some(command)) =
+                (reply.id.parse(), reply.speaker(), Command::read(&reply.body))
+            else {
                 continue;
             };
             if rulings.contains_key(&id) {
@@ -143,9 +132,7 @@ impl Thread {
             let body = json!({"body": render::answer(to, ruling)});
             let if_unanswered = || {
                 let threads = client.our_threads(pull)?;
-                let is_answered = threads
-                    .iter()
-                    .any(|all| recorded_rulings(all).contains_key(&to));
+                let is_answered = threads.iter().any(|all| recorded_rulings(all).contains_key(&to));
                 Ok((!is_answered).then(|| body.clone()))
             };
             client.write_once(Method::POST, &path, &body, if_unanswered)?;
@@ -178,10 +165,7 @@ mod tests {
     fn a_command_opens_its_comment() {
         assert_eq!(
             Command::read("> `p` is freed\r\n\r\n /patchgate WontFix: never\r\nreached"),
-            Some(Command::Dismiss(
-                DismissedAs::Wontfix,
-                "never reached".into()
-            ))
+            Some(Command::Dismiss(DismissedAs::Wontfix, "never reached".into()))
         );
         assert_eq!(Command::read("/patchgate reopen"), Some(Command::Reopen));
         assert_eq!(Command::read("/patchgate wontfix"), Some(Command::Unknown));

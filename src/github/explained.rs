@@ -87,38 +87,23 @@ impl<'a> Explainer<'a> {
             function: finding.function.clone(),
             also: finding.also.clone(),
             defect: quote(&finding.message, &finding.file, finding.line),
-            trace: steps
-                .map(|step| quote(&step.message, &step.file, step.line))
-                .collect(),
-            anchor: finding
-                .anchor
-                .as_ref()
-                .and_then(|anchor| self.anchor(anchor)),
+            trace: steps.map(|step| quote(&step.message, &step.file, step.line)).collect(),
+            anchor: finding.anchor.as_ref().and_then(|anchor| self.anchor(anchor)),
         }
     }
 
     pub fn place(&self, file: &str, line: u32) -> Place {
         let in_commit = |commit: &CommitId, diff: &Diff| {
-            let (file, line) = diff
-                .old_position(file, line)
-                .filter(|_| self.tracked.contains(file))?;
-            Some(Place {
-                file: file.to_owned(),
-                line,
-                commit: Some(commit.clone()),
-            })
+            let (file, line) =
+                diff.old_position(file, line).filter(|_| self.tracked.contains(file))?;
+            Some(Place { file: file.to_owned(), line, commit: Some(commit.clone()) })
         };
         let in_base = || {
             in_commit(&self.revisions.base, &self.outcome.diff)
                 .filter(|_| self.revisions.is_test_merge)
         };
-        (in_commit(&self.revisions.head, &self.since_head).or_else(in_base)).unwrap_or_else(|| {
-            Place {
-                file: file.to_owned(),
-                line,
-                commit: None,
-            }
-        })
+        (in_commit(&self.revisions.head, &self.since_head).or_else(in_base))
+            .unwrap_or_else(|| Place { file: file.to_owned(), line, commit: None })
     }
 
     /// For a position that the report gives in the base.
@@ -140,29 +125,16 @@ impl<'a> Explainer<'a> {
             }
             Side::Left => (&*anchor.file, anchor.line),
         };
-        Some(Anchor {
-            file: file.to_owned(),
-            line,
-            side: anchor.side,
-        })
+        Some(Anchor { file: file.to_owned(), line, side: anchor.side })
     }
 
     /// A pull request numbers deleted lines as they were where it branched, not as in today's base.
     fn deleted_line(&self, anchor: &Anchor) -> Option<u32> {
         let Revisions { base, head, .. } = self.revisions;
-        let find = || {
-            self.checkout
-                .merge_base(base, head)
-                .inspect_err(|error| log::warning(error))
-                .ok()
-        };
+        let find =
+            || self.checkout.merge_base(base, head).inspect_err(|error| log::warning(error)).ok();
         let branch_point = self.branch_point.get_or_init(find).as_ref()?;
-        let change = self
-            .outcome
-            .diff
-            .files
-            .iter()
-            .find(|file| file.path() == anchor.file)?;
+        let change = self.outcome.diff.files.iter().find(|file| file.path() == anchor.file)?;
         let in_base = change.old.as_ref()?;
         let at_branch_point = self.checkout.file_at(branch_point, &in_base.path)?;
         let hunks = Hunk::between(&at_branch_point, in_base.source.text());

@@ -28,10 +28,7 @@ struct Handover<R> {
 pub fn write(review: &Review) -> Result<PathBuf> {
     let folder = std::env::var_os("RUNNER_TEMP").map_or_else(std::env::temp_dir, PathBuf::from);
     let path = folder.join(FILE);
-    let handover = serde_json::json!(Handover {
-        version: VERSION,
-        review
-    });
+    let handover = serde_json::json!(Handover { version: VERSION, review });
     std::fs::write(&path, handover.to_string()).map_err(|cause| {
         Error::new(format!("cannot write `{}`", path.display()))
             .cause(cause)
@@ -50,10 +47,7 @@ pub fn read(mut archive: Archive) -> Result<Review> {
 
 fn unpack(archive: &mut Archive) -> Result<Review, Box<dyn std::error::Error>> {
     let mut json = Vec::new();
-    archive
-        .by_name(FILE)?
-        .take(SIZE_LIMIT + 1)
-        .read_to_end(&mut json)?;
+    archive.by_name(FILE)?.take(SIZE_LIMIT + 1).read_to_end(&mut json)?;
     if json.len() as u64 > SIZE_LIMIT {
         return Err(format!("it unpacks to over {SIZE_LIMIT} bytes").into());
     }
@@ -64,11 +58,7 @@ fn unpack(archive: &mut Archive) -> Result<Review, Box<dyn std::error::Error>> {
     if review.findings.len() > MAX_FINDINGS {
         return Err(format!("it has over {MAX_FINDINGS} findings").into());
     }
-    if !review
-        .findings
-        .iter()
-        .all(|finding| finding.identity.is_well_formed())
-    {
+    if !review.findings.iter().all(|finding| finding.identity.is_well_formed()) {
         return Err("a fingerprint in it is malformed".into());
     }
     Ok(review)

@@ -39,11 +39,8 @@ impl Identity {
 /// For each of `earlier`, its index in `present`. An alias claims only a finding that nothing else
 /// has claimed, so a copy of a dismissed defect is not dismissed with it.
 pub fn match_up(earlier: &[&Identity], present: &[&Identity]) -> Vec<Option<usize>> {
-    let by_fingerprint: HashMap<&String, usize> = (present
-        .iter()
-        .map(|identity| &identity.fingerprint)
-        .zip(0..))
-    .collect();
+    let by_fingerprint: HashMap<&String, usize> =
+        (present.iter().map(|identity| &identity.fingerprint).zip(0..)).collect();
     let mut matches: Vec<Option<usize>> = (earlier.iter())
         .map(|identity| by_fingerprint.get(&identity.fingerprint).copied())
         .collect();

@@ -10,10 +10,7 @@ use super::dismissals;
 use super::identity::Identity;
 use crate::report::Dismissal;
 
-const FILE: StoredFile = StoredFile {
-    git_ref: "patchgate/dismissals",
-    name: "dismissals.json",
-};
+const FILE: StoredFile = StoredFile { git_ref: "patchgate/dismissals", name: "dismissals.json" };
 const VERSION: u32 = 1;
 /// With nothing new to record, a write is worth it once it spares reading this many pull requests.
 const WORTH_SKIPPING: usize = 20;
@@ -47,35 +44,23 @@ impl Ledger {
             return Ok(Self::default());
         };
         let content = serde_json::from_slice::<Content>(&stored.content).ok();
-        let content = content
-            .filter(|content| content.version == VERSION)
-            .ok_or_else(|| {
-                Failure::Unusable(format!(
-                    "`refs/{}` is damaged, or from a newer patchgate",
-                    FILE.git_ref
-                ))
-            })?;
-        Ok(Self {
-            content,
-            commit: Some(stored.commit),
-            needs_saving: false,
-        })
+        let content = content.filter(|content| content.version == VERSION).ok_or_else(|| {
+            Failure::Unusable(format!(
+                "`refs/{}` is damaged, or from a newer patchgate",
+                FILE.git_ref
+            ))
+        })?;
+        Ok(Self { content, commit: Some(stored.commit), needs_saving: false })
     }
 
     /// Reads the pull requests that were merged, or replied to after their merge, since last time.
     pub fn catch_up(&mut self, client: &Client) -> Answer<()> {
         let pulls = client.merged_pulls(self.content.read_until.as_deref())?;
-        for pull in pulls
-            .iter()
-            .filter(|pull| pull.review_threads.total_count > 0)
-        {
+        for pull in pulls.iter().filter(|pull| pull.review_threads.total_count > 0) {
             let threads = dismissals::threads(client, pull.number)?.into_iter();
             let entries: Vec<Entry> = threads
                 .filter_map(|thread| {
-                    Some(Entry {
-                        dismissal: thread.dismissal?,
-                        identity: thread.identity,
-                    })
+                    Some(Entry { dismissal: thread.dismissal?, identity: thread.identity })
                 })
                 .collect();
             let before = self.content.pull_requests.remove(&pull.number);

@@ -67,10 +67,7 @@ mod tests {
         });
         let marker = Marker::Answer { to: 7, ruling };
         let body = marker.above("shown");
-        assert!(
-            body.ends_with(" -->\nshown") && body.matches("--").count() == 2,
-            "{body}"
-        );
+        assert!(body.ends_with(" -->\nshown") && body.matches("--").count() == 2, "{body}");
         assert_eq!(Marker::read(&body), Some(marker));
     }
 }

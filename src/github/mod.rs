@@ -35,12 +35,7 @@ pub struct GithubOptions {
     analysis: Options,
 
     /// The most comments that one pull request gets, over all its runs
-    #[arg(
-        long,
-        value_name = "N",
-        env = "PATCHGATE_MAX_COMMENTS",
-        default_value_t = 25
-    )]
+    #[arg(long, value_name = "N", env = "PATCHGATE_MAX_COMMENTS", default_value_t = 25)]
     max_comments: usize,
 
     /// The workflow that runs the gate, to run it again after a dismissal
@@ -57,21 +52,11 @@ pub struct GithubOptions {
     code_scanning: bool,
 
     /// How long to wait for one answer from GitHub
-    #[arg(
-        long,
-        value_name = "SECONDS",
-        env = "PATCHGATE_API_TIMEOUT",
-        default_value_t = 30
-    )]
+    #[arg(long, value_name = "SECONDS", env = "PATCHGATE_API_TIMEOUT", default_value_t = 30)]
     api_timeout: u32,
 
     /// Divides every pause between requests, so that tests need not sit through them
-    #[arg(
-        long,
-        env = "PATCHGATE_PAUSE_DIVISOR",
-        default_value = "1",
-        hide = true
-    )]
+    #[arg(long, env = "PATCHGATE_PAUSE_DIVISOR", default_value = "1", hide = true)]
     pause_divisor: std::num::NonZeroU32,
 }
 
@@ -88,11 +73,7 @@ fn handle_event(options: &GithubOptions) -> Result<ExitCode> {
     let runner = Runner::from_environment()?;
     let event = Event::read()?;
     let client = Client::new(&runner, options.api_timeout, options.pause_divisor);
-    let job = Job {
-        runner: &runner,
-        client: &client,
-        options,
-    };
+    let job = Job { runner: &runner, client: &client, options };
     match event {
         Event::PullRequest(pull) => job.review_pull_request(&pull),
         Event::MergeGroup(group) => job.review_merge_group(&group),

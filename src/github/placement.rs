@@ -25,9 +25,8 @@ struct ShownHunk {
 impl ShownDiff {
     pub fn new(files: Vec<ChangedFile>) -> Self {
         let hunks = |patch: &str| patch.split('\n').filter_map(ShownHunk::read).collect();
-        let files = files
-            .into_iter()
-            .map(|file| (file.filename, hunks(&file.patch.unwrap_or_default())));
+        let files =
+            files.into_iter().map(|file| (file.filename, hunks(&file.patch.unwrap_or_default())));
         Self(files.collect())
     }
 
@@ -37,11 +36,7 @@ impl ShownDiff {
         let steps = quotes
             .map(|quote| &quote.place)
             .filter(|place| place.commit.as_ref() == Some(head))
-            .map(|place| Anchor {
-                file: place.file.clone(),
-                line: place.line,
-                side: Side::Right,
-            });
+            .map(|place| Anchor { file: place.file.clone(), line: place.line, side: Side::Right });
         let candidates: Vec<Anchor> = finding.anchor.clone().into_iter().chain(steps).collect();
         if let Some(anchor) = candidates.iter().find(|anchor| self.shows(anchor)) {
             return Some(Spot::Line(anchor.clone()));
@@ -73,10 +68,7 @@ impl ShownHunk {
         };
         let (ranges, _) = line.strip_prefix("@@ -")?.split_once(" @@")?;
         let (left, right) = ranges.split_once(" +")?;
-        Some(Self {
-            left: range(left)?,
-            right: range(right)?,
-        })
+        Some(Self { left: range(left)?, right: range(right)? })
     }
 }
 
@@ -86,10 +78,7 @@ mod tests {
 
     #[test]
     fn only_headers_are_hunks() {
-        let hunk = ShownHunk {
-            left: 3..4,
-            right: 2..9,
-        };
+        let hunk = ShownHunk { left: 3..4, right: 2..9 };
         assert_eq!(ShownHunk::read("@@ -3 +2,7 @@ int f(void)"), Some(hunk));
         assert_eq!(ShownHunk::read("+@@ -3 +2,7 @@"), None);
     }

@@ -70,10 +70,7 @@ impl Poster<'_> {
     /// findings is one of those ignored in the source.
     fn edit(&self, thread: &Thread, index: Option<usize>) -> Option<String> {
         let close = |state| render::closed(thread, state, &self.review.head, self.links);
-        match (
-            thread.state,
-            index.map(|index| self.review.findings.get(index)),
-        ) {
+        match (thread.state, index.map(|index| self.review.findings.get(index))) {
             (State::Open, None) if self.review.is_complete => Some(close(State::Fixed)),
             (State::Open, Some(None)) => Some(close(State::IgnoredInSource)),
             (State::Fixed | State::IgnoredInSource, Some(Some(finding))) => {
@@ -98,9 +95,8 @@ impl Poster<'_> {
         let diff = ShownDiff::new(self.client.changed_files(self.review.pull_request)?);
         let drafts = self.drafts(findings, &diff, already_posted);
         let left_out = findings.len() - drafts.len();
-        let (on_lines, on_files): (Vec<&Draft>, Vec<&Draft>) = drafts
-            .iter()
-            .partition(|draft| matches!(draft.spot, Spot::Line(_)));
+        let (on_lines, on_files): (Vec<&Draft>, Vec<&Draft>) =
+            drafts.iter().partition(|draft| matches!(draft.spot, Spot::Line(_)));
         for batch in on_lines.chunks(COMMENTS_PER_REVIEW) {
             match self.post_review(batch, left_out) {
                 Err(refusal) if refusal.has_status(422) && self.has_head_moved()? => return Ok(()),
@@ -113,9 +109,7 @@ impl Poster<'_> {
                 posted => posted?,
             }
         }
-        on_files
-            .into_iter()
-            .try_for_each(|draft| self.post_alone(draft))
+        on_files.into_iter().try_for_each(|draft| self.post_alone(draft))
     }
 
     fn drafts<'f>(
@@ -129,11 +123,7 @@ impl Poster<'_> {
         let mut drafts = Vec::new();
         for finding in blocking.into_iter().chain(others) {
             // Room is kept for blocking findings, which need a comment to be dismissed by reply.
-            let kept_free = if finding.blocking {
-                0
-            } else {
-                self.max_comments / 3
-            };
+            let kept_free = if finding.blocking { 0 } else { self.max_comments / 3 };
             let has_room = already_posted + drafts.len() + kept_free < self.max_comments;
             if has_room && let Some(spot) = diff.spot_for(finding, &self.review.head) {
                 let is_elsewhere = !diff.touches(&finding.defect.place.file);
@@ -162,8 +152,7 @@ impl Poster<'_> {
             Ok((!missing.is_empty()).then(|| review(&missing)))
         };
         let path = format!("/pulls/{}/reviews", self.review.pull_request);
-        self.client
-            .write_once(Method::POST, &path, &review(drafts), of_the_missing)?;
+        self.client.write_once(Method::POST, &path, &review(drafts), of_the_missing)?;
         Ok(())
     }
 
@@ -173,11 +162,7 @@ impl Poster<'_> {
         fields["commit_id"] = json!(self.review.head);
         let if_missing = || Ok(self.not_yet_posted(&[draft])?.pop().map(|_| fields.clone()));
         let path = format!("/pulls/{}/comments", self.review.pull_request);
-        match (
-            self.client
-                .write_once(Method::POST, &path, &fields, if_missing),
-            &draft.spot,
-        ) {
+        match (self.client.write_once(Method::POST, &path, &fields, if_missing), &draft.spot) {
             (Err(refusal), Spot::Line(anchor)) if refusal.has_status(422) => {
                 self.post_alone(&Draft {
                     fingerprint: draft.fingerprint,
@@ -203,11 +188,7 @@ impl Poster<'_> {
                 Marker::Answer { .. } => None,
             })
             .collect();
-        Ok(drafts
-            .iter()
-            .copied()
-            .filter(|draft| !posted.contains(draft.fingerprint))
-            .collect())
+        Ok(drafts.iter().copied().filter(|draft| !posted.contains(draft.fingerprint)).collect())
     }
 }
 

@@ -167,10 +167,7 @@ impl Finding {
     /// The trace, with the finding's own place added at the end if it is not on the way.
     pub fn steps_to_failure(&self) -> Vec<Step> {
         let mut steps = self.trace.clone();
-        if steps
-            .iter()
-            .all(|step| (&step.file, step.line) != (&self.file, self.line))
-        {
+        if steps.iter().all(|step| (&step.file, step.line) != (&self.file, self.line)) {
             steps.push(Step {
                 file: self.file.clone(),
                 line: self.line,

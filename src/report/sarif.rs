@@ -30,11 +30,7 @@ pub enum Route {
 }
 
 pub fn render(report: &Report, route: Route) -> String {
-    let limit = if route == Route::Api {
-        MAX_UPLOADED_RESULTS
-    } else {
-        usize::MAX
-    };
+    let limit = if route == Route::Api { MAX_UPLOADED_RESULTS } else { usize::MAX };
     let findings = || report.findings.iter().take(limit);
     // The worst finding of each detector describes it.
     let mut examples: BTreeMap<&str, &Finding> = BTreeMap::new();
@@ -48,29 +44,17 @@ pub fn render(report: &Report, route: Route) -> String {
     let invocation = Invocation::builder()
         .execution_successful(report.verdict != Verdict::Incomplete)
         .tool_execution_notifications(
-            report
-                .not_analysed
-                .iter()
-                .map(notification)
-                .collect::<Vec<_>>(),
+            report.not_analysed.iter().map(notification).collect::<Vec<_>>(),
         );
     let mut run = Run::builder()
         .tool(Tool::builder().driver(driver.build()).build())
         .invocations([invocation.build()])
-        .results(
-            findings()
-                .map(|finding| result(finding, route))
-                .collect::<Vec<_>>(),
-        )
+        .results(findings().map(|finding| result(finding, route)).collect::<Vec<_>>())
         .build();
     if route == Route::Api {
         run.automation_details = Some(RunAutomationDetails::builder().id("patchgate/").build());
     }
-    let log = Sarif::builder()
-        .schema(SCHEMA)
-        .version("2.1.0")
-        .runs([run])
-        .build();
+    let log = Sarif::builder().schema(SCHEMA).version("2.1.0").runs([run]).build();
     format!("{:#}\n", json!(log))
 }
 
@@ -83,38 +67,22 @@ fn rule(example: &Finding) -> ReportingDescriptor {
     let severity = detector.map_or(example.severity, |detector| detector.severity);
     let plain = |text: &str| MultiformatMessageString::builder().text(text).build();
 
-    let mut properties = PropertyBag::builder()
-        .tags(["correctness".to_owned()])
-        .build();
+    let mut properties = PropertyBag::builder().tags(["correctness".to_owned()]).build();
     if let Some(cwe) = example.cwe {
-        properties.tags = Some(vec![
-            "security".into(),
-            format!("external/cwe/cwe-{cwe:03}"),
-        ]);
+        properties.tags = Some(vec!["security".into(), format!("external/cwe/cwe-{cwe:03}")]);
         let score = match severity {
             Severity::Critical => "8.0",
             Severity::Major => "5.0",
             Severity::Minor => "2.0",
         };
-        properties
-            .additional_properties
-            .insert("security-severity".into(), score.into());
+        properties.additional_properties.insert("security-severity".into(), score.into());
     }
     ReportingDescriptor::builder()
         .id(&example.detector)
         .short_description(plain(&format!("{}: {situation}", example.kind)))
         .full_description(plain(doc.lines().next().unwrap_or(situation)))
-        .help(
-            MultiformatMessageString::builder()
-                .text(doc)
-                .markdown(doc)
-                .build(),
-        )
-        .default_configuration(
-            ReportingConfiguration::builder()
-                .level(level(severity))
-                .build(),
-        )
+        .help(MultiformatMessageString::builder().text(doc).markdown(doc).build())
+        .default_configuration(ReportingConfiguration::builder().level(level(severity)).build())
         .properties(properties)
         .build()
 }
@@ -123,10 +91,7 @@ fn result(finding: &Finding, route: Route) -> SarifResult {
     let mut fingerprints =
         BTreeMap::from([("patchgate/v1".to_owned(), finding.fingerprint.clone())]);
     if route == Route::Api {
-        fingerprints.insert(
-            "primaryLocationLineHash".into(),
-            format!("{}:1", finding.fingerprint),
-        );
+        fingerprints.insert("primaryLocationLineHash".into(), format!("{}:1", finding.fingerprint));
     }
     let mut result = SarifResult::builder()
         .rule_id(&finding.detector)
@@ -137,12 +102,8 @@ fn result(finding: &Finding, route: Route) -> SarifResult {
         .build();
     result.level = serde_json::from_value(level(finding.severity)).ok();
     if !finding.trace.is_empty() {
-        let steps: Vec<_> = finding
-            .steps_to_failure()
-            .iter()
-            .take(MAX_STEPS)
-            .map(flow_step)
-            .collect();
+        let steps: Vec<_> =
+            finding.steps_to_failure().iter().take(MAX_STEPS).map(flow_step).collect();
         let thread = ThreadFlow::builder().locations(steps).build();
         result.code_flows = Some(vec![CodeFlow::builder().thread_flows([thread]).build()]);
     }
@@ -166,22 +127,15 @@ fn notification(file: &NotAnalysed) -> Notification {
 /// Line 0 is the whole file. Our columns count bytes and SARIF's do not, so none is given.
 fn location(file: &str, line: u32) -> Location {
     let scheme = if file.starts_with('/') { "file://" } else { "" };
-    let artifact = ArtifactLocation::builder()
-        .uri(format!("{scheme}{}", url_path(file)))
-        .build();
-    let mut physical = PhysicalLocation::builder()
-        .artifact_location(artifact)
-        .build();
+    let artifact = ArtifactLocation::builder().uri(format!("{scheme}{}", url_path(file))).build();
+    let mut physical = PhysicalLocation::builder().artifact_location(artifact).build();
     physical.region = (line > 0).then(|| Region::builder().start_line(line).build());
     Location::builder().physical_location(physical).build()
 }
 
 /// In SARIF, braces mark arguments and `[text](target)` is a link.
 fn message(text: &str) -> Message {
-    let text = text
-        .replace('{', "{{")
-        .replace('}', "}}")
-        .replace("](", "] (");
+    let text = text.replace('{', "{{").replace('}', "}}").replace("](", "] (");
     Message::builder().text(text).build()
 }
 

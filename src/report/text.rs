@@ -15,11 +15,7 @@ const MAX_LISTED: usize = 8;
 
 pub fn render(outcome: &Outcome, in_colour: bool) -> String {
     let report = &outcome.report;
-    let renderer = if in_colour {
-        Renderer::styled()
-    } else {
-        Renderer::plain()
-    };
+    let renderer = if in_colour { Renderer::styled() } else { Renderer::plain() };
     let mut text = String::new();
     for finding in &report.findings {
         text += &renderer.render(&[diagnostic(finding, &outcome.sources)]);
@@ -27,11 +23,7 @@ pub fn render(outcome: &Outcome, in_colour: bool) -> String {
     }
     for file in report.not_analysed.iter().filter(|file| file.required) {
         let title = Level::ERROR.primary_title(format!("cannot analyse `{}`", file.file));
-        let help = file
-            .help
-            .as_ref()
-            .map(|help| format!("\n  help: {help}"))
-            .unwrap_or_default();
+        let help = file.help.as_ref().map(|help| format!("\n  help: {help}")).unwrap_or_default();
         text += &renderer.render(&[Group::with_title(title)]);
         text += &printable(&format!("\n  cause: {}{help}\n\n", file.reason));
     }
@@ -39,14 +31,8 @@ pub fn render(outcome: &Outcome, in_colour: bool) -> String {
 }
 
 fn diagnostic(finding: &Finding, sources: &Sources) -> Group<'static> {
-    let level = if finding.blocking {
-        Level::ERROR
-    } else {
-        Level::WARNING
-    };
-    let title = level
-        .primary_title(finding.message.clone())
-        .id(printable(&finding.kind));
+    let level = if finding.blocking { Level::ERROR } else { Level::WARNING };
+    let title = level.primary_title(finding.message.clone()).id(printable(&finding.kind));
     let origin = Origin::path(printable(&finding.file))
         .line(finding.line as usize)
         .char_column(finding.column as usize);
@@ -54,9 +40,8 @@ fn diagnostic(finding: &Finding, sources: &Sources) -> Group<'static> {
 
     let steps = finding.steps_to_failure();
     let numbered: Vec<(usize, &Step)> = (1..).zip(&steps).collect();
-    let runs: Vec<_> = numbered
-        .chunk_by(|(_, a), (_, b)| a.file == b.file && a.line <= b.line)
-        .collect();
+    let runs: Vec<_> =
+        numbered.chunk_by(|(_, a), (_, b)| a.file == b.file && a.line <= b.line).collect();
     // A lone snippet names the failure's place by itself.
     if runs.len() > 1 || sources.line(&finding.file, finding.line).is_none() {
         group = group.element(origin);
@@ -68,40 +53,24 @@ fn diagnostic(finding: &Finding, sources: &Sources) -> Group<'static> {
         {
             Some(snippet) => group.element(snippet),
             None => group.elements(run.iter().map(|(number, step)| {
-                note(format!(
-                    "{number}. {}:{}: {}",
-                    step.file, step.line, step.message
-                ))
+                note(format!("{number}. {}:{}: {}", step.file, step.line, step.message))
             })),
         };
     }
 
-    let mut facts = vec![format!(
-        "{} `{}`",
-        finding.severity_name(),
-        finding.detector
-    )];
+    let mut facts = vec![format!("{} `{}`", finding.severity_name(), finding.detector)];
     facts.extend((!finding.function.is_empty()).then(|| format!("in `{}`", finding.function)));
     facts.extend(finding.cwe.map(|cwe| format!("CWE-{cwe}")));
     group = group.element(note(facts.join(", ")));
     if !finding.also.is_empty() {
-        group = group.element(note(format!(
-            "also reported by `{}`",
-            finding.also.join("`, `")
-        )));
+        group = group.element(note(format!("also reported by `{}`", finding.also.join("`, `"))));
     }
     if let Some(anchor) = &finding.anchor
         && (anchor.side, anchor.line, &anchor.file) != (Side::Right, finding.line, &finding.file)
     {
-        let what = if anchor.side == Side::Left {
-            "deleted line"
-        } else {
-            "change at"
-        };
-        group = group.element(note(format!(
-            "comes with the {what} {}:{}",
-            anchor.file, anchor.line
-        )));
+        let what = if anchor.side == Side::Left { "deleted line" } else { "change at" };
+        group =
+            group.element(note(format!("comes with the {what} {}:{}", anchor.file, anchor.line)));
     }
     group
 }
@@ -126,20 +95,11 @@ fn snippet(
     for &(number, step) in run {
         let offset = source.line_start(step.line)? - start;
         let span = underline(source.line(step.line)?, step.column, &finding.subject);
-        let kind = if number == last {
-            AnnotationKind::Primary
-        } else {
-            AnnotationKind::Context
-        };
-        let label = if last > 1 {
-            format!("{number}. {}", step.message)
-        } else {
-            step.message.clone()
-        };
-        snippet = snippet.annotation(
-            kind.span(offset + span.start..offset + span.end)
-                .label(printable(&label)),
-        );
+        let kind = if number == last { AnnotationKind::Primary } else { AnnotationKind::Context };
+        let label =
+            if last > 1 { format!("{number}. {}", step.message) } else { step.message.clone() };
+        snippet = snippet
+            .annotation(kind.span(offset + span.start..offset + span.end).label(printable(&label)));
     }
     Some(snippet)
 }
@@ -149,9 +109,7 @@ fn underline(line: &str, column: u32, subject: &str) -> Range<usize> {
     let indent = line.len() - line.trim_start().len();
     let at = line.floor_char_boundary((column as usize).saturating_sub(1).max(indent));
     let in_word = |c: char| c.is_alphanumeric() || c == '_';
-    let spans = line
-        .match_indices(subject)
-        .map(|(start, _)| start..start + subject.len());
+    let spans = line.match_indices(subject).map(|(start, _)| start..start + subject.len());
     let mut whole = spans.filter(|span| !line[span.end..].starts_with(in_word));
     whole.find(|span| span.contains(&at)).unwrap_or_else(|| {
         let word = line[at..].find(|c| !in_word(c)).unwrap_or(line.len() - at);
@@ -161,33 +119,23 @@ fn underline(line: &str, column: u32, subject: &str) -> Range<usize> {
 
 fn lists(report: &Report) -> String {
     let place = |finding: &Finding| {
-        format!(
-            "{}:{}: {} [{}]",
-            finding.file, finding.line, finding.message, finding.kind
-        )
+        format!("{}:{}: {} [{}]", finding.file, finding.line, finding.message, finding.kind)
     };
-    let mut lines: Vec<String> = report
-        .fixed
-        .iter()
-        .map(|finding| format!("fixed: {}", place(finding)))
-        .collect();
+    let mut lines: Vec<String> =
+        report.fixed.iter().map(|finding| format!("fixed: {}", place(finding))).collect();
     lines.extend(
         report
             .dismissed
             .iter()
             .map(|it| format!("dismissed: {}: {}", place(&it.finding), it.dismissal.reason)),
     );
-    lines.extend(report.added_ignores.iter().map(|it| {
-        format!(
-            "new ignore: {}:{}: {}: {}",
-            it.file, it.line, it.kind, it.reason
-        )
-    }));
-    let skipped: Vec<_> = report
-        .not_analysed
-        .iter()
-        .filter(|file| !file.required)
-        .collect();
+    lines.extend(
+        report
+            .added_ignores
+            .iter()
+            .map(|it| format!("new ignore: {}:{}: {}: {}", it.file, it.line, it.kind, it.reason)),
+    );
+    let skipped: Vec<_> = report.not_analysed.iter().filter(|file| !file.required).collect();
     lines.extend(
         skipped
             .iter()
@@ -201,11 +149,7 @@ fn lists(report: &Report) -> String {
         ));
     }
     lines.extend(report.notes.iter().map(|note| format!("note: {note}")));
-    if lines.is_empty() {
-        String::new()
-    } else {
-        lines.join("\n") + "\n\n"
-    }
+    if lines.is_empty() { String::new() } else { lines.join("\n") + "\n\n" }
 }
 
 fn summary(report: &Report, is_review: bool) -> String {
@@ -215,20 +159,10 @@ fn summary(report: &Report, is_review: bool) -> String {
     };
     let mut text = format!(
         "{verdict}: {}",
-        count(
-            report.findings.len(),
-            if is_review { "new finding" } else { "finding" }
-        )
+        count(report.findings.len(), if is_review { "new finding" } else { "finding" })
     );
     let others = [
-        (
-            report
-                .findings
-                .iter()
-                .filter(|finding| finding.blocking)
-                .count(),
-            "blocking",
-        ),
+        (report.findings.iter().filter(|finding| finding.blocking).count(), "blocking"),
         (report.fixed.len(), "fixed"),
         (report.dismissed.len(), "dismissed"),
         (report.not_analysed.len(), "not analysed"),

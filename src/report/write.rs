@@ -38,9 +38,8 @@ pub fn deliver(text: &str, file: Option<&Path>) -> Result<()> {
     };
     match written {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
-            let target = file.map_or("standard output".to_owned(), |path| {
-                format!("`{}`", path.display())
-            });
+            let target =
+                file.map_or("standard output".to_owned(), |path| format!("`{}`", path.display()));
             Err(Error::new(format!("cannot write to {target}"))
                 .cause(cause)
                 .help("name a file in a folder that exists and has room"))

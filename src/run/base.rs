@@ -15,9 +15,7 @@ pub fn overlay(diff: &Diff, keeps: impl Fn(&str) -> bool) -> BTreeMap<String, Op
         (!(file.is_untracked && keeps(path))).then(|| (path.clone(), None))
     });
     let restored = diff.files.iter().filter_map(|file| file.old.as_ref());
-    added
-        .chain(restored.map(|old| (old.path.clone(), Some(old.bytes.to_vec()))))
-        .collect()
+    added.chain(restored.map(|old| (old.path.clone(), Some(old.bytes.to_vec())))).collect()
 }
 
 /// The head's commands, from ones that may have been written before the change.
@@ -51,18 +49,11 @@ pub fn base_commands(
         };
     let mut commands: Vec<_> = listed.iter().filter_map(follow).collect();
 
-    let deleted = diff
-        .files
-        .iter()
-        .filter(|file| file.new.is_none())
-        .map(|file| file.path());
+    let deleted = diff.files.iter().filter(|file| file.new.is_none()).map(|file| file.path());
     let mut guessed = Vec::new();
     for path in deleted.filter(|path| paths::is_unit(path) && !files.contains(path)) {
         if let Some(neighbour) = nearest(listed, path) {
-            commands.push(CompileCommand {
-                output: None,
-                ..for_file(neighbour, path)
-            });
+            commands.push(CompileCommand { output: None, ..for_file(neighbour, path) });
             guessed.push(path);
         }
     }
@@ -82,19 +73,12 @@ pub fn base_commands(
 }
 
 fn for_file(command: &CompileCommand, file: &str) -> CompileCommand {
-    CompileCommand {
-        file: file.to_owned(),
-        ..command.clone()
-    }
+    CompileCommand { file: file.to_owned(), ..command.clone() }
 }
 
 fn nearest<'a>(commands: &'a [CompileCommand], path: &str) -> Option<&'a CompileCommand> {
     commands.iter().max_by_key(|command| {
-        let shared = command
-            .file
-            .split('/')
-            .zip(path.split('/'))
-            .take_while(|(a, b)| a == b);
+        let shared = command.file.split('/').zip(path.split('/')).take_while(|(a, b)| a == b);
         (
             extension(&command.file) == extension(path),
             shared.count(),
@@ -106,11 +90,7 @@ fn nearest<'a>(commands: &'a [CompileCommand], path: &str) -> Option<&'a Compile
 /// Pairs of folders, in the head and in the base, below which a header has the same path.
 fn moved_header_folders(diff: &Diff) -> BTreeSet<(&str, &str)> {
     let mut pairs = BTreeSet::new();
-    for file in diff
-        .files
-        .iter()
-        .filter(|file| paths::is_header(file.path()))
-    {
+    for file in diff.files.iter().filter(|file| paths::is_header(file.path())) {
         let (Some(old), Some(new)) = (&file.old, &file.new) else {
             continue;
         };
@@ -134,11 +114,7 @@ fn search_also(command: &mut CompileCommand, now: &str, before: &str) {
 /// What the diff alone shows to be inexact.
 pub fn doubts(diff: &Diff, has_own_commands: bool) -> Vec<String> {
     let changed = |test: fn(&str) -> bool| {
-        diff.files
-            .iter()
-            .map(|file| file.path())
-            .filter(|path| test(path))
-            .collect::<Vec<_>>()
+        diff.files.iter().map(|file| file.path()).filter(|path| test(path)).collect::<Vec<_>>()
     };
     let mut notes = Vec::new();
     let build_files = changed(describes_build);
@@ -167,19 +143,13 @@ pub fn doubts(diff: &Diff, has_own_commands: bool) -> Vec<String> {
 
 /// Units that compile in the head only: whatever is found in them counts as new.
 pub fn lost_units(base: &Analysis, head: &Analysis) -> Option<String> {
-    let failed = base
-        .gaps
-        .iter()
-        .filter(|gap| matches!(gap.cause, GapCause::UnitFailed { .. }));
+    let failed = base.gaps.iter().filter(|gap| matches!(gap.cause, GapCause::UnitFailed { .. }));
     let lost: Vec<&str> = failed
         .map(|gap| &*gap.file)
         .filter(|&file| head.gaps.iter().all(|gap| gap.file != file))
         .collect();
     (!lost.is_empty()).then(|| {
-        format!(
-            "the base of {} does not compile, so old findings there count as new",
-            list(&lost)
-        )
+        format!("the base of {} does not compile, so old findings there count as new", list(&lost))
     })
 }
 
@@ -207,10 +177,7 @@ fn generates_source(path: &str) -> bool {
             && (paths::is_unit(rest) || paths::is_header(rest))
     });
     is_template
-        || matches!(
-            extension(path),
-            "y" | "yy" | "l" | "ll" | "proto" | "rl" | "re" | "gperf"
-        )
+        || matches!(extension(path), "y" | "yy" | "l" | "ll" | "proto" | "rl" | "re" | "gperf")
 }
 
 fn list(paths: &[&str]) -> String {

@@ -9,14 +9,8 @@ use crate::settings::Settings;
 use crate::sources::Sources;
 
 pub fn of_scan(analysis: &Analysis, units: &[String], settings: &Settings) -> Vec<NotAnalysed> {
-    let gaps = analysis
-        .gaps
-        .iter()
-        .map(|gap| describe(gap, is_failure(gap)));
-    finish(
-        gaps.chain(units.iter().filter_map(|file| unread(file, analysis))),
-        settings,
-    )
+    let gaps = analysis.gaps.iter().map(|gap| describe(gap, is_failure(gap)));
+    finish(gaps.chain(units.iter().filter_map(|file| unread(file, analysis))), settings)
 }
 
 /// What the base lacked too, in a file that the change leaves alone, is not the change's fault.
@@ -30,42 +24,27 @@ pub fn of_review(
     let gaps = head.gaps.iter().filter_map(|gap| {
         let is_touched = match &gap.cause {
             GapCause::OverBudget { function } | GapCause::Crashed { function, .. } => {
-                let hunks = diff
-                    .by_new_path(&gap.file)
-                    .into_iter()
-                    .flat_map(|file| &file.hunks);
+                let hunks = diff.by_new_path(&gap.file).into_iter().flat_map(|file| &file.hunks);
                 hunks.into_iter().any(|hunk| {
                     hunk.new.start <= function.last_line && function.first_line < hunk.new.end
                 })
             }
             _ => diff.by_new_path(&gap.file).is_some(),
         };
-        let is_new = is_touched
-            || !base
-                .gaps
-                .iter()
-                .any(|old| old.file == gap.file && is_alike(old, gap));
+        let is_new =
+            is_touched || !base.gaps.iter().any(|old| old.file == gap.file && is_alike(old, gap));
         (is_new || function_of(gap).is_none()).then(|| describe(gap, is_new && is_failure(gap)))
     });
-    let changed = diff
-        .files
-        .iter()
-        .filter_map(|file| Some(&file.new.as_ref()?.path));
+    let changed = diff.files.iter().filter_map(|file| Some(&file.new.as_ref()?.path));
     let changed = changed.filter(|file| paths::is_unit(file) || paths::is_header(file));
     let unread = changed.filter_map(|file| {
         let plain = unread(file, head)?;
         Some(match failed_includer(file, head, sources) {
             Some(gap) => {
                 let unit = describe(gap, true);
-                let reason = format!(
-                    "`{}` includes it and does not compile: {}",
-                    unit.file, unit.reason
-                );
-                NotAnalysed {
-                    file: plain.file,
-                    reason,
-                    ..unit
-                }
+                let reason =
+                    format!("`{}` includes it and does not compile: {}", unit.file, unit.reason);
+                NotAnalysed { file: plain.file, reason, ..unit }
             }
             None => plain,
         })
@@ -81,9 +60,7 @@ fn failed_includer<'a>(header: &str, head: &'a Analysis, sources: &Sources) -> O
     };
     head.gaps.iter().find(|gap| {
         matches!(gap.cause, GapCause::UnitFailed { .. })
-            && sources
-                .file(&gap.file)
-                .is_some_and(|unit| unit.text().lines().any(names_header))
+            && sources.file(&gap.file).is_some_and(|unit| unit.text().lines().any(names_header))
     })
 }
 
@@ -133,13 +110,9 @@ fn describe(gap: &Gap, required: bool) -> NotAnalysed {
             format!("`{function}` is too large, or its compiled form cannot be read"),
             Some("split the function, or list the file under `exclude`"),
         ),
-        GapCause::OverBudget { function } => (
-            format!(
-                "`{}` is too complex to be analysed to its end",
-                function.name
-            ),
-            None,
-        ),
+        GapCause::OverBudget { function } => {
+            (format!("`{}` is too complex to be analysed to its end", function.name), None)
+        }
         GapCause::Crashed { function, reason } => (
             format!("the analysis of `{}` failed: {reason}", function.name),
             Some(
@@ -147,12 +120,7 @@ fn describe(gap: &Gap, required: bool) -> NotAnalysed {
             ),
         ),
     };
-    NotAnalysed {
-        file: gap.file.clone(),
-        reason,
-        help: help.map(str::to_owned),
-        required,
-    }
+    NotAnalysed { file: gap.file.clone(), reason, help: help.map(str::to_owned), required }
 }
 
 fn unread(file: &str, analysis: &Analysis) -> Option<NotAnalysed> {

@@ -17,11 +17,8 @@ impl Workspace {
     /// The working tree's settings.
     pub fn settings(&self, options: &ProjectOptions) -> Result<Settings> {
         let path = self.settings_path(options);
-        let name = format!(
-            "`{}`",
-            self.relative(&path)
-                .unwrap_or_else(|| path.display().to_string())
-        );
+        let name =
+            format!("`{}`", self.relative(&path).unwrap_or_else(|| path.display().to_string()));
         match std::fs::read(&path) {
             Ok(bytes) => Settings::read(&bytes, &name),
             Err(_) if options.config.is_none() && !path.exists() => Ok(Settings::default()),
@@ -61,10 +58,7 @@ impl Workspace {
     /// Refuses commands that leave nothing of this project to analyse, which would pass any change.
     pub(super) fn read_commands(&self, path: &Path) -> Result<Vec<CompileCommand>> {
         let commands = read_compile_commands(path, &self.root)?;
-        if commands
-            .iter()
-            .any(|command| Path::new(&command.file).is_relative())
-        {
+        if commands.iter().any(|command| Path::new(&command.file).is_relative()) {
             return Ok(commands);
         }
         let failure = Error::new(format!("`{}` leaves nothing to analyse", path.display()));
@@ -79,16 +73,11 @@ impl Workspace {
     }
 
     pub fn cache_dir(&self, options: &ProjectOptions) -> PathBuf {
-        options
-            .cache_dir
-            .clone()
-            .unwrap_or_else(|| self.root.join(DEFAULT_CACHE))
+        options.cache_dir.clone().unwrap_or_else(|| self.root.join(DEFAULT_CACHE))
     }
 
     pub fn analyser(&self, options: &ProjectOptions, settings: &Settings) -> Result<Analyser> {
-        let jobs = options
-            .jobs
-            .or_else(|| std::thread::available_parallelism().ok());
+        let jobs = options.jobs.or_else(|| std::thread::available_parallelism().ok());
         Ok(Analyser::new(patchgate_program::Options {
             root: self.root.clone(),
             clang: Clang::find(),
@@ -103,13 +92,6 @@ impl Workspace {
         let path = std::path::absolute(path).ok()?;
         let folder = path.parent()?;
         let folder = folder.canonicalize().unwrap_or_else(|_| normalise(folder));
-        Some(
-            folder
-                .join(path.file_name()?)
-                .strip_prefix(&self.root)
-                .ok()?
-                .to_str()?
-                .to_owned(),
-        )
+        Some(folder.join(path.file_name()?).strip_prefix(&self.root).ok()?.to_str()?.to_owned())
     }
 }

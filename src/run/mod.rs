@@ -43,9 +43,7 @@ impl Workspace {
                 .help("run from inside the project")
         })?;
         let repository = Repository::discover(&here);
-        let root = repository
-            .as_ref()
-            .map_or(here, |git| git.root().to_owned());
+        let root = repository.as_ref().map_or(here, |git| git.root().to_owned());
         Ok(Self { root, repository })
     }
 
@@ -57,10 +55,7 @@ impl Workspace {
     pub fn repository(&self) -> Result<&Repository> {
         self.repository.as_ref().ok_or_else(|| {
             Error::new("cannot compare revisions")
-                .cause(format!(
-                    "`{}` is not in a git repository",
-                    self.root.display()
-                ))
+                .cause(format!("`{}` is not in a git repository", self.root.display()))
                 .help("run from inside a clone, or use `patchgate scan`")
         })
     }
@@ -134,11 +129,6 @@ impl Outcome {
                 functions_over_budget: stats.functions_over_budget,
             },
         };
-        Self {
-            report,
-            sources,
-            base: None,
-            diff: Diff::default(),
-        }
+        Self { report, sources, base: None, diff: Diff::default() }
     }
 }

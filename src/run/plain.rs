@@ -40,14 +40,9 @@ impl Workspace {
         diff: &Diff,
         settings: &Settings,
     ) -> crate::error::Result<Vec<String>> {
-        let sides = diff
-            .files
-            .iter()
-            .flat_map(|file| file.old.iter().chain(&file.new));
-        let mut files: BTreeSet<_> = sides
-            .map(|side| side.path.clone())
-            .filter(|it| is_plain(it))
-            .collect();
+        let sides = diff.files.iter().flat_map(|file| file.old.iter().chain(&file.new));
+        let mut files: BTreeSet<_> =
+            sides.map(|side| side.path.clone()).filter(|it| is_plain(it)).collect();
         if !files.is_empty() {
             files.extend(self.tracked_files()?);
         }

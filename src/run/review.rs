@@ -22,20 +22,12 @@ impl Workspace {
         let commit = merge_base(repository, target)?;
         let found = self.compile_commands_path(options.project.compile_commands.as_deref());
         let needs_no_build = found.is_err() && self.needs_no_build(&options.project);
-        let commands_path = if needs_no_build {
-            PathBuf::new()
-        } else {
-            found?
-        };
+        let commands_path = if needs_no_build { PathBuf::new() } else { found? };
         let diff = self.changes_since(&commit, options, &commands_path)?;
         let mut notes = Vec::new();
         let settings = self.base_settings(&options.project, &diff, &mut notes)?;
 
-        let listed = if needs_no_build {
-            Vec::new()
-        } else {
-            self.read_commands(&commands_path)?
-        };
+        let listed = if needs_no_build { Vec::new() } else { self.read_commands(&commands_path)? };
         let plain_files = self.plain_files_to_review(&diff, &settings)?;
         let mut head_commands = base::head_commands(&listed, &diff);
         let own_commands = self.own_commands_of_base(options, &commands_path, &diff)?;
@@ -60,26 +52,15 @@ impl Workspace {
         // does the base no harm, unless it shadows another.
         let tracked = LazyCell::new(|| {
             let files = repository.tracked_files().unwrap_or_default();
-            files
-                .iter()
-                .map(|file| paths::file_name(file).to_owned())
-                .collect::<HashSet<_>>()
+            files.iter().map(|file| paths::file_name(file).to_owned()).collect::<HashSet<_>>()
         });
         let overlay = base::overlay(&diff, |path| {
             paths::is_header(path) && !tracked.contains(paths::file_name(path))
         });
-        let old_paths: Vec<String> = diff
-            .files
-            .iter()
-            .flat_map(|file| &file.old)
-            .map(|it| it.path.clone())
-            .collect();
-        let new_paths: Vec<String> = diff
-            .files
-            .iter()
-            .flat_map(|file| &file.new)
-            .map(|it| it.path.clone())
-            .collect();
+        let old_paths: Vec<String> =
+            diff.files.iter().flat_map(|file| &file.old).map(|it| it.path.clone()).collect();
+        let new_paths: Vec<String> =
+            diff.files.iter().flat_map(|file| &file.new).map(|it| it.path.clone()).collect();
 
         let mut analyser = self.analyser(&options.project, &settings)?;
         let revision = Revision {
@@ -101,11 +82,7 @@ impl Workspace {
         notes.extend(base::lost_units(&before, &after));
         let not_analysed = coverage::of_review(&before, &after, &diff, &sources, &settings);
         let base = gate::Revision {
-            findings: gate::admit(
-                std::mem::take(&mut before.findings),
-                base_imports,
-                &settings,
-            ),
+            findings: gate::admit(std::mem::take(&mut before.findings), base_imports, &settings),
             sources: &base_sources,
             changed_files: &before.changed_files,
         };
@@ -122,17 +99,11 @@ impl Workspace {
         // A finding that went out of sight is not fixed.
         let is_complete = outcome.report.verdict != Verdict::Incomplete;
         outcome.report.fixed.retain(|finding| {
-            let now = diff
-                .by_old_path(&finding.file)
-                .map_or(&*finding.file, |file| file.path());
+            let now = diff.by_old_path(&finding.file).map_or(&*finding.file, |file| file.path());
             is_complete && !settings.excludes(now)
         });
         outcome.report.notes = notes;
-        Ok(Outcome {
-            base: Some(commit),
-            diff,
-            ..outcome
-        })
+        Ok(Outcome { base: Some(commit), diff, ..outcome })
     }
 
     /// Of the files that git does not track, only the settings and code outside the build folder
@@ -141,19 +112,13 @@ impl Workspace {
         let default_settings = self
             .relative(&self.settings_path(&options.project))
             .filter(|_| options.project.config.is_none());
-        let commands_path = commands_path
-            .canonicalize()
-            .ok()
-            .and_then(|path| self.relative(&path));
-        let build_folder = commands_path
-            .as_deref()
-            .map(paths::folder)
-            .filter(|folder| {
-                !folder.is_empty()
-                    && !["Makefile.am", "CMakeLists.txt", "meson.build"]
-                        .iter()
-                        .any(|name| self.root.join(folder).join(name).exists())
-            });
+        let commands_path = commands_path.canonicalize().ok().and_then(|path| self.relative(&path));
+        let build_folder = commands_path.as_deref().map(paths::folder).filter(|folder| {
+            !folder.is_empty()
+                && !["Makefile.am", "CMakeLists.txt", "meson.build"]
+                    .iter()
+                    .any(|name| self.root.join(folder).join(name).exists())
+        });
         let is_built = |path: &str| {
             path.contains("CMakeFiles/")
                 || build_folder.is_some_and(|folder| Path::new(path).starts_with(folder))
@@ -175,20 +140,15 @@ impl Workspace {
         let path = self.settings_path(options);
         let mut names = vec![
             self.relative(&path),
-            path.canonicalize()
-                .ok()
-                .and_then(|real| self.relative(&real)),
+            path.canonicalize().ok().and_then(|real| self.relative(&real)),
         ];
         if options.config.is_none() {
             names.extend([".patchgate.yml", ".patchgate.yaml"].map(|name| Some(name.to_owned())));
         }
         let names: Vec<String> = names.into_iter().flatten().collect();
-        let old = names
-            .iter()
-            .find_map(|name| diff.by_old_path(name)?.old.as_ref());
-        let Some(name) = old
-            .map(|old| &old.path)
-            .or(names.iter().find(|name| diff.by_new_path(name).is_some()))
+        let old = names.iter().find_map(|name| diff.by_old_path(name)?.old.as_ref());
+        let Some(name) =
+            old.map(|old| &old.path).or(names.iter().find(|name| diff.by_new_path(name).is_some()))
         else {
             return current;
         };
@@ -197,13 +157,10 @@ impl Workspace {
         }
         notes.push(format!("the change to `{name}` takes effect once it is merged: a review uses the base's settings"));
         Ok(old
-            .map_or(Ok(Settings::default()), |old| {
-                Settings::read(&old.bytes, name)
-            })
+            .map_or(Ok(Settings::default()), |old| Settings::read(&old.bytes, name))
             .unwrap_or_else(|_| {
-                notes.push(format!(
-                    "the base's `{name}` cannot be read, so the defaults were used"
-                ));
+                notes
+                    .push(format!("the base's `{name}` cannot be read, so the defaults were used"));
                 Settings::default()
             }))
     }
@@ -216,13 +173,9 @@ impl Workspace {
         diff: &Diff,
     ) -> Result<Option<Vec<patchgate_clang::CompileCommand>>> {
         if let Some(given) = &options.base_compile_commands {
-            return self
-                .read_commands(&self.compile_commands_path(Some(given))?)
-                .map(Some);
+            return self.read_commands(&self.compile_commands_path(Some(given))?).map(Some);
         }
-        let old = self
-            .relative(head_path)
-            .and_then(|name| diff.by_old_path(&name)?.old.as_ref());
+        let old = self.relative(head_path).and_then(|name| diff.by_old_path(&name)?.old.as_ref());
         Ok(old.and_then(|old| {
             patchgate_clang::parse_compile_commands(old.source.text(), head_path, &self.root).ok()
         }))
@@ -240,9 +193,7 @@ fn merge_base(repository: &Repository, target: &str) -> Result<String> {
                 target.trim_start_matches("origin/")
             ),
         };
-        return Err(failure
-            .cause("this repository has no such revision")
-            .help(help));
+        return Err(failure.cause("this repository has no such revision").help(help));
     };
     let Some(head) = repository.resolve("HEAD")? else {
         return Err(failure

@@ -75,16 +75,9 @@ impl Settings {
 
     /// `None` for a finding that is not to be reported.
     pub fn rule_on(&self, finding: &Candidate) -> Option<Ruling> {
-        let matching: Vec<&Override> = self
-            .overrides
-            .iter()
-            .rev()
-            .filter(|it| it.matches(finding))
-            .collect();
-        let enabled = matching
-            .iter()
-            .find_map(|it| it.enabled)
-            .unwrap_or(finding.on_by_default);
+        let matching: Vec<&Override> =
+            self.overrides.iter().rev().filter(|it| it.matches(finding)).collect();
+        let enabled = matching.iter().find_map(|it| it.enabled).unwrap_or(finding.on_by_default);
         if !enabled || finding.likelihood < self.min_likelihood || self.excludes(finding.file) {
             return None;
         }
@@ -93,10 +86,7 @@ impl Settings {
         // Another tool's own idea of severity has not earned the right to block.
         let is_trusted = !finding.is_imported || chosen.is_some();
         let by_severity = is_trusted && self.block_on.is_some_and(|least| severity >= least);
-        let blocking = matching
-            .iter()
-            .find_map(|it| it.blocking)
-            .unwrap_or(by_severity);
+        let blocking = matching.iter().find_map(|it| it.blocking).unwrap_or(by_severity);
         Some(Ruling { severity, blocking })
     }
 }
@@ -108,16 +98,11 @@ impl Override {
             _ => "patchgate",
         };
         let fits = |wanted: &Option<String>, actual: &str| {
-            wanted
-                .as_ref()
-                .is_none_or(|wanted| wanted.eq_ignore_ascii_case(actual))
+            wanted.as_ref().is_none_or(|wanted| wanted.eq_ignore_ascii_case(actual))
         };
         fits(&self.kind, finding.kind)
             && fits(&self.detector, finding.detector)
             && fits(&self.tool, tool)
-            && self
-                .paths
-                .as_ref()
-                .is_none_or(|paths| paths.matches(finding.file))
+            && self.paths.as_ref().is_none_or(|paths| paths.matches(finding.file))
     }
 }

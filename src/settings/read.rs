@@ -70,55 +70,33 @@ pub(super) fn mistake(cause: impl fmt::Display, help: impl fmt::Display) -> Stri
 fn one_of(typed: &str, known: &[&'static str], what: &str) -> Result<&'static str, String> {
     let name = spelling::canonical(typed);
     let found = known.iter().copied().find(|known| *known == name);
-    found.ok_or_else(|| {
-        mistake(
-            format!("`{typed}` is not {what}"),
-            spelling::advice(typed, known),
-        )
-    })
+    found.ok_or_else(|| mistake(format!("`{typed}` is not {what}"), spelling::advice(typed, known)))
 }
 
 fn severity(typed: &str) -> Result<Severity, String> {
-    Ok(
-        match one_of(typed, &["critical", "major", "minor"], "a severity")? {
-            "critical" => Severity::Critical,
-            "major" => Severity::Major,
-            _ => Severity::Minor,
-        },
-    )
+    Ok(match one_of(typed, &["critical", "major", "minor"], "a severity")? {
+        "critical" => Severity::Critical,
+        "major" => Severity::Major,
+        _ => Severity::Minor,
+    })
 }
 
 fn threshold(typed: &str) -> Result<Option<Severity>, String> {
-    match one_of(
-        typed,
-        &["critical", "major", "minor", "never"],
-        "a severity or `never`",
-    )? {
+    match one_of(typed, &["critical", "major", "minor", "never"], "a severity or `never`")? {
         "never" => Ok(None),
         name => severity(name).map(Some),
     }
 }
 
 fn flag(typed: &str) -> Result<bool, String> {
-    let name = one_of(
-        typed,
-        &["true", "false", "yes", "no", "on", "off"],
-        "true or false",
-    )?;
+    let name = one_of(typed, &["true", "false", "yes", "no", "on", "off"], "true or false")?;
     Ok(matches!(name, "true" | "yes" | "on"))
 }
 
 fn share(typed: &str) -> Result<f32, String> {
-    let number = typed
-        .trim()
-        .parse()
-        .ok()
-        .filter(|number| (0.0..=1.0).contains(number));
+    let number = typed.trim().parse().ok().filter(|number| (0.0..=1.0).contains(number));
     number.ok_or_else(|| {
-        mistake(
-            format!("`{typed}` is not a number from 0 to 1"),
-            "write one half as `0.5`",
-        )
+        mistake(format!("`{typed}` is not a number from 0 to 1"), "write one half as `0.5`")
     })
 }
 
@@ -128,10 +106,7 @@ fn kind(typed: &str) -> Result<String, String> {
 
 fn detector(typed: &str) -> Result<String, String> {
     let resembles_ours = |prefix| spelling::closest(prefix, catalogue::kind_names()).is_some();
-    if typed
-        .split_once('/')
-        .is_some_and(|(tool, _)| !resembles_ours(tool))
-    {
+    if typed.split_once('/').is_some_and(|(tool, _)| !resembles_ours(tool)) {
         return Ok(typed.to_owned());
     }
     let ours: Vec<&str> = catalogue::detectors().map(|detector| detector.id).collect();
@@ -201,10 +176,7 @@ impl<'de, T> Visitor<'de> for Words<T> {
     }
 
     fn visit_str<E: de::Error>(self, typed: &str) -> Result<Vec<T>, E> {
-        typed
-            .lines()
-            .map(|line| self.0(line).map_err(E::custom))
-            .collect()
+        typed.lines().map(|line| self.0(line).map_err(E::custom)).collect()
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Vec<T>, A::Error> {
@@ -235,15 +207,14 @@ impl<'de, T: Table> Visitor<'de> for TableVisitor<T> {
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<T, A::Error> {
         let mut table = T::default();
         let mut seen = Vec::new();
-        while let Some(key) = map.next_key_seed(Word(|typed: &str| {
-            match one_of(typed, T::KEYS, "a known key")? {
-                key if seen.contains(&key) => Err(mistake(
-                    format!("`{key}` is set twice"),
-                    "keep one of the two",
-                )),
+        while let Some(key) =
+            map.next_key_seed(Word(|typed: &str| match one_of(typed, T::KEYS, "a known key")? {
+                key if seen.contains(&key) => {
+                    Err(mistake(format!("`{key}` is set twice"), "keep one of the two"))
+                }
                 key => Ok(key),
-            }
-        }))? {
+            }))?
+        {
             seen.push(key);
             table.set(key, &mut map)?;
         }
@@ -257,13 +228,7 @@ fn globs<'de, A: MapAccess<'de>>(map: &mut A) -> Result<Globs, A::Error> {
 }
 
 impl Table for Settings {
-    const KEYS: &[&str] = &[
-        "exclude",
-        "block-on",
-        "min-likelihood",
-        "models",
-        "overrides",
-    ];
+    const KEYS: &[&str] = &["exclude", "block-on", "min-likelihood", "models", "overrides"];
 
     fn set<'de, A: MapAccess<'de>>(&mut self, key: &str, map: &mut A) -> Result<(), A::Error> {
         match key {
@@ -278,9 +243,7 @@ impl Table for Settings {
 }
 
 impl Table for Override {
-    const KEYS: &[&str] = &[
-        "kind", "detector", "tool", "paths", "enabled", "severity", "blocking",
-    ];
+    const KEYS: &[&str] = &["kind", "detector", "tool", "paths", "enabled", "severity", "blocking"];
 
     fn set<'de, A: MapAccess<'de>>(&mut self, key: &str, map: &mut A) -> Result<(), A::Error> {
         match key {

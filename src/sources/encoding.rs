@@ -10,11 +10,7 @@ pub fn decode(bytes: &[u8]) -> String {
         [0, 1..=127, 0, 1..=127, ..] => wide(bytes, u16::from_be_bytes),
         _ => narrow(bytes),
     };
-    if text.contains('\r') {
-        text.replace("\r\n", "\n").replace('\r', "\n")
-    } else {
-        text
-    }
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
 /// As [`decode`], for a file whose meaning a wrong code page could change.

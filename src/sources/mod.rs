@@ -27,15 +27,9 @@ impl SourceFile {
     pub fn new(bytes: &[u8]) -> Self {
         let text = decode(bytes);
         let after_breaks = text.match_indices('\n').map(|(at, _)| at + 1);
-        let line_starts = std::iter::once(0)
-            .chain(after_breaks)
-            .filter(|&at| at < text.len())
-            .collect();
-        Self {
-            text,
-            line_starts,
-            tokens: OnceCell::new(),
-        }
+        let line_starts =
+            std::iter::once(0).chain(after_breaks).filter(|&at| at < text.len()).collect();
+        Self { text, line_starts, tokens: OnceCell::new() }
     }
 
     pub fn text(&self) -> &str {
@@ -48,9 +42,7 @@ impl SourceFile {
     }
 
     pub fn line_start(&self, number: u32) -> Option<usize> {
-        self.line_starts
-            .get(number.checked_sub(1)? as usize)
-            .copied()
+        self.line_starts.get(number.checked_sub(1)? as usize).copied()
     }
 
     fn tokens(&self, lines: Range<u32>) -> &[Token] {
@@ -81,23 +73,15 @@ pub struct Sources {
 
 impl Sources {
     pub fn working_tree(root: &Path) -> Self {
-        Self {
-            root: root.to_owned(),
-            files: RefCell::default(),
-        }
+        Self { root: root.to_owned(), files: RefCell::default() }
     }
 
     pub fn before(diff: &Diff, root: &Path) -> Self {
-        let gone = diff
-            .files
-            .iter()
-            .filter_map(|file| Some((file.new.as_ref()?.path.clone(), None)));
+        let gone =
+            diff.files.iter().filter_map(|file| Some((file.new.as_ref()?.path.clone(), None)));
         let restored = diff.files.iter().filter_map(|file| file.old.as_ref());
         let restored = restored.map(|old| (old.path.clone(), Some(Rc::clone(&old.source))));
-        Self {
-            root: root.to_owned(),
-            files: RefCell::new(gone.chain(restored).collect()),
-        }
+        Self { root: root.to_owned(), files: RefCell::new(gone.chain(restored).collect()) }
     }
 
     /// `None` for a file that is unreadable or outside the repository: reports are published, and
@@ -111,11 +95,7 @@ impl Sources {
             }
             Some(Rc::new(SourceFile::new(&std::fs::read(real).ok()?)))
         };
-        self.files
-            .borrow_mut()
-            .entry(path.to_owned())
-            .or_insert_with(read)
-            .clone()
+        self.files.borrow_mut().entry(path.to_owned()).or_insert_with(read).clone()
     }
 
     pub fn line(&self, path: &str, number: u32) -> Option<String> {

@@ -23,11 +23,7 @@ pub fn split(text: &str) -> Vec<Token> {
         let comment = comment_length(rest);
         let length = comment.unwrap_or_else(|| code_length(rest, first));
         for part in rest[..length].split_inclusive('\n') {
-            tokens.push(Token {
-                bytes: at..at + part.len(),
-                line,
-                is_comment: comment.is_some(),
-            });
+            tokens.push(Token { bytes: at..at + part.len(), line, is_comment: comment.is_some() });
             at += part.len();
             line += u32::from(part.ends_with('\n'));
         }

@@ -14,9 +14,7 @@ pub struct Digest(pub [u8; 16]);
 impl Digest {
     pub fn of(bytes: &[u8]) -> Self {
         let mut digest = Self::default();
-        digest
-            .0
-            .copy_from_slice(&blake3::hash(bytes).as_bytes()[..16]);
+        digest.0.copy_from_slice(&blake3::hash(bytes).as_bytes()[..16]);
         digest
     }
 
@@ -39,10 +37,7 @@ pub struct Key {
 
 impl From<Digest> for Key {
     fn from(subject: Digest) -> Self {
-        Self {
-            subject,
-            variant: Digest::default(),
-        }
+        Self { subject, variant: Digest::default() }
     }
 }
 
@@ -63,10 +58,7 @@ impl Value {
 impl From<Vec<u8>> for Value {
     fn from(mut bytes: Vec<u8>) -> Self {
         bytes.shrink_to_fit();
-        Self {
-            range: 0..bytes.len(),
-            block: Arc::new(bytes),
-        }
+        Self { range: 0..bytes.len(), block: Arc::new(bytes) }
     }
 }
 

@@ -80,12 +80,7 @@ impl<W: Write> Writer<W> {
         let start = self.block.len();
         self.block.extend_from_slice(value);
         let (block, end) = (self.directory.blocks.len(), self.block.len());
-        self.entries.push(Entry {
-            block,
-            start,
-            end,
-            key,
-        });
+        self.entries.push(Entry { block, start, end, key });
         Ok(())
     }
 
@@ -102,8 +97,7 @@ impl<W: Write> Writer<W> {
         let directory = postcard::to_stdvec(&self.directory).map_err(io::Error::other)?;
         let checksum = Digest::of(&directory);
         let length = (directory.len() as u64).to_le_bytes();
-        self.output
-            .write_all(&[&directory[..], &length, &checksum.0, MAGIC].concat())?;
+        self.output.write_all(&[&directory[..], &length, &checksum.0, MAGIC].concat())?;
         self.output.flush()?;
         Ok(checksum)
     }
@@ -167,11 +161,7 @@ impl Pack {
 
     pub fn get(&self, key: &Key) -> Option<Value> {
         let pages = &self.directory.pages;
-        let page = self.page(
-            pages
-                .partition_point(|page| page.0 <= *key)
-                .checked_sub(1)?,
-        );
+        let page = self.page(pages.partition_point(|page| page.0 <= *key).checked_sub(1)?);
         self.value(&page[page.binary_search_by_key(key, |entry| entry.key).ok()?])
     }
 
@@ -200,10 +190,7 @@ impl Pack {
     /// A damaged page is empty.
     fn page(&self, number: usize) -> &[Entry] {
         let read = || postcard::from_bytes(&self.read(&self.directory.pages[number].1)?).ok();
-        self.pages[number]
-            .get_or_init(read)
-            .as_deref()
-            .unwrap_or_default()
+        self.pages[number].get_or_init(read).as_deref().unwrap_or_default()
     }
 
     fn block(&self, number: usize) -> Option<Arc<Vec<u8>>> {
@@ -238,11 +225,7 @@ fn read_directory(file: &mut File, file_bytes: u64) -> Option<Directory> {
     let footer = read_at(file, footer_offset, FOOTER_BYTES)?;
     let (length, checksum) = footer.strip_suffix(MAGIC)?.split_first_chunk()?;
     let length = u64::from_le_bytes(*length);
-    let bytes = read_at(
-        file,
-        footer_offset.checked_sub(length)?,
-        length.try_into().ok()?,
-    )?;
+    let bytes = read_at(file, footer_offset.checked_sub(length)?, length.try_into().ok()?)?;
     (Digest::of(&bytes).0 == checksum).then(|| postcard::from_bytes(&bytes).ok())?
 }
 

@@ -77,11 +77,7 @@ impl Store {
                 Err(error) => note(&path, error),
             }
         }
-        Self {
-            folder: Some(folder.to_owned()),
-            unreadable,
-            state: RwLock::new(state),
-        }
+        Self { folder: Some(folder.to_owned()), unreadable, state: RwLock::new(state) }
     }
 
     pub fn get(&self, key: &Key) -> Option<Value> {
@@ -93,10 +89,7 @@ impl Store {
     /// The keys with this subject, sorted.
     pub fn keys_of(&self, subject: Digest) -> Vec<Key> {
         let state = self.read();
-        let unsaved = state
-            .unsaved
-            .range(Key::from(subject)..)
-            .map(|(key, _)| *key);
+        let unsaved = state.unsaved.range(Key::from(subject)..).map(|(key, _)| *key);
         let mut keys: Vec<Key> = unsaved.take_while(|key| key.subject == subject).collect();
         keys.extend(state.packs.iter().flat_map(|pack| pack.keys_of(subject)));
         keys.sort_unstable();
@@ -148,10 +141,8 @@ impl Store {
             state.rewrite(folder, 0, keep)?;
             // The new pack can have the name of a damaged one whose content it restores.
             let is_in_use = |path: &Path| state.packs.iter().any(|pack| pack.path == path);
-            for damage in self
-                .unreadable
-                .iter()
-                .filter(|it| it.path != folder && !is_in_use(&it.path))
+            for damage in
+                self.unreadable.iter().filter(|it| it.path != folder && !is_in_use(&it.path))
             {
                 folder::remove(&damage.path)?;
             }
@@ -173,15 +164,9 @@ impl Store {
             entries.iter().for_each(|entry| on_readable(&entry.key));
             let readable = entries.len() as u64;
             if readable < pack.len() {
-                let cause = format!(
-                    "{} of its {} values are damaged",
-                    pack.len() - readable,
-                    pack.len()
-                );
-                damage.push(Damage {
-                    path: pack.path.clone(),
-                    cause,
-                });
+                let cause =
+                    format!("{} of its {} values are damaged", pack.len() - readable, pack.len());
+                damage.push(Damage { path: pack.path.clone(), cause });
             }
         }
         damage
@@ -200,10 +185,7 @@ impl Store {
         let Some(folder) = &self.folder else {
             return Ok(());
         };
-        change(folder).map_err(|cause| WriteError {
-            folder: folder.clone(),
-            cause,
-        })
+        change(folder).map_err(|cause| WriteError { folder: folder.clone(), cause })
     }
 
     fn read(&self) -> RwLockReadGuard<'_, State> {
@@ -218,9 +200,7 @@ impl Store {
 impl State {
     fn add_pack(&mut self, pack: Pack) {
         self.packs.retain(|other| other.path != pack.path);
-        let place = self
-            .packs
-            .partition_point(|other| other.bytes >= pack.bytes);
+        let place = self.packs.partition_point(|other| other.bytes >= pack.bytes);
         self.packs.insert(place, pack);
     }
 
@@ -245,13 +225,9 @@ impl State {
             let entries = pack.entries().into_iter().filter(|entry| keep(&entry.key));
             entries.filter_map(|entry| Some((entry.key, pack.value(&entry)?)))
         });
-        let unsaved = unsaved
-            .into_iter()
-            .map(|(key, (_, value))| (*key, value.clone()));
+        let unsaved = unsaved.into_iter().map(|(key, (_, value))| (*key, value.clone()));
         let mut written = HashSet::new();
-        let mut values = saved
-            .chain(unsaved)
-            .filter(|(key, _)| keep(key) && written.insert(*key));
+        let mut values = saved.chain(unsaved).filter(|(key, _)| keep(key) && written.insert(*key));
         let joined = folder::write_pack(folder, |writer| {
             values.try_for_each(|(key, value)| writer.add(key, &value))
         })?;
@@ -261,8 +237,6 @@ impl State {
         let mut replaced = self.packs.split_off(first);
         replaced.retain(|pack| pack.path != joined.path);
         self.add_pack(joined);
-        replaced
-            .iter()
-            .try_for_each(|pack| folder::remove(&pack.path))
+        replaced.iter().try_for_each(|pack| folder::remove(&pack.path))
     }
 }

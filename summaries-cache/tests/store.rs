@@ -21,29 +21,19 @@ fn value(number: u32) -> Vec<u8> {
 
 fn filled(folder: &Path, numbers: impl IntoIterator<Item = u32>) -> Store {
     let store = Store::open(folder);
-    numbers
-        .into_iter()
-        .for_each(|number| store.put(key(number), value(number)));
+    numbers.into_iter().for_each(|number| store.put(key(number), value(number)));
     store
 }
 
 /// Panics on a wrong value.
 fn present(store: &Store, numbers: impl IntoIterator<Item = u32>) -> usize {
-    let found = numbers
-        .into_iter()
-        .filter_map(|number| Some((number, store.get(&key(number))?)));
-    found
-        .inspect(|(number, bytes)| assert_eq!(**bytes, value(*number)))
-        .count()
+    let found = numbers.into_iter().filter_map(|number| Some((number, store.get(&key(number))?)));
+    found.inspect(|(number, bytes)| assert_eq!(**bytes, value(*number))).count()
 }
 
 fn packs(folder: &Path) -> Vec<PathBuf> {
-    let paths = fs::read_dir(folder)
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
-    paths
-        .filter(|path| path.extension().is_some_and(|it| it == "pack"))
-        .collect()
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.extension().is_some_and(|it| it == "pack")).collect()
 }
 
 #[test]
@@ -61,11 +51,7 @@ fn values_and_their_variants_are_found_before_and_after_saving() {
     check(&Store::open(folder.path()));
 
     filled(folder.path(), 0..900).save().unwrap();
-    assert_eq!(
-        packs(folder.path()).len(),
-        1,
-        "known values are not written again"
-    );
+    assert_eq!(packs(folder.path()).len(), 1, "known values are not written again");
 }
 
 #[test]
@@ -86,10 +72,7 @@ fn a_damaged_pack_never_gives_a_wrong_value_and_verifying_tells() {
             0 => bytes.truncate(place),
             1 => drop(bytes.remove(place)),
             2 => bytes.insert(place, random.u8(..)),
-            3 => bytes[place..]
-                .iter_mut()
-                .take(64)
-                .for_each(|byte| *byte = !*byte),
+            3 => bytes[place..].iter_mut().take(64).for_each(|byte| *byte = !*byte),
             _ => bytes[place] ^= 1 << random.u8(..8),
         }
         fs::write(path, bytes).unwrap();
@@ -108,16 +91,11 @@ fn putting_and_pruning_repair_damage() {
     let path = &packs(folder.path())[0];
     let sound = fs::read(path).unwrap();
     for damaged in [[&[0; 8], &sound[8..]].concat(), sound[..100].to_vec()] {
-        packs(folder.path())
-            .iter()
-            .for_each(|path| fs::remove_file(path).unwrap());
+        packs(folder.path()).iter().for_each(|path| fs::remove_file(path).unwrap());
         fs::write(path, damaged).unwrap();
         filled(folder.path(), 0..400).retain(&|_| true).unwrap();
         let store = Store::open(folder.path());
-        assert_eq!(
-            (present(&store, 0..400), store.verify(|_| {})),
-            (400, Vec::new())
-        );
+        assert_eq!((present(&store, 0..400), store.verify(|_| {})), (400, Vec::new()));
     }
 }
 
@@ -130,17 +108,10 @@ fn pruning_spares_other_runs_and_foreign_files() {
     filled(folder.path(), 10..20).save().unwrap();
     pruner.retain(&|it| *it == key(0)).unwrap();
 
-    assert_eq!(
-        present(&reader, 0..10),
-        10,
-        "an open pack outlives its file"
-    );
+    assert_eq!(present(&reader, 0..10), 10, "an open pack outlives its file");
     assert_eq!(present(&Store::open(folder.path()), 0..20), 11);
     assert!(folder.path().join("notes.txt").exists());
-    assert!(
-        !folder.path().join(".gitignore").exists(),
-        "the folder is not ours alone"
-    );
+    assert!(!folder.path().join(".gitignore").exists(), "the folder is not ours alone");
 }
 
 #[test]
@@ -148,10 +119,7 @@ fn pruning_removes_what_a_killed_run_left_but_not_a_pack_in_progress() {
     let folder = TempDir::new().unwrap();
     let [old, new] =
         ["old", "new"].map(|it| folder.path().join(format!("patchgate-{it}.unfinished")));
-    fs::File::create(&old)
-        .unwrap()
-        .set_modified(std::time::UNIX_EPOCH)
-        .unwrap();
+    fs::File::create(&old).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
     fs::write(&new, "half").unwrap();
     filled(folder.path(), 0..1).retain(&|_| true).unwrap();
     assert_eq!((old.exists(), new.exists()), (false, true));
@@ -170,12 +138,6 @@ fn a_folder_that_cannot_be_written_keeps_values_in_memory() {
     let folder = TempDir::new().unwrap();
     fs::write(folder.path().join("file"), "").unwrap();
     let store = filled(&folder.path().join("file/cache"), 0..10);
-    assert!(
-        store
-            .save()
-            .unwrap_err()
-            .to_string()
-            .starts_with("cannot write the cache in")
-    );
+    assert!(store.save().unwrap_err().to_string().starts_with("cannot write the cache in"));
     assert_eq!(present(&store, 0..10), 10);
 }

@@ -35,12 +35,8 @@ fn cache_of(project: &Project) -> PathBuf {
 }
 
 fn packs(folder: &Path) -> Vec<PathBuf> {
-    let paths = fs::read_dir(folder)
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
-    paths
-        .filter(|path| path.extension().is_some_and(|it| it == "pack"))
-        .collect()
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.extension().is_some_and(|it| it == "pack")).collect()
 }
 
 fn change_packs(project: &Project, change: impl Fn(&mut Vec<u8>)) {
@@ -114,10 +110,7 @@ fn a_damaged_cache_changes_no_finding_and_a_baseline_repairs_it() {
     for damage in damages {
         change_packs(&project, damage);
         let verify = project.run(&["cache", "verify"]);
-        assert!(
-            verify.status == 2 && verify.stderr.contains("is damaged"),
-            "{verify:?}"
-        );
+        assert!(verify.status == 2 && verify.stderr.contains("is damaged"), "{verify:?}");
         assert_eq!(result(&project.review()), expected);
         project.run(&["baseline"]);
         assert_eq!(project.run(&["cache", "verify"]).status, 0);
@@ -138,10 +131,7 @@ mod unix {
         let real = Clang::find().unwrap();
         fs::write(
             &path,
-            format!(
-                "#!/bin/sh\n{prelude}\nexec '{}' \"$@\"\n",
-                real.path().display()
-            ),
+            format!("#!/bin/sh\n{prelude}\nexec '{}' \"$@\"\n", real.path().display()),
         )
         .unwrap();
         fs::set_permissions(&path, fs::Permissions::from_mode(0o755)).unwrap();
@@ -150,9 +140,7 @@ mod unix {
 
     fn review_with(project: &Project, clang: &Path) -> Command {
         let mut command = project.command();
-        command
-            .env("PATCHGATE_CLANG", clang)
-            .args(["review", "--base=main", "--format=json"]);
+        command.env("PATCHGATE_CLANG", clang).args(["review", "--base=main", "--format=json"]);
         command
     }
 
@@ -168,34 +156,18 @@ mod unix {
     fn a_killed_run_leaves_a_usable_cache() {
         let (project, expected) = edited();
         let clang = wrapped_clang(&project, "[ \"$1\" = --version ] || kill -9 $PPID");
-        assert_eq!(
-            review_with(&project, &clang)
-                .output()
-                .unwrap()
-                .status
-                .code(),
-            None
-        );
-        fs::write(
-            cache_of(&project).join("patchgate-1.unfinished"),
-            "half a pack",
-        )
-        .unwrap();
+        assert_eq!(review_with(&project, &clang).output().unwrap().status.code(), None);
+        fs::write(cache_of(&project).join("patchgate-1.unfinished"), "half a pack").unwrap();
         let review = project.review();
-        assert_eq!(
-            (result(&review), work(&review).0, &*review.stderr),
-            (expected, 1, "")
-        );
+        assert_eq!((result(&review), work(&review).0, &*review.stderr), (expected, 1, ""));
     }
 
     #[test]
     fn a_file_that_changes_while_it_is_compiled_is_not_cached() {
         let (project, expected) = edited();
         let harmful = project.read("pool.c");
-        let clang = wrapped_clang(
-            &project,
-            "[ \"$1\" = --version ] || { sleep 0.05; echo > pool.c; }",
-        );
+        let clang =
+            wrapped_clang(&project, "[ \"$1\" = --version ] || { sleep 0.05; echo > pool.c; }");
         Run::of(&mut review_with(&project, &clang));
         project.write_file("pool.c", harmful);
         assert_eq!(result(&project.review()), expected);
@@ -209,16 +181,9 @@ mod unix {
         let script = "trap '' XFSZ; ulimit -f 2; exec \"$0\" review --base=main --format=json";
         let mut shell = project.isolated("sh");
         let review = Run::of(shell.args(["-c", script, env!("CARGO_BIN_EXE_patchgate")]));
-        assert!(
-            review.stderr.contains("cannot write the cache"),
-            "{review:?}"
-        );
+        assert!(review.stderr.contains("cannot write the cache"), "{review:?}");
         assert_eq!(result(&review), expected);
-        assert_eq!(
-            fs::read_dir(cache_of(&project)).unwrap().count(),
-            2,
-            "only the markers"
-        );
+        assert_eq!(fs::read_dir(cache_of(&project)).unwrap().count(), 2, "only the markers");
     }
 
     #[test]
@@ -232,29 +197,18 @@ mod unix {
         let review = project.review();
         set_mode(0o755).unwrap();
         assert_eq!((result(&review), work(&review).0), (expected, 1));
-        assert_eq!(
-            review.stderr.contains("cannot write the cache"),
-            is_read_only
-        );
+        assert_eq!(review.stderr.contains("cannot write the cache"), is_read_only);
     }
 }
 
 #[test]
 fn runs_that_write_and_prune_at_once_agree() {
     let (project, expected) = edited();
-    let start = |arguments: &[&str]| {
-        project
-            .command()
-            .args(arguments)
-            .stdout(Stdio::null())
-            .spawn()
-    };
+    let start =
+        |arguments: &[&str]| project.command().args(arguments).stdout(Stdio::null()).spawn();
     let others = [["baseline"], ["scan"], ["baseline"]].map(|it| start(&it).unwrap());
     assert_eq!(result(&project.review()), expected);
-    assert_eq!(
-        others.map(|mut run| run.wait().unwrap().code().unwrap()),
-        [0, 1, 0]
-    );
+    assert_eq!(others.map(|mut run| run.wait().unwrap().code().unwrap()), [0, 1, 0]);
     assert_eq!(result(&project.review()), expected);
 }
 
@@ -264,30 +218,16 @@ fn shards_and_a_merge_give_what_one_run_gives() {
     add_a_release(&project);
     let folders = ["1", "2"].map(|name| project.outside(name).display().to_string());
     for (shard, folder, units) in [("1/2", &folders[0], 2), ("2/2", &folders[1], 1)] {
-        let run = project.run(&[
-            "baseline",
-            "--format=json",
-            "--shard",
-            shard,
-            "--cache-dir",
-            folder,
-        ]);
+        let run =
+            project.run(&["baseline", "--format=json", "--shard", shard, "--cache-dir", folder]);
         assert_eq!((run.status, work(&run).0), (0, units));
     }
-    assert_eq!(
-        project
-            .run(&["cache", "merge", &folders[0], &folders[1]])
-            .status,
-        0
-    );
+    assert_eq!(project.run(&["cache", "merge", &folders[0], &folders[1]]).status, 0);
     let merged = project.run(&["baseline", "--format=json"]);
     assert_eq!((work(&merged).0, merged.list("findings").len()), (0, 2));
 
     fs::remove_dir_all(cache_of(&project)).unwrap();
-    assert_eq!(
-        result(&project.run(&["baseline", "--format=json"])),
-        result(&merged)
-    );
+    assert_eq!(result(&project.run(&["baseline", "--format=json"])), result(&merged));
 }
 
 #[test]
@@ -295,17 +235,9 @@ fn pruning_keeps_the_baseline_and_drops_the_reviews() {
     let (project, _) = edited();
     project.review();
     assert!(project.run(&["cache"]).stdout.contains("packs   2\n"));
-    assert!(
-        project
-            .run(&["cache", "prune"])
-            .stdout
-            .starts_with("pruned from ")
-    );
+    assert!(project.run(&["cache", "prune"]).stdout.starts_with("pruned from "));
     let shown = project.run(&["cache", "show"]).stdout;
-    assert!(
-        shown.contains("packs   1\n") && shown.contains("3 units and 4 analyses"),
-        "{shown}"
-    );
+    assert!(shown.contains("packs   1\n") && shown.contains("3 units and 4 analyses"), "{shown}");
     assert_eq!(work(&project.review()).0, 1);
     assert_eq!(project.git(&["status", "--porcelain"]), "M pool.c");
 }

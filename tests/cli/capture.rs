@@ -68,14 +68,7 @@ fn the_build_s_output_and_status_are_left_alone() {
     let project = Project::new("//--- a.c\nint a;\n");
     let script = "$0 -c a.c; echo 'int b;' > probe.c; $0 -c probe.c; rm probe.c; echo out; echo err >&2; exit 7";
     let clang = Clang::find().unwrap();
-    let run = project.run(&[
-        "capture",
-        "--",
-        "sh",
-        "-c",
-        script,
-        clang.path().to_str().unwrap(),
-    ]);
+    let run = project.run(&["capture", "--", "sh", "-c", script, clang.path().to_str().unwrap()]);
     assert_eq!((run.status, &*run.stdout), (7, "out\n"));
     assert!(run.stderr.starts_with("err\nwarning: the build failed"));
     assert_eq!(recorded(&project), ["a.c [] []"]);
@@ -85,10 +78,7 @@ fn the_build_s_output_and_status_are_left_alone() {
 fn a_build_that_does_nothing_or_cannot_start_is_explained() {
     let project = Project::new("//--- a.c\nint a;\n");
     let idle = project.run(&["capture", "--", "true"]);
-    assert!(
-        idle.status == 0 && idle.stderr.contains("make clean"),
-        "{idle:?}"
-    );
+    assert!(idle.status == 0 && idle.stderr.contains("make clean"), "{idle:?}");
     assert!(!project.root().join("compile_commands.json").exists());
 
     let missing = project.run(&["capture", "--", "no-such-make"]);

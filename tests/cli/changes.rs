@@ -28,11 +28,7 @@ fn an_added_file_is_new_whether_untracked_staged_or_committed() {
     project.write(STALE);
     for step in [&["status"][..], &["add", "."], &["commit", "-m", "Add"]] {
         project.git(step);
-        assert_eq!(
-            project.review().list("findings"),
-            ["use-after-free stale.c:7"],
-            "{step:?}"
-        );
+        assert_eq!(project.review().list("findings"), ["use-after-free stale.c:7"], "{step:?}");
     }
 }
 
@@ -58,10 +54,7 @@ fn a_renamed_file_is_analysed_with_compile_commands_from_before_the_rename() {
     let project = Project::new(&STALE.replace("    free(count);\n", ""));
     project.git(&["mv", "stale.c", "moved.c"]);
     project.replace("moved.c", "    return", "    free(count);\n    return");
-    assert_eq!(
-        project.review().list("findings"),
-        ["use-after-free moved.c:7"]
-    );
+    assert_eq!(project.review().list("findings"), ["use-after-free moved.c:7"]);
 }
 
 #[test]
@@ -70,9 +63,7 @@ fn a_renamed_include_folder_leaves_old_findings_old() {
     project.rename("include/conn.h", "api/conn.h");
     project.write_file(
         "build/compile_commands.json",
-        project
-            .read("build/compile_commands.json")
-            .replace("-Iinclude", "-Iapi"),
+        project.read("build/compile_commands.json").replace("-Iinclude", "-Iapi"),
     );
     let review = project.review();
     assert_eq!((review.list("findings"), review.status), (vec![], 0));
@@ -80,27 +71,19 @@ fn a_renamed_include_folder_leaves_old_findings_old() {
 
 #[test]
 fn a_new_header_that_shadows_another_changes_its_includers() {
-    let project = Project::new(&format!(
-        "{FREES_IF_OWNING}//--- include/config.h\n#define OWNING 0\n"
-    ));
-    assert_eq!(
-        project.run(&["baseline", "--format=json"]).list("findings"),
-        NONE
-    );
+    let project =
+        Project::new(&format!("{FREES_IF_OWNING}//--- include/config.h\n#define OWNING 0\n"));
+    assert_eq!(project.run(&["baseline", "--format=json"]).list("findings"), NONE);
     project.write("//--- src/config.h\n#define OWNING 1\n");
     let review = project.review();
     assert_eq!(review.list("findings"), ["use-after-free src/use.c:7"]);
-    assert_eq!(
-        review.json()["findings"][0]["anchor"]["file"],
-        "src/config.h"
-    );
+    assert_eq!(review.json()["findings"][0]["anchor"]["file"], "src/config.h");
 }
 
 #[test]
 fn a_generated_header_that_git_does_not_ignore_serves_the_base_too() {
-    let project = Project::new(&format!(
-        "{FREES_IF_OWNING}//--- config.h.in\n#define OWNING @OWNING@\n"
-    ));
+    let project =
+        Project::new(&format!("{FREES_IF_OWNING}//--- config.h.in\n#define OWNING @OWNING@\n"));
     project.write("//--- config.h\n#define OWNING 1\n");
     assert_eq!(project.review().list("findings"), NONE);
 
@@ -121,10 +104,7 @@ fn a_retargeted_link_changes_its_includers() {
     project.commit("Link");
     std::fs::remove_file(&link).unwrap();
     std::os::unix::fs::symlink("b.h", &link).unwrap();
-    assert_eq!(
-        project.review().list("findings"),
-        ["use-after-free src/use.c:7"]
-    );
+    assert_eq!(project.review().list("findings"), ["use-after-free src/use.c:7"]);
 }
 
 #[test]
@@ -133,10 +113,7 @@ fn changed_flags_are_compared_when_the_base_has_its_own_commands_and_noted_other
         "{FREES_IF_OWNING}//--- config.h\n//--- Makefile\nCFLAGS = -DOWNING=0\n"
     ));
     project.write_compile_commands(&["-DOWNING=0"]);
-    project.write_file(
-        "build/base.json",
-        project.read("build/compile_commands.json"),
-    );
+    project.write_file("build/base.json", project.read("build/compile_commands.json"));
     project.replace("Makefile", "=0", "=1");
     project.write_compile_commands(&["-DOWNING=1"]);
     assert_notes(
@@ -156,10 +133,7 @@ fn changed_flags_are_compared_when_the_base_has_its_own_commands_and_noted_other
     project.write_file("compile_commands.json", project.read("build/base.json"));
     project.commit("Check the commands in");
     project.replace("compile_commands.json", "=0", "=1");
-    assert_eq!(
-        project.review().list("findings"),
-        ["use-after-free src/use.c:7"]
-    );
+    assert_eq!(project.review().list("findings"), ["use-after-free src/use.c:7"]);
 }
 
 #[test]
@@ -169,10 +143,7 @@ fn code_that_leaves_an_excluded_path_is_new_and_code_that_enters_one_is_not_fixe
         STALE.replace("stale.c", "vendor/stale.c")
     ));
     project.rename("vendor/stale.c", "stale.c");
-    assert_eq!(
-        project.review().list("findings"),
-        ["use-after-free stale.c:7"]
-    );
+    assert_eq!(project.review().list("findings"), ["use-after-free stale.c:7"]);
     project.commit("Adopt");
     project.rename("stale.c", "vendor/stale.c");
     assert_eq!(project.review().list("fixed"), NONE);
@@ -185,30 +156,18 @@ fn a_moved_submodule_is_compared_by_its_files() {
     ));
     let project =
         Project::new("//--- use.c\nvoid drop(int *p);\nint use(int *p) { drop(p); return *p; }\n");
-    project.git(&[
-        "submodule",
-        "--quiet",
-        "add",
-        library.root().to_str().unwrap(),
-        "lib",
-    ]);
+    project.git(&["submodule", "--quiet", "add", library.root().to_str().unwrap(), "lib"]);
     project.commit("Add the library");
     library.replace("drop.c", "{\n", "{\n    free(p);\n");
     library.commit("Free");
     project.git(&["submodule", "--quiet", "update", "--remote"]);
     project.write_compile_commands(&[]);
-    assert_eq!(
-        project.review().list("findings"),
-        ["use-after-free use.c:2"]
-    );
+    assert_eq!(project.review().list("findings"), ["use-after-free use.c:2"]);
 
     let shallow = library.clone_with(&["--depth=1"]);
     std::fs::remove_dir_all(project.root().join("lib")).unwrap();
     std::fs::rename(shallow.root(), project.root().join("lib")).unwrap();
-    assert_notes(
-        &project.review(),
-        "this clone lacks the base's content of `lib`",
-    );
+    assert_notes(&project.review(), "this clone lacks the base's content of `lib`");
 }
 
 #[test]
@@ -218,10 +177,7 @@ fn a_unit_that_the_change_breaks_leaves_the_review_incomplete() {
     project.write(&STALE.replace("int stale", "int other"));
     let review = project.review();
     let report = review.json();
-    assert_eq!(
-        (review.status, &report["verdict"]),
-        (2, &"incomplete".into())
-    );
+    assert_eq!((review.status, &report["verdict"]), (2, &"incomplete".into()));
     assert_eq!(report["not_analysed"][0]["file"], "src/serve.c");
     assert_eq!(
         review.list("findings"),
@@ -236,10 +192,7 @@ fn a_unit_that_was_broken_before_matters_only_once_it_is_touched() {
     let project = Project::new(&format!("{CLEAN}//--- net.c\n#include <no/such.h>\n"));
     project.replace("clean.c", "* 2", "* 3");
     let review = project.review();
-    assert_eq!(
-        (review.status, &review.json()["not_analysed"][0]["file"]),
-        (0, &"net.c".into())
-    );
+    assert_eq!((review.status, &review.json()["not_analysed"][0]["file"]), (0, &"net.c".into()));
     assert_eq!(project.scan().status, 2);
     project.replace("net.c", "\n", "\nint port;\n");
     assert_eq!(project.review().status, 2);
@@ -262,12 +215,6 @@ fn changed_code_outside_the_build_is_listed() {
     project.write_file("win32.c", "#include <windows.h>\n");
     project.write_file("win32.h", "void start(void);\n");
     let report = project.review().json();
-    assert_eq!(
-        report["not_analysed"][0]["reason"],
-        "not in the compile commands"
-    );
-    assert_eq!(
-        report["not_analysed"][1]["reason"],
-        "no analysed unit includes it"
-    );
+    assert_eq!(report["not_analysed"][0]["reason"], "not in the compile commands");
+    assert_eq!(report["not_analysed"][1]["reason"], "no analysed unit includes it");
 }

@@ -7,17 +7,12 @@ use crate::support::{Project, Run};
 #[track_caller]
 fn message(project: &Project, run: &Run) -> String {
     assert_eq!(run.status, 2, "{run:?}");
-    let output = if run.stderr.is_empty() {
-        &run.stdout
-    } else {
-        &run.stderr
-    };
+    let output = if run.stderr.is_empty() { &run.stdout } else { &run.stderr };
     let lines: Vec<&str> = output.lines().take_while(|line| !line.is_empty()).collect();
     assert_eq!(lines.len(), 3, "{output}");
     for (line, label) in lines.iter().zip(["error: ", "  cause: ", "  help: "]) {
         assert_worded(
-            line.strip_prefix(label)
-                .unwrap_or_else(|| panic!("no `{label}` in {output}")),
+            line.strip_prefix(label).unwrap_or_else(|| panic!("no `{label}` in {output}")),
         );
     }
     (lines.join("\n") + "\n\n").replace(project.root().to_str().unwrap(), "ROOT")
@@ -27,10 +22,7 @@ fn message(project: &Project, run: &Run) -> String {
 #[track_caller]
 pub fn assert_worded(text: &str) {
     let starts_with_capital = matches!(text.as_bytes(), [b'A'..=b'Z', b'a'..=b'z', ..]);
-    assert!(
-        !text.is_empty() && !starts_with_capital && !text.ends_with('.'),
-        "{text}"
-    );
+    assert!(!text.is_empty() && !starts_with_capital && !text.ends_with('.'), "{text}");
     assert!(text.matches('`').count().is_multiple_of(2), "{text}");
 }
 
@@ -44,13 +36,7 @@ fn bad_projects_and_arguments() {
     add(project.run(&["scan", "-o", "no/folder/report.txt"]));
     add(project.run(&["explain", "use-after-fre"]));
     add(project.run(&["init"]));
-    add(Run::of(
-        project
-            .command()
-            .arg("scan")
-            .env("PATH", "")
-            .env_remove("PATCHGATE_CLANG"),
-    ));
+    add(Run::of(project.command().arg("scan").env("PATH", "").env_remove("PATCHGATE_CLANG")));
     project.write("//--- net.c\n#include <no/such.h>\n");
     add(project.run(&["review", "--base=main"]));
     project.remove("net.c");

@@ -62,9 +62,8 @@ impl Program {
             0 => self.has_file[random.usize(1..FILES)] ^= true,
             1 => self.release = random.usize(..RELEASES.len()),
             2 => {
-                self.shadowing_release = self
-                    .shadowing_release
-                    .xor(Some(random.usize(..RELEASES.len())))
+                self.shadowing_release =
+                    self.shadowing_release.xor(Some(random.usize(..RELEASES.len())))
             }
             3 => self.inline_body = ["", "free(p);", "*p = 1;"][random.usize(..3)],
             4..=6 if !body.is_empty() => drop(body.remove(random.usize(..body.len()))),
@@ -74,21 +73,16 @@ impl Program {
 
     fn write(&self, project: &Project) {
         let policy = |release: usize| format!("#define RELEASE(p) {}\n", RELEASES[release]);
-        let declarations: String = (0..FUNCTIONS)
-            .map(|it| format!("int f{it}(int *, int);\n"))
-            .collect();
+        let declarations: String =
+            (0..FUNCTIONS).map(|it| format!("int f{it}(int *, int);\n")).collect();
         let api = format!(
             "#include <policy.h>\nvoid *malloc(__SIZE_TYPE__); void free(void *);\n\
              extern int mode, (*hook)(int *, int);\n{declarations}\
              static inline void finish(int *p) {{ {} }}\n",
             self.inline_body
         );
-        let units = (0..FILES).map(|file| {
-            (
-                format!("src/u{file}.c"),
-                self.has_file[file].then(|| self.unit(file)),
-            )
-        });
+        let units = (0..FILES)
+            .map(|file| (format!("src/u{file}.c"), self.has_file[file].then(|| self.unit(file))));
         let headers = [
             ("include/api.h".into(), Some(api)),
             ("include/policy.h".into(), Some(policy(self.release))),
@@ -104,19 +98,12 @@ impl Program {
     }
 
     fn unit(&self, file: usize) -> String {
-        let globals = if file == 0 {
-            "int mode, (*hook)(int *, int) = f1;\n"
-        } else {
-            ""
-        };
+        let globals = if file == 0 { "int mode, (*hook)(int *, int) = f1;\n" } else { "" };
         let functions = (file..FUNCTIONS).step_by(FILES).map(|number| {
             let body = self.bodies[number].join("\n    ");
             format!("int f{number}(int *p, int n) {{\n    int r = 0;\n    {body}\n    return r & 1;\n}}\n")
         });
-        format!(
-            "#include <api.h>\n{globals}{}",
-            functions.collect::<String>()
-        )
+        format!("#include <api.h>\n{globals}{}", functions.collect::<String>())
     }
 }
 
@@ -128,13 +115,7 @@ fn statement(random: &mut Rng) -> String {
 /// The report without its statistics, which count work.
 fn report(project: &Project, command: &[&str], cache: &str, jobs: &str) -> Value {
     let cache = project.outside(cache);
-    let options = [
-        "--format=json",
-        "--jobs",
-        jobs,
-        "--cache-dir",
-        cache.to_str().unwrap(),
-    ];
+    let options = ["--format=json", "--jobs", jobs, "--cache-dir", cache.to_str().unwrap()];
     let run = project.run(&[command, &options].concat());
     assert!(run.status < 2, "{run:#?}");
     let mut report = run.json();
@@ -158,9 +139,7 @@ fn identities(findings: &Value) -> Vec<String> {
 fn minus(one: &Value, other: &Value) -> Vec<String> {
     let mut rest = identities(&one["findings"]);
     for identity in identities(&other["findings"]) {
-        rest.binary_search(&identity)
-            .map(|place| rest.remove(place))
-            .ok();
+        rest.binary_search(&identity).map(|place| rest.remove(place)).ok();
     }
     rest
 }
@@ -178,16 +157,9 @@ fn check_project(seed: u64) -> (usize, usize) {
         // Otherwise the baseline is older than the base or, after a revert, newer.
         if step == 0 || random.u8(..4) == 0 {
             let baseline = report(&project, &["baseline"], "one", "1");
-            assert_eq!(
-                baseline["findings"], base["findings"],
-                "seed {seed}, step {step}"
-            );
+            assert_eq!(baseline["findings"], base["findings"], "seed {seed}, step {step}");
         }
-        let from = if random.u8(..6) == 0 {
-            step.saturating_sub(1)
-        } else {
-            step
-        };
+        let from = if random.u8(..6) == 0 { step.saturating_sub(1) } else { step };
         let mut program = history[from].clone();
         (0..random.usize(1..4)).for_each(|_| program.edit(random));
         program.write(&project);
@@ -196,21 +168,9 @@ fn check_project(seed: u64) -> (usize, usize) {
         let head = cold_scan(&project);
         let review = report(&project, &["review", "--base=HEAD"], "one", "1");
         let context = format!("seed {seed}, step {step}\n{}", project.git(&["diff"]));
-        assert_eq!(
-            report(&project, &["review", "--base=HEAD"], "four", "4"),
-            review,
-            "{context}"
-        );
-        assert_eq!(
-            identities(&review["findings"]),
-            minus(&head, &base),
-            "{context}"
-        );
-        assert_eq!(
-            identities(&review["fixed"]),
-            minus(&base, &head),
-            "{context}"
-        );
+        assert_eq!(report(&project, &["review", "--base=HEAD"], "four", "4"), review, "{context}");
+        assert_eq!(identities(&review["findings"]), minus(&head, &base), "{context}");
+        assert_eq!(identities(&review["fixed"]), minus(&base, &head), "{context}");
         for mut finding in review["findings"].as_array().unwrap().clone() {
             finding["anchor"].take();
             assert!(
@@ -232,8 +192,5 @@ fn a_warm_review_equals_cold_head_minus_cold_base() {
     let (added, fixed): (Vec<_>, Vec<_>) = (0..projects).map(check_project).unzip();
     let [added, fixed] = [added, fixed].map(|counts| counts.iter().sum::<usize>());
     println!("{added} findings added, {fixed} fixed");
-    assert!(
-        added >= 5 && fixed >= 5,
-        "the edits are too tame to show anything"
-    );
+    assert!(added >= 5 && fixed >= 5, "the edits are too tame to show anything");
 }

@@ -12,15 +12,9 @@ const MARKUP: &str = "</script><img src=x onerror=document.title='run'> \"DATA\"
 
 fn page(project: &Project) -> String {
     break_server(project);
-    project.replace(
-        "src/wire.c",
-        "free(conn);",
-        &format!("free(conn); // {MARKUP}"),
-    );
+    project.replace("src/wire.c", "free(conn);", &format!("free(conn); // {MARKUP}"));
     project.write(LEAK);
-    project
-        .run(&["review", "--base=main", "--format=html"])
-        .stdout
+    project.run(&["review", "--base=main", "--format=html"]).stdout
 }
 
 #[test]
@@ -32,18 +26,9 @@ fn the_page_needs_no_other_file_and_holds_source_as_data() {
             && !page.contains("http://")
             && !page.contains("https://")
     );
-    let data = page
-        .split_once("application/json\">")
-        .unwrap()
-        .1
-        .split_once("</script>")
-        .unwrap()
-        .0;
+    let data = page.split_once("application/json\">").unwrap().1.split_once("</script>").unwrap().0;
     let data: Value = serde_json::from_str(data).unwrap();
-    assert_eq!(
-        data["excerpts"]["src/wire.c"]["7"],
-        format!("    free(conn); // {MARKUP}")
-    );
+    assert_eq!(data["excerpts"]["src/wire.c"]["7"], format!("    free(conn); // {MARKUP}"));
 }
 
 /// Uses the page as a reader would, and leaves what it saw as the page's only text.
@@ -80,41 +65,19 @@ fn filters_and_steps_work_in_chromium() {
         "--no-first-run",
         "--disable-sync",
     ]);
-    chromium.args([
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--dump-dom",
-    ]);
-    chromium.arg(format!(
-        "--user-data-dir={}",
-        project.outside("profile").display()
-    ));
+    chromium.args(["--disable-background-networking", "--disable-component-update", "--dump-dom"]);
+    chromium.arg(format!("--user-data-dir={}", project.outside("profile").display()));
     // Chromium's sandbox refuses to start as root.
     chromium.args((file.metadata().unwrap().uid() == 0).then_some("--no-sandbox"));
     let page = Run::of(chromium.arg(&file)).stdout;
 
-    let seen = page
-        .split_once("<body>")
-        .unwrap()
-        .1
-        .split_once("</body>")
-        .unwrap()
-        .0;
+    let seen = page.split_once("<body>").unwrap().1.split_once("</body>").unwrap().0;
     let seen: Value =
         serde_json::from_str(&percent_encoding::percent_decode_str(seen).decode_utf8_lossy())
             .unwrap();
     let lines = seen["lines"].as_array().unwrap();
-    assert!(
-        lines.contains(&json!(format!("free(conn); // {MARKUP}"))),
-        "{seen}"
-    );
+    assert!(lines.contains(&json!(format!("free(conn); // {MARKUP}"))), "{seen}");
     assert_eq!(lines.last().unwrap(), "return conn->fd;");
-    assert_eq!(
-        (&seen["visible"], &seen["images"]),
-        (&json!([2, 1, 0]), &json!(0))
-    );
-    assert!(
-        seen["chosen"].as_str().unwrap().starts_with("leak.c:"),
-        "{seen}"
-    );
+    assert_eq!((&seen["visible"], &seen["images"]), (&json!([2, 1, 0]), &json!(0)));
+    assert!(seen["chosen"].as_str().unwrap().starts_with("leak.c:"), "{seen}");
 }

@@ -12,11 +12,7 @@ fn stays_old(edit: impl Fn(&Project)) -> bool {
     let project = Project::new(&format!("{CLEAN}{STALE}"));
     let fingerprint = || {
         let report = project.scan().json();
-        assert_eq!(
-            report["findings"].as_array().unwrap().len(),
-            1,
-            "{report:#}"
-        );
+        assert_eq!(report["findings"].as_array().unwrap().len(), 1, "{report:#}");
         report["findings"][0]["fingerprint"].clone()
     };
     let before = fingerprint();
@@ -48,18 +44,13 @@ fn a_harmless_edit_of_the_flagged_line() {
 
 #[test]
 fn a_renamed_file() {
-    assert!(stays_old(
-        |project| project.rename("stale.c", "lib/old name.c")
-    ));
+    assert!(stays_old(|project| project.rename("stale.c", "lib/old name.c")));
 }
 
 #[test]
 fn a_function_moved_to_another_file() {
     assert!(stays_old(|project| {
-        project.write_file(
-            "clean.c",
-            project.read("clean.c") + &project.read("stale.c"),
-        );
+        project.write_file("clean.c", project.read("clean.c") + &project.read("stale.c"));
         project.write_file("stale.c", "int version(void) { return 2; }\n");
     }));
 }
@@ -80,10 +71,7 @@ fn a_renamed_variable_in_an_edited_function() {
 #[test]
 fn a_function_moved_and_renamed_with_its_variables() {
     stays_old(|project| {
-        let moved = project
-            .read("stale.c")
-            .replace("stale", "drain")
-            .replace("count", "tally");
+        let moved = project.read("stale.c").replace("stale", "drain").replace("count", "tally");
         project.write_file("clean.c", project.read("clean.c") + &moved);
         project.remove("stale.c");
     });
@@ -94,15 +82,9 @@ fn a_function_moved_and_renamed_with_its_variables() {
 fn a_new_compiler_changes_no_fingerprint_and_makes_nothing_new() {
     let project = Project::new(STALE);
     let baseline = project.run(&["baseline", "--format=json"]).json();
-    assert_eq!(
-        baseline["findings"][0]["fingerprint"],
-        "58c12b21f3c2be1646c612ffb8e21455"
-    );
+    assert_eq!(baseline["findings"][0]["fingerprint"], "58c12b21f3c2be1646c612ffb8e21455");
 
-    let (clang, upgraded) = (
-        patchgate_clang::Clang::find().unwrap(),
-        project.outside("clang"),
-    );
+    let (clang, upgraded) = (patchgate_clang::Clang::find().unwrap(), project.outside("clang"));
     let script = format!(
         "#!/bin/sh\n[ \"$1\" = --version ] && printf 'Upgraded '\nexec '{}' \"$@\"\n",
         clang.path().display()
@@ -110,19 +92,10 @@ fn a_new_compiler_changes_no_fingerprint_and_makes_nothing_new() {
     std::fs::write(&upgraded, script).unwrap();
     std::fs::set_permissions(&upgraded, Permissions::from_mode(0o755)).unwrap();
     let mut review = project.command();
-    review
-        .env("PATCHGATE_CLANG", upgraded)
-        .args(["review", "--base=main", "--format=json"]);
+    review.env("PATCHGATE_CLANG", upgraded).args(["review", "--base=main", "--format=json"]);
     let review = Run::of(&mut review);
-    assert_eq!(
-        (review.list("findings"), review.list("fixed")),
-        (vec![], vec![])
-    );
-    assert_eq!(
-        review.json()["stats"]["units_compiled"],
-        1,
-        "the base is analysed afresh"
-    );
+    assert_eq!((review.list("findings"), review.list("fixed")), (vec![], vec![]));
+    assert_eq!(review.json()["stats"]["units_compiled"], 1, "the base is analysed afresh");
 }
 
 #[test]
@@ -178,10 +151,7 @@ int sum(int *left, int *right)
 #[test]
 fn an_old_finding_that_becomes_blocking_is_new() {
     let settings = "//--- .patchgate.yml\noverrides:\n  - paths: tools/\n    blocking: false\n";
-    let project = Project::new(&format!(
-        "{settings}{}",
-        STALE.replace("stale.c", "tools/stale.c")
-    ));
+    let project = Project::new(&format!("{settings}{}", STALE.replace("stale.c", "tools/stale.c")));
     project.rename("tools/stale.c", "src/stale.c");
     let review = project.review();
     assert_eq!(

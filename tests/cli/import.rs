@@ -43,20 +43,16 @@ fn lint(results: &[(&str, &str, u32)]) -> String {
 
 #[test]
 fn a_defect_that_clang_reports_too_is_one_finding_that_names_both() {
-    for (fixture, unit, expected) in [
-        (STALE, "stale.c", "use-after-free stale.c:7"),
-        (LEAK, "leak.c", "memory-leak leak.c:9"),
-    ] {
+    for (fixture, unit, expected) in
+        [(STALE, "stale.c", "use-after-free stale.c:7"), (LEAK, "leak.c", "memory-leak leak.c:9")]
+    {
         let project = Project::new(CLEAN);
         clang_sarif(&project, "clean.c", "build/base.sarif");
         project.write(fixture);
         clang_sarif(&project, unit, "build/head.sarif");
         let review = project.run(REVIEW);
         assert_eq!(review.list("findings"), [expected]);
-        assert_eq!(
-            review.json()["findings"][0]["also"],
-            json!(["clang/unix.Malloc"])
-        );
+        assert_eq!(review.json()["findings"][0]["also"], json!(["clang/unix.Malloc"]));
     }
 }
 
@@ -71,10 +67,9 @@ fn an_old_defect_that_both_report_stays_old() {
 
 #[test]
 fn only_new_imported_findings_count_and_they_block_only_when_asked() {
-    for (settings, status) in [
-        ("block-on: minor", 0),
-        ("overrides: [{tool: Some Lint, blocking: true}]", 1),
-    ] {
+    for (settings, status) in
+        [("block-on: minor", 0), ("overrides: [{tool: Some Lint, blocking: true}]", 1)]
+    {
         let project = Project::new(&format!(
             "//--- .patchgate.yml\n{settings}\n{}",
             CLEAN.replace("clean.c", "my lib/clean.c")
@@ -83,11 +78,7 @@ fn only_new_imported_findings_count_and_they_block_only_when_asked() {
             "build/base.sarif",
             lint(&[("magic", "file:///another/checkout/my%20lib/clean.c", 3)]),
         );
-        project.replace(
-            "my lib/clean.c",
-            "    return",
-            "    value += 7;\n    return",
-        );
+        project.replace("my lib/clean.c", "    return", "    value += 7;\n    return");
         let head = [
             ("magic", "my lib/clean.c", 3),
             ("magic", "my lib/clean.c", 4),

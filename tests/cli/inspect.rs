@@ -48,21 +48,10 @@ fn it_draws_control_flow_calls_and_pointers() {
     let draws = |drawing: &str, statements: &[&str]| {
         let dot = project.run(&["inspect", "grow", "--dot", drawing]).stdout;
         assert!(dot.starts_with("digraph \"grow\" {"), "{dot}");
-        statements
-            .iter()
-            .for_each(|it| assert!(dot.contains(it), "no {it} in {dot}"));
+        statements.iter().for_each(|it| assert!(dot.contains(it), "no {it} in {dot}"));
     };
-    draws(
-        "flow",
-        &[r#""b0" -> "b1" [label="#, "label=true", "label=false"],
-    );
-    draws(
-        "calls",
-        &[
-            r#""start" -> "grow";"#,
-            r#""grow" -> "mark" [style=dashed];"#,
-        ],
-    );
+    draws("flow", &[r#""b0" -> "b1" [label="#, "label=true", "label=false"]);
+    draws("calls", &[r#""start" -> "grow";"#, r#""grow" -> "mark" [style=dashed];"#]);
     draws(
         "points-to",
         &[
@@ -71,25 +60,14 @@ fn it_draws_control_flow_calls_and_pointers() {
             r#""fresh->visit" -> "mark()";"#,
         ],
     );
-    assert!(
-        project
-            .run(&["inspect", "grow"])
-            .stdout
-            .contains("line 9: `mark`")
-    );
+    assert!(project.run(&["inspect", "grow"]).stdout.contains("line 9: `mark`"));
 }
 
 #[test]
 fn a_wrong_name_or_file_gets_a_suggestion() {
     let project = Project::new(HOOKS);
     let run = project.run(&["inspect", "gorw"]);
-    assert!(
-        run.status == 2 && run.stderr.contains("did you mean `grow`?"),
-        "{run:?}"
-    );
+    assert!(run.status == 2 && run.stderr.contains("did you mean `grow`?"), "{run:?}");
     let run = project.run(&["inspect", "grow", "--file", "other.c"]);
-    assert!(
-        run.status == 2 && run.stderr.contains("defined only in `hooks.c`"),
-        "{run:?}"
-    );
+    assert!(run.status == 2 && run.stderr.contains("defined only in `hooks.c`"), "{run:?}");
 }

@@ -14,17 +14,7 @@ const ALLOWED: &[(&str, &[&str])] = &[
     ("clang", &["ir"]),
     ("engine", &["findings", "ir", "terms"]),
     ("source", &["findings"]),
-    (
-        "program",
-        &[
-            "clang",
-            "engine",
-            "findings",
-            "ir",
-            "source",
-            "summaries-cache",
-        ],
-    ),
+    ("program", &["clang", "engine", "findings", "ir", "source", "summaries-cache"]),
 ];
 
 const FOR_THE_BINARY_ALONE: &[&str] = &["git2", "octocrab", "reqwest", "tokio", "serde-sarif"];
@@ -40,22 +30,17 @@ fn dependencies_point_one_way() {
     ]);
     for package in Run::of(&mut cargo).json()["packages"].as_array().unwrap() {
         let name = package["name"].as_str().unwrap();
-        let dependencies = package["dependencies"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .filter(|it| it["kind"].is_null());
+        let dependencies =
+            package["dependencies"].as_array().unwrap().iter().filter(|it| it["kind"].is_null());
         for dependency in dependencies.map(|it| it["name"].as_str().unwrap()) {
-            let is_allowed = match (
-                name.strip_prefix("patchgate-"),
-                dependency.strip_prefix("patchgate-"),
-            ) {
-                (None, ours) => ours != Some("terms"),
-                (Some(_), None) => !FOR_THE_BINARY_ALONE.contains(&dependency),
-                (Some(user), Some(used)) => ALLOWED
-                    .iter()
-                    .any(|(name, allowed)| *name == user && allowed.contains(&used)),
-            };
+            let is_allowed =
+                match (name.strip_prefix("patchgate-"), dependency.strip_prefix("patchgate-")) {
+                    (None, ours) => ours != Some("terms"),
+                    (Some(_), None) => !FOR_THE_BINARY_ALONE.contains(&dependency),
+                    (Some(user), Some(used)) => ALLOWED
+                        .iter()
+                        .any(|(name, allowed)| *name == user && allowed.contains(&used)),
+                };
             assert!(is_allowed, "`{name}` must not depend on `{dependency}`");
         }
     }

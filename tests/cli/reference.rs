@@ -8,10 +8,7 @@ fn the_page_is_current() {
     let page =
         std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/detectors.md")).unwrap();
     let current = Project::empty().run(&["explain", "--all"]).stdout;
-    assert!(
-        page == current,
-        "run `cargo run -- explain --all > docs/detectors.md`"
-    );
+    assert!(page == current, "run `cargo run -- explain --all > docs/detectors.md`");
 }
 
 /// The file extension and the code of the example under a heading.
@@ -20,31 +17,21 @@ fn example<'a>(text: &'a str, heading: &str) -> (&'a str, &'a str) {
         .split_once(&format!("# {heading}\n"))
         .unwrap_or_else(|| panic!("no {heading} in {text}"))
         .1;
-    let (language, code) = section
-        .split("```")
-        .nth(1)
-        .unwrap()
-        .split_once('\n')
-        .unwrap();
+    let (language, code) = section.split("```").nth(1).unwrap().split_once('\n').unwrap();
     (if language == "c++" { "cpp" } else { language }, code)
 }
 
 #[test]
 fn each_reported_example_is_reported_and_each_fixed_one_is_not() {
     let overview = Project::empty().run(&["explain"]).stdout;
-    let kinds: Vec<&str> = overview
-        .lines()
-        .map(|line| line.split(' ').next().unwrap())
-        .collect();
+    let kinds: Vec<&str> = overview.lines().map(|line| line.split(' ').next().unwrap()).collect();
     assert!(kinds.contains(&"use-after-free"), "{overview}");
     let mut wrong = Vec::new();
     for kind in kinds {
         let project = Project::empty();
         let text = project.run(&["explain", kind]).stdout;
-        project.write_file(
-            ".patchgate.yml",
-            format!("overrides: [{{kind: {kind}, enabled: true}}]"),
-        );
+        project
+            .write_file(".patchgate.yml", format!("overrides: [{{kind: {kind}, enabled: true}}]"));
         for heading in ["Reported", "Fixed"] {
             let (extension, code) = example(&text, heading);
             project.write(&format!("//--- example.{extension}\n{code}"));

@@ -27,11 +27,7 @@ fn review_of_clone(clone: &Project) -> Run {
 #[test]
 fn sha256() {
     assert_caught(
-        &with_topic(Project::with_init_options(
-            SERVER,
-            &["--object-format=sha256"],
-        ))
-        .review(),
+        &with_topic(Project::with_init_options(SERVER, &["--object-format=sha256"])).review(),
     );
 }
 
@@ -42,11 +38,7 @@ fn reftable() {
         return eprintln!("skipped: reftable came with git 2.45");
     }
     assert_caught(
-        &with_topic(Project::with_init_options(
-            SERVER,
-            &["--ref-format=reftable"],
-        ))
-        .review(),
+        &with_topic(Project::with_init_options(SERVER, &["--ref-format=reftable"])).review(),
     );
 }
 
@@ -55,54 +47,30 @@ fn a_shallow_clone_works_as_deep_as_it_goes() {
     let origin = Project::new(SERVER);
     origin.commit("History that the clones lack");
     let origin = with_topic(origin);
-    assert_caught(&review_of_clone(
-        &origin.clone_with(&["--depth=2", "--no-single-branch"]),
-    ));
+    assert_caught(&review_of_clone(&origin.clone_with(&["--depth=2", "--no-single-branch"])));
     let too_shallow = review_of_clone(&origin.clone_with(&["--depth=1", "--no-single-branch"]));
     assert_eq!(too_shallow.status, 2);
-    assert!(
-        too_shallow.stderr.contains("git fetch --unshallow"),
-        "{too_shallow:?}"
-    );
+    assert!(too_shallow.stderr.contains("git fetch --unshallow"), "{too_shallow:?}");
 }
 
 #[test]
 fn a_partial_and_sparse_clone() {
-    let origin = with_topic(Project::new(&format!(
-        "{SERVER}{}",
-        STALE.replace("stale.c", "tools/stale.c")
-    )));
+    let origin =
+        with_topic(Project::new(&format!("{SERVER}{}", STALE.replace("stale.c", "tools/stale.c"))));
     origin.git(&["config", "uploadpack.allowFilter", "true"]);
     let clone = origin.clone_with(&["--filter=blob:none"]);
     assert_caught(&review_of_clone(&clone));
-    clone.git(&[
-        "sparse-checkout",
-        "set",
-        "--sparse-index",
-        "src",
-        "include",
-        "build",
-    ]);
+    clone.git(&["sparse-checkout", "set", "--sparse-index", "src", "include", "build"]);
     clone.write_compile_commands(&[]);
     let review = review_of_clone(&clone);
     assert_caught(&review);
-    assert_eq!(
-        review.json()["fixed"].to_string(),
-        "[]",
-        "a file left out is not deleted"
-    );
+    assert_eq!(review.json()["fixed"].to_string(), "[]", "a file left out is not deleted");
 }
 
 #[test]
 fn a_linked_worktree() {
     let (project, linked) = (Project::new(SERVER), Project::empty());
-    project.git(&[
-        "worktree",
-        "add",
-        "--quiet",
-        "--detach",
-        linked.root().to_str().unwrap(),
-    ]);
+    project.git(&["worktree", "add", "--quiet", "--detach", linked.root().to_str().unwrap()]);
     linked.write_compile_commands(&[]);
     break_server(&linked);
     assert_caught(&linked.review());
@@ -134,11 +102,7 @@ fn a_checkout_that_another_user_owns() {
         // Only root can give files away; for everyone else, git offers to pretend.
         let mut review = project.command();
         review.env("GIT_TEST_ASSUME_DIFFERENT_OWNER", "1");
-        assert_caught(&Run::of(review.args([
-            "review",
-            "--base=main",
-            "--format=json",
-        ])));
+        assert_caught(&Run::of(review.args(["review", "--base=main", "--format=json"])));
     }
 }
 
@@ -157,15 +121,9 @@ fn latin_1_source_under_a_path_with_spaces_and_accents() {
     let path = "mes données/été.c";
     project.write_file(path, b"#include <stdlib.h>\r\nint f(int *p)\r\n{\r\n    free(p);\r\n    /* d\xe9j\xe0 */ return *p;\r\n}\r\n");
     project.write_compile_commands(&[]);
-    assert_eq!(
-        project.review().list("findings"),
-        [format!("use-after-free {path}:5")]
-    );
+    assert_eq!(project.review().list("findings"), [format!("use-after-free {path}:5")]);
     let text = project.run(&["review", "--base=main"]).stdout;
-    assert!(
-        text.contains("/* déjà */ return *p;") && text.contains(path),
-        "{text}"
-    );
+    assert!(text.contains("/* déjà */ return *p;") && text.contains(path), "{text}");
 }
 
 #[test]
@@ -176,18 +134,12 @@ fn a_review_needs_no_git_program() {
     let mut review = project.command();
     review.env("PATH", "").env("PATCHGATE_CLANG", clang.path());
     let review = Run::of(review.args(["review", "--base=main", "--format=json"]));
-    assert_eq!(
-        review.list("findings"),
-        ["use-after-free src/serve.c:7", "memory-leak leak.c:9"]
-    );
+    assert_eq!(review.list("findings"), ["use-after-free src/serve.c:7", "memory-leak leak.c:9"]);
 }
 
 #[test]
 fn a_scan_needs_no_repository() {
     let project = Project::empty();
     project.write(STALE);
-    assert_eq!(
-        project.scan().list("findings"),
-        ["use-after-free stale.c:7"]
-    );
+    assert_eq!(project.scan().list("findings"), ["use-after-free stale.c:7"]);
 }

@@ -18,27 +18,17 @@ fn a_free_added_to_a_callee_is_reported_in_an_untouched_caller_two_files_away() 
     assert_eq!(review.status, 1);
     let report = review.json();
     let finding = &report["findings"][0];
-    assert_eq!(
-        finding["anchor"],
-        json!({"file": "src/wire.c", "line": 7, "side": "RIGHT"})
-    );
+    assert_eq!(finding["anchor"], json!({"file": "src/wire.c", "line": 7, "side": "RIGHT"}));
     for file in ["src/serve.c", "src/queue.c", "src/wire.c"] {
         assert!(
-            finding["trace"]
-                .as_array()
-                .unwrap()
-                .iter()
-                .any(|step| step["file"] == file),
+            finding["trace"].as_array().unwrap().iter().any(|step| step["file"] == file),
             "{file}"
         );
     }
     assert_eq!(report["verdict"], "block");
     assert_eq!(report["stats"]["units"], 3);
     assert_eq!(report["stats"]["units_compiled"], 1);
-    assert!(
-        report["stats"]["functions_analysed"].as_u64().unwrap() < 4,
-        "`stale` is reused"
-    );
+    assert!(report["stats"]["functions_analysed"].as_u64().unwrap() < 4, "`stale` is reused");
 }
 
 #[test]
@@ -52,24 +42,12 @@ fn the_text_report_shows_the_trace_in_the_source() {
 fn a_review_is_the_scan_of_the_head_less_the_scan_of_the_base() {
     let project = Project::new(SERVER);
     let fingerprints = |report: serde_json::Value| -> Vec<_> {
-        report["findings"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|it| it["fingerprint"].clone())
-            .collect()
+        report["findings"].as_array().unwrap().iter().map(|it| it["fingerprint"].clone()).collect()
     };
     let cold_scan = |cache: &str| {
         let cache = project.outside(cache);
         fingerprints(
-            project
-                .run(&[
-                    "scan",
-                    "--format=json",
-                    "--cache-dir",
-                    cache.to_str().unwrap(),
-                ])
-                .json(),
+            project.run(&["scan", "--format=json", "--cache-dir", cache.to_str().unwrap()]).json(),
         )
     };
     let before = cold_scan("base");
@@ -87,10 +65,7 @@ fn comments_and_blank_lines_add_nothing_and_cost_no_analysis() {
     project.run(&["baseline"]);
     project.replace("src/serve.c", "int serve", "/* Serves. */\n\n\nint serve");
     let review = project.review();
-    assert_eq!(
-        (review.list("findings"), review.list("fixed"), review.status),
-        (vec![], vec![], 0)
-    );
+    assert_eq!((review.list("findings"), review.list("fixed"), review.status), (vec![], vec![], 0));
     assert_eq!(review.json()["stats"]["functions_analysed"], 0);
 }
 
@@ -106,10 +81,7 @@ fn a_fixed_defect_is_listed_and_is_new_when_put_back() {
     );
     project.commit("Fix");
     project.write(STALE);
-    assert_eq!(
-        project.review().list("findings"),
-        ["use-after-free stale.c:7"]
-    );
+    assert_eq!(project.review().list("findings"), ["use-after-free stale.c:7"]);
 }
 
 #[test]
@@ -125,10 +97,7 @@ fn what_only_the_target_branch_changed_is_not_blamed_on_the_change() {
     project.replace("clean.c", "value * 2", "value + value");
     project.commit("The change");
     let review = project.review();
-    assert_eq!(
-        (review.list("findings"), review.list("fixed")),
-        (vec![], vec![])
-    );
+    assert_eq!((review.list("findings"), review.list("fixed")), (vec![], vec![]));
 }
 
 #[test]
@@ -148,15 +117,8 @@ int a(int *box) { return take(box); }
 int b(int *box) { return take(box); }
 ",
     );
-    project.replace(
-        "util.h",
-        "    return *box;",
-        "    free(box);\n    return *box;",
-    );
-    assert_eq!(
-        project.review().list("findings"),
-        ["use-after-free util.h:5"]
-    );
+    project.replace("util.h", "    return *box;", "    free(box);\n    return *box;");
+    assert_eq!(project.review().list("findings"), ["use-after-free util.h:5"]);
 }
 
 #[test]
@@ -166,11 +128,7 @@ fn a_deleted_release_is_anchored_on_the_deleted_line() {
         "    {\n        free(slot);\n        return -2;\n    }\n",
     ));
     project.replace("leak.c", "        free(slot);\n", "");
-    project.replace(
-        "leak.c",
-        "int reserve",
-        "/* Reserves a slot. */\nint reserve",
-    );
+    project.replace("leak.c", "int reserve", "/* Reserves a slot. */\nint reserve");
     let review = project.review();
     assert_eq!(
         review.json()["findings"][0]["anchor"],
@@ -220,10 +178,7 @@ fn a_comment_in_the_source_dismisses_a_finding_and_is_listed() {
         (vec!["use-after-free stale.c:8".to_owned()], 0)
     );
     let report = review.json();
-    assert_eq!(
-        report["dismissed"][0]["dismissal"]["reason"],
-        "the pool keeps it"
-    );
+    assert_eq!(report["dismissed"][0]["dismissal"]["reason"], "the pool keeps it");
     assert_eq!(
         report["added_ignores"],
         json!([{"file": "stale.c", "line": 7, "kind": "use-after-free", "reason": "the pool keeps it"}])
@@ -232,38 +187,18 @@ fn a_comment_in_the_source_dismisses_a_finding_and_is_listed() {
     project.commit("Accept it");
     assert_eq!(project.review().list("dismissed"), NONE);
     project.write(STALE);
-    assert_eq!(
-        project.review().list("findings"),
-        ["use-after-free stale.c:7"],
-        "the comment went"
-    );
+    assert_eq!(project.review().list("findings"), ["use-after-free stale.c:7"], "the comment went");
 }
 
 #[test]
 fn an_ignore_needs_a_comment_with_the_right_kind_and_a_reason_in_the_right_place() {
     let project = Project::new(STALE);
     let cases = [
-        (
-            "*count;",
-            "*count; /* patchgate-ignore use-after-free: known */",
-            0,
-        ),
-        (
-            "*count;",
-            "*count; // patchgate-ignore memory-leak: another kind",
-            1,
-        ),
+        ("*count;", "*count; /* patchgate-ignore use-after-free: known */", 0),
+        ("*count;", "*count; // patchgate-ignore memory-leak: another kind", 1),
         ("*count;", "*count; // patchgate-ignore use-after-free:", 1),
-        (
-            "*count;",
-            "*count + sizeof \"// patchgate-ignore use-after-free: a string\";",
-            1,
-        ),
-        (
-            "free(count);",
-            "free(count); // patchgate-ignore use-after-free: for this line",
-            1,
-        ),
+        ("*count;", "*count + sizeof \"// patchgate-ignore use-after-free: a string\";", 1),
+        ("free(count);", "free(count); // patchgate-ignore use-after-free: for this line", 1),
     ];
     for (old, new, status) in cases {
         project.write(&STALE.replace(old, new));

@@ -41,11 +41,7 @@ int stale(int *count)
 
 /// The edit of `src/wire.c` that breaks `serve`.
 pub fn break_server(project: &crate::support::Project) {
-    project.replace(
-        "src/wire.c",
-        "    conn->sent++;\n",
-        "    conn->sent++;\n    free(conn);\n",
-    );
+    project.replace("src/wire.c", "    conn->sent++;\n", "    conn->sent++;\n    free(conn);\n");
 }
 
 /// One use after free, on line 7.

@@ -11,47 +11,28 @@ fn rulings(project: &Project, settings: impl AsRef<[u8]>) -> Vec<String> {
     let rulings: Vec<String> = (report["findings"].as_array().unwrap().iter())
         .map(|it| {
             let mark = if it["blocking"] == true { "!" } else { "" };
-            format!(
-                "{} {}{mark}",
-                it["kind"].as_str().unwrap(),
-                it["severity"].as_str().unwrap()
-            )
+            format!("{} {}{mark}", it["kind"].as_str().unwrap(), it["severity"].as_str().unwrap())
         })
         .collect();
-    assert_eq!(
-        scan.status,
-        i32::from(rulings.iter().any(|it| it.ends_with('!')))
-    );
+    assert_eq!(scan.status, i32::from(rulings.iter().any(|it| it.ends_with('!'))));
     rulings
 }
 
 fn two_defects() -> Project {
-    Project::new(&format!(
-        "{STALE}{}",
-        LEAK.replace("leak.c", "lib/pool/leak.c")
-    ))
+    Project::new(&format!("{STALE}{}", LEAK.replace("leak.c", "lib/pool/leak.c")))
 }
 
 #[test]
 fn each_setting_does_what_it_says() {
     let project = two_defects();
     let cases: [(&str, &[&str]); 10] = [
-        (
-            "block-on: major",
-            &["use-after-free critical!", "memory-leak major!"],
-        ),
-        (
-            "block-on: never",
-            &["use-after-free critical", "memory-leak major"],
-        ),
+        ("block-on: major", &["use-after-free critical!", "memory-leak major!"]),
+        ("block-on: never", &["use-after-free critical", "memory-leak major"]),
         ("exclude: ['lib/**']", &["use-after-free critical!"]),
         ("exclude: pool/", &["use-after-free critical!"]),
         ("exclude: ['./*.c']", &["memory-leak major"]),
         ("exclude: ['lib\\pool', 'stale.*']", &[]),
-        (
-            "overrides: [{kind: use-after-free, enabled: false}]",
-            &["memory-leak major"],
-        ),
+        ("overrides: [{kind: use-after-free, enabled: false}]", &["memory-leak major"]),
         (
             "overrides: [{paths: [lib], severity: critical}, {paths: stale.c, severity: minor}]",
             &["memory-leak critical!", "use-after-free minor"],
@@ -70,10 +51,7 @@ fn each_setting_does_what_it_says() {
     }
     let detector = &project.scan().json()["findings"][0]["detector"];
     assert_eq!(
-        rulings(
-            &project,
-            format!("overrides: [{{detector: {detector}, enabled: false}}]")
-        ),
+        rulings(&project, format!("overrides: [{{detector: {detector}, enabled: false}}]")),
         ["memory-leak major"]
     );
 }
@@ -113,10 +91,7 @@ fn settings_are_read_however_they_were_saved() {
     let project = two_defects();
     let plain = "block-on: never\nexclude:\n  - lib\n";
     let utf16 = |unit: fn(u16) -> [u8; 2]| {
-        format!("\u{feff}{plain}")
-            .encode_utf16()
-            .flat_map(unit)
-            .collect::<Vec<u8>>()
+        format!("\u{feff}{plain}").encode_utf16().flat_map(unit).collect::<Vec<u8>>()
     };
     let forms = [
         plain.replace('\n', "\r\n").into_bytes(),
@@ -127,17 +102,10 @@ fn settings_are_read_however_they_were_saved() {
         b"---\nBlock_On: NEVER\nEXCLUDE: lib\nmodels:\noverrides:\n".to_vec(),
     ];
     for form in forms {
-        assert_eq!(
-            rulings(&project, &form),
-            ["use-after-free critical"],
-            "{form:?}"
-        );
+        assert_eq!(rulings(&project, &form), ["use-after-free critical"], "{form:?}");
     }
     for empty in ["", "\n", "# nothing yet\n", "---\n"] {
-        assert_eq!(
-            rulings(&project, empty),
-            ["use-after-free critical!", "memory-leak major"]
-        );
+        assert_eq!(rulings(&project, empty), ["use-after-free critical!", "memory-leak major"]);
     }
 }
 
@@ -147,21 +115,11 @@ fn a_change_cannot_waive_its_own_defects() {
     project.write(&format!("{STALE}//--- .patchgate.yml\nblock-on: never\n"));
     let review = project.review();
     assert_eq!(review.status, 1);
-    assert!(
-        review.json()["notes"][0]
-            .as_str()
-            .unwrap()
-            .contains("once it is merged")
-    );
+    assert!(review.json()["notes"][0].as_str().unwrap().contains("once it is merged"));
 
     let project = Project::new(&format!("{CLEAN}//--- ci/gate.yml\nblock-on: major\n"));
     project.write(&format!("{LEAK}//--- ci/gate.yml\nexclude: [leak.c]\n"));
-    assert_eq!(
-        project
-            .run(&["review", "--base=main", "--config=ci/gate.yml"])
-            .status,
-        1
-    );
+    assert_eq!(project.run(&["review", "--base=main", "--config=ci/gate.yml"]).status, 1);
 }
 
 #[test]
@@ -180,28 +138,15 @@ fn the_schema_has_the_keys_that_the_reader_knows() {
     let schema = project.run(&["schema"]).json();
     let tables = [
         ("zzz: 1", &schema["properties"]),
-        (
-            "overrides: [{zzz: 1}]",
-            &schema["properties"]["overrides"]["items"]["properties"],
-        ),
+        ("overrides: [{zzz: 1}]", &schema["properties"]["overrides"]["items"]["properties"]),
     ];
     for (settings, properties) in tables {
         project.write_file(".patchgate.yml", settings);
         let complaint = project.scan().stderr;
-        let mut known: Vec<&str> = complaint
-            .split_once("use one of")
-            .unwrap()
-            .1
-            .split('`')
-            .skip(1)
-            .step_by(2)
-            .collect();
-        let mut described: Vec<&str> = properties
-            .as_object()
-            .unwrap()
-            .keys()
-            .map(String::as_str)
-            .collect();
+        let mut known: Vec<&str> =
+            complaint.split_once("use one of").unwrap().1.split('`').skip(1).step_by(2).collect();
+        let mut described: Vec<&str> =
+            properties.as_object().unwrap().keys().map(String::as_str).collect();
         known.sort_unstable();
         described.sort_unstable();
         assert_eq!(known, described);

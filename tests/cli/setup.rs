@@ -6,28 +6,16 @@ use crate::support::{Project, Run};
 fn gate_build(project: &Project) -> String {
     let workflow: serde_yaml::Value =
         serde_yaml::from_str(&project.read(".github/workflows/patchgate.yml")).unwrap();
-    let steps = workflow["jobs"]["patchgate"]["steps"]
-        .as_sequence()
-        .unwrap();
-    steps
-        .iter()
-        .find_map(|step| step["with"]["build"].as_str())
-        .unwrap()
-        .to_owned()
+    let steps = workflow["jobs"]["patchgate"]["steps"].as_sequence().unwrap();
+    steps.iter().find_map(|step| step["with"]["build"].as_str()).unwrap().to_owned()
 }
 
 #[test]
 fn init_recognises_the_build_system_by_its_committed_files() {
     let builds = [
-        (
-            "CMakeLists.txt",
-            "cmake -B build -DCMAKE_EXPORT_COMPILE_COMMANDS=ON",
-        ),
+        ("CMakeLists.txt", "cmake -B build -DCMAKE_EXPORT_COMPILE_COMMANDS=ON"),
         ("meson.build", "meson setup build"),
-        (
-            "configure.ac",
-            "autoreconf -i && ./configure && patchgate capture -- make",
-        ),
+        ("configure.ac", "autoreconf -i && ./configure && patchgate capture -- make"),
         ("Makefile", "patchgate capture -- make"),
     ];
     for (file, build) in builds {
@@ -40,21 +28,16 @@ fn init_recognises_the_build_system_by_its_committed_files() {
 
 #[test]
 fn init_fills_in_the_details_and_overwrites_nothing() {
-    let project = Project::new(&format!(
-        "{CLEAN}//--- .github/workflows/patchgate-forks.yml\nmine\n"
-    ));
+    let project =
+        Project::new(&format!("{CLEAN}//--- .github/workflows/patchgate-forks.yml\nmine\n"));
     project.git(&["branch", "--move", "trunk"]);
     let build = "./build.sh --note 'a: b' # all";
     let init = project.run(&["init", "--build", build, "--action", "acme/gate"]);
     assert!(
-        init.stdout
-            .contains("kept the existing .github/workflows/patchgate-forks.yml"),
+        init.stdout.contains("kept the existing .github/workflows/patchgate-forks.yml"),
         "{init:?}"
     );
-    assert_eq!(
-        project.read(".github/workflows/patchgate-forks.yml"),
-        "mine\n"
-    );
+    assert_eq!(project.read(".github/workflows/patchgate-forks.yml"), "mine\n");
     assert_eq!(gate_build(&project), build);
     let baseline = project.read(".github/workflows/patchgate-baseline.yml");
     assert!(
@@ -70,12 +53,7 @@ fn init_fills_in_the_details_and_overwrites_nothing() {
 #[test]
 fn completions_know_the_options() {
     for shell in ["bash", "zsh", "fish"] {
-        assert!(
-            Project::empty()
-                .run(&["completions", shell])
-                .stdout
-                .contains("compile-commands")
-        );
+        assert!(Project::empty().run(&["completions", shell]).stdout.contains("compile-commands"));
     }
 }
 
@@ -83,12 +61,8 @@ fn completions_know_the_options() {
 fn colour_follows_the_environment() {
     let project = Project::new(STALE);
     let has_colour = |variables: &[&str]| {
-        let run = Run::of(
-            project
-                .command()
-                .arg("scan")
-                .envs(variables.iter().map(|name| (name, "1"))),
-        );
+        let run =
+            Run::of(project.command().arg("scan").envs(variables.iter().map(|name| (name, "1"))));
         run.stdout.contains('\x1b')
     };
     assert!(!has_colour(&[]));

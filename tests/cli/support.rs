@@ -103,10 +103,7 @@ impl Project {
             let arguments = [&[compiler, "-I.", "-Iinclude"], flags, &["-c", file]].concat();
             json!({"directory": self.root, "file": file, "arguments": arguments})
         });
-        self.write_file(
-            "build/compile_commands.json",
-            entries.collect::<Value>().to_string(),
-        );
+        self.write_file("build/compile_commands.json", entries.collect::<Value>().to_string());
     }
 
     /// Commits everything, and returns the commit's id.
@@ -121,10 +118,7 @@ impl Project {
     pub fn git(&self, arguments: &[&str]) -> String {
         let mut git = self.isolated("git");
         git.args(["-c", "user.name=test", "-c", "user.email=test@example.com"]);
-        let run = Run::of(
-            git.args(["-c", "protocol.file.allow=always"])
-                .args(arguments),
-        );
+        let run = Run::of(git.args(["-c", "protocol.file.allow=always"]).args(arguments));
         assert_eq!(run.status, 0, "git {arguments:?}: {}", run.stderr);
         run.stdout.trim().to_owned()
     }
@@ -151,19 +145,9 @@ impl Project {
     pub fn isolated(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         for (name, _) in std::env::vars_os() {
-            let prefixes = [
-                "GIT",
-                "INPUT_",
-                "RUNNER_",
-                "PATCHGATE_CACHE",
-                "CLICOLOR",
-                "NO_COLOR",
-                "XDG_",
-            ];
-            if prefixes
-                .iter()
-                .any(|prefix| name.to_string_lossy().starts_with(prefix))
-            {
+            let prefixes =
+                ["GIT", "INPUT_", "RUNNER_", "PATCHGATE_CACHE", "CLICOLOR", "NO_COLOR", "XDG_"];
+            if prefixes.iter().any(|prefix| name.to_string_lossy().starts_with(prefix)) {
                 command.env_remove(name);
             }
         }
@@ -196,11 +180,7 @@ pub struct Run {
 
 impl Run {
     pub fn of(command: &mut Command) -> Self {
-        let Output {
-            status,
-            stdout,
-            stderr,
-        } = command.output().unwrap();
+        let Output { status, stdout, stderr } = command.output().unwrap();
         Self {
             status: status.code().expect("the process was killed"),
             stdout: String::from_utf8_lossy(&stdout).into_owned(),
@@ -220,11 +200,6 @@ impl Run {
             let text = |field: &str| finding[field].as_str().unwrap().to_owned();
             format!("{} {}:{}", text("kind"), text("file"), finding["line"])
         };
-        self.json()[name]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(describe)
-            .collect()
+        self.json()[name].as_array().unwrap().iter().map(describe).collect()
     }
 }

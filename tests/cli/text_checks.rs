@@ -47,15 +47,8 @@ class Old { bool Both(bool wide) { return wide && wide; } }
                 .arg("--format=json"),
         )
     };
-    assert_eq!(
-        run(&["baseline"]).list("findings"),
-        ["invariant-result Old.cs:1"]
-    );
-    project.replace(
-        "Window.java",
-        "int width, int height",
-        "int height, int width",
-    );
+    assert_eq!(run(&["baseline"]).list("findings"), ["invariant-result Old.cs:1"]);
+    project.replace("Window.java", "int width, int height", "int height, int width");
     std::fs::remove_file(project.root().join("Old.cs")).unwrap();
     let review = run(&["review", "--base=main"]);
     assert_eq!(review.list("findings"), ["swapped-arguments Main.java:1"]);

@@ -38,21 +38,14 @@ fn main() -> Result<(), Box<dyn Error>> {
             eprintln!("{}: skipped `{name}`", command.file);
         }
         for warning in compiled.warnings {
-            println!(
-                "{}:{}: {}: {}",
-                warning.file, warning.line, warning.flag, warning.message
-            );
+            println!("{}:{}: {}: {}", warning.file, warning.line, warning.flag, warning.message);
         }
         if flags.contains(&"--print") {
             print!("{unit}");
         }
         units += 1;
         functions += unit.definitions.len();
-        insts += unit
-            .definitions
-            .iter()
-            .map(|it| it.function.insts.len())
-            .sum::<usize>();
+        insts += unit.definitions.iter().map(|it| it.function.insts.len()).sum::<usize>();
         unknown += unit.unknown_instructions;
     }
     eprintln!("{units} units, {functions} functions, {insts} instructions, {unknown} unknown");

@@ -11,11 +11,7 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(what: impl ToString, cause: impl ToString, help: impl ToString) -> Self {
-        Self {
-            what: what.to_string(),
-            cause: cause.to_string(),
-            help: help.to_string(),
-        }
+        Self { what: what.to_string(), cause: cause.to_string(), help: help.to_string() }
     }
 
     pub(crate) fn scratch(cause: std::io::Error) -> Self {

@@ -39,8 +39,7 @@ impl Root {
 
     fn spell(&self, real: &Path) -> String {
         let name = real.strip_prefix(&self.path).unwrap_or(real);
-        name.to_string_lossy()
-            .replace(std::path::MAIN_SEPARATOR, "/")
+        name.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
     }
 
     /// Resolves links as far as the folder exists; another revision's folder may not.

@@ -79,7 +79,13 @@ pub(crate) struct Cause {
 
 impl Executor<'_> {
     /// A cause at the current instruction. Every iteration of a loop gets the same one.
-    pub fn add_cause(&mut self, kind: CauseKind, actor: &str, message: String, inside: Option<Inside>) -> CauseId {
+    pub fn add_cause(
+        &mut self,
+        kind: CauseKind,
+        actor: &str,
+        message: String,
+        inside: Option<Inside>,
+    ) -> CauseId {
         let step = Step { at: self.at, message, inside };
         self.intern_cause(Cause { kind, step, actor: actor.to_owned() })
     }
@@ -96,9 +102,17 @@ impl Executor<'_> {
     /// Ends a sentence about something released: "it was freed", or the callee that did it.
     pub fn release_phrase(&self, id: CauseId) -> String {
         let cause = self.cause(id);
-        let done = if let CauseKind::Released(family) = &cause.kind { family.released() } else { "released" };
+        let done = if let CauseKind::Released(family) = &cause.kind {
+            family.released()
+        } else {
+            "released"
+        };
         let done = if self.moves.contains(&id) { "reallocated" } else { done };
-        if cause.step.inside.is_some() { format!("`{}` {done} it", cause.actor) } else { format!("it was {done}") }
+        if cause.step.inside.is_some() {
+            format!("`{}` {done} it", cause.actor)
+        } else {
+            format!("it was {done}")
+        }
     }
 
     pub fn cause(&self, id: CauseId) -> &Cause {

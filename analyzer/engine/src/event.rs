@@ -186,14 +186,19 @@ impl<'a> Executor<'a> {
     fn defer_input_cases(&mut self, event: &Event<'a>) {
         use Action::{Arithmetic, Branch, Compare, Copy, Halt};
         // A global lock has a state that only callers know, although its address is fixed.
-        let callers = if matches!(event.action, Action::Lock | Action::Unlock) { INPUT | STATIC } else { INPUT };
+        let callers = if matches!(event.action, Action::Lock | Action::Unlock) {
+            INPUT | STATIC
+        } else {
+            INPUT
+        };
         if matches!(event.action, Copy(_) | Arithmetic | Compare | Branch | Halt)
             || event.operands.iter().all(|&operand| self.terms.classes(operand) & callers == 0)
         {
             return;
         }
         // The operand that varies most is split into cases; the others must be inputs as they are.
-        let varying = event.operands.iter().position(|&operand| !self.terms.is_leaf(operand)).unwrap_or(0);
+        let varying =
+            event.operands.iter().position(|&operand| !self.terms.is_leaf(operand)).unwrap_or(0);
         for (leaf, case) in self.terms.cases(event.operands[varying]) {
             let mut operands = event.operands.clone();
             operands.iter_mut().for_each(|operand| *operand = self.terms.restrict(*operand, case));
@@ -201,8 +206,11 @@ impl<'a> Executor<'a> {
                 Action::Dereference(_) => self.terms.base_of(leaf).unwrap_or(leaf),
                 _ => leaf,
             };
-            let is_simple = |&operand: &Term| is_input(&self.terms, operand) && self.terms.weight(operand) < 7;
-            if !operands.iter().all(is_simple) || operands.iter().all(|&operand| self.terms.classes(operand) & callers == 0) {
+            let is_simple =
+                |&operand: &Term| is_input(&self.terms, operand) && self.terms.weight(operand) < 7;
+            if !operands.iter().all(is_simple)
+                || operands.iter().all(|&operand| self.terms.classes(operand) & callers == 0)
+            {
                 continue;
             }
             let mut guard = self.terms.and(event.guard, case);
@@ -226,7 +234,11 @@ impl<'a> Executor<'a> {
                 object.is_none_or(|object| object.stamp == 0).then_some(Term::TRUE)
             }
             // A global always has a value, and a hook in one is not the caller's concern.
-            Action::Load | Action::Dereference(Use::Call) if self.lineage(operand).any(|base| self.terms.classes(base) == STATIC) => None,
+            Action::Load | Action::Dereference(Use::Call)
+                if self.lineage(operand).any(|base| self.terms.classes(base) == STATIC) =>
+            {
+                None
+            }
             Action::Load => self.holder_of(operand).map(|_| Term::TRUE),
             _ => Some(Term::TRUE),
         }
@@ -247,7 +259,9 @@ impl<'a> Executor<'a> {
         let what = match &event.action {
             Action::Dereference(Use::Call) => "is called".to_owned(),
             Action::Dereference(_) => "is dereferenced".to_owned(),
-            Action::Span(usage) | Action::Bounds(usage) | Action::Copy(usage) => format!("is {}", usage.participle()),
+            Action::Span(usage) | Action::Bounds(usage) | Action::Copy(usage) => {
+                format!("is {}", usage.participle())
+            }
             Action::Release(family) => format!("is {}", family.released()),
             Action::Load => "is read".to_owned(),
             Action::ReadString => "is read as a string".to_owned(),
@@ -262,7 +276,8 @@ impl<'a> Executor<'a> {
             Action::Halt => "is called".to_owned(),
             Action::UseHandle | Action::Iterate(_) => "is used".to_owned(),
         };
-        let is_plain = matches!(event.action, Action::Release(_) | Action::Lock | Action::Unlock) && event.via.as_ref().is_none_or(|via| via.inside.is_none());
+        let is_plain = matches!(event.action, Action::Release(_) | Action::Lock | Action::Unlock)
+            && event.via.as_ref().is_none_or(|via| via.inside.is_none());
         let place = if is_plain { "here".to_owned() } else { event.place() };
         let message = format!("`{}` {what} {place}", self.subject_name(&event.subject));
         Step { at, message, inside: event.via.as_ref().and_then(|via| via.inside.clone()) }

@@ -63,14 +63,22 @@ pub(crate) enum Source {
     Param(u32),
     Read(Origin, Tag),
     /// The length of a string on entry or, with a `key`, whether it contains that.
-    Property { string: Term, key: Option<Term> },
+    Property {
+        string: Term,
+        key: Option<Term>,
+    },
     Global(Symbol),
     Function(Symbol),
     Text(Arc<[u8]>),
     Local(LocalId),
     /// Stack memory of a size chosen at run time.
-    Stack { size: Term },
-    Acquired { cause: CauseId, size: Option<Term> },
+    Stack {
+        size: Term,
+    },
+    Acquired {
+        cause: CauseId,
+        size: Option<Term>,
+    },
     /// A failure value, an unset value, input data or the length of an unterminated string.
     Caused(CauseId),
     /// It may be any of these values, which are no longer tracked through it.
@@ -81,7 +89,13 @@ pub(crate) enum Source {
 }
 
 impl Executor<'_> {
-    pub fn new_symbol(&mut self, source: Source, bits: u8, classes: Classes, values: Ranges) -> Term {
+    pub fn new_symbol(
+        &mut self,
+        source: Source,
+        bits: u8,
+        classes: Classes,
+        values: Ranges,
+    ) -> Term {
         self.sources.push(source);
         self.terms.symbol(self.sources.len() as u32 - 1, bits, classes, values)
     }
@@ -167,7 +181,9 @@ impl Executor<'_> {
         self.terms.base_of(leaf).or_else(|| match *self.terms.node(leaf) {
             Node::Symbol(_) => Some(leaf),
             Node::Boxed(_) if self.terms.classes(leaf) & OWN != 0 => Some(leaf),
-            Node::ZeroExtend(inner) | Node::SignExtend(inner) | Node::Truncate(inner) => self.resource_of(inner),
+            Node::ZeroExtend(inner) | Node::SignExtend(inner) | Node::Truncate(inner) => {
+                self.resource_of(inner)
+            }
             _ => None,
         })
     }
@@ -209,16 +225,22 @@ impl Executor<'_> {
     }
 
     pub fn is_null_constant(&self, leaf: Term) -> bool {
-        self.terms.as_constant(leaf) == Some(0) || (self.is_mark(leaf) && self.terms.base_of(leaf) == Some(leaf))
+        self.terms.as_constant(leaf) == Some(0)
+            || (self.is_mark(leaf) && self.terms.base_of(leaf) == Some(leaf))
     }
 
     /// Where a pointer is null, whatever offset has been added to it.
     pub fn is_null(&mut self, pointer: Term) -> Term {
-        self.terms.map_leaves(pointer, |terms, leaf| terms.is_zero(terms.base_of(leaf).unwrap_or(leaf)))
+        self.terms
+            .map_leaves(pointer, |terms, leaf| terms.is_zero(terms.base_of(leaf).unwrap_or(leaf)))
     }
 
     /// Replaces each leaf of a value.
-    pub fn map_leaves(&mut self, value: Term, mut replace: impl FnMut(&mut Self, Term) -> Term) -> Term {
+    pub fn map_leaves(
+        &mut self,
+        value: Term,
+        mut replace: impl FnMut(&mut Self, Term) -> Term,
+    ) -> Term {
         if self.terms.is_leaf(value) {
             return replace(self, value);
         }

@@ -27,28 +27,13 @@ impl Op {
             | Op::Field { base: only, .. }
             | Op::Convert { value: only, .. }
             | Op::StackAllocate { size: only, .. }
-            | Op::Branch {
-                condition: only, ..
-            }
+            | Op::Branch { condition: only, .. }
             | Op::Switch { value: only, .. } => visit(only),
-            Op::Store {
-                address: left,
-                value: right,
-                ..
-            }
-            | Op::Index {
-                base: left,
-                index: right,
-                ..
-            }
+            Op::Store { address: left, value: right, .. }
+            | Op::Index { base: left, index: right, .. }
             | Op::Binary { left, right, .. }
             | Op::Compare { left, right, .. } => [left, right].into_iter().for_each(visit),
-            Op::Select {
-                condition,
-                if_true,
-                if_false,
-                ..
-            } => {
+            Op::Select { condition, if_true, if_false, .. } => {
                 [condition, if_true, if_false].into_iter().for_each(visit);
             }
             Op::Call(call) => {
@@ -69,9 +54,7 @@ impl Op {
     pub fn for_each_target_mut(&mut self, mut visit: impl FnMut(&mut BlockId)) {
         match self {
             Op::Jump(target) => visit(target),
-            Op::Branch {
-                if_true, if_false, ..
-            } => [if_true, if_false].into_iter().for_each(visit),
+            Op::Branch { if_true, if_false, .. } => [if_true, if_false].into_iter().for_each(visit),
             Op::Switch { cases, default, .. } => {
                 cases.iter_mut().for_each(|case| visit(&mut case.1));
                 visit(default);

@@ -221,9 +221,7 @@ impl Op {
     pub fn targets(&self) -> Vec<BlockId> {
         match self {
             Op::Jump(target) => vec![*target],
-            Op::Branch {
-                if_true, if_false, ..
-            } => vec![*if_true, *if_false],
+            Op::Branch { if_true, if_false, .. } => vec![*if_true, *if_false],
             Op::Switch { cases, default, .. } => {
                 cases.iter().map(|case| case.1).chain([*default]).collect()
             }
@@ -257,28 +255,13 @@ impl Op {
             | Op::Field { base: only, .. }
             | Op::Convert { value: only, .. }
             | Op::StackAllocate { size: only, .. }
-            | Op::Branch {
-                condition: only, ..
-            }
+            | Op::Branch { condition: only, .. }
             | Op::Switch { value: only, .. } => visit(only),
-            Op::Store {
-                address: left,
-                value: right,
-                ..
-            }
-            | Op::Index {
-                base: left,
-                index: right,
-                ..
-            }
+            Op::Store { address: left, value: right, .. }
+            | Op::Index { base: left, index: right, .. }
             | Op::Binary { left, right, .. }
             | Op::Compare { left, right, .. } => [left, right].into_iter().for_each(visit),
-            Op::Select {
-                condition,
-                if_true,
-                if_false,
-                ..
-            } => {
+            Op::Select { condition, if_true, if_false, .. } => {
                 [condition, if_true, if_false].into_iter().for_each(visit);
             }
             Op::Call(call) => [&call.callee].into_iter().chain(&call.args).for_each(visit),

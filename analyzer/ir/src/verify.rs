@@ -20,10 +20,7 @@ fn require(holds: bool, rule: &'static str) -> Checked {
 }
 
 fn at(place: &str) -> impl Fn(&str) -> Invalid {
-    move |rule| Invalid {
-        place: place.into(),
-        rule: rule.into(),
-    }
+    move |rule| Invalid { place: place.into(), rule: rule.into() }
 }
 
 impl Unit {
@@ -62,10 +59,7 @@ fn check_global(global: &Global) -> Checked {
             ) => 1,
             InitialValue::Address(..) => return Err("an initial address is not a constant"),
         };
-        let fits = entry
-            .offset
-            .checked_add(size)
-            .is_some_and(|end| end <= global.size);
+        let fits = entry.offset.checked_add(size).is_some_and(|end| end <= global.size);
         require(fits, "an initial value lies outside the global")
     })
 }
@@ -91,10 +85,7 @@ impl Function {
             let is_new = |it: &Temp| {
                 it.index() >= self.params.len() && assigned_at[it.index()].replace(index).is_none()
             };
-            require(
-                op.results().iter().all(is_new),
-                "a temporary is assigned twice",
-            )
+            require(op.results().iter().all(is_new), "a temporary is assigned twice")
         })?;
         let dominators = Dominators::of(self);
         let block_of = |inst| self.blocks.partition_point(|it| it.index() <= inst) - 1;
@@ -113,33 +104,18 @@ impl Function {
     }
 
     fn check_layout(&self) -> Checked {
-        require(
-            (1..=8).contains(&self.pointer_bytes),
-            "a pointer must have 1 to 8 bytes",
-        )?;
-        require(
-            self.params.len() <= self.temps.len(),
-            "a parameter has no type",
-        )?;
+        require((1..=8).contains(&self.pointer_bytes), "a pointer must have 1 to 8 bytes")?;
+        require(self.params.len() <= self.temps.len(), "a parameter has no type")?;
         let mut types = self.temps.iter().chain(&self.results);
-        require(
-            types.all(|ty| is_valid(*ty)),
-            "an integer must have 1 to 64 bits",
-        )?;
+        require(types.all(|ty| is_valid(*ty)), "an integer must have 1 to 64 bits")?;
         let is_divided = self.blocks.first() == Some(&InstId(0))
             && self.blocks.is_sorted_by(|a, b| a < b)
-            && self
-                .blocks
-                .last()
-                .is_some_and(|it| it.index() < self.insts.len());
+            && self.blocks.last().is_some_and(|it| it.index() < self.insts.len());
         require(is_divided, "a block is missing or empty")?;
         (0..self.blocks.len() as u32).try_for_each(|block| {
             let insts = &self.insts[self.block_range(BlockId(block))];
             let end = insts.iter().position(|inst| inst.op.is_terminator());
-            require(
-                end == Some(insts.len() - 1),
-                "a block must end in its only terminator",
-            )
+            require(end == Some(insts.len() - 1), "a block must end in its only terminator")
         })
     }
 
@@ -160,11 +136,7 @@ impl Function {
         exists &= match op {
             Op::ScopeStart(local) | Op::ScopeEnd(local) => local.index() < self.locals.len(),
             Op::Call(call) => {
-                let mut named = call
-                    .traits
-                    .size_args
-                    .iter()
-                    .chain(&call.traits.non_null_args);
+                let mut named = call.traits.size_args.iter().chain(&call.traits.non_null_args);
                 named.all(|arg| (*arg as usize) < call.args.len())
             }
             _ => true,
@@ -219,10 +191,7 @@ impl Dominators {
         for (rank, block) in order.iter().enumerate() {
             ranks[block.index()] = Some(rank);
         }
-        let mut tree = Self {
-            ranks,
-            parents: vec![None; order.len()],
-        };
+        let mut tree = Self { ranks, parents: vec![None; order.len()] };
         tree.parents[0] = Some(0);
         let mut changed = true;
         while std::mem::take(&mut changed) {

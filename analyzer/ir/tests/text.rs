@@ -11,24 +11,15 @@ fn printing_gives_back_the_text_that_was_read() {
 
 #[test]
 fn positions_are_the_lines_of_the_text() {
-    let unit: Unit = "// nothing\n\nfunction f() {\nb0:\n  return\n}"
-        .parse()
-        .unwrap();
+    let unit: Unit = "// nothing\n\nfunction f() {\nb0:\n  return\n}".parse().unwrap();
     let positions = &unit.definitions[0].positions;
-    assert_eq!(
-        (positions.declaration.line, positions.insts[0].line),
-        (3, 5)
-    );
+    assert_eq!((positions.declaration.line, positions.insts[0].line), (3, 5));
 }
 
 #[test]
 fn each_broken_rule_is_named() {
     let cases = [
-        (
-            "load t5",
-            "lode t5",
-            "line 15: expected an operation that has a result",
-        ),
+        ("load t5", "lode t5", "line 15: expected an operation that has a result"),
         ("t4:i64", "t4:i65", "line 13: expected a type"),
         ("t13:i32", "t4000000000:i32", "without gaps"),
         ("t13:i32", "t6:i32", "not assigned yet"),
@@ -53,20 +44,8 @@ fn each_broken_rule_is_named() {
 #[test]
 fn damaged_text_is_refused_or_survives_a_round_trip() {
     let rounds = std::env::var("PATCHGATE_FUZZ_ROUNDS").map_or(4000, |it| it.parse().unwrap());
-    let pieces: Vec<&str> = EVERY_FORM
-        .split_inclusive([' ', '\n', ':', '(', '\\'])
-        .collect();
-    let odd = [
-        "é",
-        "\"",
-        "\\",
-        "0",
-        "-",
-        "18446744073709551615 ",
-        "4294967295",
-        "}\n",
-        "\0",
-    ];
+    let pieces: Vec<&str> = EVERY_FORM.split_inclusive([' ', '\n', ':', '(', '\\']).collect();
+    let odd = ["é", "\"", "\\", "0", "-", "18446744073709551615 ", "4294967295", "}\n", "\0"];
     let mut accepted = 0;
     for seed in 0..rounds {
         let mut random = fastrand::Rng::with_seed(seed);

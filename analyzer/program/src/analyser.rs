@@ -74,10 +74,7 @@ impl std::str::FromStr for Shard {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let parse = |(number, count): (&str, &str)| {
-            Some(Self {
-                number: number.parse().ok()?,
-                count: count.parse().ok()?,
-            })
+            Some(Self { number: number.parse().ok()?, count: count.parse().ok()? })
         };
         (text.split_once('/').and_then(parse))
             .filter(|shard| (1..=shard.count).contains(&shard.number))
@@ -106,20 +103,10 @@ impl Analyser {
     }
 
     pub(crate) fn with_engine(options: Options, engine: Engine) -> Result<Self, Error> {
-        let cache = Cache::new(
-            options
-                .cache_dir
-                .as_deref()
-                .map_or_else(Store::in_memory, Store::open),
-        );
+        let cache =
+            Cache::new(options.cache_dir.as_deref().map_or_else(Store::in_memory, Store::open));
         let warnings = (cache.store.unreadable().iter())
-            .map(|file| {
-                format!(
-                    "ignoring `{}` in the cache: {}",
-                    file.path.display(),
-                    file.cause
-                )
-            })
+            .map(|file| format!("ignoring `{}` in the cache: {}", file.path.display(), file.cause))
             .collect();
         Ok(Self {
             clang: options.clang,
@@ -161,22 +148,15 @@ impl Analyser {
     ) -> Result<Report, Error> {
         let mut stats = Stats::default();
         for attempt in 0..3 {
-            let mut report = Report {
-                stats,
-                ..Report::default()
-            };
-            if self
-                .attempt(revision, progress, &mut report, visit.as_deref_mut())?
-                .is_ok()
-            {
+            let mut report = Report { stats, ..Report::default() };
+            if self.attempt(revision, progress, &mut report, visit.as_deref_mut())?.is_ok() {
                 return Ok(report);
             }
             stats = report.stats;
             self.forget_index();
             if attempt > 0 {
                 self.cache.store = Store::in_memory();
-                self.warnings
-                    .push("the cache is unusable; delete its folder".into());
+                self.warnings.push("the cache is unusable; delete its folder".into());
             }
         }
         Err(Error::Unreadable)
@@ -185,8 +165,7 @@ impl Analyser {
     fn forget_index(&mut self) {
         self.index = Index::default();
         self.cache.is_suspect = true;
-        self.warnings
-            .push("the cache is damaged; the lost work was done again".into());
+        self.warnings.push("the cache is damaged; the lost work was done again".into());
     }
 
     fn attempt(
@@ -199,12 +178,7 @@ impl Analyser {
         self.is_index_stale |= !self.index.is_stored();
         let overlay = revision.overlay.unwrap_or(const { &OverlayFiles::new() });
         let lowering = self.lower(&distinct(revision.commands), overlay, progress)?;
-        let Index {
-            inventory,
-            pointers,
-            results,
-            ..
-        } = &mut self.index;
+        let Index { inventory, pointers, results, .. } = &mut self.index;
         report.gaps = lowering.gaps;
         if !revision.plain_files.is_empty() {
             let tree = Tree::new(&self.disk, overlay);
@@ -216,17 +190,10 @@ impl Analyser {
         report.files_read = inventory.files_read();
         for file in revision.changed_files {
             let readers = inventory.readers_of(file).into_iter();
-            let mut units: Vec<_> = readers
-                .map(|unit| lowering.commands[unit].file.clone())
-                .collect();
+            let mut units: Vec<_> =
+                readers.map(|unit| lowering.commands[unit].file.clone()).collect();
             units.dedup();
-            report.changed_files.insert(
-                file.clone(),
-                FileDetails {
-                    units,
-                    functions: Vec::new(),
-                },
-            );
+            report.changed_files.insert(file.clone(), FileDetails { units, functions: Vec::new() });
         }
 
         let units: Vec<LinkUnit> = (lowering.commands.iter().zip(&inventory.units))
@@ -244,9 +211,8 @@ impl Analyser {
             cache: &self.cache,
             progress,
         };
-        let fetched = self
-            .workers
-            .install(|| pipeline.run(&units, pointers, results, report, visit));
+        let fetched =
+            self.workers.install(|| pipeline.run(&units, pointers, results, report, visit));
         Ok(fetched.map(|fetched| {
             self.is_index_stale |= lowering.fetched > TOLERATED_UNITS.max(units.len() / 10)
                 || fetched > TOLERATED_ANALYSES.max(results.outcomes.len() / 10);
@@ -269,9 +235,7 @@ impl Analyser {
         };
         let front_end = FrontEnd::new(Tree::new(&self.disk, overlay), clang, &self.cache);
         let inventory = &mut self.index.inventory;
-        Ok(self
-            .workers
-            .install(|| inventory.update(commands, &front_end, progress))?)
+        Ok(self.workers.install(|| inventory.update(commands, &front_end, progress))?)
     }
 
     /// Compiles a part of the working tree's units into the cache, for [`Analyser::save`]. The
@@ -284,21 +248,12 @@ impl Analyser {
     ) -> Result<Report, Error> {
         let mut commands = distinct(commands);
         // Dealing them out by size gives every shard about the same work.
-        let size = |file: &str| {
-            self.disk
-                .root
-                .join(file)
-                .metadata()
-                .map_or(0, |it| it.len())
-        };
+        let size = |file: &str| self.disk.root.join(file).metadata().map_or(0, |it| it.len());
         commands.sort_by_cached_key(|command| std::cmp::Reverse(size(&command.file)));
         let dealt = commands.into_iter().skip(shard.number.saturating_sub(1));
         let own: Vec<_> = dealt.step_by(shard.count.max(1)).collect();
         let lowering = self.lower(&own, &OverlayFiles::new(), progress)?;
-        let mut report = Report {
-            gaps: lowering.gaps,
-            ..Report::default()
-        };
+        let mut report = Report { gaps: lowering.gaps, ..Report::default() };
         report.gaps.sort();
         report.stats.units = lowering.commands.len();
         report.stats.units_compiled = lowering.compiled;
@@ -323,9 +278,7 @@ impl Analyser {
     }
 
     fn finish(mut self, saved: Result<(), WriteError>) -> Vec<String> {
-        let failure = saved
-            .err()
-            .map(|error| format!("{error}; the next run will be slower"));
+        let failure = saved.err().map(|error| format!("{error}; the next run will be slower"));
         self.warnings.extend(failure);
         self.warnings
     }

@@ -66,33 +66,18 @@ impl Analyser {
         let mut inspection = Inspection::default();
         let mut visit = |analysed: &Analysed, earlier: &Outcomes| {
             let name_of = |&task: &usize| {
-                Ok(Record::load(analysed.outcomes[task].key, analysed.cache)?
-                    .name
-                    .to_string())
+                Ok(Record::load(analysed.outcomes[task].key, analysed.cache)?.name.to_string())
             };
-            let names = analysed
-                .plan
-                .final_task
-                .iter()
-                .map(name_of)
-                .collect::<Result<_, _>>()?;
-            let inspector = Inspector {
-                analysed,
-                earlier,
-                names,
-            };
+            let names = analysed.plan.final_task.iter().map(name_of).collect::<Result<_, _>>()?;
+            let inspector = Inspector { analysed, earlier, names };
             let nodes = (0..inspector.names.len()).filter(|&node| inspector.is_called(node, name));
-            inspection.matches = nodes
-                .map(|node| inspector.describe(node))
-                .collect::<Result<_, _>>()?;
+            inspection.matches =
+                nodes.map(|node| inspector.describe(node)).collect::<Result<_, _>>()?;
             inspection.names = inspector.names.into_iter().collect();
             Ok(())
         };
         let report = self.analyse_and_visit(revision, progress, Some(&mut visit))?;
-        Ok(Inspection {
-            gaps: report.gaps,
-            ..inspection
-        })
+        Ok(Inspection { gaps: report.gaps, ..inspection })
     }
 }
 
@@ -111,12 +96,7 @@ impl Inspector<'_> {
     }
 
     fn describe(&self, id: NodeId) -> Result<Inspected, Damaged> {
-        let Analysed {
-            program,
-            plan,
-            outcomes,
-            cache,
-        } = self.analysed;
+        let Analysed { program, plan, outcomes, cache } = self.analysed;
         let (node, outcome) = (&program.nodes[id], &outcomes[plan.final_task[id]]);
         let function: Function = cache.get(node.outline.body)?;
         let positions: Positions = cache.get(node.outline.positions)?;
@@ -132,16 +112,10 @@ impl Inspector<'_> {
         });
         let targets = node.sites.iter().map(|site| {
             let targets = program.pointers.targets(site).iter();
-            (
-                site.at,
-                targets.map(|target| target.symbol.clone()).collect(),
-            )
+            (site.at, targets.map(|target| target.symbol.clone()).collect())
         });
         Ok(Inspected {
-            definition: Definition {
-                function,
-                positions,
-            },
+            definition: Definition { function, positions },
             summary,
             changes: self.changes(id, outcome, &record),
             calls: self.calls(id),
@@ -163,24 +137,16 @@ impl Inspector<'_> {
     }
 
     fn changes(&self, node: NodeId, outcome: &Outcome, record: &Record) -> Changes {
-        let earlier = self
-            .earlier
-            .iter()
-            .filter(|it| it.function == outcome.function);
+        let earlier = self.earlier.iter().filter(|it| it.function == outcome.function);
         if earlier.clone().any(|it| it.key == outcome.key) {
             return Changes::None;
         }
-        if earlier
-            .clone()
-            .any(|it| it.key.subject == outcome.key.subject)
-        {
+        if earlier.clone().any(|it| it.key.subject == outcome.key.subject) {
             return Changes::Globals;
         }
         // A function's final pass comes after its draft.
-        let mut records = earlier
-            .rev()
-            .flat_map(|it| Record::load(it.key, self.analysed.cache))
-            .peekable();
+        let mut records =
+            earlier.rev().flat_map(|it| Record::load(it.key, self.analysed.cache)).peekable();
         if records.peek().is_none() {
             return Changes::NotInIndex;
         }

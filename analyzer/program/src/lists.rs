@@ -13,10 +13,7 @@ pub struct Lists<T> {
 
 impl<T> Default for Lists<T> {
     fn default() -> Self {
-        Self {
-            ends: Vec::new(),
-            items: Vec::new(),
-        }
+        Self { ends: Vec::new(), items: Vec::new() }
     }
 }
 

@@ -28,20 +28,11 @@ pub(crate) fn analyse_with(engine: &Engine, units: &[(String, Unit)]) -> Result<
     let outline = |(_, unit): &(String, Unit)| Outline::store(unit, cache);
     let outlines: Vec<Outline> = units.iter().map(outline).collect();
     let mut units: Vec<LinkUnit> = (units.iter().zip(&outlines))
-        .map(|((file, _), outline)| LinkUnit {
-            file,
-            link_targets: &[],
-            outline,
-        })
+        .map(|((file, _), outline)| LinkUnit { file, link_targets: &[], outline })
         .collect();
     units.sort_by_key(|unit| unit.file);
     let mut report = Report::default();
-    let pipeline = Pipeline {
-        engine,
-        cache,
-        progress: &|_| {},
-        revision: None,
-    };
+    let pipeline = Pipeline { engine, cache, progress: &|_| {}, revision: None };
     let (mut pointers, mut results) = Default::default();
     (pipeline.run(&units, &mut pointers, &mut results, &mut report, None))
         .map_err(|Damaged| Error::Unreadable)?;
@@ -103,15 +94,9 @@ impl Pipeline<'_> {
     ) -> Result<usize, Damaged> {
         let (plan, cache) = (&Plan::new(program), self.cache);
         let evaluation =
-            self.engine
-                .evaluate(program, plan, &results.outcomes, cache, self.progress)?;
+            self.engine.evaluate(program, plan, &results.outcomes, cache, self.progress)?;
         report.stats.functions_analysed += evaluation.analysed.len();
-        let analysed = &Analysed {
-            program,
-            plan,
-            outcomes: &evaluation.outcomes,
-            cache,
-        };
+        let analysed = &Analysed { program, plan, outcomes: &evaluation.outcomes, cache };
         results.findings.update(analysed, &mut results.tally)?;
         visit.map_or(Ok(()), |visit| visit(analysed, &results.outcomes))?;
         results.outcomes = Outcomes::new(evaluation.outcomes);
@@ -123,50 +108,30 @@ impl Pipeline<'_> {
 
 fn finish(report: &mut Report, units: &[LinkUnit]) {
     for unit in units {
-        report
-            .findings
-            .extend_from_slice(&unit.outline.text_findings);
+        report.findings.extend_from_slice(&unit.outline.text_findings);
     }
     // The sort is stable, and the order before it depends on the revision alone.
-    report
-        .findings
-        .sort_by(|one, other| order(one).cmp(&order(other)));
+    report.findings.sort_by(|one, other| order(one).cmp(&order(other)));
     // The instantiations of a template differ in their traces at most.
     report.findings.dedup_by(|one, other| {
         (&one.location, &one.detector, &one.function, &one.message)
-            == (
-                &other.location,
-                &other.detector,
-                &other.function,
-                &other.message,
-            )
+            == (&other.location, &other.detector, &other.function, &other.message)
     });
     for unit in units {
-        report
-            .gaps
-            .extend(unit.outline.skipped_functions.iter().map(|function| Gap {
-                file: unit.file.to_owned(),
-                cause: GapCause::Skipped {
-                    function: function.clone(),
-                },
-            }));
+        report.gaps.extend(unit.outline.skipped_functions.iter().map(|function| Gap {
+            file: unit.file.to_owned(),
+            cause: GapCause::Skipped { function: function.clone() },
+        }));
         report.stats.unknown_instructions += unit.outline.unknown_instructions as usize;
     }
     report.gaps.sort();
     report.gaps.dedup();
     report.stats.units = units.len();
-    let over_budget = report
-        .gaps
-        .iter()
-        .filter(|gap| matches!(gap.cause, GapCause::OverBudget { .. }));
+    let over_budget =
+        report.gaps.iter().filter(|gap| matches!(gap.cause, GapCause::OverBudget { .. }));
     report.stats.functions_over_budget = over_budget.count();
 }
 
 fn order(finding: &Finding) -> impl Ord {
-    (
-        &finding.location,
-        &finding.detector,
-        &finding.function,
-        &finding.message,
-    )
+    (&finding.location, &finding.detector, &finding.function, &finding.message)
 }

@@ -41,10 +41,7 @@ pub enum GapCause {
     /// The step budget ran out, so a part of the function is unchecked.
     OverBudget { function: FunctionSpan },
     /// The engine crashed on this function.
-    Crashed {
-        function: FunctionSpan,
-        reason: String,
-    },
+    Crashed { function: FunctionSpan, reason: String },
 }
 
 /// How one file takes part in the program.
@@ -107,18 +104,11 @@ pub(crate) struct Meter<'a> {
 
 impl<'a> Meter<'a> {
     pub fn start(phase: Phase, total: usize, report: OnProgress<'a>) -> Self {
-        let state = Progress {
-            phase,
-            done: 0,
-            total,
-        };
+        let state = Progress { phase, done: 0, total };
         if total > 0 {
             report(state);
         }
-        Self {
-            state: Mutex::new(state),
-            report,
-        }
+        Self { state: Mutex::new(state), report }
     }
 
     pub fn advance(&self) {

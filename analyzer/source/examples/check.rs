@@ -5,9 +5,7 @@ use patchgate_source::{FileFacts, Language, findings};
 
 fn main() -> std::io::Result<()> {
     let files = std::io::stdin().lines().collect::<Result<Vec<_>, _>>()?;
-    let has_cxx = files
-        .iter()
-        .any(|it| it.ends_with(".cc") || it.ends_with(".cpp"));
+    let has_cxx = files.iter().any(|it| it.ends_with(".cc") || it.ends_with(".cpp"));
     let compiled = if has_cxx { Language::Cxx } else { Language::C };
     let mut all = Vec::new();
     for file in &files {
@@ -21,10 +19,7 @@ fn main() -> std::io::Result<()> {
     let named: Vec<_> = files.iter().map(String::as_str).zip(&all).collect();
     for finding in findings(&named) {
         let place = finding.location;
-        println!(
-            "{}:{}: {}: {}",
-            place.file, place.line, finding.detector, finding.message
-        );
+        println!("{}:{}: {}: {}", place.file, place.line, finding.detector, finding.message);
     }
     Ok(())
 }

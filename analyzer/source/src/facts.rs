@@ -58,10 +58,7 @@ impl Remark {
     }
 
     pub fn after(self, node: Node, message: impl Into<String>) -> Self {
-        Self {
-            cause: Some((node.line(), node.column(), message.into())),
-            ..self
-        }
+        Self { cause: Some((node.line(), node.column(), message.into())), ..self }
     }
 }
 
@@ -84,10 +81,7 @@ impl FileFacts {
         let decoded = from_utf16(text);
         let Some(syntax) = Syntax::parse(language, decoded.as_ref().map_or(text, String::as_bytes))
         else {
-            return Self {
-                is_over_limit: true,
-                ..Self::default()
-            };
+            return Self { is_over_limit: true, ..Self::default() };
         };
         let mut facts = Self::default();
         for node in syntax.nodes().filter(|node| node.size() > 1) {
@@ -110,9 +104,7 @@ impl FileFacts {
         text: &[u8],
         warning: CompilerWarning,
     ) -> Option<Finding> {
-        let line = text
-            .split(|byte| *byte == b'\n')
-            .nth(warning.line.checked_sub(1)? as usize)?;
+        let line = text.split(|byte| *byte == b'\n').nth(warning.line.checked_sub(1)? as usize)?;
         let code = line.get(warning.column.checked_sub(1)? as usize..)?;
         let statement = code.split(|byte| *byte == b';').next()?;
         // clang goes on after a semicolon with advice, some of which is about its own flags.
@@ -133,20 +125,13 @@ impl FileFacts {
     }
 
     pub(crate) fn function_at(&self, line: u32) -> &str {
-        let around = self
-            .functions
-            .iter()
-            .rfind(|it| (it.0..=it.1).contains(&line));
+        let around = self.functions.iter().rfind(|it| (it.0..=it.1).contains(&line));
         around.map_or("", |function| &function.2)
     }
 
     pub(crate) fn step(&self, file: &str, line: u32, column: u32, message: &str) -> TraceStep {
         TraceStep {
-            location: Location {
-                file: file.into(),
-                line,
-                column,
-            },
+            location: Location { file: file.into(), line, column },
             function: self.function_at(line).into(),
             message: message.into(),
         }
@@ -181,26 +166,14 @@ pub fn findings(files: &[(&str, &FileFacts)]) -> Vec<Finding> {
 fn function_name(function: Node) -> Option<String> {
     let in_declarator = || {
         let mut inside = function.field("declarator")?.descendants();
-        inside
-            .find(|node| node.is(Role::Signature))?
-            .field("declarator")
+        inside.find(|node| node.is(Role::Signature))?.field("declarator")
     };
     let own = function.field("name").or_else(in_declarator)?;
-    let scopes = function
-        .ancestors()
-        .take(3 * MAX_SCOPES)
-        .filter(|node| node.is(Role::Scope));
-    let mut names: Vec<_> = scopes
-        .filter_map(|it| it.field("name"))
-        .map(quote)
-        .collect();
+    let scopes = function.ancestors().take(3 * MAX_SCOPES).filter(|node| node.is(Role::Scope));
+    let mut names: Vec<_> = scopes.filter_map(|it| it.field("name")).map(quote).collect();
     names.reverse();
     names.push(quote(own));
-    Some(names.join(if function.language().is_compiled_by_clang() {
-        "::"
-    } else {
-        "."
-    }))
+    Some(names.join(if function.language().is_compiled_by_clang() { "::" } else { "." }))
 }
 
 /// Some editors save C# so.

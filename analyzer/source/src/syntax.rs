@@ -44,11 +44,8 @@ impl<'a> Syntax<'a> {
         let (grammar, mut parser) = (language.grammar(), Parser::new());
         parser.set_language(&grammar).ok()?;
         let mut reports = 0..1000 + text.len() / BYTES_PER_REPORT;
-        let mut spend = |_: &_| {
-            reports
-                .next()
-                .map_or(ControlFlow::Break(()), |_| ControlFlow::Continue(()))
-        };
+        let mut spend =
+            |_: &_| reports.next().map_or(ControlFlow::Break(()), |_| ControlFlow::Continue(()));
         let options = ParseOptions::new().progress_callback(&mut spend);
         let mut read = |offset: usize, _| text.get(offset..).unwrap_or_default();
         let tree = parser.parse_with_options(&mut read, None, Some(options))?;
@@ -61,19 +58,12 @@ impl<'a> Syntax<'a> {
         let field = |id| known_field(grammar.field_name_for_id(id).unwrap_or_default());
         let fields: Vec<_> = (0..=grammar.field_count() as u16).map(field).collect();
         let items = flatten(tree.walk(), &roles, &fields);
-        Some(Self {
-            language,
-            text,
-            items,
-        })
+        Some(Self { language, text, items })
     }
 
     /// Every node, each before its descendants.
     pub fn nodes(&'a self) -> impl Iterator<Item = Node<'a>> {
-        (0..self.items.len() as u32).map(|index| Node {
-            syntax: self,
-            index,
-        })
+        (0..self.items.len() as u32).map(|index| Node { syntax: self, index })
     }
 }
 
@@ -105,16 +95,11 @@ fn flatten(mut cursor: TreeCursor, roles: &[Role], fields: &[&'static str]) -> V
     let (mut items, mut parent) = (Vec::<Item>::new(), 0);
     loop {
         let (node, index) = (cursor.node(), items.len() as u32);
-        let role = roles
-            .get(usize::from(node.kind_id()))
-            .copied()
-            .unwrap_or(Role::Other);
+        let role = roles.get(usize::from(node.kind_id())).copied().unwrap_or(Role::Other);
         if role != Role::Comment {
             items.push(Item {
                 role,
-                field: cursor
-                    .field_id()
-                    .map_or("", |id| fields[usize::from(id.get())]),
+                field: cursor.field_id().map_or("", |id| fields[usize::from(id.get())]),
                 has_error: node.has_error(),
                 bytes: node.start_byte() as u32..node.end_byte() as u32,
                 line: node.start_position().row as u32 + 1,
@@ -191,10 +176,7 @@ impl<'a> Node<'a> {
 
     pub fn bytes(self) -> &'a [u8] {
         let range = &self.item().bytes;
-        self.syntax
-            .text
-            .get(range.start as usize..range.end as usize)
-            .unwrap_or_default()
+        self.syntax.text.get(range.start as usize..range.end as usize).unwrap_or_default()
     }
 
     /// Empty for text that is not UTF-8, which only a literal or comment can hold.
@@ -259,10 +241,7 @@ impl<'a> Node<'a> {
     /// Whether the two differ at most in layout and comments.
     pub fn reads_like(self, other: Self) -> bool {
         self.size() == other.size()
-            && self
-                .tokens()
-                .map(Self::bytes)
-                .eq(other.tokens().map(Self::bytes))
+            && self.tokens().map(Self::bytes).eq(other.tokens().map(Self::bytes))
     }
 
     /// Evaluating it twice is the same as evaluating it once, as far as the text shows.
@@ -297,10 +276,9 @@ impl<'a> Node<'a> {
             self = match self.role() {
                 Role::Name => return Some(self),
                 Role::Member | Role::Parentheses => self.parts().last()?,
-                Role::Call => self
-                    .field("function")
-                    .or(self.field("name"))
-                    .or(self.field("type"))?,
+                Role::Call => {
+                    self.field("function").or(self.field("name")).or(self.field("type"))?
+                }
                 _ => return None,
             };
         }

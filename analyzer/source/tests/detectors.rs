@@ -15,11 +15,7 @@ const FIXTURES: [(&str, &str); 4] = [
 ];
 
 fn check(file: &str, text: &str) -> Vec<Finding> {
-    let compiled = if file.ends_with(".c") {
-        Language::C
-    } else {
-        Language::Cxx
-    };
+    let compiled = if file.ends_with(".c") { Language::C } else { Language::Cxx };
     let language = Language::without_build(file);
     let facts = FileFacts::read(language.unwrap_or(compiled), text.as_bytes());
     let mut all = findings(&[(file, &facts)]);
@@ -41,11 +37,7 @@ fn check(file: &str, text: &str) -> Vec<Finding> {
 
 fn warnings(root: &Path, file: &str) -> Vec<patchgate_clang::Warning> {
     let command = CompileCommand::new(root, file, &[]).unwrap();
-    Clang::find()
-        .unwrap()
-        .compile(root, &command, None)
-        .unwrap()
-        .warnings
+    Clang::find().unwrap().compile(root, &command, None).unwrap().warnings
 }
 
 #[test]
@@ -55,10 +47,8 @@ fn fixtures_give_exactly_their_marked_findings_and_cover_every_detector() {
         let marked = (1..).zip(text.lines()).filter_map(|(number, line)| {
             Some((number, line.split_once("// expect: ")?.1.to_owned()))
         });
-        let found: BTreeSet<_> = check(file, text)
-            .into_iter()
-            .map(|it| (it.location.line, it.detector))
-            .collect();
+        let found: BTreeSet<_> =
+            check(file, text).into_iter().map(|it| (it.location.line, it.detector)).collect();
         assert_eq!(found, marked.collect(), "{file}");
         seen.extend(found.into_iter().map(|it| it.1));
     }
@@ -75,11 +65,7 @@ fn the_examples_in_the_reference_are_true() {
             let found = check(&format!("a.{extension}"), text);
             found.iter().any(|it| it.kind() == kind.name)
         };
-        assert!(
-            kinds_in(examples[0]) && !kinds_in(examples[1]),
-            "{}",
-            kind.name
-        );
+        assert!(kinds_in(examples[0]) && !kinds_in(examples[1]), "{}", kind.name);
     }
 }
 
@@ -91,10 +77,7 @@ fn a_swapped_call_is_traced_to_the_declaration_in_another_file() {
         read("class Job { void run(String src, String dst) {\n\n Files.move(dst, src); } }");
     let found = findings(&[("Files.java", &callee), ("Job.java", &caller)]);
     let steps = found[0].trace.iter().map(|it| {
-        format!(
-            "{}:{} {}: {}",
-            it.location.file, it.location.line, it.function, it.message
-        )
+        format!("{}:{} {}: {}", it.location.file, it.location.line, it.function, it.message)
     });
     let expected = [
         "Files.java:2 Files.move: `move` takes `source` before `destination`",
@@ -109,12 +92,7 @@ fn line_ends_and_encodings_change_nothing() {
     let marked = format!("\u{feff}{text}");
     let utf16 = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let latin1 = [text.as_bytes(), b"// caf\xe9"].concat();
-    for form in [
-        text.replace('\n', "\r\n").into_bytes(),
-        marked.into_bytes(),
-        utf16,
-        latin1,
-    ] {
+    for form in [text.replace('\n', "\r\n").into_bytes(), marked.into_bytes(), utf16, latin1] {
         assert_eq!(
             FileFacts::read(Language::CSharp, &form),
             FileFacts::read(Language::CSharp, text.as_bytes())
@@ -124,15 +102,9 @@ fn line_ends_and_encodings_change_nothing() {
 
 #[test]
 fn deep_broken_and_huge_files_do_no_harm() {
-    let deep = format!(
-        "int f(int a) {{ return {}a - a{}; }}",
-        "(".repeat(50_000),
-        ")".repeat(50_000)
-    );
-    assert_eq!(
-        findings(&[("a.c", &FileFacts::read(Language::C, deep.as_bytes()))]).len(),
-        1
-    );
+    let deep =
+        format!("int f(int a) {{ return {}a - a{}; }}", "(".repeat(50_000), ")".repeat(50_000));
+    assert_eq!(findings(&[("a.c", &FileFacts::read(Language::C, deep.as_bytes()))]).len(), 1);
     for end in (0..FIXTURES[0].1.len()).step_by(97) {
         assert!(!FileFacts::read(Language::C, &FIXTURES[0].1.as_bytes()[..end]).is_over_limit);
     }

@@ -116,7 +116,8 @@ impl Terms {
                     range_of(self, only).shifted(constant, factor != 1, bits)
                 }
                 _ => {
-                    let hull = &mut |terms: &mut Terms, part| range_of(terms, part).tightest_hull(bits);
+                    let hull =
+                        &mut |terms: &mut Terms, part| range_of(terms, part).tightest_hull(bits);
                     self.sum_hull(term, hull)
                         .map_or(Ranges::full(bits), |(low, high)| Ranges::wrapping(low, high, bits))
                 }
@@ -171,7 +172,11 @@ fn binary_range(operator: Operator, left: &Ranges, right: &Ranges, bits: u8) -> 
     let (least, greatest) = right.signed_hull(bits);
     let corners = |of: &dyn Fn(i128, i128) -> i128| {
         let all = [of(low, least), of(low, greatest), of(high, least), of(high, greatest)];
-        Ranges::wrapping(all.into_iter().fold(all[0], i128::min), all.into_iter().fold(all[0], i128::max), bits)
+        Ranges::wrapping(
+            all.into_iter().fold(all[0], i128::min),
+            all.into_iter().fold(all[0], i128::max),
+            bits,
+        )
     };
     let short_shift = right.max() < bits.into();
     match operator {

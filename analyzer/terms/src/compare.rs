@@ -68,7 +68,8 @@ impl Terms {
                 return self.leaf_is_in(rest, &set.shifted(constant.wrapping_neg(), false, bits));
             }
             Node::Sum(0, ref addends) => {
-                let (first, factor, alone) = (addends[0].0, signed(addends[0].1, bits), addends.len() == 1);
+                let (first, factor, alone) =
+                    (addends[0].0, signed(addends[0].1, bits), addends.len() == 1);
                 if factor < 0 && addends[0].1 != mask(bits) / 2 + 1 {
                     let negated = self.scale(leaf, u64::MAX);
                     return self.leaf_is_in(negated, &set.shifted(0, true, bits));
@@ -80,7 +81,12 @@ impl Terms {
             Node::ZeroExtend(inner) => {
                 return self.leaf_is_in(inner, &set.intersection(&Ranges::full(self.bits(inner))));
             }
-            Node::Truncate(inner) if self.static_ranges.get(&inner).is_some_and(|range| range.max() <= mask(bits)) => {
+            Node::Truncate(inner)
+                if self
+                    .static_ranges
+                    .get(&inner)
+                    .is_some_and(|range| range.max() <= mask(bits)) =>
+            {
                 return self.leaf_is_in(inner, set);
             }
             Node::SignExtend(inner) => {
@@ -153,9 +159,15 @@ impl Terms {
         let difference = self.sub(left, right);
         if let Some(step) = self.as_constant(difference) {
             // `x + c` is less than `x` just where the sum wraps, or for a negative `c` does not.
-            let (unsigned, step, greatest) = (i128::from(step), i128::from(signed(step, bits)), i128::from(mask(bits) / 2));
-            let signed_less = if step > 0 { Ranges::wrapping(greatest - step + 1, greatest, bits) } else { Ranges::wrapping(-greatest - 1 - step, greatest, bits) };
-            let [signed_less, unsigned_less] = [signed_less, Ranges::wrapping(-unsigned, -1, bits)].map(|set| self.leaf_is_in(right, &set));
+            let (unsigned, step, greatest) =
+                (i128::from(step), i128::from(signed(step, bits)), i128::from(mask(bits) / 2));
+            let signed_less = if step > 0 {
+                Ranges::wrapping(greatest - step + 1, greatest, bits)
+            } else {
+                Ranges::wrapping(-greatest - 1 - step, greatest, bits)
+            };
+            let [signed_less, unsigned_less] = [signed_less, Ranges::wrapping(-unsigned, -1, bits)]
+                .map(|set| self.leaf_is_in(right, &set));
             return self.order_from([Term::FALSE, signed_less, unsigned_less]);
         }
         if left > right {
@@ -194,10 +206,13 @@ impl Terms {
         let mut orders = Ranges::default();
         for (a_half, a) in halves(&a).iter().enumerate().filter(|half| !half.1.is_empty()) {
             for (b_half, b) in halves(&b).iter().enumerate().filter(|half| !half.1.is_empty()) {
-                for (unsigned_less, possible) in [(true, a.min() < b.max()), (false, a.max() > b.min())] {
+                for (unsigned_less, possible) in
+                    [(true, a.min() < b.max()), (false, a.max() > b.min())]
+                {
                     if possible {
                         let signed_less = unsigned_less == (a_half == b_half);
-                        orders = orders.union(&Ranges::single(order_code(signed_less, unsigned_less)));
+                        orders =
+                            orders.union(&Ranges::single(order_code(signed_less, unsigned_less)));
                     }
                 }
             }

@@ -91,7 +91,8 @@ impl Terms {
         for limit in [usize::MAX, 60, 12, 0] {
             for operand in &mut operands {
                 if self.exceeds(*operand, limit) {
-                    *operand = if limit == 0 { self.boxed(*operand) } else { self.shrunk(*operand) };
+                    *operand =
+                        if limit == 0 { self.boxed(*operand) } else { self.shrunk(*operand) };
                 }
             }
             self.fuel = FUEL;
@@ -223,14 +224,21 @@ impl Terms {
 
     /// Where `guard` holds for some values of the subjects that `hidden` picks, or more than that.
     pub fn exists(&mut self, guard: Term, hidden: &dyn Fn(&Terms, Term) -> bool) -> Term {
-        self.fold(guard, &mut FxHashMap::default(), &mut |_, leaf| leaf, &|terms, subject, edges| {
-            if hidden(terms, subject) {
-                terms.fuel = FUEL;
-                Some(terms.try_any(&edges)).filter(|&any| any != TOO_LARGE).unwrap_or(Term::TRUE)
-            } else {
-                terms.decision(subject, edges)
-            }
-        })
+        self.fold(
+            guard,
+            &mut FxHashMap::default(),
+            &mut |_, leaf| leaf,
+            &|terms, subject, edges| {
+                if hidden(terms, subject) {
+                    terms.fuel = FUEL;
+                    Some(terms.try_any(&edges))
+                        .filter(|&any| any != TOO_LARGE)
+                        .unwrap_or(Term::TRUE)
+                } else {
+                    terms.decision(subject, edges)
+                }
+            },
+        )
     }
 
     fn fold(
@@ -361,7 +369,8 @@ impl Terms {
             return value;
         }
         let hidden = self.intern(Node::Boxed(value), self.bits(value));
-        let is_direct = self.subjects(value).into_iter().any(|subject| self.is_tested_directly(subject));
+        let is_direct =
+            self.subjects(value).into_iter().any(|subject| self.is_tested_directly(subject));
         self.infos[hidden.index()].tested_directly |= is_direct;
         self.as_value(hidden)
     }

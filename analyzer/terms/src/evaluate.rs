@@ -37,7 +37,8 @@ impl Model {
             }
             Node::SignExtend(inner) => signed(self.value(terms, inner), terms.bits(inner)) as u64,
             Node::Order(left, right) => {
-                let (a, b, bits) = (self.value(terms, left), self.value(terms, right), terms.bits(left));
+                let (a, b, bits) =
+                    (self.value(terms, left), self.value(terms, right), terms.bits(left));
                 if a == b { EQUAL } else { order_code(signed(a, bits) < signed(b, bits), a < b) }
             }
             Node::Decision(..) => {

@@ -61,7 +61,9 @@ impl Ranges {
         let greatest = mask(bits) / 2;
         self.0
             .iter()
-            .flat_map(move |&(low, high)| [(low, high.min(greatest)), (low.max(greatest + 1), high)])
+            .flat_map(move |&(low, high)| {
+                [(low, high.min(greatest)), (low.max(greatest + 1), high)]
+            })
             .filter(|(low, high)| low <= high)
             .map(move |(low, high)| (signed(low, bits).into(), signed(high, bits).into()))
     }
@@ -120,7 +122,8 @@ impl Ranges {
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        let pairs = self.0.iter().flat_map(|a| other.0.iter().map(|b| (a.0.max(b.0), a.1.min(b.1))));
+        let pairs =
+            self.0.iter().flat_map(|a| other.0.iter().map(|b| (a.0.max(b.0), a.1.min(b.1))));
         Self(pairs.filter(|(low, high)| low <= high).collect())
     }
 

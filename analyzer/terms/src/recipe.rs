@@ -50,11 +50,16 @@ impl RecipeBuilder {
                 *number = self.symbols.len() as u32;
                 self.symbols.push(term);
             }
-            Node::Sum(_, addends) => addends.iter_mut().for_each(|addend| addend.0 = self.add(terms, addend.0)),
+            Node::Sum(_, addends) => {
+                addends.iter_mut().for_each(|addend| addend.0 = self.add(terms, addend.0))
+            }
             Node::Binary(_, left, right) | Node::Order(left, right) => {
                 (*left, *right) = (self.add(terms, *left), self.add(terms, *right));
             }
-            Node::ZeroExtend(inner) | Node::SignExtend(inner) | Node::Truncate(inner) | Node::Boxed(inner) => {
+            Node::ZeroExtend(inner)
+            | Node::SignExtend(inner)
+            | Node::Truncate(inner)
+            | Node::Boxed(inner) => {
                 *inner = self.add(terms, *inner);
             }
             Node::Decision(subject, edges) => {
@@ -131,7 +136,12 @@ impl<'a> Importer<'a> {
         built
     }
 
-    fn import_decision(&mut self, resolver: &mut dyn Resolver, subject: Term, edges: &[(u64, Term)]) -> Term {
+    fn import_decision(
+        &mut self,
+        resolver: &mut dyn Resolver,
+        subject: Term,
+        edges: &[(u64, Term)],
+    ) -> Term {
         let subject = self.import(resolver, subject);
         let greatest = mask(resolver.terms().bits(subject));
         let mut groups: Vec<(Term, Ranges)> = Vec::new();
@@ -153,7 +163,8 @@ impl<'a> Importer<'a> {
             }
             if within != Term::FALSE {
                 let child = self.import(resolver, child);
-                result = Some(result.map_or(child, |rest| resolver.terms().select(within, child, rest)));
+                result =
+                    Some(result.map_or(child, |rest| resolver.terms().select(within, child, rest)));
             }
         }
         result.unwrap_or_else(|| self.import(resolver, edges[0].1))
@@ -183,7 +194,8 @@ impl Terms {
         if !builder.symbols.contains(&symbol) {
             return term;
         }
-        let values = builder.symbols.iter().map(|&own| if own == symbol { value } else { own }).collect();
+        let values =
+            builder.symbols.iter().map(|&own| if own == symbol { value } else { own }).collect();
         Importer::new(&builder.recipe).import(&mut Substitution { terms: self, values }, root)
     }
 }

@@ -42,15 +42,23 @@ impl Terms {
             let mut guard = self.is_in(value, &wanted);
             while let Some((subject, edges)) = self.split(guard) {
                 let mut open = (0..edges.len()).filter(|&index| edges[index].1 != Term::FALSE);
-                let index = if from_last_edge { open.next_back() } else { open.next() }.unwrap_or(0);
+                let index =
+                    if from_last_edge { open.next_back() } else { open.next() }.unwrap_or(0);
                 let low = index.checked_sub(1).map_or(0, |before| edges[before].0 + 1);
-                let allowed = self.static_range(subject).intersection(&Ranges::between(low, edges[index].0));
+                let allowed =
+                    self.static_range(subject).intersection(&Ranges::between(low, edges[index].0));
                 let next = allowed.min().saturating_add(above_least.into());
                 match *self.node(subject) {
                     Node::Symbol(_) => {
-                        values.entry(subject).or_insert(if allowed.contains(next) { next } else { allowed.min() });
+                        values.entry(subject).or_insert(if allowed.contains(next) {
+                            next
+                        } else {
+                            allowed.min()
+                        });
                     }
-                    Node::Boxed(inner) if values.insert(subject, 0).is_none() => goals.push((inner, allowed)),
+                    Node::Boxed(inner) if values.insert(subject, 0).is_none() => {
+                        goals.push((inner, allowed))
+                    }
                     _ => {}
                 }
                 guard = edges[index].1;
@@ -60,7 +68,8 @@ impl Terms {
     }
 
     fn solve_by_encoding(&mut self, guard: Term) -> Answer {
-        let mut encoder = Encoder { terms: self, circuit: Circuit::new(), words: FxHashMap::default() };
+        let mut encoder =
+            Encoder { terms: self, circuit: Circuit::new(), words: FxHashMap::default() };
         let holds = encoder.word(guard)[0];
         let Encoder { mut circuit, words, .. } = encoder;
         circuit.require(&[holds]);
@@ -79,8 +88,12 @@ impl Terms {
             None => Answer::Unknown,
             Some(false) => Answer::Impossible,
             Some(true) => {
-                let is_set = |bit: Bit| bit.abs() <= solver.max_variable() && solver.value(bit) == Some(true);
-                let number = |word: &Word| word.iter().rev().fold(0, |high, &bit| high << 1 | u64::from(is_set(bit)));
+                let is_set = |bit: Bit| {
+                    bit.abs() <= solver.max_variable() && solver.value(bit) == Some(true)
+                };
+                let number = |word: &Word| {
+                    word.iter().rev().fold(0, |high, &bit| high << 1 | u64::from(is_set(bit)))
+                };
                 let symbols = words.iter().filter(|entry| self.as_symbol(*entry.0).is_some());
                 Answer::Possible(symbols.map(|(&symbol, word)| (symbol, number(word))).collect())
             }
@@ -123,7 +136,10 @@ impl Encoder<'_> {
                 let (left, right) = (self.word(left), self.word(right));
                 self.circuit.binary(operator, &left, &right)
             }
-            Node::ZeroExtend(inner) | Node::Truncate(inner) | Node::Boxed(inner) | Node::SignExtend(inner) => {
+            Node::ZeroExtend(inner)
+            | Node::Truncate(inner)
+            | Node::Boxed(inner)
+            | Node::SignExtend(inner) => {
                 let mut word = self.word(inner);
                 let is_signed = matches!(terms.node(term), Node::SignExtend(_));
                 word.resize(bits, if is_signed { word[word.len() - 1] } else { ZERO });
@@ -151,7 +167,8 @@ impl Encoder<'_> {
     }
 
     fn symbol(&mut self, range: &Ranges, bits: usize) -> Word {
-        let mut word: Word = (range.max().leading_zeros()..64).map(|_| self.circuit.variable()).collect();
+        let mut word: Word =
+            (range.max().leading_zeros()..64).map(|_| self.circuit.variable()).collect();
         word.resize(bits, ZERO);
         self.confine(&word, range);
         word
@@ -160,7 +177,8 @@ impl Encoder<'_> {
     fn confine(&mut self, word: &[Bit], range: &Ranges) {
         for &(low, high) in range.complement(word.len() as u8).pieces() {
             let below = low.checked_sub(1).map_or(ZERO, |limit| self.circuit.at_most(word, limit));
-            let not_above = if high == mask(word.len() as u8) { ONE } else { self.circuit.at_most(word, high) };
+            let not_above =
+                if high == mask(word.len() as u8) { ONE } else { self.circuit.at_most(word, high) };
             self.circuit.require(&[below, -not_above]);
         }
     }
@@ -172,7 +190,11 @@ impl Encoder<'_> {
         let (less, greater) = (circuit.less(&left, &right), circuit.less(&right, &left));
         let signs_differ = circuit.xor(left[left.len() - 1], right[right.len() - 1]);
         let [if_less, if_greater] = [true, false].map(|less| {
-            circuit.select_word(signs_differ, &code(order_code(!less, less)), &code(order_code(less, less)))
+            circuit.select_word(
+                signs_differ,
+                &code(order_code(!less, less)),
+                &code(order_code(less, less)),
+            )
         });
         let not_less = circuit.select_word(greater, &if_greater, &code(EQUAL));
         circuit.select_word(less, &if_less, &not_less)

@@ -140,9 +140,13 @@ impl Node {
     fn short_hash(&self, bits: u8) -> u32 {
         const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
         let hash = match self {
-            Node::Decision(subject, edges) => edges.iter().fold(u64::from(subject.0).wrapping_mul(MIXER), |hash, &(upper, child)| {
-                (hash.rotate_left(23) ^ upper.wrapping_add(u64::from(child.0) << 24)).wrapping_mul(MIXER)
-            }),
+            Node::Decision(subject, edges) => edges.iter().fold(
+                u64::from(subject.0).wrapping_mul(MIXER),
+                |hash, &(upper, child)| {
+                    (hash.rotate_left(23) ^ upper.wrapping_add(u64::from(child.0) << 24))
+                        .wrapping_mul(MIXER)
+                },
+            ),
             _ => FxBuildHasher.hash_one((self, bits)).wrapping_mul(MIXER),
         };
         (hash >> 32) as u32
@@ -173,7 +177,9 @@ impl Terms {
         self.steps += 1;
         let short = node.short_hash(bits);
         let hash = widened(short);
-        let same = |&(term, own): &(Term, u32)| own == short && self.bits(term) == bits && *self.node(term) == node;
+        let same = |&(term, own): &(Term, u32)| {
+            own == short && self.bits(term) == bits && *self.node(term) == node
+        };
         if let Some(&(term, _)) = self.table.find(hash, same) {
             return term;
         }
@@ -193,7 +199,16 @@ impl Terms {
             _ => LEAF_LEVEL,
         };
         self.nodes.push(node);
-        self.infos.push(Info { bits, address: Address::No, tested_directly: false, classes, weight, level, subject_level: LEAF_LEVEL, visited: 0 });
+        self.infos.push(Info {
+            bits,
+            address: Address::No,
+            tested_directly: false,
+            classes,
+            weight,
+            level,
+            subject_level: LEAF_LEVEL,
+            visited: 0,
+        });
         Term(self.nodes.len() as u32 - 1)
     }
 

@@ -68,7 +68,10 @@ impl Generator {
             5 => {
                 let (guard, text) = self.guard(depth - 1);
                 let chosen = self.terms.select(guard, a, b);
-                (if self.rng.bool() { self.terms.boxed(chosen) } else { chosen }, format!("ite {text}"))
+                (
+                    if self.rng.bool() { self.terms.boxed(chosen) } else { chosen },
+                    format!("ite {text}"),
+                )
             }
             _ => {
                 let (operator, name) = self.rng.choice(OPERATORS).unwrap();
@@ -90,7 +93,11 @@ impl Generator {
         }
         let bits = BITS * self.rng.u8(1..=2);
         let ((a, left), (b, right)) = (self.value(bits, depth), self.value(bits, depth));
-        let relations = [(Relation::Equal, "="), (Relation::UnsignedLess, "bvult"), (Relation::SignedLess, "bvslt")];
+        let relations = [
+            (Relation::Equal, "="),
+            (Relation::UnsignedLess, "bvult"),
+            (Relation::SignedLess, "bvslt"),
+        ];
         let (relation, name) = self.rng.choice(relations).unwrap();
         (self.terms.compare(relation, a, b), format!("({name} {left} {right})"))
     }
@@ -101,21 +108,34 @@ impl Generator {
 
     fn pinned(&self, model: &mut Model) -> String {
         let pins = self.symbols.iter().enumerate();
-        pins.map(|(index, symbol)| format!("(= s{index} (_ bv{} 8))", model.value(&self.terms, symbol.0))).collect()
+        pins.map(|(index, symbol)| {
+            format!("(= s{index} (_ bv{} 8))", model.value(&self.terms, symbol.0))
+        })
+        .collect()
     }
 
     fn domain(&self) -> String {
         let bounds = self.symbols.iter().enumerate();
-        bounds.map(|(i, (_, low, high))| format!("(bvule (_ bv{low} 8) s{i}) (bvule s{i} (_ bv{high} 8))")).collect()
+        bounds
+            .map(|(i, (_, low, high))| {
+                format!("(bvule (_ bv{low} 8) s{i}) (bvule s{i} (_ bv{high} 8))")
+            })
+            .collect()
     }
 }
 
 fn assert_z3_agrees(queries: Vec<(String, bool)>) {
-    let mut script: String = (0..3).map(|index| format!("(declare-const s{index} (_ BitVec 8))")).collect();
+    let mut script: String =
+        (0..3).map(|index| format!("(declare-const s{index} (_ BitVec 8))")).collect();
     for (query, _) in &queries {
         script += &format!("(push)(assert (and {query}))(check-sat)(pop)\n");
     }
-    let mut z3 = Command::new("z3").arg("-in").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().expect("z3 is installed");
+    let mut z3 = Command::new("z3")
+        .arg("-in")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .expect("z3 is installed");
     z3.stdin.take().unwrap().write_all(script.as_bytes()).unwrap();
     let output = String::from_utf8(z3.wait_with_output().unwrap().stdout).unwrap();
     assert_eq!(output.lines().count(), queries.len(), "{output}");
@@ -130,7 +150,10 @@ fn the_solver_agrees_with_z3() {
         let mut generator = Generator::new(seed);
         let (guard, text) = generator.guard(3);
         match generator.terms.solve(guard) {
-            Answer::Possible(mut model) => Some((format!("{} {} {text}", generator.domain(), generator.pinned(&mut model)), true)),
+            Answer::Possible(mut model) => Some((
+                format!("{} {} {text}", generator.domain(), generator.pinned(&mut model)),
+                true,
+            )),
             Answer::Impossible => Some((format!("{} {text}", generator.domain()), false)),
             Answer::Unknown => None,
         }

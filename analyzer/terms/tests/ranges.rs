@@ -20,11 +20,17 @@ fn operations_agree_with_membership_and_give_one_form() {
         let (a, b, amount) = (sample(&mut rng), sample(&mut rng), rng.u64(0..64));
         assert_eq!(a.union(&b), b.union(&a));
         assert_eq!(a.union(&a), a);
-        assert_eq!(a.intersection(&b), a.complement(BITS).union(&b.complement(BITS)).complement(BITS));
+        assert_eq!(
+            a.intersection(&b),
+            a.complement(BITS).union(&b.complement(BITS)).complement(BITS)
+        );
         for value in 0..64 {
             assert_eq!(a.union(&b).contains(value), a.contains(value) || b.contains(value));
             assert_eq!(a.complement(BITS).contains(value), !a.contains(value));
-            assert_eq!(a.shifted(amount, false, BITS).contains((value + amount) % 64), a.contains(value));
+            assert_eq!(
+                a.shifted(amount, false, BITS).contains((value + amount) % 64),
+                a.contains(value)
+            );
             assert!(!a.contains(value) || a.clone().coarsened(1).contains(value));
         }
     }

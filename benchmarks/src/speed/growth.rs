@@ -45,26 +45,17 @@ impl Growth {
 
     /// The CPU seconds, and whether the defect was found.
     fn scan(&self, texts: &[String]) -> Result<(f64, bool)> {
-        let project = Project {
-            root: self.bench.path("growth")?,
-            cache: self.bench.path("growth.cache")?,
-        };
+        let project =
+            Project { root: self.bench.path("growth")?, cache: self.bench.path("growth.cache")? };
         remove_folder(&project.root)?;
         fs::create_dir(&project.root)?;
         crate::process::git(&project.root, &["init", "--quiet"])?;
         let mut units = Vec::new();
         for (number, text) in texts.iter().enumerate() {
             let file = format!("unit{number}.c");
-            fs::write(
-                project.root.join(&file),
-                format!("#include <stdlib.h>\n{text}"),
-            )?;
+            fs::write(project.root.join(&file), format!("#include <stdlib.h>\n{text}"))?;
             let arguments = ["cc", "-c", &file].map(str::to_owned).into();
-            units.push(Unit {
-                directory: project.root.clone(),
-                file: file.into(),
-                arguments,
-            });
+            units.push(Unit { directory: project.root.clone(), file: file.into(), arguments });
         }
         write_units(&project.root, &units)?;
         let report = run_cold(&self.bench, &project, &["scan"])?;
@@ -88,19 +79,12 @@ fn chain(length: usize) -> Vec<String> {
         "int f{0}(int *, int);\nint far_end(int *p) {{ f{0}(p, 1); return *p; }}\n",
         length - 1
     );
-    [first]
-        .into_iter()
-        .chain((1..length).map(link))
-        .chain([last])
-        .collect()
+    [first].into_iter().chain((1..length).map(link)).chain([last]).collect()
 }
 
 fn files(count: usize) -> Vec<String> {
     const FUNCTIONS_IN_FILE: usize = 10;
-    chain(count * FUNCTIONS_IN_FILE - 1)
-        .chunks(FUNCTIONS_IN_FILE)
-        .map(<[String]>::concat)
-        .collect()
+    chain(count * FUNCTIONS_IN_FILE - 1).chunks(FUNCTIONS_IN_FILE).map(<[String]>::concat).collect()
 }
 
 fn call_depth(depth: usize) -> Vec<String> {

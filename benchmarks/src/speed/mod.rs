@@ -43,16 +43,11 @@ struct Unit {
 }
 
 fn units_of(project: &Project) -> Result<Vec<Unit>> {
-    Ok(serde_json::from_slice(&fs::read(
-        project.root.join("compile_commands.json"),
-    )?)?)
+    Ok(serde_json::from_slice(&fs::read(project.root.join("compile_commands.json"))?)?)
 }
 
 fn write_units(root: &Path, units: &[Unit]) -> Result<()> {
-    Ok(fs::write(
-        root.join("compile_commands.json"),
-        serde_json::to_vec_pretty(units)?,
-    )?)
+    Ok(fs::write(root.join("compile_commands.json"), serde_json::to_vec_pretty(units)?)?)
 }
 
 /// The CPU time that clang takes to print the unit's LLVM text, which no analysis can undercut.
@@ -61,9 +56,7 @@ fn floor(unit: &Unit) -> Result<Duration> {
         "set `PATCHGATE_CLANG`, such as to `clang-19`, so that both sides use one clang",
     )?;
     let mut command = Command::new(clang);
-    command
-        .current_dir(&unit.directory)
-        .args(&unit.arguments[1..]);
+    command.current_dir(&unit.directory).args(&unit.arguments[1..]);
     command.args(["-O0", "-g", "-S", "-emit-llvm", "-w", "-o", "-"]);
     let before = cpu_of_children()?;
     let status = command.stdout(Stdio::null()).status()?;

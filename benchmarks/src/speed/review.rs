@@ -31,9 +31,7 @@ impl Review {
             read_data(&self.bench.data.join(format!("regressions/{LIBRARY}.yml")))?;
         let library = self.bench.project(LIBRARY)?;
         git(&library.root, &["checkout", "--quiet", "HEAD", "--", "."])?;
-        let large = (!self.quick)
-            .then(|| self.copies_of(&library))
-            .transpose()?;
+        let large = (!self.quick).then(|| self.copies_of(&library)).transpose()?;
         for project in large.iter().chain([&library]) {
             git(&project.root, &["checkout", "--quiet", "HEAD", "--", "."])?;
             println!("{}", self.bench.run(project, &["baseline"])?.stats);
@@ -65,27 +63,20 @@ impl Review {
 
     /// The CPU seconds and the number of functions analysed.
     fn review(&self, project: &Project, edit: &Edit) -> Result<(f64, String)> {
-        let report = with_edit(project, edit, || {
-            self.bench.run(project, &["review", "--base", "HEAD"])
-        })?;
+        let report =
+            with_edit(project, edit, || self.bench.run(project, &["review", "--base", "HEAD"]))?;
         ensure!(
             report.stats["units_compiled"] == 1,
             "`{}` did not compile just its unit",
             edit.name
         );
-        Ok((
-            report.cpu.as_secs_f64(),
-            report.stats["functions_analysed"].to_string(),
-        ))
+        Ok((report.cpu.as_secs_f64(), report.stats["functions_analysed"].to_string()))
     }
 
     /// The library at the root, where the edits fit, and renamed copies in folders beside it.
     fn copies_of(&self, library: &Project) -> Result<Project> {
         let root = self.bench.path(&format!("{LIBRARY}-times-{COPIES}"))?;
-        let project = Project {
-            cache: root.with_extension("cache"),
-            root,
-        };
+        let project = Project { cache: root.with_extension("cache"), root };
         if project.root.join("compile_commands.json").exists() {
             return Ok(project);
         }
@@ -94,25 +85,20 @@ impl Review {
         for copy in 0..COPIES {
             let (directory, prefix) = match copy {
                 0 => (project.root.clone(), PREFIX.to_owned()),
-                _ => (
-                    project.root.join(format!("copy{copy}")),
-                    format!("copy{copy}_"),
-                ),
+                _ => (project.root.join(format!("copy{copy}")), format!("copy{copy}_")),
             };
             for file in git(&library.root, &["ls-files"])?.lines() {
                 copy_renamed(&library.root.join(file), &directory.join(file), &prefix)?;
             }
-            units.extend(units_of(library)?.into_iter().map(|unit| Unit {
-                directory: directory.clone(),
-                ..unit
-            }));
+            units.extend(
+                units_of(library)?
+                    .into_iter()
+                    .map(|unit| Unit { directory: directory.clone(), ..unit }),
+            );
         }
         git(&project.root, &["init", "--quiet"])?;
         git(&project.root, &["add", "--force", "."])?;
-        git(
-            &project.root,
-            &["commit", "--quiet", "--message", "Copy the library"],
-        )?;
+        git(&project.root, &["commit", "--quiet", "--message", "Copy the library"])?;
         write_units(&project.root, &units)?;
         Ok(project)
     }
@@ -123,10 +109,8 @@ fn copy_renamed(from: &Path, to: &Path, prefix: &str) -> Result<()> {
         true => line.to_owned(),
         false => line.replace(PREFIX, prefix),
     };
-    let text: String = String::from_utf8_lossy(&fs::read(from)?)
-        .split_inclusive('\n')
-        .map(rename)
-        .collect();
+    let text: String =
+        String::from_utf8_lossy(&fs::read(from)?).split_inclusive('\n').map(rename).collect();
     to.parent().map_or(Ok(()), fs::create_dir_all)?;
     Ok(fs::write(to, text)?)
 }

@@ -10,11 +10,7 @@ use super::{floor, run_cold, units_of};
 use crate::bench::Bench;
 
 /// The unit of `ru_maxrss`.
-const RSS_BYTES: f64 = if cfg!(target_os = "macos") {
-    1.0
-} else {
-    1024.0
-};
+const RSS_BYTES: f64 = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
 
 #[derive(clap::Args)]
 pub struct Scan {
@@ -38,17 +34,11 @@ impl Scan {
         let peak = getrusage(UsageWho::RUSAGE_CHILDREN)?.max_rss() as f64 * RSS_BYTES;
         let files = fs::read_dir(&project.cache)?.map(|file| Ok(file?.metadata()?.len()));
         let cache_bytes = files.sum::<Result<u64>>()?;
-        let floor = units_of(&project)?
-            .iter()
-            .map(floor)
-            .sum::<Result<Duration>>()?;
+        let floor = units_of(&project)?.iter().map(floor).sum::<Result<Duration>>()?;
 
         println!("{}: {}", self.library, report.stats);
         let ratio = report.cpu.div_duration_f64(floor);
-        println!(
-            "CPU {:.1?}, {ratio:.2} times clang's {floor:.1?}",
-            report.cpu
-        );
+        println!("CPU {:.1?}, {ratio:.2} times clang's {floor:.1?}", report.cpu);
         println!("memory of the largest process {:.0} MB", peak / 1e6);
         println!("cache {:.1} MB", cache_bytes as f64 / 1e6);
         if self.one_job_too {

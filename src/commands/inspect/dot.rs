@@ -20,10 +20,7 @@ impl Graph {
             "digraph {name} {{\n  label={name};\n  labelloc=t;\n  rankdir={direction};\n  \
              node [shape=box, fontname=monospace];\n"
         );
-        Self {
-            text,
-            seen: BTreeSet::new(),
-        }
+        Self { text, seen: BTreeSet::new() }
     }
 
     pub fn node(&mut self, name: &str, attributes: &str) {
@@ -31,11 +28,7 @@ impl Graph {
     }
 
     pub fn edge(&mut self, from: &str, to: &str, attributes: &str) {
-        self.add(format!(
-            "  {} -> {} [{attributes}];\n",
-            quote(from),
-            quote(to)
-        ));
+        self.add(format!("  {} -> {} [{attributes}];\n", quote(from), quote(to)));
     }
 
     fn add(&mut self, statement: String) {
@@ -63,9 +56,7 @@ pub fn control_flow(inspected: &Inspected) -> String {
         let insts = function.block_range(block);
         let mut label = format!("{}, line {}\n", name(block), line_of(inspected, start));
         label.extend(
-            insts
-                .clone()
-                .map(|at| format!("  {}\n", function.display_inst(InstId(at as u32)))),
+            insts.clone().map(|at| format!("  {}\n", function.display_inst(InstId(at as u32)))),
         );
         graph.node(&name(block), &format!("label={}", quote(&label)));
         for op in function.insts[insts].iter().map(|inst| &inst.op) {
@@ -95,11 +86,7 @@ pub fn calls(inspected: &Inspected) -> String {
     let mut graph = Graph::new(inspected, "LR");
     graph.node(&inspected.definition.function.name, "style=bold");
     for call in &inspected.calls {
-        graph.edge(
-            &call.caller,
-            &call.callee,
-            if call.is_direct { "" } else { "style=dashed" },
-        );
+        graph.edge(&call.caller, &call.callee, if call.is_direct { "" } else { "style=dashed" });
     }
     graph.finish()
 }

@@ -51,10 +51,7 @@ impl Inspect {
         let commands = workspace.compile_commands(&self.project, &settings)?;
         let mut analyser = workspace.analyser(&self.project, &settings)?;
         let bar = console::Bar::new("the project");
-        let revision = Revision {
-            commands: &commands,
-            ..Revision::default()
-        };
+        let revision = Revision { commands: &commands, ..Revision::default() };
         let inspection =
             analyser.inspect(revision, &self.function, &|progress| bar.show(progress))?;
         drop(bar);
@@ -62,9 +59,7 @@ impl Inspect {
 
         let is_wanted = |function: &&Inspected| {
             let path = std::path::Path::new(file_of(function));
-            self.file
-                .as_ref()
-                .is_none_or(|end| path.ends_with(end.trim_start_matches("./")))
+            self.file.as_ref().is_none_or(|end| path.ends_with(end.trim_start_matches("./")))
         };
         let render = match self.dot {
             None => text,
@@ -72,12 +67,7 @@ impl Inspect {
             Some(Drawing::Calls) => dot::calls,
             Some(Drawing::PointsTo) => points_to::draw,
         };
-        let parts: Vec<String> = inspection
-            .matches
-            .iter()
-            .filter(is_wanted)
-            .map(render)
-            .collect();
+        let parts: Vec<String> = inspection.matches.iter().filter(is_wanted).map(render).collect();
         match parts.is_empty() {
             true => Err(self.not_found(&inspection)),
             false => Ok(console::printable(&parts.join("\n"))),
@@ -92,17 +82,14 @@ impl Inspect {
                 .cause(format!("it is defined only in `{}`", files.join("`, `")))
                 .help("name one of these with `--file`, or leave the option out");
         }
-        let failed = inspection
-            .gaps
-            .iter()
-            .find(|gap| matches!(gap.cause, GapCause::UnitFailed { .. }));
+        let failed =
+            inspection.gaps.iter().find(|gap| matches!(gap.cause, GapCause::UnitFailed { .. }));
         let names = inspection.names.iter().map(String::as_str);
         let help = match (spelling::closest(&self.function, names), failed) {
             (Some(name), _) => format!("did you mean `{name}`?"),
-            (None, Some(gap)) => format!(
-                "`{}` does not compile; `patchgate scan` tells why",
-                gap.file
-            ),
+            (None, Some(gap)) => {
+                format!("`{}` does not compile; `patchgate scan` tells why", gap.file)
+            }
             (None, None) => {
                 "check the name, and that the compile commands list the file that has it".into()
             }
@@ -113,19 +100,11 @@ impl Inspect {
 
 fn file_of(function: &Inspected) -> &str {
     let positions = &function.definition.positions;
-    positions
-        .files
-        .get(positions.declaration.file as usize)
-        .map_or("", |file| file)
+    positions.files.get(positions.declaration.file as usize).map_or("", |file| file)
 }
 
 fn line_of(function: &Inspected, at: InstId) -> u32 {
-    function
-        .definition
-        .positions
-        .insts
-        .get(at.index())
-        .map_or(0, |position| position.line)
+    function.definition.positions.insts.get(at.index()).map_or(0, |position| position.line)
 }
 
 fn text(inspected: &Inspected) -> String {
@@ -142,10 +121,7 @@ fn text(inspected: &Inspected) -> String {
         ("Summary", inspected.summary.clone()),
         ("Since the baseline", vec![describe(&inspected.changes)]),
         ("Calls through pointers", targets.collect()),
-        (
-            "IR",
-            function.to_string().lines().map(str::to_owned).collect(),
-        ),
+        ("IR", function.to_string().lines().map(str::to_owned).collect()),
     ];
     let mut text = format!("`{}` at {}:{line}\n", function.name, file_of(inspected));
     for (title, lines) in sections.iter().filter(|(_, lines)| !lines.is_empty()) {

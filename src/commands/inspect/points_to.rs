@@ -52,24 +52,17 @@ struct Painter<'a> {
 
 pub fn draw(inspected: &Inspected) -> String {
     let function = &inspected.definition.function;
-    let argument = |number: u32| {
-        (
-            Temp(number),
-            Pointer::ContentOf(format!("argument {}", number + 1)),
-        )
-    };
+    let argument =
+        |number: u32| (Temp(number), Pointer::ContentOf(format!("argument {}", number + 1)));
     let mut painter = Painter {
         inspected,
         temps: (0..function.params.len() as u32).map(argument).collect(),
         graph: Graph::new(inspected, "LR"),
     };
     for (inst, at) in function.insts.iter().zip((0..).map(InstId)) {
-        let value = painter
-            .visit(&inst.op, at)
-            .filter(|value| value.name().len() <= MAX_NAME_BYTES);
-        painter
-            .temps
-            .extend(inst.op.results().first().copied().zip(value));
+        let value =
+            painter.visit(&inst.op, at).filter(|value| value.name().len() <= MAX_NAME_BYTES);
+        painter.temps.extend(inst.op.results().first().copied().zip(value));
     }
     painter.graph.finish()
 }
@@ -86,18 +79,13 @@ impl Painter<'_> {
                 return Some(Pointer::AddressOf(self.value(base)?.member(&field.name)));
             }
             Op::Index { base, .. } => {
-                return Some(Pointer::AddressOf(format!(
-                    "{}[]",
-                    self.value(base)?.name()
-                )));
+                return Some(Pointer::AddressOf(format!("{}[]", self.value(base)?.name())));
             }
             Op::Convert { value, .. } => return self.value(value),
             Op::StackAllocate { .. } => {
                 return Some(Pointer::AddressOf(format!("stack memory, line {line}")));
             }
-            Op::Select {
-                if_true, if_false, ..
-            } => {
+            Op::Select { if_true, if_false, .. } => {
                 let choice = format!("choice, line {line}");
                 self.store(&choice, if_true);
                 self.store(&choice, if_false);
@@ -110,14 +98,10 @@ impl Painter<'_> {
                     self.store(callee.name(), &Operand::Function(target.clone()));
                 }
                 let name = callee.name().trim_end_matches("()");
-                return Some(Pointer::AddressOf(format!(
-                    "result of {name}(), line {line}"
-                )));
+                return Some(Pointer::AddressOf(format!("result of {name}(), line {line}")));
             }
             Op::Store { address, value, .. } => self.store(&self.value(address)?.target(), value),
-            Op::Return(values) => values
-                .iter()
-                .for_each(|value| self.store("the result", value)),
+            Op::Return(values) => values.iter().for_each(|value| self.store("the result", value)),
             _ => {}
         }
         None

@@ -61,11 +61,7 @@ impl Client<'_> {
         let created = self.write_once(Method::POST, "/check-runs", &body, if_absent)?;
         let id = match created.and_then(|created| created["id"].as_u64()) {
             Some(id) => id,
-            None => {
-                self.find_check_run(check)?
-                    .ok_or_else(|| unexpected("no check run"))?
-                    .id
-            }
+            None => self.find_check_run(check)?.ok_or_else(|| unexpected("no check run"))?.id,
         };
 
         // An update appends its annotations.
@@ -88,11 +84,7 @@ impl Client<'_> {
         struct Listing {
             check_runs: Vec<Existing>,
         }
-        let path = format!(
-            "/commits/{}/check-runs?check_name={}",
-            check.head,
-            url_part(NAME)
-        );
+        let path = format!("/commits/{}/check-runs?check_name={}", check.head, url_part(NAME));
         let mut latest = self.get::<Listing>(&path)?.check_runs.into_iter();
         Ok(latest.find(|run| run.external_id.as_ref() == Some(&check.external_id)))
     }

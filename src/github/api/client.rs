@@ -65,11 +65,7 @@ impl<'a> Client<'a> {
         body: &Value,
     ) -> Answer<T> {
         let url = self.url(path);
-        parse(
-            &self
-                .patience
-                .retry(|| self.rest(&method, &url, Some(body)))?,
-        )
+        parse(&self.patience.retry(|| self.rest(&method, &url, Some(body)))?)
     }
 
     /// A write that must not happen twice. When it is unclear whether it happened,
@@ -121,9 +117,7 @@ impl<'a> Client<'a> {
         let request = json!({"query": query, "variables": variables});
         let url = &self.runner.graphql_url;
         self.patience.retry(|| {
-            let reply = self
-                .transport()?
-                .send(Api::Graphql, &Method::POST, url, Some(&request));
+            let reply = self.transport()?.send(Api::Graphql, &Method::POST, url, Some(&request));
             let reply = accepted(reply?)?;
             let body: Value = parse(&reply)?;
             // Errors come with status 200, and even beside partial data.
@@ -134,14 +128,8 @@ impl<'a> Client<'a> {
             let message = error["message"].as_str().unwrap_or_default().to_owned();
             Err(match error["type"].as_str() {
                 Some("RATE_LIMITED" | "RATE_LIMIT") => rate_limited(&reply),
-                Some("FORBIDDEN") => Failure::Refused {
-                    status: 403,
-                    message,
-                },
-                Some("NOT_FOUND") => Failure::Refused {
-                    status: 404,
-                    message,
-                },
+                Some("FORBIDDEN") => Failure::Refused { status: 403, message },
+                Some("NOT_FOUND") => Failure::Refused { status: 404, message },
                 _ => Failure::Unsure(format!("GitHub answered: {message}")),
             })
         })
@@ -163,10 +151,7 @@ impl<'a> Client<'a> {
     }
 
     fn url(&self, path: &str) -> String {
-        format!(
-            "{}/repos/{}{path}",
-            self.runner.api_url, self.runner.repository
-        )
+        format!("{}/repos/{}{path}", self.runner.api_url, self.runner.repository)
     }
 
     fn read(&self, url: &str) -> Answer<Reply> {
@@ -186,10 +171,7 @@ impl<'a> Client<'a> {
             Transport::new(self.runner, self.timeout)
                 .map_err(|cause| Failure::Unusable(cause.to_string()))
         };
-        self.transport
-            .get_or_init(connect)
-            .as_ref()
-            .map_err(Failure::clone)
+        self.transport.get_or_init(connect).as_ref().map_err(Failure::clone)
     }
 }
 
@@ -205,8 +187,6 @@ pub fn unexpected(cause: impl std::fmt::Display) -> Failure {
 }
 
 fn next_page(links: &str) -> Option<&str> {
-    let next = links
-        .split(',')
-        .find(|link| link.contains("rel=\"next\""))?;
+    let next = links.split(',').find(|link| link.contains("rel=\"next\""))?;
     Some(next.split_once('<')?.1.split_once('>')?.0)
 }

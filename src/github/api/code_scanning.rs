@@ -31,9 +31,7 @@ impl Client<'_> {
     pub fn upload_sarif(&self, commit: &str, git_ref: &str, sarif: &str) -> Answer<bool> {
         let gzipped = gzip(sarif).map_err(|cause| Failure::Unusable(cause.to_string()))?;
         if gzipped.len() > GZIPPED_LIMIT {
-            return Err(Failure::Unusable(
-                "the SARIF is over GitHub's limit of 10 MB".into(),
-            ));
+            return Err(Failure::Unusable("the SARIF is over GitHub's limit of 10 MB".into()));
         }
         let sarif = BASE64_STANDARD.encode(gzipped);
         let body = json!({"commit_sha": commit, "ref": git_ref, "sarif": sarif});

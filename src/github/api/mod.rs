@@ -45,9 +45,9 @@ impl Failure {
         let error = Error::new(format!("cannot {action}")).cause(self);
         match self {
             Self::Refused { status: 401, .. } => error.help("pass a valid token in `GITHUB_TOKEN`"),
-            Self::Refused {
-                status: 403 | 404, ..
-            } => error.help(format!("give the job `{permission}`")),
+            Self::Refused { status: 403 | 404, .. } => {
+                error.help(format!("give the job `{permission}`"))
+            }
             Self::RateLimited { .. } | Self::Unsure(_) => error.help("run the job again later"),
             Self::Refused { .. } | Self::Unusable(_) => error,
         }

@@ -21,10 +21,7 @@ pub struct Patience {
 
 impl Patience {
     pub fn new(divisor: NonZeroU32) -> Self {
-        Self {
-            seconds_left: Cell::new(PATIENCE_SECONDS),
-            divisor,
-        }
+        Self { seconds_left: Cell::new(PATIENCE_SECONDS), divisor }
     }
 
     /// Calls `attempt` until it succeeds, fails for good, or our patience ends.
@@ -71,11 +68,7 @@ pub fn accepted(reply: Reply) -> Answer<Reply> {
         422 => message.contains("submitted too quickly"),
         _ => false,
     };
-    Err(if is_limit {
-        rate_limited(&reply)
-    } else {
-        Failure::Refused { status, message }
-    })
+    Err(if is_limit { rate_limited(&reply) } else { Failure::Refused { status, message } })
 }
 
 pub fn rate_limited(reply: &Reply) -> Failure {
@@ -86,9 +79,7 @@ pub fn rate_limited(reply: &Reply) -> Failure {
         let seconds = number("x-ratelimit-reset")?.saturating_sub(now.as_secs());
         Some(seconds.saturating_add(1))
     };
-    Failure::RateLimited {
-        wait_seconds: number("retry-after").or_else(until_reset),
-    }
+    Failure::RateLimited { wait_seconds: number("retry-after").or_else(until_reset) }
 }
 
 /// The message of an error's body, with its details.

@@ -57,9 +57,7 @@ impl StoredFile {
         let file = tree.iter().find(|entry| entry.path == self.name);
         let file = file.ok_or_else(|| unexpected(format!("no `{}`", self.name)))?;
         let Blob { content } = client.get(&format!("/git/blobs/{}", file.sha))?;
-        let content = BASE64_STANDARD
-            .decode(content.replace('\n', ""))
-            .map_err(unexpected)?;
+        let content = BASE64_STANDARD.decode(content.replace('\n', "")).map_err(unexpected)?;
         Ok(Some(Version { commit, content }))
     }
 

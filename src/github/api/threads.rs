@@ -70,10 +70,7 @@ impl Comment {
 
     /// The person whose words these are: no bot, and nobody whose comment another has edited.
     pub fn speaker(&self) -> Option<&str> {
-        let author = self
-            .author
-            .as_ref()
-            .filter(|author| author.kind == "User")?;
+        let author = self.author.as_ref().filter(|author| author.kind == "User")?;
         let is_own = self.editor.as_ref().is_none_or(|editor| editor == author);
         is_own.then_some(&author.login)
     }
@@ -138,11 +135,7 @@ impl Client<'_> {
     pub fn our_threads(&self, pull: u64) -> Answer<Vec<Vec<Comment>>> {
         let threads_after = |after: Option<String>| -> Answer<Page<Thread>> {
             let variables = json!({"number": pull, "after": after});
-            self.query(
-                &[THREADS, COMMENTS].concat(),
-                variables,
-                "pullRequest/reviewThreads",
-            )
+            self.query(&[THREADS, COMMENTS].concat(), variables, "pullRequest/reviewThreads")
         };
         let all_comments = |Thread { id, comments }| {
             let replies_after = |after| {

@@ -45,9 +45,7 @@ impl Transport {
     pub fn new(runner: &Runner, timeout: Duration) -> Result<Self, Box<dyn Error>> {
         let token = runner.token.as_deref().ok_or("`GITHUB_TOKEN` is not set")?;
         HeaderValue::from_str(token).map_err(|_| "`GITHUB_TOKEN` does not hold a token")?;
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()?;
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         // It fails only where a provider is installed already.
         #[allow(deprecated, reason = "the post-quantum provider is a large C build")]
         let _ = rustls::crypto::ring::default_provider().install_default();
@@ -119,11 +117,7 @@ impl Transport {
                     return Err(Failure::Unusable(format!("it is over {limit} bytes")));
                 }
             }
-            Ok(Reply {
-                status: response.status(),
-                headers: response.headers().clone(),
-                body,
-            })
+            Ok(Reply { status: response.status(), headers: response.headers().clone(), body })
         })
     }
 }

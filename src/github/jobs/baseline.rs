@@ -25,27 +25,20 @@ impl Job<'_> {
 
         let dismissed = self.dismiss_as_merged(&mut outcome);
         if let Err(failure) = &dismissed {
-            log::warning(&failure.explain(
-                "read the dismissals of merged pull requests",
-                "pull-requests: read",
-            ));
+            log::warning(
+                &failure
+                    .explain("read the dismissals of merged pull requests", "pull-requests: read"),
+            );
         }
         let report = &outcome.report;
         let verdict = match report.verdict {
             Verdict::Incomplete => Verdict::Incomplete,
             Verdict::Pass | Verdict::Block => Verdict::Pass,
         };
-        let revisions = Revisions {
-            base: commit.clone(),
-            head: commit,
-            is_test_merge: false,
-        };
+        let revisions = Revisions { base: commit.clone(), head: commit, is_test_merge: false };
         let explainer = Explainer::new(&outcome, &revisions, repository, self.runner)?;
-        let findings: Vec<Explained> = report
-            .findings
-            .iter()
-            .map(|finding| explainer.explain(finding))
-            .collect();
+        let findings: Vec<Explained> =
+            report.findings.iter().map(|finding| explainer.explain(finding)).collect();
         let summary = Summary {
             report,
             findings: &findings,
@@ -65,15 +58,13 @@ impl Job<'_> {
     fn dismiss_as_merged(&self, outcome: &mut Outcome) -> Answer<()> {
         let mut ledger = Ledger::load(self.client)?;
         let caught_up = ledger.catch_up(self.client);
-        let decided = ledger
-            .dismissals()
-            .map(|(identity, dismissal)| (identity, Some(dismissal)));
+        let decided = ledger.dismissals().map(|(identity, dismissal)| (identity, Some(dismissal)));
         dismiss(outcome, &decided.collect::<Vec<_>>());
         if let Err(failure) = ledger.save(self.client) {
-            log::warning(&failure.explain(
-                "record the dismissals of merged pull requests",
-                "contents: write",
-            ));
+            log::warning(
+                &failure
+                    .explain("record the dismissals of merged pull requests", "contents: write"),
+            );
         }
         caught_up
     }
@@ -87,11 +78,7 @@ impl Job<'_> {
     ) -> Option<&'static str> {
         if !self.options.code_scanning {
             Some("it is turned off")
-        } else if self
-            .runner
-            .git_ref
-            .starts_with("refs/heads/gh-readonly-queue/")
-        {
+        } else if self.runner.git_ref.starts_with("refs/heads/gh-readonly-queue/") {
             Some("a merge queue's ref does not last")
         } else if commit.as_str() != self.runner.commit {
             Some("the checkout is not the commit of the event")

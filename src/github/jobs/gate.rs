@@ -71,27 +71,17 @@ impl Job<'_> {
                 })
                 .ok()
         });
-        let decided = threads
-            .iter()
-            .flatten()
-            .map(|thread| (&thread.identity, thread.dismissal.as_ref()));
+        let decided =
+            threads.iter().flatten().map(|thread| (&thread.identity, thread.dismissal.as_ref()));
         dismiss(&mut outcome, &decided.collect::<Vec<_>>());
-        Ok(Judged {
-            workspace,
-            revisions,
-            outcome,
-            threads,
-        })
+        Ok(Judged { workspace, revisions, outcome, threads })
     }
 
     /// Returns the findings that stand.
     fn give_verdict(&self, judged: &Judged, explainer: &Explainer) -> Result<Vec<Explained>> {
         let report = &judged.outcome.report;
-        let findings: Vec<Explained> = report
-            .findings
-            .iter()
-            .map(|finding| explainer.explain(finding))
-            .collect();
+        let findings: Vec<Explained> =
+            report.findings.iter().map(|finding| explainer.explain(finding)).collect();
         let summary = Summary {
             report,
             findings: &findings,
@@ -136,12 +126,7 @@ impl Job<'_> {
 
 impl Judged {
     fn explainer<'a>(&'a self, job: &'a Job) -> Result<Explainer<'a>> {
-        Explainer::new(
-            &self.outcome,
-            &self.revisions,
-            self.workspace.repository()?,
-            job.runner,
-        )
+        Explainer::new(&self.outcome, &self.revisions, self.workspace.repository()?, job.runner)
     }
 
     fn review(

@@ -45,10 +45,7 @@ impl Job<'_> {
         let findings = &outcome.report.findings;
         runner::set_output("verdict", verdict.name());
         runner::set_output("findings", findings.len());
-        runner::set_output(
-            "blocking",
-            findings.iter().filter(|finding| finding.blocking).count(),
-        );
+        runner::set_output("blocking", findings.iter().filter(|finding| finding.blocking).count());
         Ok(())
     }
 }
@@ -57,15 +54,12 @@ impl Job<'_> {
 /// dismissal still claims its finding, so that no other entry's alias can.
 fn dismiss(outcome: &mut Outcome, earlier: &[(&Identity, Option<&Dismissal>)]) {
     let findings = outcome.report.findings.iter();
-    let present: Vec<Identity> = findings
-        .map(|finding| Identity::of(finding, &outcome.sources))
-        .collect();
+    let present: Vec<Identity> =
+        findings.map(|finding| Identity::of(finding, &outcome.sources)).collect();
     let identities: Vec<&Identity> = earlier.iter().map(|(identity, _)| *identity).collect();
     let matches = match_up(&identities, &present.iter().collect::<Vec<_>>());
     let dismissals: HashMap<&String, &Dismissal> = (earlier.iter().zip(matches))
         .filter_map(|((_, dismissal), index)| Some((&present[index?].fingerprint, (*dismissal)?)))
         .collect();
-    outcome
-        .report
-        .dismiss(|finding| dismissals.get(&finding.fingerprint).copied().cloned());
+    outcome.report.dismiss(|finding| dismissals.get(&finding.fingerprint).copied().cloned());
 }

@@ -50,18 +50,13 @@ impl Job<'_> {
 
     fn post_handed_over_review(&self, run: &WorkflowRun, pulls: &[PullRequest]) -> Result<()> {
         if !pulls.iter().any(|pull| pull.head.sha == run.head_sha) {
-            log::info(format!(
-                "no open pull request has {} as its head any more",
-                run.head_sha
-            ));
+            log::info(format!("no open pull request has {} as its head any more", run.head_sha));
             return Ok(());
         }
         let unavailable =
             |failure: Failure| failure.explain("download the review", "actions: write");
-        let Some(artifact) = self
-            .client
-            .artifact_of_run(run.id, handover::ARTIFACT)
-            .map_err(unavailable)?
+        let Some(artifact) =
+            self.client.artifact_of_run(run.id, handover::ARTIFACT).map_err(unavailable)?
         else {
             log::info("the run left no review to post");
             return Ok(());
@@ -69,13 +64,11 @@ impl Job<'_> {
         let archive = self.client.open_artifact(&artifact, handover::SIZE_LIMIT);
         let review = handover::read(archive.map_err(unavailable)?)?;
         let pull = pulls.iter().find(|pull| pull.number == review.pull_request);
-        let pull = pull
-            .filter(|_| review.head == run.head_sha)
-            .ok_or_else(|| {
-                Error::new(format!("cannot use the artifact `{}`", handover::ARTIFACT))
-                    .cause("it names another pull request or commit than its run")
-                    .help("check what the pull request changes in the workflows")
-            })?;
+        let pull = pull.filter(|_| review.head == run.head_sha).ok_or_else(|| {
+            Error::new(format!("cannot use the artifact `{}`", handover::ARTIFACT))
+                .cause("it names another pull request or commit than its run")
+                .help("check what the pull request changes in the workflows")
+        })?;
         let poster = Poster {
             client: self.client,
             review: &review,
@@ -93,14 +86,12 @@ impl Job<'_> {
     }
 
     fn run_gate_again(&self, pull: &PullRequest) -> Result<()> {
-        self.client
-            .run_again(&self.options.gate_workflow, pull)
-            .map_err(|failure| {
-                Error::new("cannot run the gate again").cause(failure).help(
-                    "re-run it from the pull request's checks; for next time, give this job \
+        self.client.run_again(&self.options.gate_workflow, pull).map_err(|failure| {
+            Error::new("cannot run the gate again").cause(failure).help(
+                "re-run it from the pull request's checks; for next time, give this job \
                  `actions: write` and name the gate's file in `gate-workflow`",
-                )
-            })?;
+            )
+        })?;
         log::info("started the gate again");
         Ok(())
     }

@@ -14,19 +14,15 @@ const SIZE_LIMIT: u64 = 2 << 30;
 impl Job<'_> {
     pub(super) fn warm_cache(&self, workspace: &Workspace) {
         let folder = workspace.cache_dir(&self.options.analysis.project);
-        if folder
-            .read_dir()
-            .is_ok_and(|mut entries| entries.next().is_some())
-        {
+        if folder.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
             return;
         }
         match self.download_baseline(&folder) {
             Ok(true) => log::info("the cache was empty; took the latest baseline's artifact"),
             Ok(false) => log::info("no baseline yet; analysing from the start"),
-            Err(failure) => log::info(failure.explain(
-                "download the baseline, so this run is slower",
-                "actions: read",
-            )),
+            Err(failure) => log::info(
+                failure.explain("download the baseline, so this run is slower", "actions: read"),
+            ),
         }
     }
 
@@ -35,10 +31,7 @@ impl Job<'_> {
             return Ok(false);
         };
         // `extract` refuses a name that leads out of the folder.
-        let unpacked = self
-            .client
-            .open_artifact(&artifact, SIZE_LIMIT)?
-            .extract(folder);
+        let unpacked = self.client.open_artifact(&artifact, SIZE_LIMIT)?.extract(folder);
         unpacked.map_err(|cause| Failure::Unusable(cause.to_string()))?;
         Ok(true)
     }

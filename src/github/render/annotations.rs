@@ -15,18 +15,13 @@ const MESSAGE_LIMIT: usize = 4000;
 
 /// Each is on the defect itself, since the comment is on its cause.
 pub fn for_check_run(findings: &[Explained], head: &CommitId) -> Vec<Annotation> {
-    let in_head = findings
-        .iter()
-        .filter(|finding| finding.defect.place.commit.as_ref() == Some(head));
+    let in_head =
+        findings.iter().filter(|finding| finding.defect.place.commit.as_ref() == Some(head));
     let annotation = |finding: &Explained| Annotation {
         path: finding.defect.place.file.clone(),
         start_line: finding.defect.place.line,
         end_line: finding.defect.place.line,
-        annotation_level: if finding.blocking {
-            "failure"
-        } else {
-            "warning"
-        },
+        annotation_level: if finding.blocking { "failure" } else { "warning" },
         title: title(&finding.kind).chars().take(TITLE_LIMIT).collect(),
         message: message(finding),
     };
@@ -36,9 +31,7 @@ pub fn for_check_run(findings: &[Explained], head: &CommitId) -> Vec<Annotation>
 /// Each is on the changed line where there is one, since these stand in for the comments.
 pub fn print(findings: &[Explained]) {
     for (level, blocking) in [("error", true), ("warning", false)] {
-        let at_level = findings
-            .iter()
-            .filter(|finding| finding.blocking == blocking);
+        let at_level = findings.iter().filter(|finding| finding.blocking == blocking);
         for finding in at_level.take(MAX_PER_LEVEL) {
             let (file, line) = match &finding.anchor {
                 Some(anchor) if anchor.side == Side::Right => (&anchor.file, anchor.line),
@@ -59,11 +52,5 @@ fn message(finding: &Explained) -> String {
         format!("\n{number}. {}:{}: {message}", place.file, place.line)
     };
     let steps: String = finding.trace.iter().zip(1..).map(step).collect();
-    finding
-        .defect
-        .message
-        .chars()
-        .chain(steps.chars())
-        .take(MESSAGE_LIMIT)
-        .collect()
+    finding.defect.message.chars().chain(steps.chars()).take(MESSAGE_LIMIT).collect()
 }

@@ -16,10 +16,7 @@ const HOW_TO_DISMISS: &str = "\n<sub>Intended, or wrong? With write access, repl
 
 /// `is_elsewhere`: the defect is in a file that the pull request does not touch.
 pub fn comment(finding: &Explained, is_elsewhere: bool, links: &Links) -> String {
-    let marker = Marker::Finding {
-        identity: finding.identity.clone(),
-        state: State::Open,
-    };
+    let marker = Marker::Finding { identity: finding.identity.clone(), state: State::Open };
     marker.above(&(explanation(finding, is_elsewhere, links) + HOW_TO_DISMISS))
 }
 
@@ -27,12 +24,8 @@ pub fn explanation(finding: &Explained, is_elsewhere: bool, links: &Links) -> St
     let mut facts = vec![severity_name(finding.severity).to_owned()];
     facts.extend(finding.blocking.then(|| "blocking".into()));
     facts.extend(finding.cwe.map(|cwe| format!("CWE-{cwe}")));
-    let others: Vec<String> = finding
-        .also
-        .iter()
-        .take(MAX_OTHER_DETECTORS)
-        .map(|id| code(id))
-        .collect();
+    let others: Vec<String> =
+        finding.also.iter().take(MAX_OTHER_DETECTORS).map(|id| code(id)).collect();
     facts.extend((!others.is_empty()).then(|| format!("also found by {}", others.join(", "))));
 
     let mut place = links.place(&finding.defect.place);
@@ -53,23 +46,14 @@ pub fn explanation(finding: &Explained, is_elsewhere: bool, links: &Links) -> St
 }
 
 pub fn headline(finding: &Explained) -> String {
-    format!(
-        "**{}:** {}",
-        text(&title(&finding.kind)),
-        text(&finding.defect.message)
-    )
+    format!("**{}:** {}", text(&title(&finding.kind)), text(&finding.defect.message))
 }
 
 fn trace(finding: &Explained, links: &Links) -> String {
     let steps = telling_steps(finding);
     let mut list = String::new();
     for (index, step) in steps.iter().enumerate() {
-        list += &format!(
-            "{}. {}: {}\n",
-            index + 1,
-            links.place(&step.place),
-            text(&step.message)
-        );
+        list += &format!("{}. {}: {}\n", index + 1, links.place(&step.place), text(&step.message));
         let is_quoted_above = index > 0 && steps[index - 1].place == step.place;
         if let Some(source) = step.code.as_ref().filter(|_| !is_quoted_above) {
             list += &code_block(source, &step.place.file);
@@ -94,10 +78,7 @@ fn telling_steps(finding: &Explained) -> Vec<&Quote> {
     let anchor = finding.trace.iter().position(is_anchor);
     let mut steps: Vec<(usize, &Quote)> = finding.trace.iter().enumerate().collect();
     steps.sort_by_key(|&(index, _)| {
-        (
-            Some(index) != anchor,
-            index.min(finding.trace.len() - 1 - index),
-        )
+        (Some(index) != anchor, index.min(finding.trace.len() - 1 - index))
     });
     steps.truncate(MAX_STEPS);
     steps.sort_by_key(|&(index, _)| index);
@@ -108,11 +89,7 @@ fn telling_steps(finding: &Explained) -> Vec<&Quote> {
 pub fn closed(thread: &Thread, state: State, head: &CommitId, links: &Links) -> String {
     let (_marker, said) = thread.body.split_once('\n').unwrap_or_default();
     let said = said.trim_end().trim_end_matches(HOW_TO_DISMISS.trim());
-    let news = if state == State::Fixed {
-        "Fixed"
-    } else {
-        "Ignored in the source"
-    };
+    let news = if state == State::Fixed { "Fixed" } else { "Ignored in the source" };
     let identity = thread.identity.clone();
     Marker::Finding { identity, state }.above(&format!(
         "**{news}** as of {}.\n\n<details><summary>What was found</summary>\n\n{said}</details>\n",
@@ -126,10 +103,7 @@ pub fn review_body(comments: usize, left_out: usize, links: &Links) -> String {
         0 => format!("The {summary} has the verdict."),
         _ => format!("The {summary} has {left_out} more."),
     };
-    format!(
-        "patchgate found {}. {rest}",
-        counted(comments, "new defect")
-    )
+    format!("patchgate found {}. {rest}", counted(comments, "new defect"))
 }
 
 /// Our answer to the command in the comment `to`.
@@ -143,10 +117,7 @@ pub fn answer(to: u64, ruling: &Ruling) -> String {
         ),
         Ruling::Reopened { by } => format!("Reopened by {}.", code(by)),
         Ruling::NotAllowed { login } => {
-            format!(
-                "Nothing changed: {} has no write access to this repository.",
-                code(login)
-            )
+            format!("Nothing changed: {} has no write access to this repository.", code(login))
         }
         Ruling::NotUnderstood => "Nothing changed. Reply `/patchgate wontfix REASON`, \
             `/patchgate false-positive REASON` or `/patchgate reopen`."

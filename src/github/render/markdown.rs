@@ -31,19 +31,12 @@ pub fn text(prose: &str) -> String {
 }
 
 fn word(word: &str) -> String {
-    let core = word
-        .trim_start_matches(['(', '"'])
-        .trim_end_matches([')', '"', ',', '.', ';', ':', '?']);
-    let is_plain = core
-        .chars()
-        .all(|c| c.is_alphanumeric() || c == '-' || c == '\'');
+    let core =
+        word.trim_start_matches(['(', '"']).trim_end_matches([')', '"', ',', '.', ';', ':', '?']);
+    let is_plain = core.chars().all(|c| c.is_alphanumeric() || c == '-' || c == '\'');
     let names_an_issue =
         core.to_ascii_lowercase().contains("gh-") && core.contains(|c: char| c.is_ascii_digit());
-    if is_plain && !names_an_issue {
-        word.to_owned()
-    } else {
-        code(word)
-    }
+    if is_plain && !names_an_issue { word.to_owned() } else { code(word) }
 }
 
 pub fn code(source: &str) -> String {
@@ -158,10 +151,7 @@ mod tests {
             let prose = outside_code(&markdown);
             assert!(prose.ends_with("end"), "{markdown}");
             let triggers = ["@", "#", "GH-", ".com", "/"];
-            assert!(
-                !triggers.iter().any(|trigger| prose.contains(trigger)),
-                "{markdown}"
-            );
+            assert!(!triggers.iter().any(|trigger| prose.contains(trigger)), "{markdown}");
         }
     }
 }

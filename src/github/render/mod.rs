@@ -32,27 +32,18 @@ impl Links {
 
     fn place(&self, Place { file, line, commit }: &Place) -> String {
         let label = markdown::code(&format!("{file}:{line}"));
-        let stays_inside = file
-            .split('/')
-            .all(|segment| !matches!(segment, "" | "." | ".."));
+        let stays_inside = file.split('/').all(|segment| !matches!(segment, "" | "." | ".."));
         match commit {
             Some(commit) if stays_inside && file.len() <= LINKED_PATH_LIMIT => {
                 let path = url_path(file);
-                format!(
-                    "[{label}]({}/blob/{commit}/{path}#L{line})",
-                    self.repository
-                )
+                format!("[{label}]({}/blob/{commit}/{path}#L{line})", self.repository)
             }
             _ => label,
         }
     }
 
     fn commit(&self, commit: &CommitId) -> String {
-        format!(
-            "[`{}`]({}/commit/{commit})",
-            commit.short(),
-            self.repository
-        )
+        format!("[`{}`]({}/commit/{commit})", commit.short(), self.repository)
     }
 }
 

@@ -23,11 +23,7 @@ pub struct Summary<'a> {
 impl Summary<'_> {
     pub fn title(&self) -> String {
         let all = self.findings.len();
-        let blocking = self
-            .findings
-            .iter()
-            .filter(|finding| finding.blocking)
-            .count();
+        let blocking = self.findings.iter().filter(|finding| finding.blocking).count();
         match self.report.verdict {
             Verdict::Incomplete => "incomplete, some code could not be analysed".into(),
             _ if self.is_baseline => format!("baseline recorded, {}", counted(all, "finding")),
@@ -41,35 +37,19 @@ impl Summary<'_> {
     pub fn markdown(&self, limit: usize) -> String {
         let (report, share) = (self.report, limit / SHARES);
         let (in_full, explained) = self.worst_in_full(3 * share);
-        let further = self.findings[explained..]
-            .iter()
-            .map(|finding| self.brief(finding));
-        let by_reply_or_source = report
-            .dismissed
-            .iter()
-            .map(|dismissed| self.dismissed(dismissed));
-        let ignores = report
-            .added_ignores
-            .iter()
-            .map(|ignore| self.ignore(ignore));
+        let further = self.findings[explained..].iter().map(|finding| self.brief(finding));
+        let by_reply_or_source = report.dismissed.iter().map(|dismissed| self.dismissed(dismissed));
+        let ignores = report.added_ignores.iter().map(|ignore| self.ignore(ignore));
         let mut not_analysed: Vec<&NotAnalysed> = report.not_analysed.iter().collect();
         not_analysed.sort_by_key(|file| !file.required);
         [
             format!("## patchgate: {}\n\n", self.title()),
             in_full,
             section("Further findings", further, 3 * share),
-            section(
-                "Not analysed",
-                not_analysed.into_iter().map(unanalysed),
-                share,
-            ),
+            section("Not analysed", not_analysed.into_iter().map(unanalysed), share),
             section("Ignores that this change adds", ignores, share),
             section("Dismissed", by_reply_or_source, share),
-            section(
-                "Fixed",
-                report.fixed.iter().map(|finding| self.fixed(finding)),
-                share,
-            ),
+            section("Fixed", report.fixed.iter().map(|finding| self.fixed(finding)), share),
             section("Notes", report.notes.iter().map(|note| text(note)), share),
             self.effort(),
         ]
@@ -94,18 +74,11 @@ impl Summary<'_> {
     fn brief(&self, finding: &Explained) -> String {
         let place = self.links.place(&finding.defect.place);
         let blocking = if finding.blocking { " · blocking" } else { "" };
-        format!(
-            "{} · {place} · {}{blocking}",
-            headline(finding),
-            severity_name(finding.severity)
-        )
+        format!("{} · {place} · {}{blocking}", headline(finding), severity_name(finding.severity))
     }
 
     fn dismissed(&self, Dismissed { finding, dismissal }: &Dismissed) -> String {
-        let by = dismissal
-            .by
-            .as_ref()
-            .map(|login| format!(", says {}", code(login)));
+        let by = dismissal.by.as_ref().map(|login| format!(", says {}", code(login)));
         format!(
             "{} at {}: {}{}: {}",
             text(&title(&finding.kind)),
@@ -118,22 +91,12 @@ impl Summary<'_> {
 
     fn ignore(&self, ignore: &Ignore) -> String {
         let place = self.link(&ignore.file, ignore.line);
-        format!(
-            "{} at {place}: {}",
-            code(&ignore.kind),
-            text(&ignore.reason)
-        )
+        format!("{} at {place}: {}", code(&ignore.kind), text(&ignore.reason))
     }
 
     fn fixed(&self, finding: &Finding) -> String {
-        let place = self
-            .links
-            .place(&self.explainer.place_in_base(&finding.file, finding.line));
-        format!(
-            "{} at {place}: {}",
-            text(&title(&finding.kind)),
-            text(&finding.message)
-        )
+        let place = self.links.place(&self.explainer.place_in_base(&finding.file, finding.line));
+        format!("{} at {place}: {}", text(&title(&finding.kind)), text(&finding.message))
     }
 
     fn link(&self, file: &str, line: u32) -> String {
@@ -157,16 +120,8 @@ impl Summary<'_> {
 }
 
 fn unanalysed(file: &NotAnalysed) -> String {
-    let weight = if file.required {
-        " · **the verdict needs this file**"
-    } else {
-        ""
-    };
-    let help = file
-        .help
-        .as_ref()
-        .map(|help| format!("; {}", text(help)))
-        .unwrap_or_default();
+    let weight = if file.required { " · **the verdict needs this file**" } else { "" };
+    let help = file.help.as_ref().map(|help| format!("; {}", text(help))).unwrap_or_default();
     format!("{}: {}{help}{weight}", code(&file.file), text(&file.reason))
 }
 
@@ -188,8 +143,7 @@ fn section(heading: &str, items: impl ExactSizeIterator<Item = String>, limit: u
 
 /// The summary of a job that could not be done.
 pub fn failure(error: &Error) -> String {
-    let lines: String = (error.to_string().lines().take(20))
-        .map(|line| format!("- {}\n", text(line)))
-        .collect();
+    let lines: String =
+        (error.to_string().lines().take(20)).map(|line| format!("- {}\n", text(line))).collect();
     format!("## patchgate: the job could not be done\n\n{lines}")
 }

@@ -52,10 +52,7 @@ pub fn annotate(level: &str, properties: &[(&str, &str)], message: &str) {
 fn command(level: &str, properties: &[(&str, &str)], message: &str) -> String {
     let encode = |text: &str| {
         let text: String = masked(text).chars().take(MESSAGE_LIMIT).collect();
-        text.replace("##[", "## [")
-            .replace('%', "%25")
-            .replace('\r', "%0D")
-            .replace('\n', "%0A")
+        text.replace("##[", "## [").replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
     };
     let property = |(name, value): &(&str, &str)| {
         let value = encode(value).replace(':', "%3A").replace(',', "%2C");

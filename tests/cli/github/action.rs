@@ -8,63 +8,37 @@ use super::world::{World, free_in_flush};
 
 /// A real build takes minutes, so this `cargo` only leaves a launcher where the binary would be.
 fn with_cargo(job: Job) -> Job {
-    let (folder, launcher) = (
-        job.workspace.outside("tools"),
-        job.workspace.outside("built"),
-    );
-    write_script(
-        &launcher,
-        &format!("exec '{}' \"$@\"", env!("CARGO_BIN_EXE_patchgate")),
-    );
+    let (folder, launcher) = (job.workspace.outside("tools"), job.workspace.outside("built"));
+    write_script(&launcher, &format!("exec '{}' \"$@\"", env!("CARGO_BIN_EXE_patchgate")));
     let build = "for target; do :; done; echo \"cargo $1\"; mkdir -p \"$target/release\"";
     let copy = format!("cp '{}' \"$target/release/patchgate\"", launcher.display());
     write_script(&folder.join("cargo"), &format!("{build}; {copy}"));
-    job.env(
-        "PATH",
-        &format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()),
-    )
+    job.env("PATH", &format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()))
 }
 
 #[test]
 fn without_a_release_it_builds_once() {
     let world = World::new();
     let mut cache = Cache::new();
-    with_cargo(world.baseline("push"))
-        .run_action(&[], &mut cache)
-        .exits(0)
-        .logs("cargo build");
-    let second = with_cargo(world.baseline("workflow_dispatch"))
-        .run_action(&[], &mut cache)
-        .exits(0);
-    assert!(
-        !second
-            .summarises("cache: 0 compiled")
-            .log
-            .contains("cargo build")
-    );
+    with_cargo(world.baseline("push")).run_action(&[], &mut cache).exits(0).logs("cargo build");
+    let second =
+        with_cargo(world.baseline("workflow_dispatch")).run_action(&[], &mut cache).exits(0);
+    assert!(!second.summarises("cache: 0 compiled").log.contains("cargo build"));
 }
 
 #[test]
 fn a_release_that_is_damaged_or_of_other_source_is_not_used() {
     let world = World::new();
-    for (damaged, complaint) in [
-        (".tar.gz", "does not match its checksum"),
-        ("SOURCE", "is of other source"),
-    ] {
+    for (damaged, complaint) in
+        [(".tar.gz", "does not match its checksum"), ("SOURCE", "is of other source")]
+    {
         let job = with_cargo(world.baseline("push"));
         job.publish_release();
         let mut github = world.github();
-        github
-            .release_files
-            .iter_mut()
-            .find(|(name, _)| name.ends_with(damaged))
-            .unwrap()
-            .1[0] = b'x';
+        github.release_files.iter_mut().find(|(name, _)| name.ends_with(damaged)).unwrap().1[0] =
+            b'x';
         drop(github);
-        job.run_action(&[], &mut Cache::new())
-            .exits(0)
-            .logs(complaint)
-            .logs("cargo build");
+        job.run_action(&[], &mut Cache::new()).exits(0).logs(complaint).logs("cargo build");
     }
 }
 
@@ -74,10 +48,7 @@ fn inputs_arrive_and_outputs_survive_a_block() {
     let gate = world.gate(world.open_pull(free_in_flush));
     gate.publish_release();
     let inputs = [
-        (
-            "build",
-            "patchgate --version\ntest -z \"$GITHUB_TOKEN\"\nmv build '$(odd) place'",
-        ),
+        ("build", "patchgate --version\ntest -z \"$GITHUB_TOKEN\"\nmv build '$(odd) place'"),
         ("compile-commands", "$(odd) place"),
         ("arguments", "--jobs\n1\n"),
         ("max-comments", "0"),
@@ -85,18 +56,10 @@ fn inputs_arrive_and_outputs_survive_a_block() {
     let mut cache = Cache::new();
     let outputs = gate.run_action(&inputs, &mut cache).exits(1).outputs;
     assert_eq!(
-        [
-            &outputs["verdict"],
-            &outputs["findings"],
-            &outputs["blocking"]
-        ],
+        [&outputs["verdict"], &outputs["findings"], &outputs["blocking"]],
         ["block", "1", "1"]
     );
-    assert!(
-        fs::read_to_string(&outputs["report"])
-            .unwrap()
-            .contains("use-after-free")
-    );
+    assert!(fs::read_to_string(&outputs["report"]).unwrap().contains("use-after-free"));
     assert!(world.comments().is_empty() && cache.is_empty());
 }
 
@@ -109,11 +72,7 @@ fn it_analyses_where_the_jobs_headers_are() {
         project.replace("src/conn.c", "void free(void *);", "#include <installed.h>");
         free_in_flush(project);
     }));
-    fs::write(
-        gate.workspace.outside("installed.h"),
-        "void free(void *);\n",
-    )
-    .unwrap();
+    fs::write(gate.workspace.outside("installed.h"), "void free(void *);\n").unwrap();
     gate.workspace
         .write_compile_commands(&["-isystem", gate.workspace.outside("").to_str().unwrap()]);
     gate.publish_release();
@@ -125,19 +84,12 @@ fn it_analyses_where_the_jobs_headers_are() {
 #[test]
 fn one_job_is_the_gate_for_pull_requests_and_the_queue() {
     let gate = read_yaml("examples/workflows/patchgate.yml");
-    assert_eq!(
-        gate["on"],
-        serde_json::json!({"pull_request": null, "merge_group": null})
-    );
+    assert_eq!(gate["on"], serde_json::json!({"pull_request": null, "merge_group": null}));
     assert!(gate["jobs"]["patchgate"]["if"].is_null());
     for other in ["baseline", "replies", "forks"] {
         let workflow = read_yaml(&format!("examples/workflows/patchgate-{other}.yml"));
         assert!(
-            workflow["jobs"]
-                .as_object()
-                .unwrap()
-                .values()
-                .all(|job| job["name"] != "patchgate")
+            workflow["jobs"].as_object().unwrap().values().all(|job| job["name"] != "patchgate")
         );
     }
 }

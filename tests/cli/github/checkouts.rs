@@ -12,16 +12,9 @@ fn comments_and_links_use_the_heads_lines_when_the_base_moved() {
     let world = World::new();
     let pull = world.open_pull(free_in_flush);
     world.commit_to_main(|main| {
-        ["src/conn.c", "src/reply.c"]
-            .into_iter()
-            .for_each(|path| lengthen(main, path))
+        ["src/conn.c", "src/reply.c"].into_iter().for_each(|path| lengthen(main, path))
     });
-    world
-        .gate(pull)
-        .run()
-        .exits(1)
-        .logs("src/reply.c:26")
-        .warns_of_nothing();
+    world.gate(pull).run().exits(1).logs("src/reply.c:26").warns_of_nothing();
     assert_eq!(world.places(), ["src/conn.c RIGHT 7"]);
     assert!(
         world.comments()[0]
@@ -50,11 +43,7 @@ fn a_defect_that_only_the_merge_has_links_to_the_base() {
     world.commit_to_main(|main| main.replace("src/reply.c", "return 0", "return conn->fd"));
     world.gate(pull).run().exits(1);
     let main = world.origin.git(&["rev-parse", "main"]);
-    assert!(
-        world.comments()[0]
-            .body
-            .contains(&format!("/blob/{main}/src/reply.c#L6)"))
-    );
+    assert!(world.comments()[0].body.contains(&format!("/blob/{main}/src/reply.c#L6)")));
 }
 
 #[test]
@@ -72,13 +61,8 @@ fn a_shallow_checkout_of_the_head_is_deepened_to_its_base() {
 #[test]
 fn a_base_that_cannot_be_fetched_is_no_pass() {
     let world = World::new();
-    let gate = world
-        .gate(world.open_pull(free_in_flush))
-        .permit("contents", None);
-    gate.run()
-        .exits(2)
-        .logs("fetch-depth: 0")
-        .summarises("the job could not be done");
+    let gate = world.gate(world.open_pull(free_in_flush)).permit("contents", None);
+    gate.run().exits(2).logs("fetch-depth: 0").summarises("the job could not be done");
 }
 
 #[test]
@@ -95,10 +79,7 @@ fn the_workspace_may_belong_to_another_user() {
     let gate = world.gate(world.open_pull(free_in_flush));
     // Only root may give a folder away. For other users, git can pretend.
     let is_given_away = std::os::unix::fs::chown(gate.workspace.root(), Some(4321), None).is_ok();
-    let gate = gate.env(
-        "GIT_TEST_ASSUME_DIFFERENT_OWNER",
-        if is_given_away { "0" } else { "1" },
-    );
+    let gate = gate.env("GIT_TEST_ASSUME_DIFFERENT_OWNER", if is_given_away { "0" } else { "1" });
     gate.run().exits(1).warns_of_nothing();
     assert_eq!(world.places(), ["src/conn.c RIGHT 7"]);
 }

@@ -18,11 +18,7 @@ fn review_despite(faults: Vec<(&'static str, Fault)>) -> (World, Finished) {
     (world, finished)
 }
 
-const ALL_THREE: [&str; 3] = [
-    "src/many.c RIGHT 4",
-    "src/many.c RIGHT 8",
-    "src/many.c RIGHT 12",
-];
+const ALL_THREE: [&str; 3] = ["src/many.c RIGHT 4", "src/many.c RIGHT 8", "src/many.c RIGHT 12"];
 
 fn sorted_places(world: &World) -> Vec<String> {
     let mut places = world.places();
@@ -31,27 +27,19 @@ fn sorted_places(world: &World) -> Vec<String> {
 }
 
 fn limited_until(seconds_from_now: u64) -> Fault {
-    let now = SystemTime::now()
-        .duration_since(UNIX_EPOCH)
-        .unwrap()
-        .as_secs();
+    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_secs();
     let reply = Reply::error(403, "API rate limit exceeded for installation");
     Fault::Answer(
-        reply
-            .with("x-ratelimit-remaining", 0)
-            .with("x-ratelimit-reset", now + seconds_from_now),
+        reply.with("x-ratelimit-remaining", 0).with("x-ratelimit-reset", now + seconds_from_now),
     )
 }
 
 #[test]
 fn after_an_unclear_write_only_what_is_missing_is_sent() {
     let bad_gateway = Fault::Answer(Reply::error(502, "Bad Gateway"));
-    for (fault, requests) in [
-        (Fault::LoseReply, 1),
-        (Fault::Hang, 1),
-        (Fault::KeepOnly(1), 2),
-        (bad_gateway, 2),
-    ] {
+    for (fault, requests) in
+        [(Fault::LoseReply, 1), (Fault::Hang, 1), (Fault::KeepOnly(1), 2), (bad_gateway, 2)]
+    {
         let (world, finished) = review_despite(vec![("POST /reviews", fault)]);
         finished.warns_of_nothing();
         assert_eq!(sorted_places(&world), ALL_THREE);
@@ -67,10 +55,7 @@ fn both_rate_limits_are_waited_out() {
         json!({"errors": [{"type": "RATE_LIMITED", "message": "API rate limit exceeded"}]}),
     );
     let (world, finished) = review_despite(vec![
-        (
-            "POST /graphql",
-            Fault::Answer(graphql.with("retry-after", 7)),
-        ),
+        ("POST /graphql", Fault::Answer(graphql.with("retry-after", 7))),
         ("GET /files", limited_until(0)),
         ("POST /reviews", Fault::Answer(secondary())),
         (
@@ -78,13 +63,9 @@ fn both_rate_limits_are_waited_out() {
             Fault::Answer(Reply::error(429, "Too Many Requests").with("retry-after", 42)),
         ),
     ]);
-    ["7", "1", "60", "42"]
-        .iter()
-        .fold(finished.warns_of_nothing(), |finished, seconds| {
-            finished.logs(&format!(
-                "rate limit is reached; trying again in {seconds} s"
-            ))
-        });
+    ["7", "1", "60", "42"].iter().fold(finished.warns_of_nothing(), |finished, seconds| {
+        finished.logs(&format!("rate limit is reached; trying again in {seconds} s"))
+    });
     assert_eq!(sorted_places(&world), ALL_THREE);
 }
 
@@ -97,12 +78,7 @@ fn a_limit_that_lasts_an_hour_is_not_waited_out() {
 
 #[test]
 fn retries_are_bounded() {
-    let outage = (0..4).map(|_| {
-        (
-            "POST /reviews",
-            Fault::Answer(Reply::error(503, "Unavailable")),
-        )
-    });
+    let outage = (0..4).map(|_| ("POST /reviews", Fault::Answer(Reply::error(503, "Unavailable"))));
     let (world, finished) = review_despite(outage.collect());
     finished
         .logs("cannot comment%0A  cause: GitHub answered 503")
@@ -130,11 +106,8 @@ fn one_refused_line_does_not_cost_the_other_comments() {
     ];
     let (world, finished) = review_despite(faults);
     finished.warns_of_nothing();
-    let on_lines: Vec<bool> = world
-        .comments()
-        .iter()
-        .map(|comment| comment.line.is_some())
-        .collect();
+    let on_lines: Vec<bool> =
+        world.comments().iter().map(|comment| comment.line.is_some()).collect();
     assert_eq!(on_lines, [false, true, true]);
 }
 
@@ -144,21 +117,13 @@ fn a_run_whose_head_moved_leaves_the_comments_to_the_next() {
     let pull = world.open_pull(free_in_flush);
     let gate = world.gate(pull);
     world.push(pull, harmless_edit);
-    gate.run()
-        .exits(1)
-        .logs("has a newer head")
-        .warns_of_nothing();
+    gate.run().exits(1).logs("has a newer head").warns_of_nothing();
 
     // A force push at the last moment.
     let base = world.pull(pull).base;
     let force_push = Fault::After(Box::new(move |github| github.touch(pull).head = base));
     world.github().faults = vec![("POST /reviews", force_push)];
-    world
-        .gate(pull)
-        .run()
-        .exits(1)
-        .logs("has a newer head")
-        .warns_of_nothing();
+    world.gate(pull).run().exits(1).logs("has a newer head").warns_of_nothing();
     assert!(world.comments().is_empty());
 }
 

@@ -11,26 +11,15 @@ fn a_fork_is_blocked_commented_on_and_dismissed() {
     let pull = world.open_fork_pull(free_in_flush);
     let gate = world.gate(pull);
     gate.publish_release();
-    let finished = gate
-        .run_action(&[], &mut Cache::new())
-        .exits(1)
-        .warns_of_nothing();
-    finished
-        .logs("::error file=src/conn.c,line=7,")
-        .summarises("Use after free");
+    let finished = gate.run_action(&[], &mut Cache::new()).exits(1).warns_of_nothing();
+    finished.logs("::error file=src/conn.c,line=7,").summarises("Use after free");
     assert!(world.comments().is_empty());
 
     let poster = world.after(&gate);
-    poster
-        .run_action(&[("build", "false")], &mut Cache::new())
-        .exits(0);
+    poster.run_action(&[("build", "false")], &mut Cache::new()).exits(0);
     poster.run().exits(0);
     assert_eq!(world.places(), ["src/conn.c RIGHT 7"]);
-    assert_eq!(
-        world.github().storage_requests,
-        [None, None],
-        "the token followed a redirect"
-    );
+    assert_eq!(world.github().storage_requests, [None, None], "the token followed a redirect");
 
     let reply = world.reply("maintainer", "/patchgate wontfix known");
     reply.run().exits(0).warns_of_nothing();
@@ -51,10 +40,7 @@ fn the_artifact_is_not_trusted() {
     let gate = world.gate(world.open_fork_pull(free_in_flush));
     let honest = std::fs::read(&gate.run().outputs["handover"]).unwrap();
     let post = |content: Vec<u8>| {
-        gate.upload(
-            "patchgate-review",
-            zip_of(&[("patchgate-review.json".into(), content)]),
-        );
+        gate.upload("patchgate-review", zip_of(&[("patchgate-review.json".into(), content)]));
         world.after(&gate).run()
     };
     let post_with = |changes: &[(&str, Value)]| {
@@ -66,15 +52,9 @@ fn the_artifact_is_not_trusted() {
     };
 
     post(b"{".into()).exits(2).logs("cannot use the artifact");
-    post(vec![b' '; 17 << 20])
-        .exits(2)
-        .logs("it unpacks to over");
-    post_with(&[("/version", json!(2))])
-        .exits(2)
-        .logs("version 2");
-    post_with(&[("/review/pull_request", json!(other))])
-        .exits(2)
-        .logs("another pull request");
+    post(vec![b' '; 17 << 20]).exits(2).logs("it unpacks to over");
+    post_with(&[("/version", json!(2))]).exits(2).logs("version 2");
+    post_with(&[("/review/pull_request", json!(other))]).exits(2).logs("another pull request");
     post_with(&[("/review/findings/0/identity/fingerprint", json!("--> x"))])
         .exits(2)
         .logs("malformed");
@@ -91,9 +71,6 @@ fn the_artifact_is_not_trusted() {
     ])
     .exits(0);
     let body = world.comments().remove(0).body;
-    assert!(
-        body.contains("`@team` `[here](https://example.com)`"),
-        "{body}"
-    );
+    assert!(body.contains("`@team` `[here](https://example.com)`"), "{body}");
     assert!(body.contains(" at `../../../other/repository:6`"), "{body}");
 }

@@ -37,17 +37,10 @@ pub fn read_yaml(path: &str) -> Value {
 
 fn permissions(run: &WorkflowRun) -> Permissions {
     let workflow = read_yaml(&format!("examples/workflows/{}", run.workflow));
-    let job = workflow["jobs"]
-        .as_object()
-        .unwrap()
-        .values()
-        .next()
-        .unwrap();
+    let job = workflow["jobs"].as_object().unwrap().values().next().unwrap();
     let mut permissions: Permissions = serde_json::from_value(job["permissions"].clone()).unwrap();
     if run.is_from_fork {
-        permissions
-            .values_mut()
-            .for_each(|level| *level = "read".into());
+        permissions.values_mut().for_each(|level| *level = "read".into());
     }
     permissions
 }
@@ -63,14 +56,8 @@ impl<'a> Job<'a> {
         github.tokens.insert(token.clone(), permissions(run));
         let variables = [
             ("GITHUB_ACTIONS", "true".into()),
-            (
-                "GITHUB_API_URL",
-                format!("{}{}", github.url, github.rest_prefix()),
-            ),
-            (
-                "GITHUB_GRAPHQL_URL",
-                format!("{}{}", github.url, github.graphql_path()),
-            ),
+            ("GITHUB_API_URL", format!("{}{}", github.url, github.rest_prefix())),
+            ("GITHUB_GRAPHQL_URL", format!("{}{}", github.url, github.graphql_path())),
             ("GITHUB_SERVER_URL", github.url.clone()),
             ("GITHUB_REPOSITORY", REPOSITORY.into()),
             ("GITHUB_EVENT_NAME", run.event.clone()),
@@ -86,16 +73,8 @@ impl<'a> Job<'a> {
             ("no_proxy", "127.0.0.1".into()),
             ("PATCHGATE_PAUSE_DIVISOR", "10000".into()),
         ];
-        let variables = variables
-            .map(|(name, value)| (name.to_owned(), value))
-            .into();
-        Self {
-            world,
-            workspace,
-            run_id: run.id,
-            token,
-            variables,
-        }
+        let variables = variables.map(|(name, value)| (name.to_owned(), value)).into();
+        Self { world, workspace, run_id: run.id, token, variables }
     }
 
     /// One commit deep, and with no credentials left in the clone.
@@ -137,21 +116,13 @@ impl<'a> Job<'a> {
 
     pub fn run_with(&self, arguments: &[&str]) -> Finished {
         self.step(
-            self.workspace
-                .command()
-                .arg("github")
-                .args(arguments)
-                .env("GITHUB_TOKEN", &self.token),
+            self.workspace.command().arg("github").args(arguments).env("GITHUB_TOKEN", &self.token),
         )
     }
 
     /// Runs `command` as a step of this job.
     pub fn step(&self, command: &mut Command) -> Finished {
-        let Run {
-            status,
-            stdout,
-            stderr,
-        } = Run::of(command.envs(&self.variables));
+        let Run { status, stdout, stderr } = Run::of(command.envs(&self.variables));
         let take = |variable: &str| {
             let text = fs::read_to_string(&self.variables[variable]).unwrap_or_default();
             fs::write(&self.variables[variable], "").unwrap();
@@ -164,9 +135,7 @@ impl<'a> Job<'a> {
             log: format!("{stdout}{stderr}"),
             stdout,
             summary: take("GITHUB_STEP_SUMMARY"),
-            outputs: outputs
-                .map(|(name, value)| (name.into(), value.into()))
-                .collect(),
+            outputs: outputs.map(|(name, value)| (name.into(), value.into())).collect(),
         }
     }
 }
@@ -186,21 +155,13 @@ impl Finished {
 
     #[track_caller]
     pub fn summarises(self, text: &str) -> Self {
-        assert!(
-            self.summary.contains(text),
-            "no `{text}` in:\n{}",
-            self.summary
-        );
+        assert!(self.summary.contains(text), "no `{text}` in:\n{}", self.summary);
         self
     }
 
     #[track_caller]
     pub fn warns_of_nothing(self) -> Self {
-        assert!(
-            !self.log.contains("::warning title=patchgate"),
-            "{}",
-            self.log
-        );
+        assert!(!self.log.contains("::warning title=patchgate"), "{}", self.log);
         self
     }
 }

@@ -13,9 +13,7 @@ const NULL_CHECK: &str =
 fn libgit2() -> World {
     let origin = Project::empty();
     let mut prepare = Command::new(env!("CARGO"));
-    prepare
-        .current_dir(SOURCE)
-        .args(["run", "--quiet", "--package=patchgate-benchmarks"]);
+    prepare.current_dir(SOURCE).args(["run", "--quiet", "--package=patchgate-benchmarks"]);
     let prepared = Run::of(prepare.args(["prepare", "libgit2"]).arg(origin.root()));
     assert_eq!(prepared.status, 0, "{}", prepared.stderr);
     World::of(origin)
@@ -25,11 +23,9 @@ fn libgit2() -> World {
 fn run(job: Job) -> Finished {
     let origin = &job.world.origin;
     let root = |project: &Project| project.root().display().to_string();
-    let commands = origin
-        .read("compile_commands.json")
-        .replace(&root(origin), &root(&job.workspace));
-    job.workspace
-        .write_file("build/compile_commands.json", commands);
+    let commands =
+        origin.read("compile_commands.json").replace(&root(origin), &root(&job.workspace));
+    job.workspace.write_file("build/compile_commands.json", commands);
     job.run_with(&["--cache-dir", origin.outside("cache").to_str().unwrap()])
 }
 
@@ -47,42 +43,22 @@ fn three_harmful_edits_get_comments_and_a_harmless_one_gets_none() {
             .into_iter()
             .map(|comment| comment.body.lines().nth(1).unwrap().to_owned());
         let posted = world.places().into_iter().zip(headlines).skip(earlier);
-        let posted: Vec<String> = posted
-            .map(|(place, headline)| format!("{place} {headline}"))
-            .collect();
+        let posted: Vec<String> =
+            posted.map(|(place, headline)| format!("{place} {headline}")).collect();
         println!("{file}: {} {posted:#?}", finished.outputs["verdict"]);
-        assert_eq!(
-            finished.warns_of_nothing().outputs["findings"],
-            posted.len().to_string()
-        );
+        assert_eq!(finished.warns_of_nothing().outputs["findings"], posted.len().to_string());
         posted
     };
 
     let unchecked = NULL_CHECK.split_inclusive('\n').next().unwrap();
     let harmful = [
-        (
-            review("refspec.c", RELEASE, ""),
-            "refspec.c LEFT 203 **Memory leak",
-        ),
-        (
-            review("signature.c", NULL_CHECK, unchecked),
-            "signature.c LEFT 114 **Null dereference",
-        ),
-        (
-            review("refspec.c", RELEASE, &RELEASE.repeat(2)),
-            "refspec.c RIGHT 203 **Double free",
-        ),
+        (review("refspec.c", RELEASE, ""), "refspec.c LEFT 203 **Memory leak"),
+        (review("signature.c", NULL_CHECK, unchecked), "signature.c LEFT 114 **Null dereference"),
+        (review("refspec.c", RELEASE, &RELEASE.repeat(2)), "refspec.c RIGHT 203 **Double free"),
     ];
-    let harmless = review(
-        "refspec.c",
-        RELEASE,
-        &format!("\t\t/* Not ours to keep. */\n{RELEASE}"),
-    );
+    let harmless = review("refspec.c", RELEASE, &format!("\t\t/* Not ours to keep. */\n{RELEASE}"));
     for (posted, expected) in harmful {
-        assert!(
-            posted.len() == 1 && posted[0].contains(expected),
-            "not `{expected}`: {posted:#?}"
-        );
+        assert!(posted.len() == 1 && posted[0].contains(expected), "not `{expected}`: {posted:#?}");
     }
     assert_eq!(harmless, [""; 0]);
 }

@@ -22,8 +22,7 @@ pub type Cache = Vec<(String, Vec<u8>)>;
 pub fn zip_of(files: &[(String, Vec<u8>)]) -> Vec<u8> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, content) in files {
-        zip.start_file(name, SimpleFileOptions::default().unix_permissions(0o755))
-            .unwrap();
+        zip.start_file(name, SimpleFileOptions::default().unix_permissions(0o755)).unwrap();
         zip.write_all(content).unwrap();
     }
     zip.finish().unwrap().into_inner()
@@ -37,11 +36,7 @@ pub fn files_in(path: &Path) -> Vec<(String, Vec<u8>)> {
     };
     let mut files = Vec::new();
     for entry in entries.map(|entry| entry.unwrap().path()) {
-        let folder = if entry.is_dir() {
-            name(&entry) + "/"
-        } else {
-            String::new()
-        };
+        let folder = if entry.is_dir() { name(&entry) + "/" } else { String::new() };
         files.extend(
             files_in(&entry)
                 .into_iter()
@@ -62,10 +57,7 @@ struct Context(HashMap<String, String>);
 
 impl Context {
     fn get(&self, name: &str) -> &str {
-        assert!(
-            name.starts_with("steps.") || self.0.contains_key(name),
-            "unknown: {name}"
-        );
+        assert!(name.starts_with("steps.") || self.0.contains_key(name), "unknown: {name}");
         self.0.get(name).map_or("", String::as_str)
     }
 
@@ -93,26 +85,13 @@ impl Context {
 impl Job<'_> {
     /// Packages a launcher of the binary under test as the release workflow would, and serves it.
     pub fn publish_release(&self) {
-        let (launcher, dist) = (
-            self.workspace.outside("launcher"),
-            self.workspace.outside("dist"),
-        );
-        write_script(
-            &launcher,
-            &format!("exec '{}' \"$@\"", env!("CARGO_BIN_EXE_patchgate")),
-        );
+        let (launcher, dist) = (self.workspace.outside("launcher"), self.workspace.outside("dist"));
+        write_script(&launcher, &format!("exec '{}' \"$@\"", env!("CARGO_BIN_EXE_patchgate")));
         let script = |name| self.workspace.isolated(&format!("{SOURCE}/action/{name}"));
-        self.step(script("package.sh").args([&launcher, &dist]))
-            .exits(0);
-        fs::write(
-            dist.join("SOURCE"),
-            self.step(&mut script("source-digest.sh")).stdout,
-        )
-        .unwrap();
-        let release = format!(
-            "/{ACTION_REPOSITORY}/releases/download/v{}",
-            env!("CARGO_PKG_VERSION")
-        );
+        self.step(script("package.sh").args([&launcher, &dist])).exits(0);
+        fs::write(dist.join("SOURCE"), self.step(&mut script("source-digest.sh")).stdout).unwrap();
+        let release =
+            format!("/{ACTION_REPOSITORY}/releases/download/v{}", env!("CARGO_PKG_VERSION"));
         let files = files_in(&dist)
             .into_iter()
             .map(|(name, content)| (format!("{release}/{name}"), content));
@@ -132,14 +111,8 @@ impl Job<'_> {
                 self.play(step, &context, cache)
             } else {
                 let finished = self.shell(step, &context);
-                let outcome = if finished.status == 0 {
-                    "success"
-                } else {
-                    "failure"
-                };
-                context
-                    .0
-                    .insert(format!("steps.{id}.outcome"), outcome.into());
+                let outcome = if finished.status == 0 { "success" } else { "failure" };
+                context.0.insert(format!("steps.{id}.outcome"), outcome.into());
                 status = status.max(finished.status);
                 log += &finished.log;
                 summary += &finished.summary;
@@ -155,13 +128,7 @@ impl Job<'_> {
         let outputs = outputs
             .map(|(name, output)| (name.clone(), context.expand(&output["value"])))
             .collect();
-        Finished {
-            status,
-            stdout: String::new(),
-            log,
-            summary,
-            outputs,
-        }
+        Finished { status, stdout: String::new(), log, summary, outputs }
     }
 
     fn context(&self, action: &Value, inputs: &[(&str, &str)]) -> Context {
@@ -172,14 +139,10 @@ impl Job<'_> {
                 .collect(),
         );
         context.0.insert("github.token".into(), self.token.clone());
-        context
-            .0
-            .insert("github.action_repository".into(), ACTION_REPOSITORY.into());
+        context.0.insert("github.action_repository".into(), ACTION_REPOSITORY.into());
         for (name, input) in action["inputs"].as_object().unwrap() {
-            let given = inputs
-                .iter()
-                .find(|(given, _)| given == name)
-                .map(|(_, value)| value.to_string());
+            let given =
+                inputs.iter().find(|(given, _)| given == name).map(|(_, value)| value.to_string());
             let value = given.unwrap_or_else(|| context.expand(&input["default"]));
             context.0.insert(format!("inputs.{name}"), value);
         }
@@ -188,10 +151,7 @@ impl Job<'_> {
 
     fn shell(&self, step: &Value, context: &Context) -> Finished {
         let script = step["run"].as_str().unwrap();
-        assert!(
-            !script.contains("${{"),
-            "an input could become code in: {script}"
-        );
+        assert!(!script.contains("${{"), "an input could become code in: {script}");
         let mut bash = self.workspace.isolated("bash");
         bash.args(["--noprofile", "--norc", "-eo", "pipefail", "-c", script]);
         let variables = step["env"].as_object().into_iter().flatten();
@@ -212,14 +172,9 @@ impl Job<'_> {
             "actions/cache/restore" => {
                 let key = input("key").unwrap();
                 let prefix = input("restore-keys").unwrap_or(key.clone());
-                let entry = cache
-                    .iter()
-                    .rfind(|(stored, _)| stored.starts_with(&prefix));
+                let entry = cache.iter().rfind(|(stored, _)| stored.starts_with(&prefix));
                 if let Some((_, zip)) = entry {
-                    ZipArchive::new(Cursor::new(zip))
-                        .unwrap()
-                        .extract(&path)
-                        .unwrap();
+                    ZipArchive::new(Cursor::new(zip)).unwrap().extract(&path).unwrap();
                 }
                 let is_hit = entry.is_some_and(|(stored, _)| *stored == key);
                 return [
@@ -234,12 +189,7 @@ impl Job<'_> {
     }
 
     pub fn upload(&self, name: &str, zip: Vec<u8>) {
-        let artifact = Artifact {
-            run: self.run_id,
-            name: name.into(),
-            zip,
-            is_expired: false,
-        };
+        let artifact = Artifact { run: self.run_id, name: name.into(), zip, is_expired: false };
         self.world.github().artifacts.push(artifact);
     }
 }

@@ -15,11 +15,8 @@ fn source_and_paths_give_the_runner_no_command() {
     for format in ["--format=text", "--format=json"] {
         let finished = gate.run_with(&[format]).exits(2);
         assert!(!finished.log.contains("##["), "{}", finished.log);
-        let commands: Vec<&str> = finished
-            .log
-            .lines()
-            .filter(|line| line.trim_start().starts_with("::"))
-            .collect();
+        let commands: Vec<&str> =
+            finished.log.lines().filter(|line| line.trim_start().starts_with("::")).collect();
         assert_eq!(commands.len(), 1, "{}", finished.log);
         assert!(
             commands[0].starts_with("::error file=## [error]a%2Cb.c,line=2,"),
@@ -41,10 +38,7 @@ fn source_and_paths_give_markdown_no_markup() {
     world.gate(pull).run().exits(1);
     let body = world.comments().remove(0).body;
     assert!(body.contains("[`` src/@team](x) `#1.c:2 ``]("), "{body}");
-    assert!(
-        body.contains("/%40team%5D%28x%29%20%60%231.c#L2)"),
-        "{body}"
-    );
+    assert!(body.contains("/%40team%5D%28x%29%20%60%231.c#L2)"), "{body}");
     assert!(body.contains("// ``` @team\n   ````\n"), "{body}");
 }
 
@@ -52,40 +46,23 @@ fn source_and_paths_give_markdown_no_markup() {
 fn the_token_reaches_neither_clang_nor_the_log_nor_the_clone() {
     let world = World::new();
     let gate = world.gate(world.open_pull(free_in_flush));
-    let (clang, seen) = (
-        gate.workspace.outside("clang"),
-        gate.workspace.outside("seen"),
-    );
+    let (clang, seen) = (gate.workspace.outside("clang"), gate.workspace.outside("seen"));
     let real = "$(command -v \"$REAL_CLANG\" clang $(seq -f clang-%g 30 -1 14) | head -n 1)";
     write_script(
         &clang,
-        &format!(
-            "env >>'{}'\nexec bash -c 'exec \"{real}\" \"$@\"' clang \"$@\"",
-            seen.display()
-        ),
+        &format!("env >>'{}'\nexec bash -c 'exec \"{real}\" \"$@\"' clang \"$@\"", seen.display()),
     );
     let token = gate.token.clone();
     let gate = gate
-        .env(
-            "REAL_CLANG",
-            &std::env::var("PATCHGATE_CLANG").unwrap_or_default(),
-        )
+        .env("REAL_CLANG", &std::env::var("PATCHGATE_CLANG").unwrap_or_default())
         .env("PATCHGATE_CLANG", clang.to_str().unwrap())
         .env("COPY_OF_TOKEN", &format!("Bearer {token}"));
-    world.github().faults = vec![(
-        "POST /reviews",
-        Fault::Answer(Reply::error(400, &format!("bad {token}"))),
-    )];
+    world.github().faults =
+        vec![("POST /reviews", Fault::Answer(Reply::error(400, &format!("bad {token}"))))];
     let log = gate.run().exits(1).logs("bad ***").log;
     let seen = std::fs::read_to_string(seen).unwrap();
     assert!(seen.contains("PATH=") && !seen.contains(&token) && !log.contains(&token));
-    assert!(
-        !gate
-            .workspace
-            .read(".git/config")
-            .to_lowercase()
-            .contains("header")
-    );
+    assert!(!gate.workspace.read(".git/config").to_lowercase().contains("header"));
 }
 
 #[test]
@@ -122,15 +99,7 @@ fn without_a_usable_token_there_is_still_a_verdict() {
         ("two\nlines", "does not hold a token"),
         ("expired", "pass a valid token"),
     ] {
-        let finished = gate.step(
-            gate.workspace
-                .command()
-                .arg("github")
-                .env("GITHUB_TOKEN", token),
-        );
-        finished
-            .exits(1)
-            .logs(complaint)
-            .logs("::error file=src/conn.c");
+        let finished = gate.step(gate.workspace.command().arg("github").env("GITHUB_TOKEN", token));
+        finished.exits(1).logs(complaint).logs("::error file=src/conn.c");
     }
 }

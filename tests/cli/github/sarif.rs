@@ -9,10 +9,7 @@ fn sarif_run(project: &Project) -> Value {
     let run = project.run(&["scan", "--format=sarif"]);
     serde_json::from_str::<serde_sarif::sarif::Sarif>(&run.stdout).unwrap();
     if let Some(folder) = std::env::var_os("PATCHGATE_RECORD_API") {
-        let file = tempfile::Builder::new()
-            .suffix(".sarif")
-            .tempfile_in(folder)
-            .unwrap();
+        let file = tempfile::Builder::new().suffix(".sarif").tempfile_in(folder).unwrap();
         std::fs::write(file.keep().unwrap().1, &run.stdout).unwrap();
     }
     run.json()["runs"][0].take()
@@ -27,12 +24,7 @@ fn a_result_has_its_flow_its_rule_and_a_stable_fingerprint() {
     insta::assert_snapshot!("sarif_result", format!("{result:#}"));
     assert_eq!(rule["id"], result["ruleId"]);
     assert_eq!(rule["properties"]["security-severity"], "8.0");
-    assert!(
-        rule["help"]["text"]
-            .as_str()
-            .unwrap()
-            .contains("# Why it matters")
-    );
+    assert!(rule["help"]["text"].as_str().unwrap().contains("# Why it matters"));
     // `upload-sarif` warns of a value that is not its own.
     assert!(result["partialFingerprints"]["primaryLocationLineHash"].is_null());
 

@@ -7,11 +7,7 @@ use crate::support::{Project, Run};
 #[test]
 fn a_clean_pull_request_gets_no_comment() {
     let world = World::new();
-    world
-        .gate(world.open_pull(harmless_edit))
-        .run()
-        .exits(0)
-        .summarises("patchgate: passed");
+    world.gate(world.open_pull(harmless_edit)).run().exits(0).summarises("patchgate: passed");
     let github = world.github();
     assert!(github.reviews.is_empty() && github.comments.is_empty());
     assert_eq!(github.check_runs[0]["conclusion"], "success");
@@ -21,39 +17,23 @@ fn a_clean_pull_request_gets_no_comment() {
 fn a_read_only_token_changes_no_verdict() {
     let world = World::new();
     let read_only = |pull| {
-        world
-            .gate(pull)
-            .permit("pull-requests", Some("read"))
-            .permit("checks", Some("read"))
-            .run()
+        world.gate(pull).permit("pull-requests", Some("read")).permit("checks", Some("read")).run()
     };
-    read_only(world.open_pull(harmless_edit))
-        .exits(0)
-        .warns_of_nothing();
+    read_only(world.open_pull(harmless_edit)).exits(0).warns_of_nothing();
     read_only(world.open_pull(free_in_flush))
         .exits(1)
         .logs("::error file=src/conn.c,line=7,title=Use after free::")
         .logs("give the job `pull-requests: write`");
-    assert_eq!(
-        world.github().count("POST /reviews"),
-        1,
-        "a refusal is not tried again"
-    );
+    assert_eq!(world.github().count("POST /reviews"), 1, "a refusal is not tried again");
 }
 
 #[test]
 fn a_file_that_does_not_compile_is_neither_clean_nor_a_defect() {
     let world = World::new();
     let pull = world.open_pull(|project| project.replace("src/conn.c", "conn.h", "missing.h"));
-    let finished = world
-        .gate(pull)
-        .run()
-        .exits(2)
-        .summarises("### Not analysed (1)\n\n- `src/conn.c`: ");
-    assert_eq!(
-        finished.summarises("missing.h").outputs["verdict"],
-        "incomplete"
-    );
+    let finished =
+        world.gate(pull).run().exits(2).summarises("### Not analysed (1)\n\n- `src/conn.c`: ");
+    assert_eq!(finished.summarises("missing.h").outputs["verdict"], "incomplete");
     assert_eq!(world.github().check_runs[0]["conclusion"], "failure");
 }
 
@@ -88,35 +68,22 @@ fn the_queue_gets_the_same_check_and_no_upload() {
     let queue = world.merge_queue(pull);
     queue.run().exits(1).warns_of_nothing();
     let github = world.github();
-    let [for_pull, for_queue] = &github.check_runs[..] else {
-        panic!("expected two check runs")
-    };
+    let [for_pull, for_queue] = &github.check_runs[..] else { panic!("expected two check runs") };
     assert_eq!(for_queue["name"], for_pull["name"]);
     assert_eq!(for_queue["head_sha"], queue.variables["GITHUB_SHA"]);
-    assert_eq!(
-        (github.comments.len(), github.count("POST /sarifs")),
-        (1, 0)
-    );
+    assert_eq!((github.comments.len(), github.count("POST /sarifs")), (1, 0));
 }
 
 #[test]
 fn annotations_go_fifty_at_a_time_and_once_each() {
     let world = World::new();
     let pull = world.open_pull(|project| defects(project, 120, 0));
-    world.github().faults = vec![
-        ("POST /check-runs", Fault::LoseReply),
-        ("PATCH /check-runs/1", Fault::LoseReply),
-    ];
+    world.github().faults =
+        vec![("POST /check-runs", Fault::LoseReply), ("PATCH /check-runs/1", Fault::LoseReply)];
     world.gate(pull).run().exits(1).warns_of_nothing();
     let github = world.github();
     assert_eq!(github.check_runs.len(), 1);
-    assert_eq!(
-        github.check_runs[0]["output"]["annotations"]
-            .as_array()
-            .unwrap()
-            .len(),
-        120
-    );
+    assert_eq!(github.check_runs[0]["output"]["annotations"].as_array().unwrap().len(), 120);
     assert_eq!((github.reviews.len(), github.comments.len()), (3, 25));
 }
 

@@ -36,10 +36,7 @@ pub fn free_in_flush(project: &Project) {
 }
 
 pub fn harmless_edit(project: &Project) {
-    project.write_file(
-        "src/conn.c",
-        format!("/* Connections. */\n{}", project.read("src/conn.c")),
-    );
+    project.write_file("src/conn.c", format!("/* Connections. */\n{}", project.read("src/conn.c")));
 }
 
 /// A file with so many blocking double frees, after so many leaks, which do not block.
@@ -47,13 +44,8 @@ pub fn defects(project: &Project, double_frees: usize, leaks: usize) {
     let leak =
         |n| format!("void leak{n}(void) {{\n    char *p = malloc(1);\n    if (p) *p = 0;\n}}\n");
     let twice = |n| format!("void twice{n}(char *p) {{\n    free(p);\n    free(p);\n}}\n");
-    let functions: String = (0..leaks)
-        .map(leak)
-        .chain((0..double_frees).map(twice))
-        .collect();
-    project.write(&format!(
-        "//--- src/many.c\n#include <stdlib.h>\n{functions}"
-    ));
+    let functions: String = (0..leaks).map(leak).chain((0..double_frees).map(twice)).collect();
+    project.write(&format!("//--- src/many.c\n#include <stdlib.h>\n{functions}"));
 }
 
 pub struct World {
@@ -97,11 +89,7 @@ impl World {
         let number = self.github().pulls.len() as u64 + 1;
         let branch = format!("change-{number}");
         self.origin.git(&["branch", &branch]);
-        self.github().pulls.push(Pull {
-            number,
-            branch,
-            ..Pull::default()
-        });
+        self.github().pulls.push(Pull { number, branch, ..Pull::default() });
         self.push(number, edit);
         number
     }
@@ -113,8 +101,7 @@ impl World {
     }
 
     pub fn push(&self, number: u64, edit: impl FnOnce(&Project)) {
-        self.origin
-            .git(&["switch", "--quiet", &self.pull(number).branch]);
+        self.origin.git(&["switch", "--quiet", &self.pull(number).branch]);
         edit(&self.origin);
         let head = self.origin.commit("Change");
         self.origin.git(&["switch", "--quiet", "main"]);
@@ -125,9 +112,7 @@ impl World {
 
     /// Rebases, and pushes with force.
     pub fn rebase(&self, number: u64) {
-        self.push(number, |project| {
-            drop(project.git(&["rebase", "--quiet", "main"]))
-        });
+        self.push(number, |project| drop(project.git(&["rebase", "--quiet", "main"])));
     }
 
     pub fn squash_merge(&self, number: u64) {
@@ -166,19 +151,13 @@ impl World {
     pub fn reply(&self, author: &str, body: &str) -> Job<'_> {
         let first = self.comments().remove(0);
         self.github().add_reply(&first, author, body);
-        self.pull_job(
-            "patchgate-replies.yml",
-            "pull_request_review_comment",
-            first.pull,
-            "merge",
-        )
+        self.pull_job("patchgate-replies.yml", "pull_request_review_comment", first.pull, "merge")
     }
 
     /// On the test merge, as `actions/checkout` leaves it.
     pub fn gate(&self, number: u64) -> Job<'_> {
         self.merge_into(&format!("refs/pull/{number}/merge"), number);
-        self.pull_job("patchgate.yml", "pull_request", number, "merge")
-            .checked_out()
+        self.pull_job("patchgate.yml", "pull_request", number, "merge").checked_out()
     }
 
     pub fn gate_on_head(&self, number: u64) -> Job<'_> {
@@ -187,8 +166,7 @@ impl World {
             &format!("refs/pull/{number}/head"),
             &self.pull(number).head,
         ]);
-        self.pull_job("patchgate.yml", "pull_request", number, "head")
-            .checked_out()
+        self.pull_job("patchgate.yml", "pull_request", number, "head").checked_out()
     }
 
     pub fn merge_queue(&self, number: u64) -> Job<'_> {
@@ -208,8 +186,7 @@ impl World {
     }
 
     pub fn baseline(&self, event: &str) -> Job<'_> {
-        self.on_main("patchgate-baseline.yml", event, json!({}))
-            .checked_out()
+        self.on_main("patchgate-baseline.yml", event, json!({})).checked_out()
     }
 
     /// The `workflow_run` job that follows `job`.
@@ -217,28 +194,14 @@ impl World {
         let github = self.github();
         let run = stand_in::workflow_run(&github, &github.runs[job.run_id as usize - 1]);
         drop(github);
-        self.on_main(
-            "patchgate-forks.yml",
-            "workflow_run",
-            json!({"workflow_run": run}),
-        )
+        self.on_main("patchgate-forks.yml", "workflow_run", json!({"workflow_run": run}))
     }
 
     fn merge_into(&self, git_ref: &str, number: u64) -> String {
         let head = self.pull(number).head;
-        let tree = self
-            .origin
-            .git(&["merge-tree", "--write-tree", "main", &head]);
-        let merge = self.origin.git(&[
-            "commit-tree",
-            &tree,
-            "-p",
-            "main",
-            "-p",
-            &head,
-            "-m",
-            "Merge",
-        ]);
+        let tree = self.origin.git(&["merge-tree", "--write-tree", "main", &head]);
+        let merge =
+            self.origin.git(&["commit-tree", &tree, "-p", "main", "-p", &head, "-m", "Merge"]);
         self.origin.git(&["update-ref", git_ref, &merge]);
         merge
     }
@@ -257,13 +220,7 @@ impl World {
         let pull = self.pull(number);
         let payload = json!({"pull_request": stand_in::pull_request(&self.github(), &pull)});
         let git_ref = format!("refs/pull/{number}/{ref_kind}");
-        self.start(Trigger {
-            workflow,
-            event,
-            payload,
-            pull: Some(pull),
-            git_ref,
-        })
+        self.start(Trigger { workflow, event, payload, pull: Some(pull), git_ref })
     }
 
     fn start(&self, trigger: Trigger) -> Job<'_> {

@@ -12,11 +12,7 @@ use crate::commands::Links;
 
 fn unwritable(path: &Path, cause: impl ToString) -> Error {
     let what = format!("cannot write `{}`", path.display());
-    Error::new(
-        what,
-        cause,
-        "name a file in a writable folder with `--output`",
-    )
+    Error::new(what, cause, "name a file in a writable folder with `--output`")
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -53,9 +49,7 @@ pub(super) fn update(path: &Path, steps: Steps) -> Result<usize, Error> {
     links.inputs.extend(steps.links.inputs);
     // `configure` links probes and deletes them; a library that others used may be gone too.
     let used: BTreeSet<_> = links.inputs.values().flatten().cloned().collect();
-    links
-        .inputs
-        .retain(|target, _| used.contains(target) || Path::new(target).exists());
+    links.inputs.retain(|target, _| used.contains(target) || Path::new(target).exists());
     write(&Links::path_beside(path), &links)?;
     write(path, &entries.values().collect::<Vec<_>>())?;
     Ok(entries.len())

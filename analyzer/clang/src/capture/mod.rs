@@ -26,11 +26,7 @@ pub struct Captured {
 pub fn capture(mut build: Command, output: &Path) -> Result<Captured, Error> {
     if !cfg!(target_os = "linux") {
         let help = "run the build under Bear instead, as in `bear -- make`";
-        return Err(Error::new(
-            "cannot watch the build",
-            "that needs Linux",
-            help,
-        ));
+        return Err(Error::new("cannot watch the build", "that needs Linux", help));
     }
     database::check_writable(output)?;
     let folder = TempDir::new().map_err(Error::scratch)?;
@@ -42,10 +38,7 @@ pub fn capture(mut build: Command, output: &Path) -> Result<Captured, Error> {
     let status = build
         .env("PATCHGATE_CAPTURE_LOG", &log)
         .env("LD_PRELOAD", extended("LD_PRELOAD", hook.into()))
-        .env(
-            "ASAN_OPTIONS",
-            extended("ASAN_OPTIONS", "verify_asan_link_order=0".into()),
-        )
+        .env("ASAN_OPTIONS", extended("ASAN_OPTIONS", "verify_asan_link_order=0".into()))
         .status()
         .map_err(|cause| {
             let what = format!("cannot run `{}`", build.get_program().display());
@@ -77,19 +70,14 @@ fn compile_hook(folder: &Path) -> Result<PathBuf, Error> {
     std::fs::write(&source, include_str!("hook.c")).map_err(Error::scratch)?;
     let clang = Clang::find()?;
     let mut process = Command::new(clang.path());
-    process
-        .args(["-shared", "-fPIC", "-o"])
-        .args([&library, &source]);
+    process.args(["-shared", "-fPIC", "-o"]).args([&library, &source]);
     let output = clang.run(&mut process)?;
     if !output.status.success() {
         let errors = String::from_utf8_lossy(&output.stderr);
         let first = errors.lines().next().unwrap_or_default();
         let help =
             "install a linker and the C library's headers (`sudo apt-get install build-essential`)";
-        return Err(fail(
-            &format!("clang cannot build a shared library: {first}"),
-            help,
-        ));
+        return Err(fail(&format!("clang cannot build a shared library: {first}"), help));
     }
     Ok(library)
 }

@@ -42,10 +42,7 @@ fn processes(log: &[u8]) -> Vec<Process> {
     for (tag, text) in log.split(|byte| *byte == 0).filter_map(<[u8]>::split_first) {
         let text = String::from_utf8_lossy(text).into_owned();
         match (tag, processes.last_mut()) {
-            (b'd', _) => processes.push(Process {
-                directory: text.into(),
-                arguments: Vec::new(),
-            }),
+            (b'd', _) => processes.push(Process { directory: text.into(), arguments: Vec::new() }),
             (b'a', Some(process)) => process.arguments.push(text),
             (b'r', Some(process)) => {
                 if let Some(words) = shlex::split(&text) {
@@ -86,26 +83,14 @@ impl Process {
     /// A shared library is linked by a symbolic link to the file that was built.
     fn input(&self, name: impl AsRef<Path>) -> String {
         let path = self.path(name);
-        let real = Path::new(&path)
-            .canonicalize()
-            .ok()
-            .filter(|_| Path::new(&path).is_symlink());
+        let real = Path::new(&path).canonicalize().ok().filter(|_| Path::new(&path).is_symlink());
         real.map_or(path, |real| real.to_string_lossy().into_owned())
     }
 
     fn compile_or_link(&self, tool: &str, arguments: &[String], steps: &mut Steps) {
         let has = |flags: &[&str]| arguments.iter().any(|it| flags.contains(&it.as_str()));
         // A compiler's own run of the linker names temporary objects and adds nothing.
-        if has(&[
-            "-E",
-            "-M",
-            "-MM",
-            "-cc1",
-            "-cc1as",
-            "-###",
-            "-fsyntax-only",
-            "--eh-frame-hdr",
-        ]) {
+        if has(&["-E", "-M", "-MM", "-cc1", "-cc1as", "-###", "-fsyntax-only", "--eh-frame-hdr"]) {
             return;
         }
         let (mut flags, mut inputs) = (vec![tool], Vec::new());
@@ -113,9 +98,7 @@ impl Process {
         while let Some(word) = words.next() {
             match word.starts_with('-') {
                 true => flags.extend(
-                    [word]
-                        .into_iter()
-                        .chain(takes_value(word).then(|| words.next()).flatten()),
+                    [word].into_iter().chain(takes_value(word).then(|| words.next()).flatten()),
                 ),
                 false => inputs.push(word),
             }
@@ -157,9 +140,7 @@ impl Process {
     }
 
     fn archive(&self, arguments: &[String], links: &mut Links) {
-        let mut words = arguments
-            .iter()
-            .filter(|it| !it.starts_with("--") && !it.ends_with(".so"));
+        let mut words = arguments.iter().filter(|it| !it.starts_with("--") && !it.ends_with(".so"));
         let adds = words.next().is_some_and(|mode| mode.contains(['r', 'q']));
         if let Some(archive) = words.find(|it| !it.starts_with('-')).filter(|_| adds) {
             let members = links.inputs.entry(self.path(archive)).or_default();

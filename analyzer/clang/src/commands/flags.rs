@@ -56,15 +56,8 @@ const DROPPED_WITH_VALUE: &[&str] = &[
     "-meabi",
     "-mthread-model",
 ];
-const KEPT: &[&str] = &[
-    "-ansi",
-    "-pthread",
-    "-nostdinc",
-    "-nostdinc++",
-    "-nostdlibinc",
-    "-undef",
-    "-trigraphs",
-];
+const KEPT: &[&str] =
+    &["-ansi", "-pthread", "-nostdinc", "-nostdinc++", "-nostdlibinc", "-undef", "-trigraphs"];
 const KEPT_PREFIXES: [&str; 5] = ["-std=", "--std=", "-stdlib=", "--target=", "-fpack-struct="];
 /// Each is kept as `-fNAME` and as `-fno-NAME`.
 const KEPT_FEATURES: &str = "wrapv wrapv-pointer strict-overflow delete-null-pointer-checks \

@@ -22,10 +22,7 @@ pub(crate) struct Links {
 
 impl Default for Links {
     fn default() -> Self {
-        Self {
-            version: VERSION,
-            inputs: BTreeMap::new(),
-        }
+        Self { version: VERSION, inputs: BTreeMap::new() }
     }
 }
 
@@ -59,11 +56,7 @@ impl Links {
                 pending.extend(next.filter(|target| targets.insert(target)));
             }
             command.link_targets = match targets.is_empty() {
-                true => command
-                    .output
-                    .iter()
-                    .filter_map(|it| target_by_folder(it))
-                    .collect(),
+                true => command.output.iter().filter_map(|it| target_by_folder(it)).collect(),
                 false => targets.into_iter().map(str::to_owned).collect(),
             };
         }

@@ -8,9 +8,8 @@ const FILE_NAME: &str = "compile_commands.json";
 
 /// Looks in the root, then in its build folders and in the folders directly inside those.
 pub fn find_compile_commands(root: &Path) -> Result<PathBuf, Error> {
-    let (usual, others): (Vec<_>, Vec<_>) = folders_in(root)
-        .into_iter()
-        .partition(|folder| has_build_name(folder));
+    let (usual, others): (Vec<_>, Vec<_>) =
+        folders_in(root).into_iter().partition(|folder| has_build_name(folder));
     let configured = others.into_iter().filter(|folder| {
         folder.join("CMakeCache.txt").exists() || folder.join("meson-info").exists()
     });
@@ -50,19 +49,13 @@ fn has_build_name(folder: &Path) -> bool {
 
 fn how_to_make(root: &Path) -> String {
     let recipes = [
-        (
-            "CMakeLists.txt",
-            "cmake -S . -B build -DCMAKE_EXPORT_COMPILE_COMMANDS=ON",
-        ),
+        ("CMakeLists.txt", "cmake -S . -B build -DCMAKE_EXPORT_COMPILE_COMMANDS=ON"),
         ("meson.build", "meson setup build"),
         ("Makefile", "make clean; patchgate capture -- make"),
         ("GNUmakefile", "make clean; patchgate capture -- make"),
         ("makefile", "make clean; patchgate capture -- make"),
         ("configure", "./configure && patchgate capture -- make"),
-        (
-            "configure.ac",
-            "autoreconf -i && ./configure && patchgate capture -- make",
-        ),
+        ("configure.ac", "autoreconf -i && ./configure && patchgate capture -- make"),
     ];
     let known = recipes.iter().find(|(file, _)| root.join(file).is_file());
     let command = known.map_or("patchgate capture -- YOUR BUILD COMMAND", |found| found.1);

@@ -76,11 +76,8 @@ pub fn parse_compile_commands(
     if text.trim().is_empty() {
         return Err(fail("it is empty".into()));
     }
-    let entries: Vec<Entry> = serde_json::from_str(text).map_err(|error| {
-        fail(format!(
-            "it is not a JSON list of compile commands: {error}"
-        ))
-    })?;
+    let entries: Vec<Entry> = serde_json::from_str(text)
+        .map_err(|error| fail(format!("it is not a JSON list of compile commands: {error}")))?;
 
     let root = Root::new(root);
     let home = std::path::absolute(path).map_err(|error| fail(error.to_string()))?;

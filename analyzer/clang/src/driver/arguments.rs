@@ -46,9 +46,7 @@ impl<'a> Attempt<'a> {
     pub fn new(clang: &Clang, command: &'a CompileCommand, root: &Path) -> Self {
         let place = |flag: &String| {
             // Only a macro that names a header needs the real path; others end up in strings.
-            let is_header = [".h\"", ".hpp\"", ".h>"]
-                .iter()
-                .any(|it| flag.ends_with(it));
+            let is_header = [".h\"", ".hpp\"", ".h>"].iter().any(|it| flag.ends_with(it));
             let root = if is_header { root } else { Path::new(".") };
             flag.replace(ROOT_MARK, &root.to_string_lossy())
         };
@@ -61,12 +59,8 @@ impl<'a> Attempt<'a> {
     }
 
     pub fn add_to(&self, process: &mut Command, overlay: Option<&Overlay>, dependencies: &Path) {
-        process
-            .args(EMIT.split_ascii_whitespace())
-            .args(FIXED_CLOCK);
-        process
-            .args(["-MD", "-MT", "unit", "-MF"])
-            .arg(dependencies);
+        process.args(EMIT.split_ascii_whitespace()).args(FIXED_CLOCK);
+        process.args(["-MD", "-MT", "unit", "-MF"]).arg(dependencies);
         process.args(WARNINGS.split_ascii_whitespace());
         if let Some(overlay) = overlay.filter(|overlay| !overlay.is_empty()) {
             process.arg("-ivfsoverlay").arg(overlay.map_path());

@@ -80,7 +80,5 @@ pub(crate) fn find_on_path(name: impl AsRef<Path>) -> Option<PathBuf> {
 
 fn newest_numbered() -> Option<PathBuf> {
     // Far cheaper than listing every folder on the `PATH`.
-    (OLDEST_MAJOR..=40)
-        .rev()
-        .find_map(|major| find_on_path(format!("clang-{major}")))
+    (OLDEST_MAJOR..=40).rev().find_map(|major| find_on_path(format!("clang-{major}")))
 }

@@ -67,9 +67,7 @@ impl Clang {
                 compiled.unit = unused::merge(&compiled.unit, everything.unit, &command.file);
             }
         }
-        compiled
-            .warnings
-            .retain(|warning| warning.flag != unused::WARNING);
+        compiled.warnings.retain(|warning| warning.flag != unused::WARNING);
         Ok(compiled)
     }
 
@@ -125,11 +123,7 @@ impl Clang {
     pub fn lower_file(&self, root: &Path, file: &str, flags: &[&str]) -> Result<Unit, Error> {
         let command = CompileCommand::new(root, file, flags).ok_or_else(|| {
             let what = format!("cannot analyse `{file}`");
-            Error::new(
-                what,
-                "it is neither C nor C++",
-                "name its language with `-x`",
-            )
+            Error::new(what, "it is neither C nor C++", "name its language with `-x`")
         })?;
         Ok(self.compile(root, &command, None)?.unit)
     }
@@ -142,11 +136,7 @@ impl Clang {
         let is_kept = |name: &str| kept.split(' ').any(|it| it == name) || name.starts_with("NIX_");
         process.envs(std::env::vars_os().filter(|(name, _)| name.to_str().is_some_and(is_kept)));
         process.output().map_err(|cause| {
-            Error::new(
-                format!("cannot run `{}`", self.path.display()),
-                cause,
-                find::INSTALL_HELP,
-            )
+            Error::new(format!("cannot run `{}`", self.path.display()), cause, find::INSTALL_HELP)
         })
     }
 }

@@ -66,9 +66,7 @@ impl Overlay {
             .and_then(|()| std::fs::write(&stand_in, ""))
             .map_err(Error::scratch)?;
         clang.current_dir(folder);
-        clang
-            .args(["-Xclang", "-working-directory", "-Xclang"])
-            .arg(root);
+        clang.args(["-Xclang", "-working-directory", "-Xclang"]).arg(root);
         clang.arg("-fdebug-compilation-dir").arg(root);
         Ok(())
     }

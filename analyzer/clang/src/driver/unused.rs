@@ -30,13 +30,10 @@ pub(super) fn merge(used: &Unit, mut everything: Unit, main_file: &str) -> Unit 
         }
     }
     for global in &everything.globals {
-        let addresses = global
-            .initial
-            .iter()
-            .filter_map(|entry| match &entry.value {
-                InitialValue::Address(base, _) => Some(base),
-                _ => None,
-            });
+        let addresses = global.initial.iter().filter_map(|entry| match &entry.value {
+            InitialValue::Address(base, _) => Some(base),
+            _ => None,
+        });
         needs.insert(&global.symbol, addresses.collect());
     }
 
@@ -49,9 +46,7 @@ pub(super) fn merge(used: &Unit, mut everything: Unit, main_file: &str) -> Unit 
             }
         }
     }
-    everything
-        .definitions
-        .retain(|it| kept.contains(&it.function.symbol));
+    everything.definitions.retain(|it| kept.contains(&it.function.symbol));
     everything.globals.retain(|it| kept.contains(&it.symbol));
     everything
 }

@@ -28,10 +28,7 @@ pub(crate) fn read_body<'a>(text: &'a str, types: &mut Types<'a>) -> Vec<Block<'
             }
         } else if let Some(label) = Cursor::new(line).bare_name() {
             let instructions = Vec::with_capacity(8);
-            blocks.push(Block {
-                label,
-                instructions,
-            });
+            blocks.push(Block { label, instructions });
         }
     }
     blocks

@@ -72,11 +72,7 @@ pub(super) fn read<'a>(text: &'a str, types: &mut Types<'a>) -> Option<Instructi
         true => parser.debug_record()?,
         false => parser.operation().unwrap_or(Operation::Other(rest)),
     };
-    Some(Instruction {
-        name,
-        location: metadata::attachments(text, "dbg").next(),
-        operation,
-    })
+    Some(Instruction { name, location: metadata::attachments(text, "dbg").next(), operation })
 }
 
 impl<'a> Parser<'a, '_> {

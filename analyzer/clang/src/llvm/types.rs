@@ -61,10 +61,8 @@ pub(super) fn starts_type(word: &str) -> bool {
     match word.as_bytes() {
         [b'i', b'0'..=b'9', ..] => true,
         _ => {
-            matches!(
-                word,
-                "ptr" | "void" | "label" | "metadata" | "token" | "target"
-            ) || float_bits(word).is_some()
+            matches!(word, "ptr" | "void" | "label" | "metadata" | "token" | "target")
+                || float_bits(word).is_some()
         }
     }
 }
@@ -146,12 +144,7 @@ impl<'a> Types<'a> {
     }
 
     fn add(&mut self, form: Form<'a>, stored: u64, align: u64, scalars: u64) -> Ty {
-        self.layouts.push(Layout {
-            form,
-            stored,
-            align,
-            scalars: scalars.min(MAX_SIZE),
-        });
+        self.layouts.push(Layout { form, stored, align, scalars: scalars.min(MAX_SIZE) });
         Ty(self.layouts.len() as u32 - 1)
     }
 

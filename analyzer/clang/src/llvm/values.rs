@@ -41,30 +41,20 @@ pub(crate) struct Gep<'a> {
 fn starts_value(word: &str) -> bool {
     is_cast(word)
         || is_arithmetic(word)
-        || matches!(
-            word,
-            "c" | "null" | "true" | "false" | "undef" | "poison" | "none"
-        )
-        || matches!(
-            word,
-            "zeroinitializer" | "getelementptr" | "blockaddress" | "asm"
-        )
+        || matches!(word, "c" | "null" | "true" | "false" | "undef" | "poison" | "none")
+        || matches!(word, "zeroinitializer" | "getelementptr" | "blockaddress" | "asm")
         || matches!(word, "icmp" | "fcmp" | "select" | "splat" | "ptrauth")
 }
 
 pub(super) fn is_cast(word: &str) -> bool {
-    matches!(
-        word,
-        "bitcast" | "sext" | "zext" | "trunc" | "ptrtoint" | "inttoptr"
-    ) || matches!(word, "ptrtoaddr" | "addrspacecast" | "fpext" | "fptrunc")
+    matches!(word, "bitcast" | "sext" | "zext" | "trunc" | "ptrtoint" | "inttoptr")
+        || matches!(word, "ptrtoaddr" | "addrspacecast" | "fpext" | "fptrunc")
         || matches!(word, "fptosi" | "fptoui" | "sitofp" | "uitofp")
 }
 
 pub(super) fn is_arithmetic(word: &str) -> bool {
-    matches!(
-        word,
-        "add" | "sub" | "mul" | "and" | "or" | "xor" | "shl" | "lshr" | "ashr"
-    ) || matches!(word, "udiv" | "sdiv" | "urem" | "srem")
+    matches!(word, "add" | "sub" | "mul" | "and" | "or" | "xor" | "shl" | "lshr" | "ashr")
+        || matches!(word, "udiv" | "sdiv" | "urem" | "srem")
         || matches!(word, "fadd" | "fsub" | "fmul" | "fdiv" | "frem")
 }
 
@@ -77,11 +67,7 @@ pub(super) struct Parser<'a, 't> {
 
 impl<'a, 't> Parser<'a, 't> {
     pub fn new(text: &'a str, types: &'t mut Types<'a>) -> Self {
-        Self {
-            cursor: Cursor::new(text),
-            types,
-            depth: 0,
-        }
+        Self { cursor: Cursor::new(text), types, depth: 0 }
     }
 
     /// The flags and attributes before a type.
@@ -203,11 +189,6 @@ impl<'a, 't> Parser<'a, 't> {
             self.flags();
             indices.push(self.typed()?);
         }
-        Some(Gep {
-            in_bounds: has_word(flags, "inbounds"),
-            element,
-            base,
-            indices,
-        })
+        Some(Gep { in_bounds: has_word(flags, "inbounds"), element, base, indices })
     }
 }

@@ -37,11 +37,7 @@ fn reads(op: &Op, slot: LocalId) -> bool {
 
 fn written(op: &Op, slot: LocalId) -> Option<&Operand> {
     match op {
-        Op::Store {
-            address: Operand::Local(local),
-            value,
-            ..
-        } if *local == slot => Some(value),
+        Op::Store { address: Operand::Local(local), value, .. } if *local == slot => Some(value),
         _ => None,
     }
 }
@@ -61,11 +57,7 @@ fn restore_jumps(draft: &mut Draft, slot: LocalId, files: &mut Files) {
             let rest = draft.blocks[index].split_off(store + 1);
             let op = Op::Jump(BlockId(draft.blocks.len() as u32));
             let origin = position.map_or(Origin::Compiler, |_| Origin::Source);
-            draft.blocks[index].push(Placed {
-                op,
-                origin,
-                position,
-            });
+            draft.blocks[index].push(Placed { op, origin, position });
             draft.blocks.push(rest);
         }
         index += 1;
@@ -88,9 +80,7 @@ fn jump_position(block: &[Placed], store: usize, files: &mut Files) -> Option<Po
     let found = found.map(|offset| text.position(brace.file, offset));
     // A statement that ended before the last instruction is another one: this is in a macro.
     let is_current = |found: &Position| {
-        let span = text
-            .offset(*found)
-            .zip(before.and_then(|it| text.offset(it)));
+        let span = text.offset(*found).zip(before.and_then(|it| text.offset(it)));
         let between = span.and_then(|(start, end)| text.bytes.get(start..end));
         !between.is_some_and(|between| between.contains(&b';'))
     };
@@ -185,13 +175,7 @@ fn copy_by_destination(draft: &Draft, slot: LocalId, needs: &[bool]) -> Option<V
 
 /// Where the switch that follows a read of the slot goes.
 fn chosen_case(after_read: &[Placed], destination: u64) -> Option<BlockId> {
-    let [
-        Placed {
-            op: Op::Switch { cases, default, .. },
-            ..
-        },
-    ] = after_read
-    else {
+    let [Placed { op: Op::Switch { cases, default, .. }, .. }] = after_read else {
         return None;
     };
     let case = cases.iter().find(|case| case.0 == destination);

@@ -17,11 +17,7 @@ pub(super) struct Placed {
 
 impl Placed {
     pub fn by_compiler(op: Op) -> Self {
-        Self {
-            op,
-            origin: Origin::Compiler,
-            position: None,
-        }
+        Self { op, origin: Origin::Compiler, position: None }
     }
 }
 
@@ -58,9 +54,8 @@ impl Draft {
         let function = &mut self.function;
         let old_types = function.temps.clone();
         function.temps.truncate(function.params.len());
-        let mut temps: Vec<_> = (0..function.params.len() as u32)
-            .map(|it| Some(Temp(it)))
-            .collect();
+        let mut temps: Vec<_> =
+            (0..function.params.len() as u32).map(|it| Some(Temp(it))).collect();
         temps.resize(old_types.len(), None);
 
         let count = self.blocks.iter().map(Vec::len).sum();
@@ -73,12 +68,7 @@ impl Draft {
                 position = insts.iter().find_map(|it| it.position).unwrap_or(position);
             }
             function.blocks.push(InstId(function.insts.len() as u32));
-            for Placed {
-                mut op,
-                origin,
-                position: own,
-            } in insts
-            {
+            for Placed { mut op, origin, position: own } in insts {
                 op.for_each_operand_mut(|operand| {
                     if let Operand::Temp(old) = *operand {
                         let unknown = Operand::Unknown(old_types[old.index()]);

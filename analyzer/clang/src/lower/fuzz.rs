@@ -23,10 +23,7 @@ fn llvm_text(sample: &str) -> String {
     let flags = "-g -S -emit-llvm -o - -fno-discard-value-names -Xclang -disable-llvm-passes \
         -Xclang -fsanitize-address-use-after-scope -Xclang -fwhole-program-vtables -Xclang -flto-unit";
     let mut clang = Command::new(Clang::find().unwrap().path());
-    clang
-        .args(flags.split_ascii_whitespace())
-        .arg(sample)
-        .current_dir(SAMPLES);
+    clang.args(flags.split_ascii_whitespace()).arg(sample).current_dir(SAMPLES);
     String::from_utf8(clang.output().unwrap().stdout).unwrap()
 }
 
@@ -61,9 +58,8 @@ fn damaged_text_lowers_to_valid_ir() {
                 let at = random.usize(..damaged.len());
                 // A piece that starts alike is often of the same kind, and so gets further.
                 let others = std::iter::repeat_with(|| pieces[random.usize(..pieces.len())]);
-                let alike = others
-                    .take(200)
-                    .find(|it| it.bytes().next() == damaged[at].bytes().next());
+                let alike =
+                    others.take(200).find(|it| it.bytes().next() == damaged[at].bytes().next());
                 match random.u8(..8) {
                     0 => drop(damaged.remove(at)),
                     1 => damaged[at] = random.choice(odd).unwrap(),
@@ -82,30 +78,18 @@ fn an_instruction_from_the_future_is_counted_and_the_rest_is_kept() {
     let body = "define i32 @f(ptr %p) {\nentry:\n  %x = teleport i32, ptr %p\n  ret i32 %x\n}\n";
     let unit = lower_and_verify(&format!("{HEADER}{body}")).unwrap().unit;
     assert_eq!(unit.unknown_instructions, 1);
-    assert!(
-        unit.to_string()
-            .contains("unknown(t0) writes !compiler\n  return ?i32")
-    );
+    assert!(unit.to_string().contains("unknown(t0) writes !compiler\n  return ?i32"));
 }
 
 #[test]
 fn nesting_beyond_the_limit_loses_only_what_has_it() {
     let deep = format!("{}i8{}", "[1 x ".repeat(100_000), "]".repeat(100_000));
-    let casts = format!(
-        "{}null{}",
-        "bitcast (ptr ".repeat(100_000),
-        " to ptr)".repeat(100_000)
-    );
+    let casts = format!("{}null{}", "bitcast (ptr ".repeat(100_000), " to ptr)".repeat(100_000));
     let text = format!(
         "{HEADER}@g = global ptr {casts}\ndefine void @deep({deep} %a) {{\n  ret void\n}}\n\
          define void @plain() {{\n  ret void\n}}\n"
     );
     let lowered = lower_and_verify(&text).unwrap();
     assert_eq!(lowered.skipped_functions, ["deep"]);
-    assert!(
-        lowered
-            .unit
-            .to_string()
-            .contains("0: unknown 8\n}\nfunction plain()")
-    );
+    assert!(lowered.unit.to_string().contains("0: unknown 8\n}\nfunction plain()"));
 }

@@ -45,10 +45,7 @@ impl<'a> Context<'a> {
             return Shape::Plain;
         };
         let node = names::described_by(&self.module.metadata, entity);
-        match self
-            .shapes
-            .of_node(node.and_then(|it| it.reference("type")))
-        {
+        match self.shapes.of_node(node.and_then(|it| it.reference("type"))) {
             Shape::Plain => self.shapes.of_type(&self.types, variable.ty),
             declared => declared,
         }
@@ -67,10 +64,7 @@ impl<'a> Context<'a> {
         let size = self.types.size(variable.ty);
         let mut initial = Vec::new();
         // The linker may prefer another definition to a weak one.
-        match variable
-            .initial(&mut self.types)
-            .filter(|_| !found.is("weak"))
-        {
+        match variable.initial(&mut self.types).filter(|_| !found.is("weak")) {
             Some(value) => self.flatten(&value, 0, &mut initial),
             None => push(&mut initial, 0, InitialValue::Unknown(size)),
         }
@@ -196,26 +190,18 @@ impl<'a> Context<'a> {
             let number = self.local_classes.entry(class).or_insert(next);
             format!("vtable {number}@{}", self.main_file)
         };
-        FieldName {
-            record: record.into(),
-            name: format!("virtual {slot}").into(),
-        }
+        FieldName { record: record.into(), name: format!("virtual {slot}").into() }
     }
 
     /// Repeats each function in a vtable for every class through which it can be called.
     fn name_virtual_slots(&mut self, entity: usize, initial: &mut Vec<Initial>) {
         let module = self.module;
-        let nodes = module.entities[entity]
-            .variable
-            .iter()
-            .flat_map(|it| it.type_nodes());
+        let nodes = module.entities[entity].variable.iter().flat_map(|it| it.type_nodes());
         let pointer = self.types.size(Ty::POINTER);
         let mut slots = Vec::new();
         for node in nodes.filter_map(|id| module.metadata.get(id)) {
             let mut entries = node.entries();
-            let start = entries
-                .next()
-                .and_then(|it| it.split(' ').nth(1)?.parse::<u64>().ok());
+            let start = entries.next().and_then(|it| it.split(' ').nth(1)?.parse::<u64>().ok());
             let class = entries.next().map(|class| class.trim_matches(['!', '"']));
             let (Some(start), Some(class)) = (start, class.filter(|it| !it.ends_with(".virtual")))
             else {
@@ -231,10 +217,7 @@ impl<'a> Context<'a> {
                 }
                 if !function.starts_with("__cxa_") {
                     let field = Some(self.virtual_slot(class, slot));
-                    slots.push(Initial {
-                        field,
-                        ..entry.clone()
-                    });
+                    slots.push(Initial { field, ..entry.clone() });
                 }
             }
         }
@@ -247,12 +230,7 @@ impl<'a> Context<'a> {
 }
 
 fn push(initial: &mut Vec<Initial>, offset: u64, value: InitialValue) {
-    match (
-        initial
-            .last_mut()
-            .map(|last| (last.offset, &mut last.value)),
-        value,
-    ) {
+    match (initial.last_mut().map(|last| (last.offset, &mut last.value)), value) {
         (Some((start, InitialValue::Bytes(bytes))), InitialValue::Bytes(more))
             if offset.checked_sub(start) == Some(bytes.len() as u64) =>
         {
@@ -263,11 +241,7 @@ fn push(initial: &mut Vec<Initial>, offset: u64, value: InitialValue) {
         {
             *size = size.saturating_add(more);
         }
-        (_, value) => initial.push(Initial {
-            offset,
-            value,
-            field: None,
-        }),
+        (_, value) => initial.push(Initial { offset, value, field: None }),
     }
 }
 
@@ -278,9 +252,7 @@ fn plain_bytes(global: &Global) -> Option<Vec<u8>> {
         let InitialValue::Bytes(bytes) = &entry.value else {
             return None;
         };
-        let place = all
-            .get_mut(entry.offset as usize..)?
-            .get_mut(..bytes.len())?;
+        let place = all.get_mut(entry.offset as usize..)?.get_mut(..bytes.len())?;
         place.copy_from_slice(bytes);
     }
     Some(all)

@@ -37,11 +37,7 @@ impl Wanted {
                 Some(_) => {}
             }
         }
-        Self {
-            queue,
-            uncalled_wrappers,
-            searched_definitions: 0,
-        }
+        Self { queue, uncalled_wrappers, searched_definitions: 0 }
     }
 
     /// `lowered` holds every definition so far.

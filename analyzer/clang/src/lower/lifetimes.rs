@@ -33,10 +33,7 @@ pub(super) fn add(definitions: &mut Vec<Definition>) {
 }
 
 fn lifetime(constructor: &Definition, destructor: &Symbol) -> Definition {
-    let Definition {
-        function,
-        positions,
-    } = constructor;
+    let Definition { function, positions } = constructor;
     let object = Operand::Local(LocalId(0));
     let call = |callee: &Symbol, args| {
         Op::Call(Box::new(Call {
@@ -55,10 +52,7 @@ fn lifetime(constructor: &Definition, destructor: &Symbol) -> Definition {
             value: Operand::Unknown(Type::Opaque(OBJECT_BYTES)),
             shared: false,
         },
-        call(
-            &function.symbol,
-            [object.clone()].into_iter().chain(given).collect(),
-        ),
+        call(&function.symbol, [object.clone()].into_iter().chain(given).collect()),
         call(destructor, vec![object]),
         Op::Return(Vec::new()),
     ];
@@ -77,10 +71,7 @@ fn lifetime(constructor: &Definition, destructor: &Symbol) -> Definition {
             results: Vec::new(),
             pointer_bytes: function.pointer_bytes,
             temps: function.temps[..function.params.len()].to_vec(),
-            locals: vec![Local {
-                name: Some("(*this)".into()),
-                size: OBJECT_BYTES.into(),
-            }],
+            locals: vec![Local { name: Some("(*this)".into()), size: OBJECT_BYTES.into() }],
             blocks: vec![InstId(0)],
             insts: ops.map(|op| Inst { op, origin }).into(),
         },

@@ -91,8 +91,7 @@ pub(crate) fn lower(text: &[u8], sources: &Sources) -> Result<Lowered, String> {
         if entity.variable.is_some() {
             unit.globals.extend(context.global(index));
         } else if entity.alias_of.is_some() {
-            unit.definitions
-                .extend(function::forward(&mut context, index));
+            unit.definitions.extend(function::forward(&mut context, index));
         } else if entity.function.is_some() {
             match function::lower(&mut context, index) {
                 Some(definition) => unit.definitions.push(definition),
@@ -105,10 +104,7 @@ pub(crate) fn lower(text: &[u8], sources: &Sources) -> Result<Lowered, String> {
     unit.globals.sort_by(|a, b| a.symbol.cmp(&b.symbol));
     unit.globals.dedup_by(|a, b| a.symbol == b.symbol);
     unit.unknown_instructions = context.unknown_instructions;
-    Ok(Lowered {
-        unit,
-        skipped_functions: skipped,
-    })
+    Ok(Lowered { unit, skipped_functions: skipped })
 }
 
 /// LLVM escapes other bytes everywhere but in comments. With them gone, any index is a

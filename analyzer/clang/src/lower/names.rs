@@ -64,9 +64,7 @@ pub(super) fn without_template_arguments(name: &str) -> String {
     if let Some(operator) = name.strip_prefix("operator")
         && operator.starts_with(['<', '>', '-'])
     {
-        let sign = [
-            "<=>", "<<=", ">>=", "->*", "<<", ">>", "<=", ">=", "->", "--", "-=",
-        ];
+        let sign = ["<=>", "<<=", ">>=", "->*", "<<", ">>", "<=", ">=", "->", "--", "-="];
         let sign = sign.into_iter().find(|sign| operator.starts_with(sign));
         return format!("operator{}", sign.unwrap_or(&operator[..1]));
     }

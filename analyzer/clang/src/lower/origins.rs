@@ -42,10 +42,7 @@ pub(super) fn mark(draft: &mut Draft, variables: &[&str], files: &mut Files) {
     }
     // A branch stands at the start of its condition, which may be `NULL` or `errno`.
     for inst in draft.blocks.iter_mut().filter_map(|block| block.last_mut()) {
-        if let Op::Branch {
-            condition: Operand::Temp(test),
-            ..
-        } = inst.op
+        if let Op::Branch { condition: Operand::Temp(test), .. } = inst.op
             && is_test[test.index()]
             && inst.origin != Origin::Compiler
         {
@@ -92,9 +89,7 @@ fn place(position: Position) -> Place {
 impl Expansions {
     fn contains(&self, position: Position) -> bool {
         let next = self.0.partition_point(|it| it.end <= place(position));
-        self.0
-            .get(next)
-            .is_some_and(|it| it.start <= place(position))
+        self.0.get(next).is_some_and(|it| it.start <= place(position))
     }
 }
 
@@ -172,9 +167,7 @@ impl<'a> Names<'a> {
             } else {
                 // A function's static variable is `function.name`; the C library renames
                 // `fopen` to `fopen64` and `sscanf` to `__isoc99_sscanf`.
-                let bare = name
-                    .trim_start_matches("__isoc99_")
-                    .trim_start_matches("__isoc23_");
+                let bare = name.trim_start_matches("__isoc99_").trim_start_matches("__isoc23_");
                 plain.extend(name.split('.').map(str::as_bytes));
                 plain.insert(bare.trim_end_matches("64").as_bytes());
             }
@@ -190,11 +183,7 @@ impl<'a> Names<'a> {
                 }
             });
         }
-        Self {
-            plain,
-            mangled,
-            verdicts: FxHashMap::default(),
-        }
+        Self { plain, mangled, verdicts: FxHashMap::default() }
     }
 
     fn is_macro(&mut self, text: &Text, offset: usize) -> bool {

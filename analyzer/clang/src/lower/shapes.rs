@@ -41,10 +41,7 @@ pub(super) struct Member {
 
 impl Record {
     pub fn field(&self, member: &Member) -> FieldName {
-        FieldName {
-            record: self.name.clone(),
-            name: member.name.clone(),
-        }
+        FieldName { record: self.name.clone(), name: member.name.clone() }
     }
 
     /// clang names a field's address after the field, plus digits; that `hint` picks among
@@ -175,11 +172,7 @@ impl<'a> Shapes<'a> {
         let ranges = self.elements(node)?;
         for range in ranges.iter().rev().take(MAX_NESTING as usize) {
             let count = range.number("count").unwrap_or(0);
-            shape = Shape::Array {
-                element: Rc::new(shape),
-                stride,
-                count,
-            };
+            shape = Shape::Array { element: Rc::new(shape), stride, count };
             stride = stride.checked_mul(count)?;
         }
         (!node.has_flag("DIFlagVector")).then_some(shape)
@@ -208,12 +201,7 @@ impl<'a> Shapes<'a> {
         let flags = node.field("flags").unwrap_or_default();
         (!flags.contains("DIFlagStaticMember") && !flags.contains("DIFlagVirtual")).then_some(())?;
         let (ty, is_bit_field) = (node.reference("baseType"), flags.contains("DIFlagBitField"));
-        let word = || {
-            node.field("extraData")?
-                .strip_prefix("i64 ")?
-                .parse::<u64>()
-                .ok()
-        };
+        let word = || node.field("extraData")?.strip_prefix("i64 ")?.parse::<u64>().ok();
         let name = node.text("name").filter(|name| !name.starts_with("_vptr$"));
         Some(Member {
             name: name.unwrap_or_default().into(),
@@ -264,11 +252,7 @@ impl<'a> Shapes<'a> {
         let candidates = self.candidates(types, ty);
         let rank = |record: &&Rc<Record>| {
             let member = record.member_at(offset, hint);
-            (
-                record.is_union,
-                !member.is_some_and(|it| it.fits(hint)),
-                member.is_none(),
-            )
+            (record.is_union, !member.is_some_and(|it| it.fits(hint)), member.is_none())
         };
         candidates.iter().min_by_key(rank).cloned()
     }
@@ -288,11 +272,7 @@ impl<'a> Shapes<'a> {
     /// One step towards the byte at `offset`, or `None` at a scalar, a union or padding.
     pub fn step(&mut self, shape: &Shape, offset: u64) -> Option<Step> {
         match shape {
-            Shape::Array {
-                element,
-                stride,
-                count,
-            } if *stride > 0 => Some(Step {
+            Shape::Array { element, stride, count } if *stride > 0 => Some(Step {
                 inner: Shape::clone(element),
                 start: offset - offset % stride,
                 size: *stride,
@@ -305,11 +285,7 @@ impl<'a> Shapes<'a> {
                 Some(Step {
                     inner: self.of_member(member),
                     start: member.offset,
-                    size: if member.is_bit_field {
-                        u64::MAX
-                    } else {
-                        member.size
-                    },
+                    size: if member.is_bit_field { u64::MAX } else { member.size },
                     way: Way::Field(record.field(member)),
                 })
             }

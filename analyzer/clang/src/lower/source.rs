@@ -78,10 +78,7 @@ impl<'a> Files<'a> {
 
     pub fn text(&mut self, file: u32) -> Option<Rc<Text>> {
         let read = || (self.sources.read)(&self.names[file as usize]).map(Text::new);
-        let text = self
-            .texts
-            .entry(file)
-            .or_insert_with(|| read().map(Rc::new));
+        let text = self.texts.entry(file).or_insert_with(|| read().map(Rc::new));
         text.clone()
     }
 }
@@ -101,9 +98,7 @@ impl Text {
     }
 
     pub fn offset(&self, position: Position) -> Option<usize> {
-        let start = self
-            .line_starts
-            .get(position.line.checked_sub(1)? as usize)?;
+        let start = self.line_starts.get(position.line.checked_sub(1)? as usize)?;
         let offset = start + position.column.checked_sub(1)? as usize;
         (offset < self.bytes.len()).then_some(offset)
     }

@@ -7,18 +7,12 @@ use serde_json::{Value, json};
 
 use crate::support::Folder;
 
-const FILES: [(&str, &str); 3] = [
-    ("src/a.c", ""),
-    ("include/a.h", ""),
-    ("build/flags.rsp", "-I../include\r\n@more.rsp"),
-];
+const FILES: [(&str, &str); 3] =
+    [("src/a.c", ""), ("include/a.h", ""), ("build/flags.rsp", "-I../include\r\n@more.rsp")];
 const PLAIN: &str = r#"cc -Iinclude '-DNAME="a b"' -c src/a.c"#;
 
 fn read_bytes(folder: &Folder, bytes: impl AsRef<[u8]>) -> Result<Vec<CompileCommand>, Error> {
-    read_compile_commands(
-        &folder.write("build/compile_commands.json", bytes),
-        &folder.root,
-    )
+    read_compile_commands(&folder.write("build/compile_commands.json", bytes), &folder.root)
 }
 
 fn read(folder: &Folder, entries: Value) -> Vec<CompileCommand> {
@@ -52,10 +46,7 @@ fn every_spelling_of_a_command_reads_the_same() {
     let forms = [
         entry(&folder, PLAIN),
         entry(&folder, r#"cc -I include/ -D NAME=\"a\ b\" -c src/a.c"#),
-        entry(
-            &folder,
-            &format!("CCACHE_DIR=/x /usr/bin/ccache distcc g{PLAIN}"),
-        ),
+        entry(&folder, &format!("CCACHE_DIR=/x /usr/bin/ccache distcc g{PLAIN}")),
         entry(
             &folder,
             &format!(
@@ -71,10 +62,7 @@ fn every_spelling_of_a_command_reads_the_same() {
     for form in forms {
         assert_eq!(read(&folder, json!([form])), expected(), "{form}");
     }
-    let path = folder.write(
-        "compile_commands.json",
-        json!([entry(&folder, PLAIN)]).to_string(),
-    );
+    let path = folder.write("compile_commands.json", json!([entry(&folder, PLAIN)]).to_string());
     assert_eq!(read_compile_commands(&path, &link).unwrap(), expected());
 }
 
@@ -84,11 +72,7 @@ fn every_encoding_reads_the_same() {
     let text = serde_json::to_string_pretty(&json!([entry(&folder, PLAIN)])).unwrap();
     for text in [text.replace('\n', "\r\n"), format!("\u{feff}{text}")] {
         let utf16 = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
-        for bytes in [
-            text.clone().into_bytes(),
-            utf16(u16::to_le_bytes),
-            utf16(u16::to_be_bytes),
-        ] {
+        for bytes in [text.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
             assert_eq!(read_bytes(&folder, bytes).unwrap(), expected());
         }
     }
@@ -98,23 +82,13 @@ fn every_encoding_reads_the_same() {
 fn flags_that_load_or_run_code_are_dropped() {
     let folder = Folder::with(&FILES);
     let loaders = "-fplugin=x.so -fpass-plugin=x.so -Xclang -load -Xclang x.so -B tools -Btools --config x.cfg --config=x.cfg -mllvm -load=x.so -specs=x -wrapper x -Wp,-load,x.so";
-    assert_eq!(
-        read(
-            &folder,
-            json!([entry(&folder, &format!("{PLAIN} {loaders}"))])
-        ),
-        expected()
-    );
+    assert_eq!(read(&folder, json!([entry(&folder, &format!("{PLAIN} {loaders}"))])), expected());
 }
 
 #[test]
 fn a_file_built_twice_is_kept_once_for_each_meaning() {
     let folder = Folder::with(&FILES);
-    let entries = [
-        "-o CMakeFiles/one.dir/a.o",
-        "-fPIC -DPIC -o libtwo.so.p/a.o",
-        "-DOTHER",
-    ];
+    let entries = ["-o CMakeFiles/one.dir/a.o", "-fPIC -DPIC -o libtwo.so.p/a.o", "-DOTHER"];
     let entries = entries.map(|flags| entry(&folder, &format!("cc {flags}")));
     let commands = read(&folder, json!(entries));
     assert_eq!(commands.len(), 2);
@@ -148,17 +122,10 @@ fn a_cross_compiler_gives_its_target_and_headers() {
         ("tools/arm-none-eabi/include/stdio.h", ""),
         ("tools/bin/arm-none-eabi-gcc-12", ""),
     ]);
-    let commands = read(
-        &folder,
-        json!([entry(&folder, "tools/bin/arm-none-eabi-gcc-12 -mthumb")]),
-    );
+    let commands = read(&folder, json!([entry(&folder, "tools/bin/arm-none-eabi-gcc-12 -mthumb")]));
     assert_eq!(
         commands[0].flags,
-        [
-            "--target=arm-none-eabi",
-            "-mthumb",
-            "-idiraftertools/arm-none-eabi/include"
-        ]
+        ["--target=arm-none-eabi", "-mthumb", "-idiraftertools/arm-none-eabi/include"]
     );
 }
 
@@ -168,10 +135,7 @@ fn the_checkout_s_path_in_a_macro_does_not_show() {
         let folder = Folder::with(&FILES);
         read(
             &folder,
-            json!([entry(
-                &folder,
-                &format!("cc '-DDATA=\"{}/data\"'", folder.root.display())
-            )]),
+            json!([entry(&folder, &format!("cc '-DDATA=\"{}/data\"'", folder.root.display()))]),
         )
     });
     assert_eq!(one, other);
@@ -186,14 +150,8 @@ fn bad_files_are_refused_with_the_cause() {
         (b"[{\"file\": ".to_vec(), "line 1 column 10"),
         (b"{}".to_vec(), "not a JSON list"),
         (b"[".repeat(100_000), "not a JSON list"),
-        (
-            b"[\n\"caf\xe9\"]".to_vec(),
-            "line 2 is neither UTF-8 nor UTF-16",
-        ),
-        (
-            b"[{\"file\": \"a.c\"}]".to_vec(),
-            "neither `command` nor `arguments`",
-        ),
+        (b"[\n\"caf\xe9\"]".to_vec(), "line 2 is neither UTF-8 nor UTF-16"),
+        (b"[{\"file\": \"a.c\"}]".to_vec(), "neither `command` nor `arguments`"),
         (with("cc 'open"), "never closed"),
         (with("cc @gone.rsp"), "needs the response file `gone.rsp`"),
         (with("cc @loop.rsp"), "over 64 response files"),
@@ -206,20 +164,12 @@ fn bad_files_are_refused_with_the_cause() {
 
 #[test]
 fn the_file_is_found_in_build_folders_or_its_recipe_is_given() {
-    for place in [
-        "",
-        "build/",
-        "builddir/",
-        "cmake-build-debug/",
-        "build/release/",
-        "out/build/x64/",
-    ] {
+    for place in
+        ["", "build/", "builddir/", "cmake-build-debug/", "build/release/", "out/build/x64/"]
+    {
         let path = format!("{place}compile_commands.json");
         let folder = Folder::with(&[(&path, "[]"), ("vendor/compile_commands.json", "[]")]);
-        assert_eq!(
-            find_compile_commands(&folder.root).unwrap(),
-            folder.root.join(path)
-        );
+        assert_eq!(find_compile_commands(&folder.root).unwrap(), folder.root.join(path));
     }
     let recipes = [
         ("CMakeLists.txt", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON"),

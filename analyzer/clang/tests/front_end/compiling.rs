@@ -35,15 +35,9 @@ fn an_overlay_replaces_adds_and_hides_files() {
     let overlay = Overlay::new(&folder.root, files).unwrap();
     for clang in &*CLANGS {
         let compiled = compile(&folder, clang, "src/a.c", &["-Iinclude"], Some(&overlay)).unwrap();
-        assert_eq!(
-            compiled.files_read,
-            ["include/gone/more.h", "include/value.h", "src/a.c"]
-        );
+        assert_eq!(compiled.files_read, ["include/gone/more.h", "include/value.h", "src/a.c"]);
         let text = compiled.unit.to_string();
-        assert!(
-            text.contains(", 2:i32") && text.contains("null !macro"),
-            "{text}"
-        );
+        assert!(text.contains(", 2:i32") && text.contains("null !macro"), "{text}");
         assert_eq!(*compiled.unit.definitions[0].positions.files[0], *"src/a.c");
     }
 }
@@ -66,12 +60,7 @@ fn old_c_and_flags_of_other_compilers_are_accepted() {
     }
     folder.write("b.c", "int f(void) { return __STDC_VERSION__ > 201710L; }");
     for clang in &*CLANGS {
-        assert!(
-            folder
-                .lower(clang, "b.c", &flags)
-                .to_string()
-                .contains("return 1:i32")
-        );
+        assert!(folder.lower(clang, "b.c", &flags).to_string().contains("return 1:i32"));
     }
 }
 
@@ -102,10 +91,7 @@ fn a_target_that_clang_lacks_falls_back_to_the_host() {
     let folder = Folder::with(&[("a.c", "int f(void) { return 1; }")]);
     for clang in &*CLANGS {
         assert_eq!(
-            folder
-                .lower(clang, "a.c", &["--target=nios9-elf", "-mlongcalls"])
-                .definitions
-                .len(),
+            folder.lower(clang, "a.c", &["--target=nios9-elf", "-mlongcalls"]).definitions.len(),
             1
         );
     }
@@ -115,10 +101,7 @@ fn a_target_that_clang_lacks_falls_back_to_the_host() {
 fn line_ends_encodings_and_odd_paths_change_nothing() {
     let source = "#include \"héader #1.h\"\n/* caf? */ int f(int *p) {\n/* ? */ if (p) return 1;\n  return TEST(p);\n}\n";
     let (file, header) = ("my sources/ünit $1.c", "my sources/héader #1.h");
-    let latin1: Vec<u8> = source
-        .bytes()
-        .map(|it| if it == b'?' { 0xe9 } else { it })
-        .collect();
+    let latin1: Vec<u8> = source.bytes().map(|it| if it == b'?' { 0xe9 } else { it }).collect();
     let forms = [
         source.into(),
         source.replace('\n', "\r\n").into(),
@@ -135,11 +118,7 @@ fn line_ends_encodings_and_odd_paths_change_nothing() {
         assert_eq!(results[0].files_read, [header, file]);
         let definition = &results[0].unit.definitions[0];
         assert_eq!(*definition.positions.files[0], *file);
-        assert!(
-            placed(definition)
-                .iter()
-                .any(|it| it.0 == 4 && it.1.ends_with("null !macro"))
-        );
+        assert!(placed(definition).iter().any(|it| it.0 == 4 && it.1.ends_with("null !macro")));
     }
 }
 
@@ -163,12 +142,7 @@ fn a_precompiled_header_of_another_compiler_is_ignored() {
             "all.h",
         ],
     ] {
-        assert!(
-            folder
-                .lower(&CLANGS[0], "a.c", flags)
-                .to_string()
-                .contains("return 7:i32")
-        );
+        assert!(folder.lower(&CLANGS[0], "a.c", flags).to_string().contains("return 7:i32"));
     }
 }
 
@@ -181,20 +155,9 @@ fn failures_name_the_cause() {
     for clang in &*CLANGS {
         let cause = |file| compile(&folder, clang, file, &[], None).unwrap_err().cause;
         assert_eq!(cause("a.c"), "clang could not find `openssl/gone.h`");
-        assert_eq!(
-            cause("b.c"),
-            "clang stopped at b.c:2: use of undeclared identifier `x`"
-        );
+        assert_eq!(cause("b.c"), "clang stopped at b.c:2: use of undeclared identifier `x`");
         assert_eq!(cause("c.c"), "the file does not exist");
     }
-    assert!(
-        Clang::at(Path::new("no-such-clang"))
-            .unwrap_err()
-            .help
-            .contains("PATCHGATE_CLANG")
-    );
-    assert_eq!(
-        Clang::at(Path::new("git")).unwrap_err().cause,
-        "it does not say that it is clang"
-    );
+    assert!(Clang::at(Path::new("no-such-clang")).unwrap_err().help.contains("PATCHGATE_CLANG"));
+    assert_eq!(Clang::at(Path::new("git")).unwrap_err().cause, "it does not say that it is clang");
 }

@@ -30,12 +30,8 @@ fn names_are_the_programmer_s_and_aliases_have_bodies() {
     for unit in units("a.cpp", TOUR) {
         let functions = unit.definitions.iter().map(|it| &it.function);
         let names: BTreeSet<_> = functions.clone().map(|it| &*it.name).collect();
-        for name in [
-            "measure",
-            "measure::(lambda)",
-            "shapes::Box::get",
-            "shapes::Square::~Square",
-        ] {
+        for name in ["measure", "measure::(lambda)", "shapes::Box::get", "shapes::Square::~Square"]
+        {
             assert!(names.contains(name), "no {name} in {names:?}");
         }
         let mut symbols = functions.map(|it| &*it.symbol);
@@ -54,10 +50,7 @@ int Leaf::b() { return 1; }
 namespace { struct Hidden { virtual int e() { return 2; } } hidden; }
 int call(Base *base, Other *other) { Hidden *own = &hidden; return base->b() + other->d() + own->e(); }";
     for unit in units("a.cpp", source) {
-        let call = unit
-            .definitions
-            .iter()
-            .find(|it| &*it.function.name == "call");
+        let call = unit.definitions.iter().find(|it| &*it.function.name == "call");
         let mut targets = Vec::new();
         for inst in &call.unwrap().function.insts {
             let Op::Field { field, .. } = &inst.op else {
@@ -73,11 +66,7 @@ int call(Base *base, Other *other) { Hidden *own = &hidden; return base->b() + o
         }
         assert_eq!(
             targets,
-            [
-                "_ZThn8_N4Leaf1bEv",
-                "_ZN4Leaf1dEv",
-                "_ZN12_GLOBAL__N_16Hidden1eEv@a.cpp"
-            ]
+            ["_ZThn8_N4Leaf1bEv", "_ZN4Leaf1dEv", "_ZN12_GLOBAL__N_16Hidden1eEv@a.cpp"]
         );
     }
 }
@@ -87,9 +76,5 @@ fn members_have_names_where_the_class_is_described_in_another_unit() {
     let source = "
 struct Far { virtual ~Far(); int size, size2; };
 int f(Far *far) { return far->size2 + far->size + far->size + far->size2; }";
-    assert_lowers_to(
-        "a.cpp",
-        source,
-        &["Far size2\n", "Far size\n", "Far size\n", "Far size2\n"],
-    );
+    assert_lowers_to("a.cpp", source, &["Far size2\n", "Far size\n", "Far size\n", "Far size2\n"]);
 }

@@ -19,10 +19,7 @@ int total(node *list, int limit) {
     }
     return sum;
 }";
-    let texts: Vec<_> = units("a.c", source)
-        .iter()
-        .map(|it| it.to_string())
-        .collect();
+    let texts: Vec<_> = units("a.c", source).iter().map(|it| it.to_string()).collect();
     insta::assert_snapshot!(texts[0]);
     assert!(texts.iter().all(|text| *text == texts[0]));
 }
@@ -93,12 +90,7 @@ fn only_an_array_with_a_field_after_it_has_a_bound() {
     let source = "
 struct text { char tag[4]; int size; char data[4]; };
 int f(struct text *t, int i) { return t->tag[i] + t->data[i]; }";
-    let pieces = [
-        "text tag array 4\n",
-        "1 length 4 no-wrap\n",
-        "text data\n",
-        "t_, 1 no-wrap\n",
-    ];
+    let pieces = ["text tag array 4\n", "1 length 4 no-wrap\n", "text data\n", "t_, 1 no-wrap\n"];
     assert_lowers_to("a.c", source, &pieces);
 }
 
@@ -189,26 +181,14 @@ fn private_names_carry_the_header_or_the_unit() {
             "lib.h",
             "static const int limits[] = { 1, 2 };\nstatic int count;\nstatic int next(void) { return limits[count++]; }\nstatic int spare(void) { return 1; }",
         ),
-        (
-            "src/a.c",
-            "#include \"../lib.h\"\nstatic int unused(void) { return next(); }",
-        ),
+        ("src/a.c", "#include \"../lib.h\"\nstatic int unused(void) { return next(); }"),
     ]);
     for clang in &*CLANGS {
         let unit = folder.lower(clang, "src/a.c", &[]);
         let globals = unit.globals.iter().map(|it| &*it.symbol);
-        let mut symbols: Vec<_> = globals
-            .chain(unit.definitions.iter().map(|it| &*it.function.symbol))
-            .collect();
+        let mut symbols: Vec<_> =
+            globals.chain(unit.definitions.iter().map(|it| &*it.function.symbol)).collect();
         symbols.sort();
-        assert_eq!(
-            symbols,
-            [
-                "count@src/a.c",
-                "limits@lib.h",
-                "next@lib.h",
-                "unused@src/a.c"
-            ]
-        );
+        assert_eq!(symbols, ["count@src/a.c", "limits@lib.h", "next@lib.h", "unused@src/a.c"]);
     }
 }

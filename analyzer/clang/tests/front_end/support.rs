@@ -27,10 +27,7 @@ impl Folder {
         let scratch = TempDir::new().unwrap();
         let root = scratch.path().canonicalize().unwrap().join("project");
         std::fs::create_dir(&root).unwrap();
-        let folder = Self {
-            _scratch: scratch,
-            root,
-        };
+        let folder = Self { _scratch: scratch, root };
         for (path, text) in files {
             folder.write(path, text);
         }
@@ -58,10 +55,7 @@ impl Folder {
 /// The unit as each clang gives it.
 pub fn units(file: &str, source: &str) -> Vec<Unit> {
     let folder = Folder::with(&[(file, source)]);
-    CLANGS
-        .iter()
-        .map(|it| folder.lower(it, file, &[]))
-        .collect()
+    CLANGS.iter().map(|it| folder.lower(it, file, &[])).collect()
 }
 
 /// Checks that, with each clang, the IR has these pieces in this order. `t_` is any temporary.
@@ -72,9 +66,7 @@ pub fn assert_lowers_to(file: &str, source: &str, pieces: &[&str]) {
         let mut rest = text.as_str();
         for piece in pieces {
             let found = rest.split_once(piece);
-            rest = found
-                .unwrap_or_else(|| panic!("no `{piece}` in its place in\n{unit}"))
-                .1;
+            rest = found.unwrap_or_else(|| panic!("no `{piece}` in its place in\n{unit}")).1;
         }
     }
 }

@@ -37,7 +37,9 @@ impl Body<'_> {
         let count = self.successors.len();
         let mut predecessors = vec![Vec::new(); count];
         for (block, successors) in self.successors.iter().enumerate() {
-            successors.iter().for_each(|next| predecessors[next.index()].push(BlockId(block as u32)));
+            successors
+                .iter()
+                .for_each(|next| predecessors[next.index()].push(BlockId(block as u32)));
         }
         let mut all = FixedBitSet::with_capacity(count);
         all.insert_range(..);
@@ -45,7 +47,12 @@ impl Body<'_> {
     }
 
     /// The strongly connected components of `region`, in topological order.
-    fn decompose(&mut self, starts: &[BlockId], mut region: FixedBitSet, predecessors: &[Vec<BlockId>]) -> Vec<Element> {
+    fn decompose(
+        &mut self,
+        starts: &[BlockId],
+        mut region: FixedBitSet,
+        predecessors: &[Vec<BlockId>],
+    ) -> Vec<Element> {
         let order = self.reverse_postorder(starts, &mut region);
         let mut unplaced = FixedBitSet::with_capacity(region.len());
         unplaced.extend(order.iter().map(|block| block.index()));
@@ -66,7 +73,11 @@ impl Body<'_> {
                 }
             }
             let is_cycle = members.len() > 1 || self.successors[header.index()].contains(&header);
-            elements.push(if is_cycle { self.add_loop(&members, predecessors) } else { Element::Block(header) });
+            elements.push(if is_cycle {
+                self.add_loop(&members, predecessors)
+            } else {
+                Element::Block(header)
+            });
         }
         elements
     }
@@ -98,19 +109,37 @@ impl Body<'_> {
         inside.remove(header.index());
         let rest = self.decompose(&self.successors[header.index()].clone(), inside, predecessors);
         let exits_of = |block: &BlockId| {
-            self.successors[block.index()].iter().copied().filter(|next| !blocks.contains(next.index()))
+            self.successors[block.index()]
+                .iter()
+                .copied()
+                .filter(|next| !blocks.contains(next.index()))
         };
         let mut exits: Vec<BlockId> = members.iter().flat_map(exits_of).collect();
         exits.sort_unstable();
         exits.dedup();
         let header_exits = matches!(self.ops(header).next_back(), Some(Op::Branch { .. }))
-            && exits_of(&header).any(|exit| self.successors[header.index()].iter().rev().take(2).any(|&next| next == exit));
+            && exits_of(&header).any(|exit| {
+                self.successors[header.index()].iter().rev().take(2).any(|&next| next == exit)
+            });
         let aborts = |exit| matches!(self.ops(exit).next_back(), Some(Op::Unreachable));
-        let only_by_exception = |block: &BlockId, exit| !self.ops(*block).next_back().is_some_and(|last| last.targets().contains(&exit));
+        let only_by_exception = |block: &BlockId, exit| {
+            !self.ops(*block).next_back().is_some_and(|last| last.targets().contains(&exit))
+        };
         let runs_to_completion = header_exits
-            && members[1..].iter().all(|block| exits_of(block).all(|exit| aborts(exit) || only_by_exception(block, exit)));
+            && members[1..].iter().all(|block| {
+                exits_of(block).all(|exit| aborts(exit) || only_by_exception(block, exit))
+            });
         let size = members.iter().map(|&block| self.function.block_range(block).len()).sum();
-        let mut found = Loop { header, rest, blocks, size, exits, header_exits, runs_to_completion, changes: Vec::new() };
+        let mut found = Loop {
+            header,
+            rest,
+            blocks,
+            size,
+            exits,
+            header_exits,
+            runs_to_completion,
+            changes: Vec::new(),
+        };
         found.changes = self.changes_in(&found);
         self.loops.push(found);
         Element::Loop(self.loops.len() - 1)
@@ -121,7 +150,8 @@ impl Body<'_> {
         if block == cycle.header {
             return true;
         }
-        if !cycle.rest.iter().any(|element| matches!(element, Element::Block(own) if *own == block)) {
+        if !cycle.rest.iter().any(|element| matches!(element, Element::Block(own) if *own == block))
+        {
             return false;
         }
         let mut unvisited = cycle.blocks.clone();

@@ -98,7 +98,9 @@ impl<'a> Body<'a> {
     pub fn address_steps(&self, address: &Operand) -> impl Iterator<Item = &'a Op> + use<'a, '_> {
         let is_step = |op: &&Op| matches!(op, Op::Field { .. } | Op::Index { .. });
         std::iter::successors(self.definition(address).filter(is_step), move |step| match step {
-            Op::Field { base, .. } | Op::Index { base, .. } => self.definition(base).filter(is_step),
+            Op::Field { base, .. } | Op::Index { base, .. } => {
+                self.definition(base).filter(is_step)
+            }
             _ => None,
         })
     }
@@ -118,7 +120,9 @@ impl<'a> Body<'a> {
     /// Whether a loop around an instruction assigns the variable.
     pub fn is_loop_cursor(&self, variable: usize, inst: InstId) -> bool {
         let block = self.block_of(inst).index();
-        self.loops.iter().any(|cycle| cycle.blocks.contains(block) && cycle.changes.iter().any(|change| change.0 == variable))
+        self.loops.iter().any(|cycle| {
+            cycle.blocks.contains(block) && cycle.changes.iter().any(|change| change.0 == variable)
+        })
     }
 
     /// Whether more than one edge leads to a block.

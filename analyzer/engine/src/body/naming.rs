@@ -14,7 +14,9 @@ pub(crate) fn member_of(pointer: &str, field: Option<&str>) -> String {
     match (pointer.strip_prefix('&'), field) {
         (Some(record), Some(field)) => format!("{record}.{field}"),
         (Some(record), None) => record.to_owned(),
-        (None, Some(field)) if pointer.starts_with('*') || pointer.contains(' ') => format!("({pointer})->{field}"),
+        (None, Some(field)) if pointer.starts_with('*') || pointer.contains(' ') => {
+            format!("({pointer})->{field}")
+        }
         (None, Some(field)) => format!("{pointer}->{field}"),
         (None, None) if pointer.contains(' ') => format!("*({pointer})"),
         (None, None) => format!("*{pointer}"),
@@ -64,7 +66,15 @@ impl<'a> Body<'a> {
             Operand::Null => "NULL".to_owned(),
             Operand::Local(local) => format!("&{}", self.local_name(*local)),
             Operand::Global(symbol) => {
-                format!("&{}", readable(link_name(symbol).split('.').rfind(|part| part.parse::<u32>().is_err()).unwrap_or(ELIDED)))
+                format!(
+                    "&{}",
+                    readable(
+                        link_name(symbol)
+                            .split('.')
+                            .rfind(|part| part.parse::<u32>().is_err())
+                            .unwrap_or(ELIDED)
+                    )
+                )
             }
             Operand::Function(symbol) => readable(link_name(symbol)),
             Operand::Text(bytes) if bytes.len() <= 24 && bytes.ends_with(&[0]) => {
@@ -73,7 +83,9 @@ impl<'a> Body<'a> {
             Operand::Text(_) => format!("\"{ELIDED}\""),
             Operand::Temp(temp) if depth > 0 => match self.definition(operand) {
                 Some(op) => self.result(op, operand, depth - 1),
-                None => self.function.params[temp.index()].name.as_deref().unwrap_or(ELIDED).to_owned(),
+                None => {
+                    self.function.params[temp.index()].name.as_deref().unwrap_or(ELIDED).to_owned()
+                }
             },
             Operand::Temp(_) | Operand::Unknown(_) => ELIDED.to_owned(),
         }
@@ -95,11 +107,18 @@ impl<'a> Body<'a> {
             Op::Field { base, field, .. } if field.name.is_empty() => self.expression(base, depth),
             Op::Field { .. } | Op::Index { .. } => format!("&{}", self.place(operand, depth)),
             Op::Convert { value, .. } => self.expression(value, depth),
-            Op::Binary { op: BinaryOp::Xor, left, right: Operand::Int { bits: 1, .. }, .. } => format!("!{}", part(left)),
-            Op::Binary { op, left, right, .. } => format!("{} {} {}", part(left), operator_sign(*op), part(right)),
-            Op::Compare { predicate: Predicate::NotEqual, left, right: Operand::Int { value: 0, .. }, .. }
-                if self.function.type_of(self.unconverted(left)) == Type::Int(1) =>
-            {
+            Op::Binary { op: BinaryOp::Xor, left, right: Operand::Int { bits: 1, .. }, .. } => {
+                format!("!{}", part(left))
+            }
+            Op::Binary { op, left, right, .. } => {
+                format!("{} {} {}", part(left), operator_sign(*op), part(right))
+            }
+            Op::Compare {
+                predicate: Predicate::NotEqual,
+                left,
+                right: Operand::Int { value: 0, .. },
+                ..
+            } if self.function.type_of(self.unconverted(left)) == Type::Int(1) => {
                 self.expression(left, depth)
             }
             Op::Compare { predicate, left, right, .. } => {
@@ -107,11 +126,16 @@ impl<'a> Body<'a> {
             }
             Op::Call(call) => {
                 if let (Operand::Function(symbol), Some(object)) = (&call.callee, call.args.first())
-                    && let Some(text) = crate::models::cxx::member_call(symbol, || self.expression(object, depth))
+                    && let Some(text) =
+                        crate::models::cxx::member_call(symbol, || self.expression(object, depth))
                 {
                     return text;
                 }
-                format!("{}({})", self.expression(&call.callee, depth), if call.args.is_empty() { "" } else { ELIDED })
+                format!(
+                    "{}({})",
+                    self.expression(&call.callee, depth),
+                    if call.args.is_empty() { "" } else { ELIDED }
+                )
             }
             _ => ELIDED.to_owned(),
         }
@@ -129,7 +153,11 @@ impl<'a> Body<'a> {
                 member_of(&base, Some(&field.name))
             }
             Some(Op::Index { base, index, .. }) => {
-                format!("{}[{}]", without_ampersand(&self.expression(base, inner)), self.expression(index, inner))
+                format!(
+                    "{}[{}]",
+                    without_ampersand(&self.expression(base, inner)),
+                    self.expression(index, inner)
+                )
             }
             _ => member_of(&self.expression(address, inner), None),
         }
@@ -140,7 +168,9 @@ impl<'a> Body<'a> {
 fn readable(name: &str) -> String {
     let options = cpp_demangle::DemangleOptions::new().no_params().no_return_type();
     let symbol = name.starts_with("_Z").then(|| cpp_demangle::Symbol::new(name).ok()).flatten();
-    symbol.and_then(|symbol| symbol.demangle_with_options(&options).ok()).map_or_else(|| name.to_owned(), |name| crate::models::cxx::plain_name(&name))
+    symbol
+        .and_then(|symbol| symbol.demangle_with_options(&options).ok())
+        .map_or_else(|| name.to_owned(), |name| crate::models::cxx::plain_name(&name))
 }
 
 fn operator_sign(op: BinaryOp) -> &'static str {
@@ -168,6 +198,8 @@ fn predicate_sign(predicate: Predicate) -> &'static str {
         Predicate::UnsignedGreaterOrEqual | Predicate::SignedGreaterOrEqual => ">=",
         Predicate::UnsignedAddOverflows | Predicate::SignedAddOverflows => "overflows by adding",
         Predicate::SignedSubOverflows => "overflows by subtracting",
-        Predicate::UnsignedMulOverflows | Predicate::SignedMulOverflows => "overflows by multiplying with",
+        Predicate::UnsignedMulOverflows | Predicate::SignedMulOverflows => {
+            "overflows by multiplying with"
+        }
     }
 }

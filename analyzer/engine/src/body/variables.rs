@@ -56,7 +56,8 @@ impl Body<'_> {
                 _ => None,
             };
             if let Some((_, local, ty)) = access
-                && (*types[local].get_or_insert(ty) != ty || u64::from(function.size_of(ty)) > function.locals[local].size)
+                && (*types[local].get_or_insert(ty) != ty
+                    || u64::from(function.size_of(ty)) > function.locals[local].size)
             {
                 in_memory.insert(local);
             }
@@ -72,7 +73,11 @@ impl Body<'_> {
             let is_variable = !in_memory.contains(index);
             self.variable_of.push(is_variable.then_some(self.variables.len()));
             if is_variable {
-                self.variables.push(Variable { local: LocalId(index as u32), ty: ty.unwrap_or(Type::Int(8)), embedded_in: None });
+                self.variables.push(Variable {
+                    local: LocalId(index as u32),
+                    ty: ty.unwrap_or(Type::Int(8)),
+                    embedded_in: None,
+                });
             }
         }
         let mut is_assigned = FixedBitSet::with_capacity(self.variables.len());
@@ -80,8 +85,11 @@ impl Body<'_> {
             if let Op::Store { address, value, .. } = &inst.op
                 && let Some(variable) = self.variable(address).filter(|_| *value != Operand::Null)
             {
-                let fields = self.address_steps(value).filter_map(|step| if let Op::Field { field, .. } = step { Some(field) } else { None });
-                self.variables[variable].embedded_in = fields.last().filter(|_| !is_assigned.put(variable));
+                let fields = self.address_steps(value).filter_map(|step| {
+                    if let Op::Field { field, .. } = step { Some(field) } else { None }
+                });
+                self.variables[variable].embedded_in =
+                    fields.last().filter(|_| !is_assigned.put(variable));
                 is_assigned.insert(variable);
             }
         }
@@ -115,7 +123,9 @@ impl Body<'_> {
         while std::mem::take(&mut changed) {
             for block in (0..count).rev() {
                 passing.clear();
-                self.successors[block].iter().for_each(|next| passing.union_with(&live[next.index()]));
+                self.successors[block]
+                    .iter()
+                    .for_each(|next| passing.union_with(&live[next.index()]));
                 passing.difference_with(&assigned[block]);
                 changed |= !passing.is_subset(&live[block]);
                 live[block].union_with(&passing);
@@ -131,12 +141,17 @@ impl Body<'_> {
                 if let Op::Store { address, value, .. } = op
                     && let Some(variable) = self.variable(address)
                 {
-                    stores.entry(variable).or_default().push((block, self.increment(variable, value)));
+                    stores
+                        .entry(variable)
+                        .or_default()
+                        .push((block, self.increment(variable, value)));
                 }
             }
         }
         let change = |stores: &[(BlockId, Option<i64>)]| match *stores {
-            [(block, Some(step))] if self.runs_once_per_iteration(cycle, block) => Change::Step(step),
+            [(block, Some(step))] if self.runs_once_per_iteration(cycle, block) => {
+                Change::Step(step)
+            }
             _ if stores.iter().all(|store| store.1.is_some_and(|step| step > 0)) => Change::Grows,
             _ if stores.iter().all(|store| store.1.is_some_and(|step| step < 0)) => Change::Shrinks,
             _ => Change::Any,
@@ -153,7 +168,9 @@ impl Body<'_> {
             _ => return None,
         };
         match (self.definition(from)?, amount) {
-            (Op::Load { address, .. }, Operand::Int { bits, value }) if self.variable(address) == Some(variable) => {
+            (Op::Load { address, .. }, Operand::Int { bits, value })
+                if self.variable(address) == Some(variable) =>
+            {
                 signed(*value, *bits).checked_mul(factor)
             }
             _ => None,

@@ -49,24 +49,35 @@ impl Watcher for Watch {
             let storage = match cx.source(target.base).clone() {
                 Source::Local(local) => format!("the local `{}`", cx.body.local_name(local)),
                 Source::Stack { .. } => "stack memory".to_owned(),
-                Source::Global(symbol) => format!("the global `{}`", &cx.body.name(&patchgate_ir::Operand::Global(symbol))[1..]),
+                Source::Global(symbol) => format!(
+                    "the global `{}`",
+                    &cx.body.name(&patchgate_ir::Operand::Global(symbol))[1..]
+                ),
                 Source::Text(_) => "a literal".to_owned(),
                 Source::Acquired { cause, .. } => {
                     let CauseKind::Acquired(own) = cx.cause(cause).kind.clone() else { continue };
                     if own != *family {
                         cx.suspect(&MISMATCH, event, target.guard, Some(cause), |_, name| {
-                            format!("`{name}` needs {} but gets {}", own.release_function(), family.release_function())
+                            format!(
+                                "`{name}` needs {} but gets {}",
+                                own.release_function(),
+                                family.release_function()
+                            )
                         });
                     }
                     let is_inside = cx.terms.is_nonzero(target.offset);
                     let bad = cx.terms.and(target.guard, is_inside);
-                    cx.suspect(&INTERIOR, event, bad, Some(cause), |_, name| format!("`{name}` is freed although it points past the start of its block"));
+                    cx.suspect(&INTERIOR, event, bad, Some(cause), |_, name| {
+                        format!("`{name}` is freed although it points past the start of its block")
+                    });
                     continue;
                 }
                 _ => continue,
             };
             if family.is_memory() {
-                cx.suspect(&NOT_HEAP, event, target.guard, None, |_, name| format!("`{name}` is freed although it points to {storage}"));
+                cx.suspect(&NOT_HEAP, event, target.guard, None, |_, name| {
+                    format!("`{name}` is freed although it points to {storage}")
+                });
             }
         }
     }

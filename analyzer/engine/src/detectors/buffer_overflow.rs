@@ -64,7 +64,11 @@ fn on_access<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
     let slack = cx.terms.sub(capacity, end);
     let negative = Ranges::negative(64);
     let touches = cx.terms.is_nonzero(size);
-    for (measure, side) in [(slack, "past the end"), (offset, "before the start"), (size, "with a negative size, past the end")] {
+    for (measure, side) in [
+        (slack, "past the end"),
+        (offset, "before the start"),
+        (size, "with a negative size, past the end"),
+    ] {
         let outside = cx.terms.is_in(measure, &negative);
         let bad = cx.terms.and(outside, touches);
         let bad = cx.simplify(bad);
@@ -82,16 +86,29 @@ fn on_access<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
             _ => &READ,
         };
         let cause = input.or_else(|| allocation(cx, capacity));
-        let bytes = cx.terms.as_constant(capacity).map_or("its buffer".to_owned(), |bytes| format!("its {bytes} bytes"));
-        let describe = |_: &Executor, name: &str| format!("`{name}` is {}{} {side} of {bytes}", usage.participle(), event.callee_suffix());
+        let bytes = cx
+            .terms
+            .as_constant(capacity)
+            .map_or("its buffer".to_owned(), |bytes| format!("its {bytes} bytes"));
+        let describe = |_: &Executor, name: &str| {
+            format!("`{name}` is {}{} {side} of {bytes}", usage.participle(), event.callee_suffix())
+        };
         if let Some(suspicion) = cx.suspect(detector, event, bad, cause, describe) {
             suspicion.reach = reach;
-            suspicion.quoted = Some(if measure == offset { ("the offset in bytes".to_owned(), offset) } else { ("the number of bytes needed".to_owned(), end) });
+            suspicion.quoted = Some(if measure == offset {
+                ("the offset in bytes".to_owned(), offset)
+            } else {
+                ("the number of bytes needed".to_owned(), end)
+            });
         }
     }
-    if let (Some(size), Some(capacity), None) = (cx.terms.as_constant(size), cx.terms.as_constant(capacity), cx.terms.as_constant(offset)) {
+    if let (Some(size), Some(capacity), None) =
+        (cx.terms.as_constant(size), cx.terms.as_constant(capacity), cx.terms.as_constant(offset))
+    {
         check_limit(cx, event, usage, offset, (size, capacity));
-    } else if let (None, Some(capacity), Some(_)) = (cx.terms.as_constant(size), cx.terms.as_constant(capacity), cx.terms.as_constant(offset)) {
+    } else if let (None, Some(capacity), Some(_)) =
+        (cx.terms.as_constant(size), cx.terms.as_constant(capacity), cx.terms.as_constant(offset))
+    {
         check_size(cx, event, usage, end, capacity);
     } else if cx.terms.as_constant(size).is_some() && cx.terms.is_leaf(slack) {
         check_against_count(cx, event, usage, slack);
@@ -101,13 +118,32 @@ fn on_access<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
 /// The author bounded the size, so it varies; and the bound is too generous.
 fn check_size<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, end: Term, capacity: u64) {
     let path = cx.terms.and(cx.state.path, event.guard);
-    let (most, (size, _)) = (cx.terms.range(end, path).signed_hull(64).1, cx.terms.without_constant(end));
-    let is_bounded_here = !cx.terms.is_leaf(end) || cx.resource_of(size).is_some_and(|symbol| cx.tested_by_author.contains(&symbol) && most < cx.terms.static_range(end).signed_hull(64).1);
+    let (most, (size, _)) =
+        (cx.terms.range(end, path).signed_hull(64).1, cx.terms.without_constant(end));
+    let is_bounded_here = !cx.terms.is_leaf(end)
+        || cx.resource_of(size).is_some_and(|symbol| {
+            cx.tested_by_author.contains(&symbol)
+                && most < cx.terms.static_range(end).signed_hull(64).1
+        });
     // Any other test of the size may be the one that makes it fit.
-    let is_alone = cx.terms.subjects(path).into_iter().chain(cx.terms.subjects(end)).all(|subject| cx.terms.as_symbol(subject).is_some() || !shares_symbols(cx, subject, end));
-    if most > capacity.into() && most <= 4 * i128::from(capacity) && cx.terms.classes(end) == INPUT && is_bounded_here && is_alone {
+    let is_alone =
+        cx.terms.subjects(path).into_iter().chain(cx.terms.subjects(end)).all(|subject| {
+            cx.terms.as_symbol(subject).is_some() || !shares_symbols(cx, subject, end)
+        });
+    if most > capacity.into()
+        && most <= 4 * i128::from(capacity)
+        && cx.terms.classes(end) == INPUT
+        && is_bounded_here
+        && is_alone
+    {
         let bad = cx.terms.is_in(end, &Ranges::single(most as u64));
-        let describe = |_: &Executor, name: &str| format!("up to {most} bytes of `{name}` are {}{}, but it has {capacity}", usage.participle(), event.callee_suffix());
+        let describe = |_: &Executor, name: &str| {
+            format!(
+                "up to {most} bytes of `{name}` are {}{}, but it has {capacity}",
+                usage.participle(),
+                event.callee_suffix()
+            )
+        };
         if let Some(suspicion) = cx.suspect(&TOO_LONG, event, bad, None, describe) {
             suspicion.is_self_evident = true;
         }
@@ -126,9 +162,17 @@ fn check_against_count<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use,
     if (count.1 as i64) < 0 {
         std::mem::swap(&mut count, &mut index);
     }
-    let (Some(count_symbol), Some(index_symbol)) = (cx.resource_of(count.0), cx.resource_of(index.0)) else { return };
-    let is_last_step = count.1 == index.1.wrapping_neg() && (-(count.1 as i64)..0).contains(&(constant as i64));
-    if !is_last_step || cx.terms.bits(count_symbol) != cx.terms.bits(index_symbol) || cx.terms.classes(index_symbol) & COUNTER != 0 {
+    let (Some(count_symbol), Some(index_symbol)) =
+        (cx.resource_of(count.0), cx.resource_of(index.0))
+    else {
+        return;
+    };
+    let is_last_step =
+        count.1 == index.1.wrapping_neg() && (-(count.1 as i64)..0).contains(&(constant as i64));
+    if !is_last_step
+        || cx.terms.bits(count_symbol) != cx.terms.bits(index_symbol)
+        || cx.terms.classes(index_symbol) & COUNTER != 0
+    {
         return;
     }
     let stops_beyond = [Relation::UnsignedLess, Relation::SignedLess].into_iter().any(|less| {
@@ -141,10 +185,23 @@ fn check_against_count<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use,
     }
 }
 
-fn suspect_one_too_many<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, bad: Term, index: Term) {
-    let describe = |_: &Executor, name: &str| format!("`{name}` is {}{} one past the end, which the check before it allows", usage.participle(), event.callee_suffix());
+fn suspect_one_too_many<'a>(
+    cx: &mut Executor<'a>,
+    event: &Event<'a>,
+    usage: Use,
+    bad: Term,
+    index: Term,
+) {
+    let describe = |_: &Executor, name: &str| {
+        format!(
+            "`{name}` is {}{} one past the end, which the check before it allows",
+            usage.participle(),
+            event.callee_suffix()
+        )
+    };
     if let Some(suspicion) = cx.suspect(&ONE_TOO_MANY, event, bad, None, describe) {
-        (suspicion.is_self_evident, suspicion.quoted) = (true, Some(("the index".to_owned(), index)));
+        (suspicion.is_self_evident, suspicion.quoted) =
+            (true, Some(("the index".to_owned(), index)));
     }
 }
 
@@ -152,7 +209,12 @@ fn suspect_one_too_many<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use
 fn could_have_evidence(cx: &mut Executor, bad: Term) -> bool {
     let subjects = cx.terms.subjects(bad);
     let mut decided = subjects.iter().filter(|&&subject| cx.terms.classes(subject) & COUNTER == 0);
-    bad == Term::TRUE || decided.any(|&subject| is_evidence(&cx.terms, subject) || cx.terms.is_tested_directly(subject) || cx.terms.classes(subject) & (CHOICE | TAINT) != 0)
+    bad == Term::TRUE
+        || decided.any(|&subject| {
+            is_evidence(&cx.terms, subject)
+                || cx.terms.is_tested_directly(subject)
+                || cx.terms.classes(subject) & (CHOICE | TAINT) != 0
+        })
 }
 
 /// Where the latest block of this size was allocated.
@@ -164,21 +226,35 @@ fn allocation(cx: &Executor, capacity: Term) -> Option<crate::cause::CauseId> {
 }
 
 /// A check that stops just one element late was meant to stop in time.
-fn check_limit<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, offset: Term, (size, capacity): (u64, u64)) {
+fn check_limit<'a>(
+    cx: &mut Executor<'a>,
+    event: &Event<'a>,
+    usage: Use,
+    offset: Term,
+    (size, capacity): (u64, u64),
+) {
     let (index, _) = cx.terms.without_constant(offset);
     if !cx.terms.is_leaf(offset) || size == 0 || cx.terms.linear(index).1.len() != 1 {
         return;
     }
     let (index, stride) = cx.terms.linear(index).1[0];
     let path = cx.terms.and(cx.state.path, event.guard);
-    let [checked, unchecked] = [cx.terms.range(offset, path), cx.terms.static_range(offset)].map(|range| range.signed_hull(64).1);
+    let [checked, unchecked] = [cx.terms.range(offset, path), cx.terms.static_range(offset)]
+        .map(|range| range.signed_hull(64).1);
     let last = i128::from(capacity);
     if checked == unchecked && event.via.is_none() && stride > 0 && checked > last {
         let access = (index, capacity / stride, cx.step_of(event, cx.at), cx.state.path);
         cx.facts.of::<Unchecked>().0.push(access);
     }
-    let was_tested = cx.terms.symbols_in(index, !0).iter().any(|symbol| cx.tested_by_author.contains(symbol)) || cx.tested_by_author.contains(&index);
-    if was_tested && size <= stride && checked < unchecked && last <= checked && checked < last + i128::from(stride) {
+    let was_tested =
+        cx.terms.symbols_in(index, !0).iter().any(|symbol| cx.tested_by_author.contains(symbol))
+            || cx.tested_by_author.contains(&index);
+    if was_tested
+        && size <= stride
+        && checked < unchecked
+        && last <= checked
+        && checked < last + i128::from(stride)
+    {
         let bad = cx.terms.is_in(offset, &Ranges::single(checked as u64));
         suspect_one_too_many(cx, event, usage, bad, index);
     }
@@ -186,12 +262,37 @@ fn check_limit<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, offset:
 
 fn on_compare<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
     use patchgate_ir::{Op, Origin, Predicate};
-    let Some(limit) = cx.terms.as_constant(event.operands[1]).filter(|_| !cx.facts.of::<Unchecked>().0.is_empty()) else { return };
-    let is_bound = matches!(cx.body.op(cx.at), Op::Compare { predicate: Predicate::SignedLess | Predicate::UnsignedLess | Predicate::SignedGreaterOrEqual | Predicate::UnsignedGreaterOrEqual, .. });
+    let Some(limit) = cx
+        .terms
+        .as_constant(event.operands[1])
+        .filter(|_| !cx.facts.of::<Unchecked>().0.is_empty())
+    else {
+        return;
+    };
+    let is_bound = matches!(
+        cx.body.op(cx.at),
+        Op::Compare {
+            predicate: Predicate::SignedLess
+                | Predicate::UnsignedLess
+                | Predicate::SignedGreaterOrEqual
+                | Predicate::UnsignedGreaterOrEqual,
+            ..
+        }
+    );
     let forms = [true, false].map(|is_signed| cx.terms.resize(event.operands[0], 64, is_signed));
-    let access = cx.facts.of::<Unchecked>().0.iter().rfind(|access| forms.contains(&access.0) && access.1 == limit).cloned();
-    if let Some((_, _, step, path)) = access.filter(|_| is_bound && cx.origin() == Origin::Source) && cx.terms.implies(cx.state.path, path) {
+    let access = cx
+        .facts
+        .of::<Unchecked>()
+        .0
+        .iter()
+        .rfind(|access| forms.contains(&access.0) && access.1 == limit)
+        .cloned();
+    if let Some((_, _, step, path)) = access.filter(|_| is_bound && cx.origin() == Origin::Source)
+        && cx.terms.implies(cx.state.path, path)
+    {
         let cause = cx.remark(step);
-        cx.suspect(&CHECKED_LATE, event, Term::TRUE, Some(cause), |_, name| format!("`{name}` is checked against its bound after it has been used as an index"));
+        cx.suspect(&CHECKED_LATE, event, Term::TRUE, Some(cause), |_, name| {
+            format!("`{name}` is checked against its bound after it has been used as an index")
+        });
     }
 }

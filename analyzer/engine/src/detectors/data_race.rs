@@ -55,10 +55,20 @@ struct Unlocked(Vec<(Term, patchgate_ir::InstId, Term)>);
 
 /// The name that all accesses to one field or global share.
 fn accessed(cx: &Executor, at: patchgate_ir::InstId) -> Option<String> {
-    let (Op::Load { address, shared: false, .. } | Op::Store { address, shared: false, .. }) = cx.body.op(at) else { return None };
+    let (Op::Load { address, shared: false, .. } | Op::Store { address, shared: false, .. }) =
+        cx.body.op(at)
+    else {
+        return None;
+    };
     match (cx.body.definition(address), address) {
         (Some(Op::Field { .. }), _) => {
-            let fields = cx.body.address_steps(address).filter_map(|step| if let Op::Field { field, .. } = step { Some(format!("{}.{}", field.record, field.name)) } else { None });
+            let fields = cx.body.address_steps(address).filter_map(|step| {
+                if let Op::Field { field, .. } = step {
+                    Some(format!("{}.{}", field.record, field.name))
+                } else {
+                    None
+                }
+            });
             Some(fields.collect::<Vec<_>>().join(" in "))
         }
         (_, Operand::Global(symbol)) => Some(symbol.to_string()),
@@ -68,20 +78,30 @@ fn accessed(cx: &Executor, at: patchgate_ir::InstId) -> Option<String> {
 
 /// A lock guards the object that it lies in; a global lock guards globals.
 fn can_guard(cx: &Executor, lock: Term, object: Term) -> bool {
-    lock == object || [lock, object].iter().all(|&base| matches!(cx.source(base), Source::Global(_)))
+    lock == object
+        || [lock, object].iter().all(|&base| matches!(cx.source(base), Source::Global(_)))
 }
 
 impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
         let is_access = matches!(event.action, Action::Dereference(_)) && event.via.is_none();
-        let Some(base) = cx.terms.base_of(event.operands.first().copied().unwrap_or(Term::FALSE)).filter(|&base| is_access && !cx.is_own(base)) else { return };
+        let Some(base) = cx
+            .terms
+            .base_of(event.operands.first().copied().unwrap_or(Term::FALSE))
+            .filter(|&base| is_access && !cx.is_own(base))
+        else {
+            return;
+        };
         let held = cx.held_locks();
         if held.is_empty() {
             let access = (base, cx.at, cx.state.path);
             cx.facts.of::<Unlocked>().0.push(access);
         }
         for lock in held {
-            if can_guard(cx, lock.base, base) && let Some((field, class)) = accessed(cx, cx.at).zip(cx.lock_class(lock.base, lock.note)) {
+            if can_guard(cx, lock.base, base)
+                && let Some((field, class)) =
+                    accessed(cx, cx.at).zip(cx.lock_class(lock.base, lock.note))
+            {
                 cx.vote(format!("{field} under {class}"), cx.at);
             }
         }
@@ -89,23 +109,49 @@ impl Watcher for Watch {
 
     fn on_exit(&self, cx: &mut Executor) {
         let mut locks = Vec::new();
-        for (base, object) in cx.state.objects.clone().iter().filter(|entry| entry.1.note(Note::Released).is_none()) {
-            for &(note, state) in object.notes.iter().filter(|entry| matches!(entry.0, Note::Lock(_))) {
-                if cx.terms.classes(state) & crate::symbols::UNKNOWN == 0 && cx.has_locked.contains(&(*base, note)) {
+        for (base, object) in
+            cx.state.objects.clone().iter().filter(|entry| entry.1.note(Note::Released).is_none())
+        {
+            for &(note, state) in
+                object.notes.iter().filter(|entry| matches!(entry.0, Note::Lock(_)))
+            {
+                if cx.terms.classes(state) & crate::symbols::UNKNOWN == 0
+                    && cx.has_locked.contains(&(*base, note))
+                {
                     locks.extend(cx.lock_class(*base, note).map(|class| (*base, class)));
                 }
             }
         }
         for (base, at, path) in std::mem::take(&mut cx.facts.of::<Unlocked>().0) {
-            for (_, class) in locks.iter().filter(|lock| can_guard(cx, lock.0, base)).cloned().collect::<Vec<_>>() {
-                let (Some(field), Op::Load { address, .. } | Op::Store { address, .. }) = (accessed(cx, at), cx.body.op(at)) else { continue };
-                let (name, dissent) = (cx.body.place_name(address), format!("{field} outside {class}"));
+            for (_, class) in
+                locks.iter().filter(|lock| can_guard(cx, lock.0, base)).cloned().collect::<Vec<_>>()
+            {
+                let (Some(field), Op::Load { address, .. } | Op::Store { address, .. }) =
+                    (accessed(cx, at), cx.body.op(at))
+                else {
+                    continue;
+                };
+                let (name, dissent) =
+                    (cx.body.place_name(address), format!("{field} outside {class}"));
                 cx.vote(dissent.clone(), at);
-                let failure = crate::Step { at, message: format!("`{name}` is used here without the lock"), inside: None };
-                let mut suspicion = Suspicion::new(&UNGUARDED, path, Term::TRUE, None, name.clone(), failure);
-                suspicion.message = format!("`{name}` is used without the lock that guards it elsewhere");
-                let example = "it is used under the lock here, as it is nearly everywhere".to_owned();
-                suspicion.quorum = Some(Quorum { agree: format!("{field} under {class}"), dissent, min_votes: 4, min_percent: 80, example });
+                let failure = crate::Step {
+                    at,
+                    message: format!("`{name}` is used here without the lock"),
+                    inside: None,
+                };
+                let mut suspicion =
+                    Suspicion::new(&UNGUARDED, path, Term::TRUE, None, name.clone(), failure);
+                suspicion.message =
+                    format!("`{name}` is used without the lock that guards it elsewhere");
+                let example =
+                    "it is used under the lock here, as it is nearly everywhere".to_owned();
+                suspicion.quorum = Some(Quorum {
+                    agree: format!("{field} under {class}"),
+                    dissent,
+                    min_votes: 4,
+                    min_percent: 80,
+                    example,
+                });
                 cx.suspicions.push(suspicion);
             }
         }

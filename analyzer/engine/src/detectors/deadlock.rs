@@ -54,17 +54,32 @@ impl Watcher for Watch {
         }
         let Some((base, note, _)) = cx.lock_at(event.operands[0]) else { return };
         let [outer] = cx.held_locks()[..] else { return };
-        let Some((first, second)) = cx.lock_class(outer.base, outer.note).zip(cx.lock_class(base, note)) else { return };
+        let Some((first, second)) =
+            cx.lock_class(outer.base, outer.note).zip(cx.lock_class(base, note))
+        else {
+            return;
+        };
         cx.vote(format!("lock {first} before {second}"), cx.at);
         // Each inversion has two sides, and is reported on one.
         if first <= second {
             return;
         }
         let held = cx.cause(outer.cause).actor.clone();
-        let describe = |_: &Executor, name: &str| format!("`{name}` is locked while `{held}` is held, and elsewhere the order is the opposite");
-        if let Some(suspicion) = cx.suspect(&ORDER, event, Term::TRUE, Some(outer.cause), describe) {
+        let describe = |_: &Executor, name: &str| {
+            format!(
+                "`{name}` is locked while `{held}` is held, and elsewhere the order is the opposite"
+            )
+        };
+        if let Some(suspicion) = cx.suspect(&ORDER, event, Term::TRUE, Some(outer.cause), describe)
+        {
             let example = "the same two locks are taken in the opposite order here".to_owned();
-            suspicion.quorum = Some(Quorum { agree: format!("lock {second} before {first}"), dissent: String::new(), min_votes: 1, min_percent: 0, example });
+            suspicion.quorum = Some(Quorum {
+                agree: format!("lock {second} before {first}"),
+                dissent: String::new(),
+                min_votes: 1,
+                min_percent: 0,
+                example,
+            });
         }
     }
 }

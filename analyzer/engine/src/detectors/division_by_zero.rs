@@ -49,11 +49,17 @@ impl Watcher for Watch {
         let divisor = event.operands[0];
         let (bad, input) = (cx.terms.is_zero(divisor), cx.cause_in(divisor, TAINT));
         let detector = if input.is_some() { &FROM_INPUT } else { &ZERO };
-        cx.suspect(detector, event, bad, input, |_, name| format!("`{name}` can be zero when it is the divisor{}", event.callee_suffix()));
+        cx.suspect(detector, event, bad, input, |_, name| {
+            format!("`{name}` can be zero when it is the divisor{}", event.callee_suffix())
+        });
         let bits = cx.terms.bits(divisor);
-        let is_checked = event.via.is_none() && cx.tested_by_author.contains(&divisor) && cx.terms.static_range(divisor).signed_hull(bits).0 < 0;
+        let is_checked = event.via.is_none()
+            && cx.tested_by_author.contains(&divisor)
+            && cx.terms.static_range(divisor).signed_hull(bits).0 < 0;
         if is_checked && cx.terms.range(divisor, cx.state.path).signed_hull(bits).0 == 0 {
-            let describe = |_: &Executor, name: &str| format!("`{name}` is the divisor after a check that lets zero through");
+            let describe = |_: &Executor, name: &str| {
+                format!("`{name}` is the divisor after a check that lets zero through")
+            };
             if let Some(suspicion) = cx.suspect(&LET_THROUGH, event, bad, None, describe) {
                 suspicion.is_self_evident = true;
             }

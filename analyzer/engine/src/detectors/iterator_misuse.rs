@@ -51,19 +51,38 @@ impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
         let Action::Iterate(iteration) = event.action else { return };
         if iteration == Iteration::Foreign {
-            cx.suspect(&FOREIGN, event, Term::TRUE, None, |_, name| format!("`{name}` is given an iterator of another container"));
+            cx.suspect(&FOREIGN, event, Term::TRUE, None, |_, name| {
+                format!("`{name}` is given an iterator of another container")
+            });
             return;
         }
         // An iterator that is passed by value, or that drives a range `for`, has no name.
-        let quoted = |name: &str| if name.contains('…') || name.starts_with("__") { "an iterator".to_owned() } else { format!("`{name}`") };
+        let quoted = |name: &str| {
+            if name.contains('…') || name.starts_with("__") {
+                "an iterator".to_owned()
+            } else {
+                format!("`{name}`")
+            }
+        };
         for (cause, bad) in cx.releases_of(event.operands[0]) {
-            if let CauseKind::Released(family) = &cx.cause(cause).kind && let Some(storage) = Storage::of(family) {
-                cx.suspect_released(&INVALIDATED, event, bad, cause, |_, name| format!("{} is used{} after {}", quoted(name), event.callee_suffix(), storage.phrase()));
+            if let CauseKind::Released(family) = &cx.cause(cause).kind
+                && let Some(storage) = Storage::of(family)
+            {
+                cx.suspect_released(&INVALIDATED, event, bad, cause, |_, name| {
+                    format!(
+                        "{} is used{} after {}",
+                        quoted(name),
+                        event.callee_suffix(),
+                        storage.phrase()
+                    )
+                });
             }
         }
         if iteration == Iteration::Element {
             let bad = end_cases(cx, event.operands[0]);
-            cx.suspect(&AT_END, event, bad, None, |_, name| format!("{} is used{} where it equals `end()`", quoted(name), event.callee_suffix()));
+            cx.suspect(&AT_END, event, bad, None, |_, name| {
+                format!("{} is used{} where it equals `end()`", quoted(name), event.callee_suffix())
+            });
         }
     }
 }

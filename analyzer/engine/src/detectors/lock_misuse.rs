@@ -65,17 +65,26 @@ impl Watcher for Watch {
             _ => return,
         };
         let Some((base, note, state)) = cx.lock_at(event.operands[0]) else { return };
-        if cx.facts.of::<LockedTwice>().0.contains(&(base, note)) && event.action == Action::Unlock {
+        if cx.facts.of::<LockedTwice>().0.contains(&(base, note)) && event.action == Action::Unlock
+        {
             return;
         }
         for (cause, bad) in cx.noted_causes(state) {
             if cx.cause(cause).kind != repeated || has_special_type(cx, base) {
                 continue;
             }
-            let describe = |_: &Executor, name: &str| format!("`{name}` is {done} again while it is already {done}");
+            let describe = |_: &Executor, name: &str| {
+                format!("`{name}` is {done} again while it is already {done}")
+            };
             if let Some(suspicion) = cx.suspect(detector, event, bad, Some(cause), describe) {
                 let dissent = RECURSIVE_LOCKS.to_owned();
-                suspicion.quorum = Some(Quorum { agree: "plain locks".to_owned(), dissent, min_votes: 1, min_percent: 100, example: String::new() });
+                suspicion.quorum = Some(Quorum {
+                    agree: "plain locks".to_owned(),
+                    dissent,
+                    min_votes: 1,
+                    min_percent: 100,
+                    example: String::new(),
+                });
                 cx.vote("plain locks".to_owned(), cx.at);
                 if event.action == Action::Lock {
                     cx.facts.of::<LockedTwice>().0.push((base, note));
@@ -86,7 +95,9 @@ impl Watcher for Watch {
 
     fn on_exit(&self, cx: &mut Executor) {
         for (base, object) in cx.state.objects.clone().iter() {
-            for &(note, state) in object.notes.iter().filter(|entry| matches!(entry.0, Note::Lock(_))) {
+            for &(note, state) in
+                object.notes.iter().filter(|entry| matches!(entry.0, Note::Lock(_)))
+            {
                 if cx.exit_path != Term::FALSE && !cx.terms.is_leaf(state) {
                     let state = cx.note(*base, note);
                     check_exits(cx, state);
@@ -117,24 +128,38 @@ fn check_exits(cx: &mut Executor, state: Term) {
         Some((&result, _)) => {
             // Success is zero, unless failures are negative.
             let (bits, values) = (cx.terms.bits(result), cx.terms.static_range(result));
-            let failures = if bits > 1 && values.signed_hull(bits).0 < 0 && values != Ranges::full(bits) { Ranges::negative(bits) } else { Ranges::single(0).complement(bits) };
-            (cx.terms.is_in(result, &failures.complement(bits)), cx.terms.is_in(result, &Ranges::single(1)))
+            let failures =
+                if bits > 1 && values.signed_hull(bits).0 < 0 && values != Ranges::full(bits) {
+                    Ranges::negative(bits)
+                } else {
+                    Ranges::single(0).complement(bits)
+                };
+            (
+                cx.terms.is_in(result, &failures.complement(bits)),
+                cx.terms.is_in(result, &Ranges::single(1)),
+            )
         }
         None => (Term::TRUE, Term::FALSE),
     };
     if cx.terms.and(given_back, succeeds) == Term::FALSE {
         return;
     }
-    let excused = if cx.terms.and(given_back, says_held) == Term::FALSE { says_held } else { Term::FALSE };
+    let excused =
+        if cx.terms.and(given_back, says_held) == Term::FALSE { says_held } else { Term::FALSE };
     for (cause, held) in causes {
         let name = cx.cause(cause).actor.clone();
         if cx.cause(cause).kind != CauseKind::Locked {
             continue;
         }
-        let failure = Step { at: cx.at, message: format!("the function returns here with `{name}` still locked"), inside: None };
+        let failure = Step {
+            at: cx.at,
+            message: format!("the function returns here with `{name}` still locked"),
+            inside: None,
+        };
         let touched = cx.terms.is_nonzero(state);
         let (reach, bad) = (cx.terms.and(cx.exit_path, touched), cx.terms.and_not(held, excused));
-        let mut suspicion = Suspicion::new(&STILL_HELD, reach, bad, Some(cause), name.clone(), failure);
+        let mut suspicion =
+            Suspicion::new(&STILL_HELD, reach, bad, Some(cause), name.clone(), failure);
         suspicion.message = format!("`{name}` stays locked on this way out, but not on others");
         if let Some(mut witness) = cx.find_witness(&suspicion) {
             suspicion.failure.at = cx.where_left(&mut witness).unwrap_or(cx.at);

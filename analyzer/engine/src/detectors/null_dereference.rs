@@ -101,27 +101,45 @@ fn on_dereference<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
 fn on_zeroed<'a>(cx: &mut Executor<'a>, event: &Event<'a>, case: Term, used: &dyn Display) {
     let subjects = cx.terms.subjects(cx.state.path);
     if subjects.iter().all(|&subject| cx.terms.classes(subject) & (UNKNOWN | COUNTER) == 0) {
-        cx.suspect(&ASSIGNED, event, case, None, |_, name| format!("`{name}` is null when it is {used}"));
+        cx.suspect(&ASSIGNED, event, case, None, |_, name| {
+            format!("`{name}` is null when it is {used}")
+        });
     }
 }
 
-fn on_null<'a>(cx: &mut Executor<'a>, event: &Event<'a>, (null, case): (Term, Term), cause: CauseId, used: &dyn Display) {
+fn on_null<'a>(
+    cx: &mut Executor<'a>,
+    event: &Event<'a>,
+    (null, case): (Term, Term),
+    cause: CauseId,
+    used: &dyn Display,
+) {
     let CauseKind::Failed(failure) = cx.cause(cause).kind else { return };
     let source = cx.cause(cause).actor.clone();
-    let unchecked = |_: &Executor, name: &str| format!("`{name}` is {used} although `{source}` can make it null");
+    let unchecked = |_: &Executor, name: &str| {
+        format!("`{name}` is {used} although `{source}` can make it null")
+    };
     match failure {
         Failure::Assigned => {
-            cx.suspect(&ASSIGNED, event, case, Some(cause), |_, name| format!("`{name}` is null when it is {used}"));
+            cx.suspect(&ASSIGNED, event, case, Some(cause), |_, name| {
+                format!("`{name}` is null when it is {used}")
+            });
         }
         Failure::Returned if source.is_empty() => {
-            cx.suspect(&RETURNED, event, case, Some(cause), |_, name| format!("`{name}` is {used} although it can be null"));
+            cx.suspect(&RETURNED, event, case, Some(cause), |_, name| {
+                format!("`{name}` is {used} although it can be null")
+            });
         }
         Failure::Returned => {
             cx.suspect(&RETURNED, event, case, Some(cause), unchecked);
             let (agree, dissent) = (format!("checked {source}"), format!("unchecked {source}"));
             let example = format!("most callers check the result of `{source}`, as this one does");
-            let quorum = Quorum { agree, dissent: dissent.clone(), min_votes: 4, min_percent: 80, example };
-            if event.guard == Term::TRUE && let Some(suspicion) = cx.suspect(&USUALLY_CHECKED, event, case, Some(cause), unchecked) {
+            let quorum =
+                Quorum { agree, dissent: dissent.clone(), min_votes: 4, min_percent: 80, example };
+            if event.guard == Term::TRUE
+                && let Some(suspicion) =
+                    cx.suspect(&USUALLY_CHECKED, event, case, Some(cause), unchecked)
+            {
                 (suspicion.quorum, suspicion.is_self_evident) = (Some(quorum), true);
                 cx.vote(dissent, cx.cause(cause).step.at);
             }
@@ -130,7 +148,11 @@ fn on_null<'a>(cx: &mut Executor<'a>, event: &Event<'a>, (null, case): (Term, Te
             // A failure is independent of whether the callee gets as far as the use.
             let (path, always) = (cx.state.path, Event { guard: Term::TRUE, ..event.clone() });
             let (reach, guard) = (cx.terms.and(path, event.guard), cx.terms.and(event.guard, case));
-            let for_callers = (cx.terms.classes(case) == INPUT).then(|| Deferred { event: event.with(event.action.clone(), &[null], guard), at: cx.at, path });
+            let for_callers = (cx.terms.classes(case) == INPUT).then(|| Deferred {
+                event: event.with(event.action.clone(), &[null], guard),
+                at: cx.at,
+                path,
+            });
             let detector = if failure == Failure::Allocation { &ALLOCATION } else { &LIBRARY };
             if let Some(suspicion) = cx.suspect(detector, &always, case, Some(cause), unchecked) {
                 (suspicion.reach, suspicion.for_callers) = (reach, for_callers);
@@ -139,9 +161,17 @@ fn on_null<'a>(cx: &mut Executor<'a>, event: &Event<'a>, (null, case): (Term, Te
     }
 }
 
-fn on_unknown_pointer<'a>(cx: &mut Executor<'a>, event: &Event<'a>, pointer: Term, (base, case): (Term, Term), used: &dyn Display) {
+fn on_unknown_pointer<'a>(
+    cx: &mut Executor<'a>,
+    event: &Event<'a>,
+    pointer: Term,
+    (base, case): (Term, Term),
+    used: &dyn Display,
+) {
     if let Some(&(cause, cursor)) = cx.null_tests.get(&base) {
-        if cursor.is_some() && !matches!(event.subject, Subject::Value(root) if cx.body.loaded_variable(root) == cursor) {
+        if cursor.is_some()
+            && !matches!(event.subject, Subject::Value(root) if cx.body.loaded_variable(root) == cursor)
+        {
             return;
         }
         let is_null = cx.terms.is_zero(base);
@@ -151,8 +181,14 @@ fn on_unknown_pointer<'a>(cx: &mut Executor<'a>, event: &Event<'a>, pointer: Ter
         }
         // The test was of the whole value, whichever of its leaves that is.
         let bad = cx.is_null(pointer);
-        cx.suspect(&COMPARED, event, bad, Some(cause), |_, name| format!("`{name}` is {used} where an earlier test shows that it can be null"));
-    } else if case == Term::TRUE && event.via.is_none() && cx.origin() == Origin::Source && matches!(event.subject, Subject::Value(root) if cx.body.loaded_variable(root).is_some()) {
+        cx.suspect(&COMPARED, event, bad, Some(cause), |_, name| {
+            format!("`{name}` is {used} where an earlier test shows that it can be null")
+        });
+    } else if case == Term::TRUE
+        && event.via.is_none()
+        && cx.origin() == Origin::Source
+        && matches!(event.subject, Subject::Value(root) if cx.body.loaded_variable(root).is_some())
+    {
         let first = (cx.at, cx.state.path);
         cx.facts.of::<FirstUses>().0.entry(base).or_insert(first);
     }
@@ -162,17 +198,31 @@ fn on_compare<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
     let Op::Compare { left, right: Operand::Null, .. } = cx.body.op(cx.at) else { return };
     let pointer = event.operands[0];
     for leaf in cx.terms.leaves(pointer) {
-        if let Some(cause) = cx.cause_of(leaf).map(|cause| cx.cause(cause)).filter(|cause| cause.kind == CauseKind::Failed(Failure::Returned)) {
+        if let Some(cause) = cx
+            .cause_of(leaf)
+            .map(|cause| cx.cause(cause))
+            .filter(|cause| cause.kind == CauseKind::Failed(Failure::Returned))
+        {
             cx.vote(format!("checked {}", cause.actor), cause.step.at);
         }
     }
-    let is_plain = cx.origin() == Origin::Source && !cx.is_in_loop() && cx.body.loaded_variable(left).is_some();
-    let Some(&(at, path)) = cx.facts.of::<FirstUses>().0.get(&pointer).filter(|_| is_plain) else { return };
+    let is_plain = cx.origin() == Origin::Source
+        && !cx.is_in_loop()
+        && cx.body.loaded_variable(left).is_some();
+    let Some(&(at, path)) = cx.facts.of::<FirstUses>().0.get(&pointer).filter(|_| is_plain) else {
+        return;
+    };
     let (Op::Load { address, .. } | Op::Store { address, .. }) = cx.body.op(at) else { return };
-    let is_same_variable = cx.body.loaded_variable(cx.body.root(address)) == cx.body.loaded_variable(left);
-    if is_same_variable && cx.terms.classes(pointer) & (INPUT | UNKNOWN | VERDICT) != 0 && cx.terms.implies(cx.state.path, path) {
+    let is_same_variable =
+        cx.body.loaded_variable(cx.body.root(address)) == cx.body.loaded_variable(left);
+    if is_same_variable
+        && cx.terms.classes(pointer) & (INPUT | UNKNOWN | VERDICT) != 0
+        && cx.terms.implies(cx.state.path, path)
+    {
         let message = format!("`{}` is dereferenced here", cx.body.name(left));
         let cause = cx.remark(crate::Step { at, message, inside: None });
-        cx.suspect(&CHECKED_LATE, event, Term::TRUE, Some(cause), |_, name| format!("`{name}` is compared with null after it has been dereferenced"));
+        cx.suspect(&CHECKED_LATE, event, Term::TRUE, Some(cause), |_, name| {
+            format!("`{name}` is compared with null after it has been dereferenced")
+        });
     }
 }

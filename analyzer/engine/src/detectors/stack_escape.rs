@@ -52,7 +52,11 @@ impl Watcher for Watch {
         for (cause, bad) in cx.releases_of(event.operands[0]) {
             if cx.cause(cause).kind == CauseKind::ScopeEnded {
                 cx.suspect(&USED, event, bad, Some(cause), |cx, name| {
-                    format!("`{name}` is used{} after the life of `{}` has ended", event.callee_suffix(), cx.cause(cause).actor)
+                    format!(
+                        "`{name}` is used{} after the life of `{}` has ended",
+                        event.callee_suffix(),
+                        cx.cause(cause).actor
+                    )
                 });
             }
         }
@@ -68,7 +72,10 @@ impl Watcher for Watch {
             }
         }
         for (base, object) in cx.state.objects.clone().iter() {
-            if !is_input(&cx.terms, *base) || cx.is_private_copy(*base) || object.note(Note::Released).is_some() {
+            if !is_input(&cx.terms, *base)
+                || cx.is_private_copy(*base)
+                || object.note(Note::Released).is_some()
+            {
                 continue;
             }
             for cell in object.cells.iter().filter(|cell| !cell.is_content) {
@@ -99,7 +106,11 @@ fn name_of(cx: &Executor, local: Term) -> String {
 
 fn report_returned(cx: &mut Executor, local: Term, bad: Term) {
     let name = name_of(cx, local);
-    let failure = Step { at: cx.at, message: format!("the address of `{name}` is returned here"), inside: None };
+    let failure = Step {
+        at: cx.at,
+        message: format!("the address of `{name}` is returned here"),
+        inside: None,
+    };
     let mut suspicion = Suspicion::new(&RETURNED, cx.exit_path, bad, None, name.clone(), failure);
     suspicion.message = format!("the address of the local `{name}` is returned");
     if let Some(mut witness) = cx.find_witness(&suspicion) {
@@ -112,15 +123,33 @@ fn suspect_stored(cx: &mut Executor, holder: Holder, local: Term, bad: Term) {
     let (mut stored, mut at) = (Term::FALSE, None);
     for index in 0..cx.journal.len() {
         let entry = &cx.journal[index];
-        let (here, path, Moment::Hold(own, value)) = (entry.at, entry.path, entry.moment) else { continue };
-        for (_, case) in cx.resources(value).into_iter().filter(|resource| own == holder && resource.0 == local) {
+        let (here, path, Moment::Hold(own, value)) = (entry.at, entry.path, entry.moment) else {
+            continue;
+        };
+        for (_, case) in
+            cx.resources(value).into_iter().filter(|resource| own == holder && resource.0 == local)
+        {
             let when = cx.terms.and(path, case);
             (stored, at) = (cx.terms.or(stored, when), at.or(Some(here)));
         }
     }
     let (Some(at), name) = (at, name_of(cx, local)) else { return };
-    let failure = Step { at, message: format!("the address of `{name}` is stored here, and is still there when the function returns"), inside: None };
-    let mut suspicion = Suspicion::new(&STORED, cx.terms.and(cx.exit_path, stored), bad, None, name.clone(), failure);
-    suspicion.message = format!("the address of the local `{name}` is left in memory that outlives it");
+    let failure = Step {
+        at,
+        message: format!(
+            "the address of `{name}` is stored here, and is still there when the function returns"
+        ),
+        inside: None,
+    };
+    let mut suspicion = Suspicion::new(
+        &STORED,
+        cx.terms.and(cx.exit_path, stored),
+        bad,
+        None,
+        name.clone(),
+        failure,
+    );
+    suspicion.message =
+        format!("the address of the local `{name}` is left in memory that outlives it");
     cx.suspicions.push(suspicion);
 }

@@ -54,7 +54,11 @@ impl Watcher for Watch {
             taints = cx.taints_of(value);
         } else if cx.terms.classes(value) & TAINT != 0 {
             for (leaf, case) in cx.terms.cases(value) {
-                taints.extend(cx.cause_in(leaf, TAINT).filter(|_| is_unbounded(cx, leaf, case)).map(|cause| (cause, case)));
+                taints.extend(
+                    cx.cause_in(leaf, TAINT)
+                        .filter(|_| is_unbounded(cx, leaf, case))
+                        .map(|cause| (cause, case)),
+                );
             }
         }
         let detector = match sink {
@@ -65,7 +69,11 @@ impl Watcher for Watch {
         };
         for (cause, bad) in taints {
             cx.suspect(detector, event, bad, Some(cause), |cx, name| {
-                format!("`{name}` comes from `{}` and is used unchecked as {}", cx.cause(cause).actor, sink.role())
+                format!(
+                    "`{name}` comes from `{}` and is used unchecked as {}",
+                    cx.cause(cause).actor,
+                    sink.role()
+                )
             });
         }
     }
@@ -75,8 +83,17 @@ fn is_unbounded(cx: &mut Executor, number: Term, case: Term) -> bool {
     let (path, bits) = (cx.terms.and(cx.state.path, case), cx.terms.bits(number));
     let symbols = cx.terms.symbols_in(number, TAINT);
     // The length of a string that is already in memory is no threat.
-    let is_length = symbols.iter().any(|&symbol| cx.terms.static_range(symbol).max() == GREATEST_SIZE);
-    let is_compared = cx.tests_of(number, path).into_iter().any(|subject| cx.terms.is_tested_directly(subject) && !is_evidence(&cx.terms, subject));
-    let [checked, unchecked] = [cx.terms.range(number, path), cx.terms.static_range(number)].map(|range| range.signed_hull(bits).1);
-    is_evidence(&cx.terms, number) && !is_length && !is_compared && checked >= HUGE && checked == unchecked
+    let is_length =
+        symbols.iter().any(|&symbol| cx.terms.static_range(symbol).max() == GREATEST_SIZE);
+    let is_compared = cx
+        .tests_of(number, path)
+        .into_iter()
+        .any(|subject| cx.terms.is_tested_directly(subject) && !is_evidence(&cx.terms, subject));
+    let [checked, unchecked] = [cx.terms.range(number, path), cx.terms.static_range(number)]
+        .map(|range| range.signed_hull(bits).1);
+    is_evidence(&cx.terms, number)
+        && !is_length
+        && !is_compared
+        && checked >= HUGE
+        && checked == unchecked
 }

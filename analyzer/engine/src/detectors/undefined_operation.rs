@@ -39,7 +39,12 @@ impl Watcher for Watch {
             (Action::Shift, &[amount, width]) => {
                 let fits = cx.terms.compare(Relation::UnsignedLess, amount, width);
                 let (bad, input) = (cx.terms.not(fits), cx.cause_in(amount, TAINT));
-                let describe = |_: &Executor, name: &str| format!("`{name}` is out of range as the amount of a shift{}", event.callee_suffix());
+                let describe = |_: &Executor, name: &str| {
+                    format!(
+                        "`{name}` is out of range as the amount of a shift{}",
+                        event.callee_suffix()
+                    )
+                };
                 if let Some(suspicion) = cx.suspect(&SHIFT, event, bad, input, describe) {
                     suspicion.quoted = Some(("the amount".to_owned(), amount));
                 }
@@ -58,18 +63,29 @@ fn on_arithmetic<'a>(cx: &mut Executor<'a>, event: &Event<'a>, left: Term, right
         Op::Binary { op: BinaryOp::Mul, no_wrap: true, .. } => Predicate::SignedMulOverflows,
         _ => return,
     };
-    let is_known = |operand| cx.terms.as_constant(operand).is_some() || cx.terms.is_subject(operand);
+    let is_known =
+        |operand| cx.terms.as_constant(operand).is_some() || cx.terms.is_subject(operand);
     if is_known(left) && is_known(right) && cx.compare(predicate, left, right) == Term::TRUE {
         let event = Event { subject: Subject::Result(cx.at), ..event.clone() };
-        cx.suspect(&OVERFLOW, &event, Term::TRUE, None, |_, name| format!("`{name}` overflows its signed type"));
+        cx.suspect(&OVERFLOW, &event, Term::TRUE, None, |_, name| {
+            format!("`{name}` overflows its signed type")
+        });
     }
 }
 
 fn on_copy<'a>(cx: &mut Executor<'a>, event: &Event<'a>, to: Term, from: Term, size: Term) {
     let distance = cx.terms.sub(to, from);
     let distance = cx.simplify(distance);
-    let Some(distance) = cx.terms.as_constant(distance).filter(|&distance| distance != 0 && cx.terms.base_of(to).is_some()) else { return };
+    let Some(distance) = cx
+        .terms
+        .as_constant(distance)
+        .filter(|&distance| distance != 0 && cx.terms.base_of(to).is_some())
+    else {
+        return;
+    };
     let distance = cx.terms.constant((distance as i64).unsigned_abs(), 64);
     let bad = cx.terms.compare(Relation::UnsignedLess, distance, size);
-    cx.suspect(&OVERLAP, event, bad, None, |_, name| format!("`{name}` overlaps the source that is copied to it{}", event.callee_suffix()));
+    cx.suspect(&OVERLAP, event, bad, None, |_, name| {
+        format!("`{name}` overlaps the source that is copied to it{}", event.callee_suffix())
+    });
 }

@@ -59,16 +59,26 @@ impl Watcher for Watch {
             _ => cx.terms.cases(value),
         };
         for (leaf, bad) in cases {
-            let Some(cause) = cx.cause_of(leaf).filter(|_| cx.terms.classes(leaf) == UNSET) else { continue };
+            let Some(cause) = cx.cause_of(leaf).filter(|_| cx.terms.classes(leaf) == UNSET) else {
+                continue;
+            };
             // Reading freed memory is the worse defect, and is reported as that.
             if cx.holder_of(leaf).is_some_and(|holder| !cx.releases_of(holder).is_empty()) {
                 continue;
             }
             let is_pointer = cx.terms.base_of(leaf).is_some()
-                || cx.body.op(cx.at).results().first().is_some_and(|temp| event.via.is_none() && cx.body.function.temps[temp.index()] == Type::Pointer);
-            cx.suspect(if is_pointer { &POINTER } else { &VALUE }, event, bad, Some(cause), |_, name| {
-                format!("`{name}` is read{} before it has a value", event.callee_suffix())
-            });
+                || cx.body.op(cx.at).results().first().is_some_and(|temp| {
+                    event.via.is_none() && cx.body.function.temps[temp.index()] == Type::Pointer
+                });
+            cx.suspect(
+                if is_pointer { &POINTER } else { &VALUE },
+                event,
+                bad,
+                Some(cause),
+                |_, name| {
+                    format!("`{name}` is read{} before it has a value", event.callee_suffix())
+                },
+            );
         }
     }
 }

@@ -75,7 +75,9 @@ impl Watcher for Watch {
 
     fn on_exit(&self, cx: &mut Executor) {
         let taken = std::mem::take(&mut cx.facts.of::<Tests>().taken);
-        cx.suspicions.retain(|suspicion| !suspicion.detector.id.starts_with(KIND.name) || !taken.contains(&suspicion.failure.at));
+        cx.suspicions.retain(|suspicion| {
+            !suspicion.detector.id.starts_with(KIND.name) || !taken.contains(&suspicion.failure.at)
+        });
     }
 }
 
@@ -83,40 +85,68 @@ impl Watcher for Watch {
 fn has_effect(cx: &Executor, range: std::ops::Range<usize>) -> bool {
     cx.body.function.insts[range].iter().any(|inst| match &inst.op {
         _ if inst.origin != Origin::Source => false,
-        Op::Store { address, .. } => cx.body.variable(address).is_none_or(|variable| cx.is_named(variable)),
+        Op::Store { address, .. } => {
+            cx.body.variable(address).is_none_or(|variable| cx.is_named(variable))
+        }
         op => matches!(op, Op::Call(_)),
     })
 }
 
 fn on_halt<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
-    if has_effect(cx, cx.at.index() + 1..cx.body.function.block_range(cx.body.block_of(cx.at)).end) {
-        cx.suspect(&AFTER_HALT, event, Term::TRUE, None, |_, name| format!("the code after this call never runs, because `{name}` does not return"));
+    if has_effect(cx, cx.at.index() + 1..cx.body.function.block_range(cx.body.block_of(cx.at)).end)
+    {
+        cx.suspect(&AFTER_HALT, event, Term::TRUE, None, |_, name| {
+            format!("the code after this call never runs, because `{name}` does not return")
+        });
     }
 }
 
 fn on_branch<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
     let Op::Branch { condition, if_true, .. } = cx.body.op(cx.at) else { return };
-    let Some(Op::Compare { predicate, left, right: right @ Operand::Int { bits, .. }, .. }) = cx.body.definition(condition) else { return };
+    let Some(Op::Compare { predicate, left, right: right @ Operand::Int { bits, .. }, .. }) =
+        cx.body.definition(condition)
+    else {
+        return;
+    };
     let (at, path, holds) = (cx.at, cx.state.path, cx.simplify(event.operands[0]));
-    let variable = cx.body.definition(left).and_then(|load| if let Op::Load { address, .. } = load { cx.body.variable(address) } else { None });
-    let (probe, limit) = (cx.remembered(Vec::new(), (*bits).into(), |cx| cx.unknown(*bits)), cx.value(right));
+    let variable = cx.body.definition(left).and_then(|load| {
+        if let Op::Load { address, .. } = load { cx.body.variable(address) } else { None }
+    });
+    let (probe, limit) =
+        (cx.remembered(Vec::new(), (*bits).into(), |cx| cx.unknown(*bits)), cx.value(right));
     let passes = cx.compare(*predicate, probe, limit);
     let values = cx.terms.range(probe, passes);
     if holds != Term::FALSE {
         let tests = cx.facts.of::<Tests>();
         tests.taken.insert(at);
-        tests.made.extend(variable.filter(|_| holds != Term::TRUE).map(|variable| Test { at, variable, path, holds, values }));
+        tests.made.extend(variable.filter(|_| holds != Term::TRUE).map(|variable| Test {
+            at,
+            variable,
+            path,
+            holds,
+            values,
+        }));
         return;
     }
-    if !has_effect(cx, cx.body.function.block_range(*if_true)) || cx.body.is_join(*if_true) || values.is_empty() {
+    if !has_effect(cx, cx.body.function.block_range(*if_true))
+        || cx.body.is_join(*if_true)
+        || values.is_empty()
+    {
         return;
     }
-    let never = |_: &Executor, name: &str| format!("`{name}` is never true here, so its branch cannot run");
+    let never =
+        |_: &Executor, name: &str| format!("`{name}` is never true here, so its branch cannot run");
     let value = cx.value(left);
     if let Some(step) = variable.and_then(|variable| contradiction(cx, variable, values.clone())) {
         let cause = cx.remark(step);
         cx.suspect(&CONTRADICTED, event, Term::TRUE, Some(cause), never);
-    } else if cx.terms.classes(value) == INPUT && matches!(cx.terms.node(value), Node::Binary(..) | Node::ZeroExtend(_) | Node::SignExtend(_)) && cx.terms.static_range(value).intersection(&values).is_empty() {
+    } else if cx.terms.classes(value) == INPUT
+        && matches!(
+            cx.terms.node(value),
+            Node::Binary(..) | Node::ZeroExtend(_) | Node::SignExtend(_)
+        )
+        && cx.terms.static_range(value).intersection(&values).is_empty()
+    {
         cx.suspect(&OUT_OF_RANGE, event, Term::TRUE, None, never);
     } else {
         cx.facts.of::<Tests>().taken.insert(at);
@@ -125,19 +155,39 @@ fn on_branch<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
 
 /// The latest of the earlier tests that together leave the variable none of `wanted`.
 fn contradiction(cx: &mut Executor, variable: usize, mut wanted: Ranges) -> Option<Step> {
-    let (tests, bits) = (std::mem::take(&mut cx.facts.of::<Tests>().made), cx.bits_of(cx.body.variables[variable].ty));
+    let (tests, bits) = (
+        std::mem::take(&mut cx.facts.of::<Tests>().made),
+        cx.bits_of(cx.body.variables[variable].ty),
+    );
     let mut found = None;
-    for test in tests.iter().rev().filter(|test| test.variable == variable && test.at < cx.at).collect::<Vec<_>>() {
+    for test in tests
+        .iter()
+        .rev()
+        .filter(|test| test.variable == variable && test.at < cx.at)
+        .collect::<Vec<_>>()
+    {
         let is_store = |op: &Op| matches!(op, Op::Store { address, .. } if cx.body.variable(address) == Some(variable));
-        if cx.body.function.insts[test.at.index()..cx.at.index()].iter().any(|inst| is_store(&inst.op)) {
+        if cx.body.function.insts[test.at.index()..cx.at.index()]
+            .iter()
+            .any(|inst| is_store(&inst.op))
+        {
             break;
         }
-        let sides = [(cx.terms.and(test.path, test.holds), test.values.clone()), (cx.terms.and_not(test.path, test.holds), test.values.complement(bits))];
-        if let Some((_, allowed)) = sides.into_iter().find(|side| cx.terms.implies(cx.state.path, side.0)) {
+        let sides = [
+            (cx.terms.and(test.path, test.holds), test.values.clone()),
+            (cx.terms.and_not(test.path, test.holds), test.values.complement(bits)),
+        ];
+        if let Some((_, allowed)) =
+            sides.into_iter().find(|side| cx.terms.implies(cx.state.path, side.0))
+        {
             wanted = wanted.intersection(&allowed);
         }
         if wanted.is_empty() {
-            found = Some(Step { at: test.at, message: "this test has already ruled it out".to_owned(), inside: None });
+            found = Some(Step {
+                at: test.at,
+                message: "this test has already ruled it out".to_owned(),
+                inside: None,
+            });
             break;
         }
     }

@@ -45,28 +45,73 @@ kind! {
 
 impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
-        let (Action::Compare, Origin::Source, Op::Compare { predicate, left, right, result }) = (&event.action, cx.origin(), cx.body.op(cx.at)) else { return };
+        let (Action::Compare, Origin::Source, Op::Compare { predicate, left, right, result }) =
+            (&event.action, cx.origin(), cx.body.op(cx.at))
+        else {
+            return;
+        };
         // The operand that the check asks to be the smaller, and the other.
         let (small, large) = match predicate {
-            Predicate::SignedGreater | Predicate::UnsignedGreater | Predicate::SignedLessOrEqual | Predicate::UnsignedLessOrEqual => (right, left),
+            Predicate::SignedGreater
+            | Predicate::UnsignedGreater
+            | Predicate::SignedLessOrEqual
+            | Predicate::UnsignedLessOrEqual => (right, left),
             _ => (left, right),
         };
-        let is_signed = matches!(predicate, Predicate::SignedLess | Predicate::SignedGreater | Predicate::SignedLessOrEqual | Predicate::SignedGreaterOrEqual);
+        let is_signed = matches!(
+            predicate,
+            Predicate::SignedLess
+                | Predicate::SignedGreater
+                | Predicate::SignedLessOrEqual
+                | Predicate::SignedGreaterOrEqual
+        );
         let is_equality = matches!(predicate, Predicate::Equal | Predicate::NotEqual);
-        let Some((at, operation)) = cx.body.defined_at(small).zip(cx.body.definition(small)) else { return };
+        let Some((at, operation)) = cx.body.defined_at(small).zip(cx.body.definition(small)) else {
+            return;
+        };
         let (value, limit) = (cx.value(small), cx.value(large));
         let is_zero = cx.terms.as_constant(limit) == Some(0);
         let (detector, fault) = match operation {
-            _ if cx.terms.as_constant(value).is_some() || cx.body.function.insts[at.index()].origin != Origin::Source => return,
-            Op::Index { base, index, no_wrap: true, .. } if !is_equality && cx.value(base) == limit && is_unsigned(cx, index) => (&POINTER, "wraps around the address space"),
-            Op::Binary { op: BinaryOp::Add, left, right, no_wrap: true, .. } if is_signed && cannot_fall_below(cx, [left, right], limit) => (&SIGNED, "overflows"),
-            Op::Binary { op: BinaryOp::Mul, left, right, no_wrap: true, .. } if is_signed && is_zero && is_natural(cx, left) && is_natural(cx, right) => (&SIGNED, "overflows"),
-            Op::Call(call) if is_signed && is_zero && matches!(&call.callee, Operand::Function(name) if matches!(&**name, "abs" | "labs" | "llabs")) => (&SIGNED, "overflows"),
-            Op::Binary { op: BinaryOp::ShiftLeft, left: Operand::Int { value, .. }, .. } if is_equality && is_zero && value & 1 == 1 => (&SHIFT, "shifts past the width"),
+            _ if cx.terms.as_constant(value).is_some()
+                || cx.body.function.insts[at.index()].origin != Origin::Source =>
+            {
+                return;
+            }
+            Op::Index { base, index, no_wrap: true, .. }
+                if !is_equality && cx.value(base) == limit && is_unsigned(cx, index) =>
+            {
+                (&POINTER, "wraps around the address space")
+            }
+            Op::Binary { op: BinaryOp::Add, left, right, no_wrap: true, .. }
+                if is_signed && cannot_fall_below(cx, [left, right], limit) =>
+            {
+                (&SIGNED, "overflows")
+            }
+            Op::Binary { op: BinaryOp::Mul, left, right, no_wrap: true, .. }
+                if is_signed && is_zero && is_natural(cx, left) && is_natural(cx, right) =>
+            {
+                (&SIGNED, "overflows")
+            }
+            Op::Call(call)
+                if is_signed
+                    && is_zero
+                    && matches!(&call.callee, Operand::Function(name) if matches!(&**name, "abs" | "labs" | "llabs")) =>
+            {
+                (&SIGNED, "overflows")
+            }
+            Op::Binary { op: BinaryOp::ShiftLeft, left: Operand::Int { value, .. }, .. }
+                if is_equality && is_zero && value & 1 == 1 =>
+            {
+                (&SHIFT, "shifts past the width")
+            }
             _ => return,
         };
         let (culprit, check) = (cx.body.name(small), cx.body.name(&Operand::Temp(*result)));
-        let cause = cx.remark(Step { at, message: format!("the behaviour is undefined if `{culprit}` {fault}"), inside: None });
+        let cause = cx.remark(Step {
+            at,
+            message: format!("the behaviour is undefined if `{culprit}` {fault}"),
+            inside: None,
+        });
         let event = Event { subject: Subject::Value(small), ..event.clone() };
         cx.suspect(detector, &event, Term::TRUE, Some(cause), |_, _| format!("the optimiser may delete the check `{check}`, which matters only if `{culprit}` {fault}"));
     }
@@ -86,9 +131,11 @@ fn is_unsigned(cx: &mut Executor, index: &Operand) -> bool {
 fn cannot_fall_below(cx: &mut Executor, [left, right]: [&Operand; 2], limit: Term) -> bool {
     let [a, b] = [left, right].map(|operand| cx.value(operand));
     let bits = cx.terms.bits(a);
-    let greatest: i128 = [a, b].map(|value| cx.terms.range(value, cx.state.path).signed_hull(bits).1).iter().sum();
+    let greatest: i128 =
+        [a, b].map(|value| cx.terms.range(value, cx.state.path).signed_hull(bits).1).iter().sum();
     let is_bound = [(a, left, right), (b, right, left)].into_iter().any(|(value, own, other)| {
-        is_natural(cx, other) && (value == limit || (cx.terms.as_constant(limit) == Some(0) && is_natural(cx, own)))
+        is_natural(cx, other)
+            && (value == limit || (cx.terms.as_constant(limit) == Some(0) && is_natural(cx, own)))
     });
     is_bound && greatest > (patchgate_terms::mask(bits) / 2).into()
 }

@@ -47,9 +47,14 @@ impl Watcher for Watch {
         }
         let length = cx.length(event.operands[0]);
         for (leaf, bad) in cx.terms.cases(length) {
-            if let Some(cause) = cx.cause_of(leaf).filter(|&cause| cx.cause(cause).kind == CauseKind::Unterminated) {
+            if let Some(cause) =
+                cx.cause_of(leaf).filter(|&cause| cx.cause(cause).kind == CauseKind::Unterminated)
+            {
                 cx.suspect(&USED, event, bad, Some(cause), |_, name| {
-                    format!("`{name}` is read as a string{} although it may have no terminator", event.callee_suffix())
+                    format!(
+                        "`{name}` is read as a string{} although it may have no terminator",
+                        event.callee_suffix()
+                    )
                 });
             }
         }

@@ -46,7 +46,10 @@ impl Watcher for Watch {
             _ => return,
         };
         for (cause, bad) in cx.releases_of(event.operands[0]) {
-            if let CauseKind::Released(family) = cx.cause(cause).kind.clone() && !family.is_memory() && crate::models::cxx::Storage::of(&family).is_none() {
+            if let CauseKind::Released(family) = cx.cause(cause).kind.clone()
+                && !family.is_memory()
+                && crate::models::cxx::Storage::of(&family).is_none()
+            {
                 cx.suspect_released(detector, event, bad, cause, |cx, name| {
                     format!("`{name}` is {used} after {}", cx.release_phrase(cause))
                 });
@@ -58,7 +61,11 @@ impl Watcher for Watch {
         for (leaf, bad) in cx.terms.cases(event.operands[0]) {
             if let Some(cause) = cx.cause_of(leaf).filter(|_| cx.is_mark(leaf)) {
                 cx.suspect(&NEGATIVE, event, bad, Some(cause), |cx, name| {
-                    format!("`{name}` is used{} although `{}` can make it -1", event.callee_suffix(), cx.cause(cause).actor)
+                    format!(
+                        "`{name}` is used{} although `{}` can make it -1",
+                        event.callee_suffix(),
+                        cx.cause(cause).actor
+                    )
                 });
             }
         }

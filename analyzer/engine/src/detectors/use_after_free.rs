@@ -53,13 +53,33 @@ impl Watcher for Watch {
         };
         for (cause, bad) in cx.releases_of(event.operands[0]) {
             if matches!(&cx.cause(cause).kind, CauseKind::Released(family) if family.is_memory()) {
-                let may_have_moved = cx.moves.contains(&cause) && cx.cause(cause).step.inside.is_some();
-                cx.suspect_released(if may_have_moved { &MOVED } else { detector }, event, bad, cause, |cx, name| {
-                    let used = if event.via.is_some() { "used" } else { usage.participle() };
-                    format!("`{name}` is {used}{} after {}", event.callee_suffix(), cx.release_phrase(cause))
+                let may_have_moved =
+                    cx.moves.contains(&cause) && cx.cause(cause).step.inside.is_some();
+                cx.suspect_released(
+                    if may_have_moved { &MOVED } else { detector },
+                    event,
+                    bad,
+                    cause,
+                    |cx, name| {
+                        let used = if event.via.is_some() { "used" } else { usage.participle() };
+                        format!(
+                            "`{name}` is {used}{} after {}",
+                            event.callee_suffix(),
+                            cx.release_phrase(cause)
+                        )
+                    },
+                );
+            } else if let CauseKind::Released(family) = &cx.cause(cause).kind
+                && let Some(storage) = Storage::of(family)
+            {
+                cx.suspect_released(&CONTAINER, event, bad, cause, |_, name| {
+                    format!(
+                        "`{name}` is {}{} after {}",
+                        usage.participle(),
+                        event.callee_suffix(),
+                        storage.phrase()
+                    )
                 });
-            } else if let CauseKind::Released(family) = &cx.cause(cause).kind && let Some(storage) = Storage::of(family) {
-                cx.suspect_released(&CONTAINER, event, bad, cause, |_, name| format!("`{name}` is {}{} after {}", usage.participle(), event.callee_suffix(), storage.phrase()));
             }
         }
     }

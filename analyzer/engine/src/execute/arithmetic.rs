@@ -1,15 +1,19 @@
 //! Arithmetic and comparisons.
 
-use patchgate_ir::{BinaryOp, Operand, Origin, Predicate};
-use patchgate_terms::{Operator, Ranges, Relation, Term};
 use super::Executor;
 use crate::cause::CauseKind;
 use crate::event::{Action, Event, Subject};
 use crate::memory::Sharing;
-
+use patchgate_ir::{BinaryOp, Operand, Origin, Predicate};
+use patchgate_terms::{Operator, Ranges, Relation, Term};
 
 impl<'a> Executor<'a> {
-    pub(super) fn execute_binary(&mut self, op: BinaryOp, left: &'a Operand, right: &'a Operand) -> Term {
+    pub(super) fn execute_binary(
+        &mut self,
+        op: BinaryOp,
+        left: &'a Operand,
+        right: &'a Operand,
+    ) -> Term {
         let (a, b) = (self.value(left), self.value(right));
         self.emit(Event::new(Action::Arithmetic, &[a, b], Subject::Value(left)));
         let operator = match op {
@@ -28,7 +32,10 @@ impl<'a> Executor<'a> {
             BinaryOp::SignedShiftRight => Operator::SignedShiftRight,
         };
         match operator {
-            Operator::UnsignedDiv | Operator::SignedDiv | Operator::UnsignedRem | Operator::SignedRem => {
+            Operator::UnsignedDiv
+            | Operator::SignedDiv
+            | Operator::UnsignedRem
+            | Operator::SignedRem => {
                 self.emit(Event::new(Action::Divide, &[b], Subject::Value(right)));
             }
             Operator::ShiftLeft | Operator::UnsignedShiftRight | Operator::SignedShiftRight => {
@@ -39,18 +46,27 @@ impl<'a> Executor<'a> {
         }
         // A pointer that is tagged or aligned by hand can come back.
         for operand in [a, b] {
-            if self.terms.bits(operand) == 64 && self.terms.leaves(operand).iter().any(|&leaf| self.terms.base_of(leaf).is_some()) {
+            if self.terms.bits(operand) == 64
+                && self.terms.leaves(operand).iter().any(|&leaf| self.terms.base_of(leaf).is_some())
+            {
                 self.share(operand, Sharing::Kept, Term::TRUE);
             }
         }
         self.terms.binary(operator, a, b)
     }
 
-    pub(super) fn execute_compare(&mut self, predicate: Predicate, left: &'a Operand, right: &'a Operand) -> Term {
+    pub(super) fn execute_compare(
+        &mut self,
+        predicate: Predicate,
+        left: &'a Operand,
+        right: &'a Operand,
+    ) -> Term {
         let (a, b) = (self.value(left), self.value(right));
         let tested = if *left == Operand::Null { right } else { left };
         self.emit(Event::new(Action::Compare, &[a, b], Subject::Value(tested)));
-        if [left, right].contains(&&Operand::Null) && matches!(predicate, Predicate::Equal | Predicate::NotEqual) {
+        if [left, right].contains(&&Operand::Null)
+            && matches!(predicate, Predicate::Equal | Predicate::NotEqual)
+        {
             let pointer = if *left == Operand::Null { b } else { a };
             self.note_null_test(pointer, tested);
             let is_null = self.directly(|this| this.is_null(pointer));
@@ -63,10 +79,20 @@ impl<'a> Executor<'a> {
         if self.origin() != Origin::Source {
             return;
         }
-        let cursor = self.body.loaded_variable(operand).filter(|&variable| self.body.is_loop_cursor(variable, self.at));
+        let cursor = self
+            .body
+            .loaded_variable(operand)
+            .filter(|&variable| self.body.is_loop_cursor(variable, self.at));
         for leaf in self.terms.leaves(pointer) {
-            if self.terms.base_of(leaf) == Some(leaf) && !self.is_mark(leaf) && !self.is_own(leaf) && !self.null_tests.contains_key(&leaf) {
-                let message = format!("`{}` is compared with null, so it may be null", self.body.name(operand));
+            if self.terms.base_of(leaf) == Some(leaf)
+                && !self.is_mark(leaf)
+                && !self.is_own(leaf)
+                && !self.null_tests.contains_key(&leaf)
+            {
+                let message = format!(
+                    "`{}` is compared with null, so it may be null",
+                    self.body.name(operand)
+                );
                 let cause = self.add_cause(CauseKind::Remark, "", message, None);
                 self.null_tests.insert(leaf, (cause, cursor));
             }
@@ -95,25 +121,40 @@ impl<'a> Executor<'a> {
 
     pub(super) fn overflows(&mut self, predicate: Predicate, a: Term, b: Term) -> Term {
         let bits = self.terms.bits(a);
-        let is_signed = !matches!(predicate, Predicate::UnsignedAddOverflows | Predicate::UnsignedMulOverflows);
-        let hull = |range: Ranges| if is_signed { range.signed_hull(bits) } else { (range.min().into(), range.max().into()) };
-        let [(a_low, a_high), (b_low, b_high)] = [a, b].map(|value| hull(self.terms.range(value, self.state.path)));
-        let corners = [(a_low, b_low), (a_low, b_high), (a_high, b_low), (a_high, b_high)].map(|(x, y)| match predicate {
-            Predicate::UnsignedAddOverflows | Predicate::SignedAddOverflows => x + y,
-            Predicate::SignedSubOverflows => x - y,
-            _ => x.saturating_mul(y),
-        });
+        let is_signed =
+            !matches!(predicate, Predicate::UnsignedAddOverflows | Predicate::UnsignedMulOverflows);
+        let hull = |range: Ranges| {
+            if is_signed {
+                range.signed_hull(bits)
+            } else {
+                (range.min().into(), range.max().into())
+            }
+        };
+        let [(a_low, a_high), (b_low, b_high)] =
+            [a, b].map(|value| hull(self.terms.range(value, self.state.path)));
+        let corners =
+            [(a_low, b_low), (a_low, b_high), (a_high, b_low), (a_high, b_high)].map(|(x, y)| {
+                match predicate {
+                    Predicate::UnsignedAddOverflows | Predicate::SignedAddOverflows => x + y,
+                    Predicate::SignedSubOverflows => x - y,
+                    _ => x.saturating_mul(y),
+                }
+            });
         let (least, greatest) = hull(Ranges::full(bits));
         if corners.iter().all(|corner| (least..=greatest).contains(corner)) {
             Term::FALSE
-        } else if corners.iter().all(|&corner| corner > greatest) || corners.iter().all(|&corner| corner < least) {
+        } else if corners.iter().all(|&corner| corner > greatest)
+            || corners.iter().all(|&corner| corner < least)
+        {
             Term::TRUE
         } else if predicate == Predicate::UnsignedAddOverflows {
             let sum = self.terms.add(a, b);
             let other = if self.terms.as_constant(a).is_some() { a } else { b };
             self.terms.compare(Relation::UnsignedLess, sum, other)
         } else {
-            self.remembered(vec![a, b, Term::TRUE], predicate as u64, |this| this.arbitrary(crate::symbols::VERDICT, 1, Ranges::full(1)))
+            self.remembered(vec![a, b, Term::TRUE], predicate as u64, |this| {
+                this.arbitrary(crate::symbols::VERDICT, 1, Ranges::full(1))
+            })
         }
     }
 }

@@ -26,8 +26,13 @@ enum Callee<'a> {
 
 impl<'a> Executor<'a> {
     pub(super) fn execute_call(&mut self, call: &'a Call) {
-        let passing_null = if call.args.contains(&Operand::Null) { format!("null is passed to `{}`", self.body.callee_name(call)) } else { String::new() };
-        let args: Vec<Term> = call.args.iter().map(|arg| self.value_or_null(arg, &passing_null)).collect();
+        let passing_null = if call.args.contains(&Operand::Null) {
+            format!("null is passed to `{}`", self.body.callee_name(call))
+        } else {
+            String::new()
+        };
+        let args: Vec<Term> =
+            call.args.iter().map(|arg| self.value_or_null(arg, &passing_null)).collect();
         let callees = self.callees(call);
         let is_guess = callees.iter().any(|callee| self.terms.classes(callee.1) & UNKNOWN != 0);
         let (before, first_suspicion) = (self.state.clone(), self.suspicions.len());
@@ -58,7 +63,14 @@ impl<'a> Executor<'a> {
                 None => (self.state.clone(), results),
                 Some((others, other_results)) => {
                     let (joined, first) = self.join(self.state.clone(), others);
-                    (joined, results.iter().zip(other_results).map(|(&own, other)| self.terms.select(first, own, other)).collect())
+                    (
+                        joined,
+                        results
+                            .iter()
+                            .zip(other_results)
+                            .map(|(&own, other)| self.terms.select(first, own, other))
+                            .collect(),
+                    )
                 }
             });
         }
@@ -68,7 +80,10 @@ impl<'a> Executor<'a> {
                 if is_guess {
                     self.doubt_releases(&before);
                 }
-                call.results.iter().zip(results).for_each(|(&temp, value)| self.assign(temp, value));
+                call.results
+                    .iter()
+                    .zip(results)
+                    .for_each(|(&temp, value)| self.assign(temp, value));
             }
             None => self.state.path = Term::FALSE,
         }
@@ -78,8 +93,11 @@ impl<'a> Executor<'a> {
     /// show. Those that an earlier callee of this call shares, from `first` on, are joined.
     fn doubt_callee(&mut self, start: usize, path: Term, first: usize) {
         for mut suspicion in self.suspicions.split_off(start) {
-            (suspicion.bad, suspicion.reach) = (self.terms.and(suspicion.bad, suspicion.reach), path);
-            let same = self.suspicions[first..].iter_mut().find(|earlier| (earlier.detector.id, earlier.cause) == (suspicion.detector.id, suspicion.cause));
+            (suspicion.bad, suspicion.reach) =
+                (self.terms.and(suspicion.bad, suspicion.reach), path);
+            let same = self.suspicions[first..].iter_mut().find(|earlier| {
+                (earlier.detector.id, earlier.cause) == (suspicion.detector.id, suspicion.cause)
+            });
             match same {
                 Some(earlier) => earlier.bad = self.terms.or(earlier.bad, suspicion.bad),
                 None if suspicion.is_self_evident => {}
@@ -92,7 +110,10 @@ impl<'a> Executor<'a> {
     fn doubt_releases(&mut self, before: &State) {
         for (base, object) in self.state.objects.clone().iter() {
             let earlier = before.object(*base).and_then(|object| object.note(Note::Released));
-            let Some(note) = object.note(Note::Released).filter(|&note| Some(note) != earlier) else { continue };
+            let Some(note) = object.note(Note::Released).filter(|&note| Some(note) != earlier)
+            else {
+                continue;
+            };
             let released = self.terms.is_nonzero(note);
             if self.terms.classes(released) & UNKNOWN != 0 {
                 let earlier = earlier.unwrap_or_else(|| self.absent_note(Note::Released));
@@ -104,7 +125,11 @@ impl<'a> Executor<'a> {
 
     pub fn depends_on_unknown_callee(&mut self, guard: Term) -> bool {
         self.terms.classes(guard) & UNKNOWN != 0
-            && self.terms.symbols_in(guard, STATIC).iter().any(|&symbol| matches!(self.source(symbol), Source::Function(_)))
+            && self
+                .terms
+                .symbols_in(guard, STATIC)
+                .iter()
+                .any(|&symbol| matches!(self.source(symbol), Source::Function(_)))
     }
 
     fn callees(&mut self, call: &'a Call) -> Vec<(Callee<'a>, Term)> {
@@ -112,19 +137,28 @@ impl<'a> Executor<'a> {
             return vec![(self.callee(symbol, call), Term::TRUE)];
         }
         let pointer = self.value(&call.callee);
-        self.emit(Event::new(Action::Dereference(Use::Call), &[pointer], Subject::Value(&call.callee)));
+        self.emit(Event::new(
+            Action::Dereference(Use::Call),
+            &[pointer],
+            Subject::Value(&call.callee),
+        ));
         let pointer = self.simplify(pointer);
         let (mut callees, mut unresolved) = (Vec::new(), Term::FALSE);
         for (leaf, guard) in self.terms.cases(pointer) {
             match self.source(leaf).clone() {
-                Source::Function(symbol) if callees.len() < TARGET_LIMIT => callees.push((self.callee(&symbol, call), guard)),
+                Source::Function(symbol) if callees.len() < TARGET_LIMIT => {
+                    callees.push((self.callee(&symbol, call), guard))
+                }
                 _ => unresolved = self.terms.or(unresolved, guard),
             }
         }
         if unresolved != Term::FALSE {
             let possible = self.possible_callees(call);
             let is_given = self.terms.is_leaf(pointer) && self.terms.classes(pointer) == INPUT;
-            let which = self.remembered(vec![pointer, Term::FALSE], possible.len() as u64, |this| this.selector(UNKNOWN, possible.len()));
+            let which =
+                self.remembered(vec![pointer, Term::FALSE], possible.len() as u64, |this| {
+                    this.selector(UNKNOWN, possible.len())
+                });
             let last = possible.len() - 1;
             for (index, callee) in possible.into_iter().enumerate() {
                 let chosen = match &callee {
@@ -149,9 +183,11 @@ impl<'a> Executor<'a> {
         if targets.functions.is_empty() || targets.functions.len() > TARGET_LIMIT {
             return vec![Callee::Unknown];
         }
-        let mut callees: Vec<Callee> = targets.functions.iter().map(|symbol| self.callee(symbol, call)).collect();
+        let mut callees: Vec<Callee> =
+            targets.functions.iter().map(|symbol| self.callee(symbol, call)).collect();
         // A hook of the whole program often starts as a stub that is replaced before any use.
-        let is_stub = |callee: &Callee| matches!(callee, Callee::Summarised(_, summary) if summary.is_stub());
+        let is_stub =
+            |callee: &Callee| matches!(callee, Callee::Summarised(_, summary) if summary.is_stub());
         if targets.is_global_hook && !callees.iter().all(is_stub) {
             callees.retain(|callee| !is_stub(callee));
         }
@@ -175,7 +211,9 @@ impl<'a> Executor<'a> {
         match (self.program.summary_of(symbol), model) {
             (Some(summary), _) => Callee::Summarised(symbol.clone(), summary),
             (None, Some(model)) => Callee::Modelled(symbol.clone(), model),
-            (None, None) if patchgate_ir::StandardName::of(symbol).is_some() => Callee::Standard(symbol.clone()),
+            (None, None) if patchgate_ir::StandardName::of(symbol).is_some() => {
+                Callee::Standard(symbol.clone())
+            }
             (None, None) => Callee::Unknown,
         }
     }
@@ -184,17 +222,29 @@ impl<'a> Executor<'a> {
         if !matches!(callee, Callee::Modelled(..)) {
             for (operand, &value) in call.args.iter().zip(args) {
                 if self.body.function.type_of(operand) == Type::Pointer {
-                    self.emit(Event::new(Action::Copy(Use::Pass), &[value], Subject::Value(operand)));
+                    self.emit(Event::new(
+                        Action::Copy(Use::Pass),
+                        &[value],
+                        Subject::Value(operand),
+                    ));
                 }
             }
         }
-        if let Callee::Standard(symbol) = callee && let Some(results) = self.apply_standard(call, symbol, args) {
+        if let Callee::Standard(symbol) = callee
+            && let Some(results) = self.apply_standard(call, symbol, args)
+        {
             return results;
         }
-        let result_bits: Vec<u8> = call.results.iter().map(|temp| self.bits_of(self.body.function.temps[temp.index()])).collect();
+        let result_bits: Vec<u8> = call
+            .results
+            .iter()
+            .map(|temp| self.bits_of(self.body.function.temps[temp.index()]))
+            .collect();
         match callee {
             Callee::Modelled(symbol, model) => self.apply_model(call, symbol, model, args),
-            Callee::Summarised(symbol, summary) if summary.fits(&result_bits) => self.apply_summary(call, symbol, summary, args),
+            Callee::Summarised(symbol, summary) if summary.fits(&result_bits) => {
+                self.apply_summary(call, symbol, summary, args)
+            }
             _ => {
                 self.call_unknown(call, args);
                 Vec::new()
@@ -204,9 +254,14 @@ impl<'a> Executor<'a> {
 
     fn call_unknown(&mut self, call: &'a Call, args: &[Term]) {
         for &index in &call.traits.non_null_args {
-            if let Some((operand, &value)) = call.args.get(index as usize).zip(args.get(index as usize)) {
+            if let Some((operand, &value)) =
+                call.args.get(index as usize).zip(args.get(index as usize))
+            {
                 let via = Some(Via { callee: self.body.callee_name(call).into(), inside: None });
-                self.emit(Event { via, ..Event::new(Action::Dereference(Use::Read), &[value], Subject::Value(operand)) });
+                self.emit(Event {
+                    via,
+                    ..Event::new(Action::Dereference(Use::Read), &[value], Subject::Value(operand))
+                });
             }
         }
         self.is_impure = true;

@@ -46,7 +46,10 @@ impl<'a> Executor<'a> {
         match op {
             Op::Jump(target) => {
                 if self.origin() != Origin::Compiler {
-                    self.record(Term::TRUE, if self.body.is_epilogue(*target) { Moment::Leave } else { Moment::Jump });
+                    self.record(
+                        Term::TRUE,
+                        if self.body.is_epilogue(*target) { Moment::Leave } else { Moment::Jump },
+                    );
                 }
                 self.send(*target, self.state.path);
             }
@@ -59,7 +62,11 @@ impl<'a> Executor<'a> {
             }
             Op::Switch { value, cases, default } => self.switch(value, cases, *default),
             Op::JumpAny(targets) => {
-                let which = self.arbitrary(UNKNOWN, 32, Ranges::between(0, targets.len().saturating_sub(1) as u64));
+                let which = self.arbitrary(
+                    UNKNOWN,
+                    32,
+                    Ranges::between(0, targets.len().saturating_sub(1) as u64),
+                );
                 for (index, &target) in targets.iter().enumerate() {
                     let chosen = self.terms.is_in(which, &Ranges::single(index as u64));
                     let path = self.terms.and(self.state.path, chosen);
@@ -67,10 +74,22 @@ impl<'a> Executor<'a> {
                 }
             }
             Op::Return(operands) => {
-                let values: Vec<Term> = operands.iter().map(|operand| self.value_or_null(operand, "null is returned here")).collect();
+                let values: Vec<Term> = operands
+                    .iter()
+                    .map(|operand| self.value_or_null(operand, "null is returned here"))
+                    .collect();
                 for (operand, &value) in operands.iter().zip(&values) {
-                    if self.body.function.type_of(operand) == Type::Pointer && self.body.loaded_variable(operand).is_none_or(|variable| self.is_named(variable)) {
-                        self.emit(Event::new(Action::Copy(Use::Return), &[value], Subject::Value(operand)));
+                    if self.body.function.type_of(operand) == Type::Pointer
+                        && self
+                            .body
+                            .loaded_variable(operand)
+                            .is_none_or(|variable| self.is_named(variable))
+                    {
+                        self.emit(Event::new(
+                            Action::Copy(Use::Return),
+                            &[value],
+                            Subject::Value(operand),
+                        ));
                     }
                 }
                 self.record(Term::TRUE, Moment::Leave);
@@ -148,7 +167,8 @@ impl<'a> Executor<'a> {
             return self.send(handler, path);
         }
         let results = self.body.function.results.iter();
-        let values: Vec<Term> = results.map(|&ty| self.terms.constant(0, self.bits_of(ty))).collect();
+        let values: Vec<Term> =
+            results.map(|&ty| self.terms.constant(0, self.bits_of(ty))).collect();
         let guard = self.terms.restrict(path, self.state.path);
         self.record(guard, Moment::Leave);
         self.leave(&values, Term::TRUE, path);

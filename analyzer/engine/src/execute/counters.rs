@@ -1,13 +1,12 @@
 //! How far a loop counts, and what happens in its last iteration.
 
-use patchgate_ir::{Op, Predicate};
-use patchgate_terms::Term;
 use super::Executor;
+use super::loops::MOST_ITERATIONS;
 use crate::body::Loop;
 use crate::event::{Action, Event, Sink, Subject};
 use crate::symbols::COUNTER;
-use super::loops::MOST_ITERATIONS;
-
+use patchgate_ir::{Op, Predicate};
+use patchgate_terms::Term;
 
 /// The iteration count of an arbitrary iteration, and its value in the last one.
 #[derive(Clone, Copy)]
@@ -32,13 +31,16 @@ impl<'a> Executor<'a> {
         let Op::Compare { left, right, .. } = self.test(cycle)? else { return None };
         let (left, right) = (self.value(left), self.value(right));
         let distance = self.terms.sub(left, right);
-        let distance = patchgate_terms::signed(self.terms.as_constant(distance)?, self.terms.bits(distance));
+        let distance =
+            patchgate_terms::signed(self.terms.as_constant(distance)?, self.terms.bits(distance));
         Some(distance.unsigned_abs())
     }
 
     /// The count in the last iteration that passes the test that has just run.
     pub(super) fn last_count(&mut self, cycle: &Loop, count: Term, path: Term) -> Option<Term> {
-        use Predicate::{SignedGreaterOrEqual, SignedLessOrEqual, UnsignedGreaterOrEqual, UnsignedLessOrEqual};
+        use Predicate::{
+            SignedGreaterOrEqual, SignedLessOrEqual, UnsignedGreaterOrEqual, UnsignedLessOrEqual,
+        };
         let greatest = self.terms.range(count, path).max();
         if greatest < MOST_ITERATIONS / 2 {
             return Some(self.terms.constant(greatest, 64));
@@ -55,7 +57,10 @@ impl<'a> Executor<'a> {
             return None;
         }
         let at_equality = self.terms.add_scaled(count, gap, slope.wrapping_neg());
-        let is_inclusive = matches!(predicate, SignedLessOrEqual | SignedGreaterOrEqual | UnsignedLessOrEqual | UnsignedGreaterOrEqual);
+        let is_inclusive = matches!(
+            predicate,
+            SignedLessOrEqual | SignedGreaterOrEqual | UnsignedLessOrEqual | UnsignedGreaterOrEqual
+        );
         Some(self.terms.add_constant(at_equality, if is_inclusive { 0 } else { -1 }))
     }
 
@@ -64,7 +69,11 @@ impl<'a> Executor<'a> {
         for operand in [left, right] {
             let bound = self.value(operand);
             if !self.terms.symbols_in(bound, COUNTER).contains(&count) {
-                self.emit(Event::new(Action::Sink(Sink::LoopBound), &[bound], Subject::Value(operand)));
+                self.emit(Event::new(
+                    Action::Sink(Sink::LoopBound),
+                    &[bound],
+                    Subject::Value(operand),
+                ));
             }
         }
     }
@@ -73,8 +82,18 @@ impl<'a> Executor<'a> {
     pub(super) fn emit_in_loops(&mut self, event: Event<'a>) {
         let mut last = event.clone();
         self.emit(event);
-        let depends = |this: &Self, event: &Event| event.operands.iter().any(|&operand| this.terms.classes(operand) & COUNTER != 0);
-        let Some(outermost) = self.looping.counters.first().filter(|_| depends(self, &last)).map(|counter| counter.path) else { return };
+        let depends = |this: &Self, event: &Event| {
+            event.operands.iter().any(|&operand| this.terms.classes(operand) & COUNTER != 0)
+        };
+        let Some(outermost) = self
+            .looping
+            .counters
+            .first()
+            .filter(|_| depends(self, &last))
+            .map(|counter| counter.path)
+        else {
+            return;
+        };
         let inside = self.terms.restrict(self.state.path, outermost);
         if self.terms.exceeds(inside, 40) {
             return;

@@ -14,7 +14,10 @@ impl<'a> Executor<'a> {
     pub fn value(&mut self, operand: &Operand) -> Term {
         match operand {
             Operand::Temp(temp) => {
-                let (value, bits) = (self.temps[temp.index()], self.bits_of(self.body.function.temps[temp.index()]));
+                let (value, bits) = (
+                    self.temps[temp.index()],
+                    self.bits_of(self.body.function.temps[temp.index()]),
+                );
                 if self.terms.bits(value) == bits { value } else { self.unknown(bits) }
             }
             Operand::Int { bits, value } => self.terms.constant(*value, *bits),
@@ -31,7 +34,9 @@ impl<'a> Executor<'a> {
         }
         // A `?:` that can give null is as a rule a checked lookup, and much like a function.
         let is_lookup = match self.body.op(self.at) {
-            Op::Store { address, .. } => self.body.variable(address).is_some_and(|variable| !self.is_named(variable) && !self.body.is_result_slot(variable)),
+            Op::Store { address, .. } => self.body.variable(address).is_some_and(|variable| {
+                !self.is_named(variable) && !self.body.is_result_slot(variable)
+            }),
             op => matches!(op, Op::Select { .. }),
         };
         let failure = if is_lookup { Failure::Returned } else { Failure::Assigned };
@@ -66,21 +71,27 @@ impl<'a> Executor<'a> {
                 self.terms.add_scaled(base, index, *stride)
             }
             Op::Binary { op, left, right, .. } => self.execute_binary(*op, left, right),
-            Op::Compare { predicate, left, right, .. } => self.execute_compare(*predicate, left, right),
+            Op::Compare { predicate, left, right, .. } => {
+                self.execute_compare(*predicate, left, right)
+            }
             Op::Convert { result, value, signed } => {
-                let (value, bits) = (self.value(value), self.bits_of(self.body.function.temps[result.index()]));
+                let (value, bits) =
+                    (self.value(value), self.bits_of(self.body.function.temps[result.index()]));
                 self.directly(|this| this.terms.resize(value, bits, *signed))
             }
             Op::Select { condition, if_true, if_false, .. } => {
                 let condition = self.value(condition);
-                let [if_true, if_false] = [if_true, if_false].map(|operand| self.value_or_null(operand, "null is chosen here"));
+                let [if_true, if_false] = [if_true, if_false]
+                    .map(|operand| self.value_or_null(operand, "null is chosen here"));
                 self.terms.select(condition, if_true, if_false)
             }
             Op::Call(call) => return self.execute_call(call),
             Op::StackAllocate { size, .. } => self.allocate_on_stack(size),
             Op::ScopeStart(local) => return self.start_scope(*local),
             Op::ScopeEnd(local) => return self.end_scope(*local),
-            Op::Unknown { results, inputs, writes } => return self.execute_unknown(results, inputs, *writes),
+            Op::Unknown { results, inputs, writes } => {
+                return self.execute_unknown(results, inputs, *writes);
+            }
             _ => return,
         };
         self.assign(op.results()[0], value);
@@ -89,7 +100,8 @@ impl<'a> Executor<'a> {
     fn execute_load(&mut self, result: Temp, address: &'a Operand, shared: bool) -> Term {
         let ty = self.body.function.temps[result.index()];
         let value = if let Some(variable) = self.body.variable(address) {
-            let value = self.state.variables[variable].unwrap_or_else(|| self.unset_variable(variable));
+            let value =
+                self.state.variables[variable].unwrap_or_else(|| self.unset_variable(variable));
             let value = self.simplify(value);
             self.state.variables[variable] = Some(value);
             if self.terms.classes(value) & crate::symbols::UNSET == 0 || !self.is_named(variable) {
@@ -107,8 +119,10 @@ impl<'a> Executor<'a> {
             value
         };
         // Setting a bit field loads the bits around it.
-        let is_masked = matches!(self.body.first_use(result), Some(Op::Binary { op: BinaryOp::And, right: Operand::Int { .. }, .. }))
-            && matches!(self.body.definition(address), Some(Op::Field { .. }));
+        let is_masked = matches!(
+            self.body.first_use(result),
+            Some(Op::Binary { op: BinaryOp::And, right: Operand::Int { .. }, .. })
+        ) && matches!(self.body.definition(address), Some(Op::Field { .. }));
         if self.origin() != Origin::Compiler && !is_masked {
             self.emit(Event::new(Action::Load, &[value], Subject::Place(address)));
         }
@@ -123,7 +137,8 @@ impl<'a> Executor<'a> {
             Operand::Null => format!("`{}` is set to null", self.body.place_name(address)),
             _ => String::new(),
         };
-        let (value, ty) = (self.value_or_null(operand, &message), self.body.function.type_of(operand));
+        let (value, ty) =
+            (self.value_or_null(operand, &message), self.body.function.type_of(operand));
         if let Some(variable) = variable {
             if ty == Type::Pointer && is_result && self.body.is_result_slot(variable) {
                 self.emit(Event::new(Action::Copy(Use::Return), &[value], Subject::Value(operand)));
@@ -142,9 +157,14 @@ impl<'a> Executor<'a> {
     fn allocate_on_stack(&mut self, size: &'a Operand) -> Term {
         let bytes = self.value(size);
         let bytes = self.terms.resize(bytes, 64, false);
-        self.emit(Event::new(Action::Sink(crate::event::Sink::Size), &[bytes], Subject::Value(size)));
+        self.emit(Event::new(
+            Action::Sink(crate::event::Sink::Size),
+            &[bytes],
+            Subject::Value(size),
+        ));
         let base = self.new_address(Source::Stack { size: bytes }, OWN, Address::New);
-        let content = self.unset_content("", "stack memory is set aside here, with no value".to_owned());
+        let content =
+            self.unset_content("", "stack memory is set aside here, with no value".to_owned());
         self.reset(base, content, Term::TRUE);
         base
     }
@@ -167,7 +187,12 @@ impl<'a> Executor<'a> {
             return;
         }
         let (base, name) = (self.value(&Operand::Local(local)), self.body.local_name(local));
-        let cause = self.add_cause(CauseKind::ScopeEnded, name, format!("the life of `{name}` ends here"), None);
+        let cause = self.add_cause(
+            CauseKind::ScopeEnded,
+            name,
+            format!("the life of `{name}` ends here"),
+            None,
+        );
         let mut ended = self.pristine(base);
         ended.rest = self.unknown_content;
         ended.set_note(Note::Released, self.cause_value(cause));
@@ -175,19 +200,34 @@ impl<'a> Executor<'a> {
     }
 
     fn execute_unknown(&mut self, results: &[Temp], inputs: &'a [Operand], writes: bool) {
-        let gives_pointer = results.iter().any(|temp| self.body.function.temps[temp.index()] == Type::Pointer);
+        let gives_pointer =
+            results.iter().any(|temp| self.body.function.temps[temp.index()] == Type::Pointer);
         self.is_impure |= writes;
-        for input in inputs.iter().filter(|input| writes && self.body.function.type_of(input) == Type::Int(64)) {
+        for input in inputs
+            .iter()
+            .filter(|input| writes && self.body.function.type_of(input) == Type::Int(64))
+        {
             let word = self.value(input);
             self.share(word, Sharing::Kept, Term::TRUE);
         }
-        for input in inputs.iter().filter(|input| self.body.function.type_of(input) == Type::Pointer) {
+        for input in
+            inputs.iter().filter(|input| self.body.function.type_of(input) == Type::Pointer)
+        {
             let value = self.value(input);
             if writes && matches!(self.body.definition(input), Some(Op::Field { .. })) {
                 // An atomic update of one field leaves the rest of the record alone.
-                self.forget_field(input, results.first().map_or(Type::Pointer, |temp| self.body.function.temps[temp.index()]));
+                self.forget_field(
+                    input,
+                    results
+                        .first()
+                        .map_or(Type::Pointer, |temp| self.body.function.temps[temp.index()]),
+                );
             } else if writes || gives_pointer {
-                self.share(value, if writes { Sharing::Changed } else { Sharing::Kept }, Term::TRUE);
+                self.share(
+                    value,
+                    if writes { Sharing::Changed } else { Sharing::Kept },
+                    Term::TRUE,
+                );
             }
         }
         for &temp in results {

@@ -25,7 +25,8 @@ impl Executor<'_> {
     /// Gives a lock the state that `cause` names, or an unknown one.
     pub fn set_lock(&mut self, address: Term, cause: Option<CauseId>, guard: Term) {
         // A lock that is reached again by a pointer that was forgotten has a new name.
-        let is_stranger = self.lock_at(address).is_none_or(|lock| !self.has_locked.contains(&(lock.0, lock.1)));
+        let is_stranger =
+            self.lock_at(address).is_none_or(|lock| !self.has_locked.contains(&(lock.0, lock.1)));
         if is_stranger && cause.is_none_or(|cause| self.cause(cause).kind == CauseKind::Unlocked) {
             for (base, note) in self.has_locked.clone() {
                 if self.holder_of(base).is_some() || !is_input(&self.terms, base) {
@@ -42,18 +43,23 @@ impl Executor<'_> {
             if let Some(offset) = self.fixed(target.offset) {
                 let guard = self.terms.and(guard, target.guard);
                 self.set_note(target.base, Note::Lock(offset), state, guard);
-                if cause.is_some_and(|cause| self.cause(cause).kind == CauseKind::Locked) && !self.has_locked.contains(&(target.base, Note::Lock(offset))) {
+                if cause.is_some_and(|cause| self.cause(cause).kind == CauseKind::Locked)
+                    && !self.has_locked.contains(&(target.base, Note::Lock(offset)))
+                {
                     self.has_locked.push((target.base, Note::Lock(offset)));
                 }
             }
         }
     }
 
-
     /// Where a lock's state says that it is held.
     pub fn is_held(&mut self, state: Term) -> Term {
         self.noted_causes(state).into_iter().fold(Term::FALSE, |held, (cause, guard)| {
-            if self.cause(cause).kind == CauseKind::Locked { self.terms.or(held, guard) } else { held }
+            if self.cause(cause).kind == CauseKind::Locked {
+                self.terms.or(held, guard)
+            } else {
+                held
+            }
         })
     }
 

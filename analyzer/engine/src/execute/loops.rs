@@ -65,7 +65,9 @@ impl<'a> Executor<'a> {
 
     pub(super) fn run_loop(&mut self, cycle: &'a Loop) {
         let outer = self.looping.extra_passes;
-        let is_costly = outer >= REPETITION_LIMIT || (outer + 1) * cycle.size > self.limit(WORK_LIMIT) || self.limit(4) <= 1;
+        let is_costly = outer >= REPETITION_LIMIT
+            || (outer + 1) * cycle.size > self.limit(WORK_LIMIT)
+            || self.limit(4) <= 1;
         self.looping.extra_passes = if is_costly { outer.max(1) } else { (outer + 1) * 3 - 1 };
         let mut entry = self.pending[cycle.header.index()].take();
         self.looping.is_entering = entry.is_some() && cycle.header_exits;
@@ -77,7 +79,9 @@ impl<'a> Executor<'a> {
             entry = entry.filter(|_| !is_costly);
         }
         match entry {
-            Some(entry) if is_costly => self.run_arbitrary_iteration(cycle, &entry, entry.clone(), WIDENING_ROUNDS),
+            Some(entry) if is_costly => {
+                self.run_arbitrary_iteration(cycle, &entry, entry.clone(), WIDENING_ROUNDS)
+            }
             Some(entry) => self.run_first_iterations(cycle, entry, outer),
             None => {}
         }
@@ -88,7 +92,11 @@ impl<'a> Executor<'a> {
         let is_small = cycle.is_innermost() && cycle.size <= SMALL_LOOP;
         for iteration in 1.. {
             self.run_header(cycle, state.clone(), &[]);
-            let ends_soon = is_small && outer < 8 && self.iterations_left(cycle).is_some_and(|left| left + iteration <= UNROLL_LIMIT + 1);
+            let ends_soon = is_small
+                && outer < 8
+                && self
+                    .iterations_left(cycle)
+                    .is_some_and(|left| left + iteration <= UNROLL_LIMIT + 1);
             self.run_elements(&cycle.rest);
             let Some(next) = self.pending[cycle.header.index()].take() else { return };
             if !ends_soon && (iteration >= self.limit(2) as u64 || !is_small) {
@@ -113,7 +121,11 @@ impl<'a> Executor<'a> {
     fn test_targets(&self, cycle: &Loop) -> Option<(BlockId, BlockId)> {
         match *self.body.ops(cycle.header).next_back()? {
             Op::Branch { if_true, if_false, .. } if cycle.header_exits => {
-                Some(if cycle.blocks.contains(if_true.index()) { (if_true, if_false) } else { (if_false, if_true) })
+                Some(if cycle.blocks.contains(if_true.index()) {
+                    (if_true, if_false)
+                } else {
+                    (if_false, if_true)
+                })
             }
             _ => None,
         }
@@ -130,7 +142,13 @@ impl<'a> Executor<'a> {
     /// Widens `state`, which followed `earlier`, until an iteration from it changes nothing more.
     ///
     /// The loop's test is passed before the iteration and failed after it, which bounds counters.
-    fn run_arbitrary_iteration(&mut self, cycle: &'a Loop, earlier: &State, mut state: State, first_round: u32) {
+    fn run_arbitrary_iteration(
+        &mut self,
+        cycle: &'a Loop,
+        earlier: &State,
+        mut state: State,
+        first_round: u32,
+    ) {
         let Some(path) = self.leave_by_test(cycle, state.clone()) else { return };
         state.path = self.bounded_path(path);
         let count = self.arbitrary(COUNTER, 64, Ranges::between(0, MOST_ITERATIONS));
@@ -169,7 +187,9 @@ impl<'a> Executor<'a> {
         let targets = self.test_targets(cycle);
         self.run_header(cycle, state, &Vec::from_iter(targets.map(|targets| targets.1)));
         let counters = self.looping.counters.len();
-        let path = targets.and_then(|(inside, _)| self.pending[inside.index()].as_ref()).map(|state| state.path);
+        let path = targets
+            .and_then(|(inside, _)| self.pending[inside.index()].as_ref())
+            .map(|state| state.path);
         if let Some(path) = path.filter(|_| cycle.runs_to_completion)
             && let Some(last) = self.last_count(cycle, count, path)
         {
@@ -204,7 +224,8 @@ impl<'a> Executor<'a> {
             self.run_elements(&cycle.rest);
             self.pending[cycle.header.index()] = None;
             let mut found = self.suspicions.split_off(checkpoint.suspicions);
-            found.retain(|suspicion| suspicion.cause.is_some_and(|cause| releases.contains(&cause)));
+            found
+                .retain(|suspicion| suspicion.cause.is_some_and(|cause| releases.contains(&cause)));
             self.suspicions.append(&mut found);
         }
         for (exit, state) in cycle.exits.iter().zip(checkpoint.exits) {
@@ -213,5 +234,4 @@ impl<'a> Executor<'a> {
         self.exit = checkpoint.exit;
         self.deferred.truncate(checkpoint.deferred);
     }
-
 }

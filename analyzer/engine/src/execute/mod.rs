@@ -116,7 +116,12 @@ impl<'a> Executor<'a> {
             program,
             models,
             terms,
-            state: State { path: Term::TRUE, variables, objects: Rc::default(), versions: Versions::default() },
+            state: State {
+                path: Term::TRUE,
+                variables,
+                objects: Rc::default(),
+                versions: Versions::default(),
+            },
             at: InstId(0),
             temps: vec![Term::FALSE; function.temps.len()],
             pending: vec![None; function.blocks.len()],
@@ -164,7 +169,8 @@ impl<'a> Executor<'a> {
         let function = self.body.function;
         for index in 0..function.params.len() {
             let (ty, bits) = (function.temps[index], self.bits_of(function.temps[index]));
-            let param = self.new_symbol(Source::Param(index as u32), bits, INPUT, Ranges::full(bits));
+            let param =
+                self.new_symbol(Source::Param(index as u32), bits, INPUT, Ranges::full(bits));
             if ty == Type::Pointer {
                 self.treat_as_pointer(param);
             }
@@ -213,13 +219,15 @@ impl<'a> Executor<'a> {
 
     /// A size limit, lowered step by step as the function proves costly for its length.
     pub fn limit(&self, usual: usize) -> usize {
-        let allowance = BASE_ALLOWANCE + ALLOWANCE_PER_INSTRUCTION * self.body.function.insts.len() as u64;
+        let allowance =
+            BASE_ALLOWANCE + ALLOWANCE_PER_INSTRUCTION * self.body.function.insts.len() as u64;
         usual >> (self.terms.steps / allowance + 1).ilog2().min(3)
     }
 
     /// The returned values, once the function has been run to its end.
     pub fn results(&self) -> Vec<Term> {
-        let slots = &self.state.variables[self.body.variables.len()..self.state.variables.len() - 1];
+        let slots =
+            &self.state.variables[self.body.variables.len()..self.state.variables.len() - 1];
         slots.iter().flatten().copied().collect()
     }
 
@@ -235,7 +243,12 @@ impl<'a> Executor<'a> {
     }
 
     /// The term that `make` gave the first time that it was asked for under this identity.
-    pub fn remembered(&mut self, terms: Vec<Term>, number: u64, make: impl FnOnce(&mut Self) -> Term) -> Term {
+    pub fn remembered(
+        &mut self,
+        terms: Vec<Term>,
+        number: u64,
+        make: impl FnOnce(&mut Self) -> Term,
+    ) -> Term {
         let key = (terms, number);
         if let Some(&known) = self.memo.get(&key) {
             return known;
@@ -259,9 +272,15 @@ impl<'a> Executor<'a> {
         }
         let address = match operand {
             Operand::Local(local) => self.new_address(Source::Local(*local), OWN, Address::New),
-            Operand::Global(symbol) => self.new_address(Source::Global(symbol.clone()), STATIC, Address::Static),
-            Operand::Function(symbol) => self.new_address(Source::Function(symbol.clone()), STATIC, Address::Static),
-            Operand::Text(text) => self.new_address(Source::Text(text.clone()), STATIC, Address::Static),
+            Operand::Global(symbol) => {
+                self.new_address(Source::Global(symbol.clone()), STATIC, Address::Static)
+            }
+            Operand::Function(symbol) => {
+                self.new_address(Source::Function(symbol.clone()), STATIC, Address::Static)
+            }
+            Operand::Text(text) => {
+                self.new_address(Source::Text(text.clone()), STATIC, Address::Static)
+            }
             _ => return None,
         };
         self.addresses.insert(operand.clone(), address);
@@ -276,10 +295,19 @@ impl<'a> Executor<'a> {
         let content = match &self.body.function.locals[local.index()].name {
             None => self.unknown_content,
             Some(name) => {
-                let starts_here = matches!(self.body.op(self.at), Op::ScopeStart(own) if *own == local);
+                let starts_here =
+                    matches!(self.body.op(self.at), Op::ScopeStart(own) if *own == local);
                 let at = if starts_here { self.at } else { InstId(0) };
-                let step = Step { at, message: format!("`{name}` is declared without a value"), inside: None };
-                let cause = self.intern_cause(Cause { kind: CauseKind::Unset, step, actor: name.to_string() });
+                let step = Step {
+                    at,
+                    message: format!("`{name}` is declared without a value"),
+                    inside: None,
+                };
+                let cause = self.intern_cause(Cause {
+                    kind: CauseKind::Unset,
+                    step,
+                    actor: name.to_string(),
+                });
                 self.new_symbol(Source::Caused(cause), 64, UNSET, Ranges::full(64))
             }
         };

@@ -33,13 +33,22 @@ impl Executor<'_> {
     /// The objects or handles in a value, each with its guard.
     pub fn resources(&mut self, value: Term) -> Vec<(Term, Term)> {
         let cases = self.terms.cases(value).into_iter();
-        cases.filter_map(|(leaf, guard)| Some((self.resource_of(leaf).filter(|&base| !self.is_mark(base))?, guard))).collect()
+        cases
+            .filter_map(|(leaf, guard)| {
+                Some((self.resource_of(leaf).filter(|&base| !self.is_mark(base))?, guard))
+            })
+            .collect()
     }
 
     pub fn release(&mut self, value: Term, cause: CauseId, guard: Term) {
         let value = self.simplify(value);
         for (base, case) in self.resources(value) {
-            if self.is_on_stack(base) || matches!(self.source(base), Source::Global(_) | Source::Text(_) | Source::Function(_)) {
+            if self.is_on_stack(base)
+                || matches!(
+                    self.source(base),
+                    Source::Global(_) | Source::Text(_) | Source::Function(_)
+                )
+            {
                 continue;
             }
             if !self.is_own(base) && !is_input(&self.terms, base) {
@@ -94,7 +103,9 @@ impl Executor<'_> {
         for value in outliving {
             if self.terms.classes(value) & (UNKNOWN | VERDICT | OWN) != 0 {
                 for (base, _) in self.resources(value) {
-                    let may_point = self.terms.base_of(base).is_some() || !matches!(self.source(base), Source::Read(..)) || self.untyped.contains(&base);
+                    let may_point = self.terms.base_of(base).is_some()
+                        || !matches!(self.source(base), Source::Read(..))
+                        || self.untyped.contains(&base);
                     if may_point && !self.is_own(base) && !is_input(&self.terms, base) {
                         self.share_originals(base, Sharing::Kept);
                     }

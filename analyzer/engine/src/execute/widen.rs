@@ -31,7 +31,13 @@ enum Part {
 
 impl<'a> Widening<'a> {
     pub fn new(cycle: &'a Loop, count: Term) -> Self {
-        Self { cycle, count, variables: FixedBitSet::new(), bases: Vec::new(), parts: FxHashSet::default() }
+        Self {
+            cycle,
+            count,
+            variables: FixedBitSet::new(),
+            bases: Vec::new(),
+            parts: FxHashSet::default(),
+        }
     }
 
     pub fn without_variables(&self) -> Self {
@@ -45,32 +51,57 @@ impl<'a> Widening<'a> {
 impl Executor<'_> {
     /// Widens variables that the loop assigns, whether or not they have been seen to change:
     /// counters at first, then integers, then all.
-    pub(super) fn widen_variables(&mut self, widening: &mut Widening, state: &mut State, round: u32) {
+    pub(super) fn widen_variables(
+        &mut self,
+        widening: &mut Widening,
+        state: &mut State,
+        round: u32,
+    ) {
         for &(variable, change) in &widening.cycle.changes {
             let is_pointer = self.body.variables[variable].ty == Type::Pointer;
             let is_due = matches!(change, Change::Step(_)) || round >= 2 + u32::from(is_pointer);
-            if is_due && !widening.variables.contains(variable) && self.body.live[widening.cycle.header.index()].contains(variable) {
-                let value = state.variables[variable].unwrap_or_else(|| self.unset_variable(variable));
-                state.variables[variable] = Some(self.widened(widening, variable, change, value, None));
+            if is_due
+                && !widening.variables.contains(variable)
+                && self.body.live[widening.cycle.header.index()].contains(variable)
+            {
+                let value =
+                    state.variables[variable].unwrap_or_else(|| self.unset_variable(variable));
+                state.variables[variable] =
+                    Some(self.widened(widening, variable, change, value, None));
             }
         }
     }
 
     /// Widens in `state` what differs between `before` and `after`. Tells whether any of it is new.
-    pub(super) fn widen(&mut self, widening: &mut Widening, state: &mut State, before: &State, after: &State) -> bool {
+    pub(super) fn widen(
+        &mut self,
+        widening: &mut Widening,
+        state: &mut State,
+        before: &State,
+        after: &State,
+    ) -> bool {
         let mut is_new = false;
         for &(variable, change) in &widening.cycle.changes {
-            let Some(new) = after.variables[variable].map(|value| self.terms.restrict(value, after.path)) else { continue };
+            let Some(new) =
+                after.variables[variable].map(|value| self.terms.restrict(value, after.path))
+            else {
+                continue;
+            };
             let old = before.variables[variable].unwrap_or_else(|| self.unset_variable(variable));
             let old = self.terms.restrict(old, after.path);
             let current = state.variables[variable].unwrap_or(old);
-            if let Some(index) = widening.bases.iter().position(|&(own, base)| own == variable && self.single_base(new) != Some(base)) {
+            if let Some(index) = widening
+                .bases
+                .iter()
+                .position(|&(own, base)| own == variable && self.single_base(new) != Some(base))
+            {
                 widening.bases.remove(index);
                 state.variables[variable] = Some(self.blur(&[current, new]));
                 is_new = true;
             } else if old != new && !widening.variables.contains(variable) {
                 let other = if current == old { new } else { old };
-                state.variables[variable] = Some(self.widened(widening, variable, change, current, Some(other)));
+                state.variables[variable] =
+                    Some(self.widened(widening, variable, change, current, Some(other)));
                 is_new = true;
             }
         }
@@ -97,7 +128,8 @@ impl Executor<'_> {
             Source::Read(origin, _) => {
                 origin.version <= before.versions.latest
                     && self.terms.as_constant(origin.offset).is_some()
-                    && (before.object(origin.base).is_some() || self.outlives_iteration(origin.base, before))
+                    && (before.object(origin.base).is_some()
+                        || self.outlives_iteration(origin.base, before))
             }
             Source::Blur(_) | Source::Acquired { .. } | Source::Stack { .. } => false,
             _ => before.variables.contains(&Some(base)),
@@ -110,18 +142,33 @@ impl Executor<'_> {
         leaves.iter().all(|&leaf| self.terms.base_of(leaf) == Some(base)).then_some(base)
     }
 
-    fn widened(&mut self, widening: &mut Widening, variable: usize, change: Change, value: Term, other: Option<Term>) -> Term {
+    fn widened(
+        &mut self,
+        widening: &mut Widening,
+        variable: usize,
+        change: Change,
+        value: Term,
+        other: Option<Term>,
+    ) -> Term {
         widening.variables.grow_and_insert(variable);
         let bits = self.terms.bits(value);
         let (amount, factor) = match change {
-            Change::Step(step) if bits >= 8 => (self.terms.resize(widening.count, bits, false), step),
+            Change::Step(step) if bits >= 8 => {
+                (self.terms.resize(widening.count, bits, false), step)
+            }
             Change::Grows | Change::Shrinks if bits >= 32 => {
-                let amount = self.arbitrary(UNKNOWN, bits, Ranges::between(0, GREATEST_SIZE.min(mask(bits) / 4)));
+                let amount = self.arbitrary(
+                    UNKNOWN,
+                    bits,
+                    Ranges::between(0, GREATEST_SIZE.min(mask(bits) / 4)),
+                );
                 (amount, if change == Change::Grows { 1 } else { -1 })
             }
             _ => {
                 let base = self.single_base(value);
-                let Some(base) = base.filter(|_| other.is_some_and(|other| self.single_base(other) == base)) else {
+                let Some(base) =
+                    base.filter(|_| other.is_some_and(|other| self.single_base(other) == base))
+                else {
                     return self.blur(&[value, other.unwrap_or(value)]);
                 };
                 widening.bases.push((variable, base));
@@ -132,9 +179,18 @@ impl Executor<'_> {
         self.terms.add_scaled(value, amount, factor as u64)
     }
 
-    fn widen_object(&mut self, widening: &mut Widening, base: Term, old: &Object, new: &Object, path: Term) -> bool {
+    fn widen_object(
+        &mut self,
+        widening: &mut Widening,
+        base: Term,
+        old: &Object,
+        new: &Object,
+        path: Term,
+    ) -> bool {
         let known = widening.parts.len();
-        let differ = |this: &mut Self, a: Term, b: Term| a != b && this.terms.restrict(a, path) != this.terms.restrict(b, path);
+        let differ = |this: &mut Self, a: Term, b: Term| {
+            a != b && this.terms.restrict(a, path) != this.terms.restrict(b, path)
+        };
         let is_scoped = self.is_on_stack(base) && new.note(Note::Released).is_some();
         if is_scoped {
             return false;
@@ -154,13 +210,17 @@ impl Executor<'_> {
             let was = old.note(note).unwrap_or_else(|| self.absent_note(note));
             match note {
                 _ if !differ(self, was, value) => {}
-                Note::Lock(offset) if self.lock_changed(was, value, path) && widening.parts.insert((base, Part::Lock(offset))) => {
+                Note::Lock(offset)
+                    if self.lock_changed(was, value, path)
+                        && widening.parts.insert((base, Part::Lock(offset))) =>
+                {
                     let unknown = self.unknown(32);
                     self.set_note(base, note, unknown, Term::TRUE);
                 }
                 // Some iteration may have released or shared it; which one is not known.
                 Note::Released | Note::Shared(_) => {
-                    let sharing = if let Note::Shared(sharing) = note { sharing } else { Sharing::Kept };
+                    let sharing =
+                        if let Note::Shared(sharing) = note { sharing } else { Sharing::Kept };
                     self.shared_for_good.push((base, sharing));
                     if note == Note::Released && self.is_own(base) {
                         widening.parts.insert((base, Part::Ownership));
@@ -183,8 +243,20 @@ impl Executor<'_> {
 
     fn cell_changed(&mut self, base: Term, cell: &Cell, old: &Object, path: Term) -> bool {
         let was = match *old.overlapping(cell.start, cell.end) {
-            [was] if (was.start, was.end, was.is_content) == (cell.start, cell.end, cell.is_content) => was.value,
-            [was] if was.is_content && cell.is_content && was.start <= cell.start && cell.end <= was.end => was.value,
+            [was]
+                if (was.start, was.end, was.is_content)
+                    == (cell.start, cell.end, cell.is_content) =>
+            {
+                was.value
+            }
+            [was]
+                if was.is_content
+                    && cell.is_content
+                    && was.start <= cell.start
+                    && cell.end <= was.end =>
+            {
+                was.value
+            }
             [] if cell.is_content => old.rest,
             [] => {
                 let value = self.terms.restrict(cell.value, path);
@@ -198,7 +270,12 @@ impl Executor<'_> {
 
     fn widen_cell(&mut self, base: Term, cell: &Cell) {
         if cell.is_content {
-            for covered in self.object(base).overlapping(cell.start, cell.end).iter().filter(|covered| !covered.is_content) {
+            for covered in self
+                .object(base)
+                .overlapping(cell.start, cell.end)
+                .iter()
+                .filter(|covered| !covered.is_content)
+            {
                 self.share(covered.value, Sharing::Kept, Term::TRUE);
             }
             let content = self.unknown(64);

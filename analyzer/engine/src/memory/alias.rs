@@ -14,7 +14,9 @@ use crate::symbols::{Source, UNKNOWN};
 const TAG_COUNT: usize = 2048;
 
 /// A hash of a field's or a global's name. Two that collide only lose precision.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub(crate) struct Tag(u16);
 
 impl Tag {
@@ -71,7 +73,13 @@ impl Versions {
 
 impl Executor<'_> {
     /// The version under which unwritten bytes of an object are read.
-    pub(super) fn version(&self, base: Term, object: &Object, versions: &Versions, tag: Tag) -> u16 {
+    pub(super) fn version(
+        &self,
+        base: Term,
+        object: &Object,
+        versions: &Versions,
+        tag: Tag,
+    ) -> u16 {
         let own = if tag == Tag::NONE { 0 } else { versions.of(tag) };
         let version = match self.source(base) {
             Source::Global(_) => own.max(versions.of(Tag::GLOBALS)),
@@ -97,7 +105,10 @@ impl Executor<'_> {
         let has = |tag: Tag| tags.binary_search(&tag).is_ok();
         let objects = Rc::clone(&self.state.objects);
         self.terms.steps += objects.len() as u64 / 4;
-        for (base, object) in objects.iter().filter(|(base, object)| object.exposed.is_some() && Some(*base) != except) {
+        for (base, object) in objects
+            .iter()
+            .filter(|(base, object)| object.exposed.is_some() && Some(*base) != except)
+        {
             let is_global = matches!(self.source(*base), Source::Global(_));
             let escaped = object.note(Note::Shared(super::Sharing::Kept)).is_some();
             if has(Tag::NONE) && escaped && self.is_on_stack(*base) {
@@ -124,20 +135,33 @@ impl Executor<'_> {
 
     pub fn blur_within(&mut self, values: &[Term], range: Ranges) -> Term {
         let bits = self.terms.bits(values[0]);
-        let mut tracked: Vec<Term> = values.iter().flat_map(|&value| self.terms.leaves(value)).collect();
+        let mut tracked: Vec<Term> =
+            values.iter().flat_map(|&value| self.terms.leaves(value)).collect();
         tracked.retain(|&leaf| self.resource_of(leaf).is_some());
         // Originals of originals are listed outright, so that following them never goes deep.
         let originals = tracked.iter().flat_map(|&leaf| match self.source(leaf) {
-            Source::Blur(earlier) if earlier.len() <= 4 && !self.state.object(leaf).is_some_and(|object| !object.cells.is_empty()) => earlier.clone(),
+            Source::Blur(earlier)
+                if earlier.len() <= 4
+                    && self.state.object(leaf).is_none_or(|object| object.cells.is_empty()) =>
+            {
+                earlier.clone()
+            }
             _ => vec![leaf],
         });
         let (leaves, mut tracked): (Vec<Term>, Vec<Term>) = (tracked.clone(), originals.collect());
         tracked.sort_unstable();
         tracked.dedup();
         // Offsets into one object stay offsets into it.
-        let base = leaves.first().and_then(|&leaf| self.terms.base_of(leaf)).filter(|&base| !self.is_mark(base));
-        let is_inside = |this: &mut Self, value| this.terms.leaves(value).iter().all(|&leaf| this.terms.base_of(leaf) == base);
-        if let Some(base) = base.filter(|_| range != Ranges::full(bits) && values.iter().all(|&value| is_inside(self, value))) {
+        let base = leaves
+            .first()
+            .and_then(|&leaf| self.terms.base_of(leaf))
+            .filter(|&base| !self.is_mark(base));
+        let is_inside = |this: &mut Self, value| {
+            this.terms.leaves(value).iter().all(|&leaf| this.terms.base_of(leaf) == base)
+        };
+        if let Some(base) = base.filter(|_| {
+            range != Ranges::full(bits) && values.iter().all(|&value| is_inside(self, value))
+        }) {
             let offset = self.unknown(64);
             return self.terms.add(base, offset);
         }

@@ -20,7 +20,8 @@ impl Executor<'_> {
             let guard = self.terms.and(source.guard, guard);
             let span = self.fixed(source.offset).zip(self.fixed(size).filter(|&size| size >= 0));
             let destinations = self.targets(to.0);
-            let starts: Option<Vec<i64>> = destinations.iter().map(|target| self.fixed(target.offset)).collect();
+            let starts: Option<Vec<i64>> =
+                destinations.iter().map(|target| self.fixed(target.offset)).collect();
             let (Some((start, length)), Some(starts)) = (span, starts) else {
                 self.share_contents(source.base, guard);
                 let content = self.tainted_content(source).unwrap_or_else(|| self.unknown(64));
@@ -34,10 +35,21 @@ impl Executor<'_> {
                 for cell in &cells {
                     let (at, tag) = (cell.start - start + first, to.1.tag.or(cell.tag));
                     if cell.is_content {
-                        self.fill_exactly(target.base, at, at + cell.end - cell.start, cell.value, tag, guard);
+                        self.fill_exactly(
+                            target.base,
+                            at,
+                            at + cell.end - cell.start,
+                            cell.value,
+                            tag,
+                            guard,
+                        );
                     } else {
                         let offset = self.number(at);
-                        self.write(Target { base: target.base, offset, guard }, cell.value, Place { tag, array: None });
+                        self.write(
+                            Target { base: target.base, offset, guard },
+                            cell.value,
+                            Place { tag, array: None },
+                        );
                     }
                 }
             }
@@ -54,10 +66,19 @@ impl Executor<'_> {
     pub fn tainted_content(&mut self, target: Target) -> Option<Term> {
         let object = self.object(target.base);
         let (start, end) = self.extent(target, super::OPEN_END, Place::default());
-        let contents = object.overlapping(start, end).iter().filter(|cell| cell.is_content).map(|cell| cell.value);
+        let contents = object
+            .overlapping(start, end)
+            .iter()
+            .filter(|cell| cell.is_content)
+            .map(|cell| cell.value);
         let first = contents.chain([object.rest]).next().map(|content| self.simplify(content))?;
-        let tainted = self.terms.leaves(first).iter().any(|&leaf| self.terms.classes(leaf) == TAINT);
-        tainted.then(|| self.map_leaves(first, |this, leaf| if this.terms.classes(leaf) == TAINT { leaf } else { this.unknown(64) }))
+        let tainted =
+            self.terms.leaves(first).iter().any(|&leaf| self.terms.classes(leaf) == TAINT);
+        tainted.then(|| {
+            self.map_leaves(first, |this, leaf| {
+                if this.terms.classes(leaf) == TAINT { leaf } else { this.unknown(64) }
+            })
+        })
     }
 
     /// Cells that mean the same wherever they are put.
@@ -65,7 +86,8 @@ impl Executor<'_> {
         let object = self.object(source.base);
         let mut pieces = Vec::new();
         let mut next = start;
-        let gap = |start, end| Cell { start, end, value: object.rest, is_content: true, tag: place.tag };
+        let gap =
+            |start, end| Cell { start, end, value: object.rest, is_content: true, tag: place.tag };
         for cell in object.overlapping(start, end) {
             pieces.extend((next < cell.start).then(|| gap(next, cell.start)));
             next = cell.end.min(end);
@@ -74,7 +96,8 @@ impl Executor<'_> {
         pieces.extend((next < end).then(|| gap(next, end)));
         let mut cells = Vec::new();
         for piece in pieces {
-            let is_uniform = matches!(self.terms.classes(piece.value), 0 | UNSET | TAINT) && object.exposed.is_none();
+            let is_uniform = matches!(self.terms.classes(piece.value), 0 | UNSET | TAINT)
+                && object.exposed.is_none();
             if !piece.is_content || is_uniform {
                 cells.push(piece);
             } else if piece.end - piece.start > WORDWISE_LIMIT {
@@ -86,7 +109,13 @@ impl Executor<'_> {
                     let size = (8 - at.rem_euclid(8)).min(piece.end - at);
                     let offset = self.number(at);
                     let value = self.read_untyped(Target { offset, ..source }, size, place);
-                    cells.push(Cell { start: at, end: at + size, value, is_content: false, tag: place.tag });
+                    cells.push(Cell {
+                        start: at,
+                        end: at + size,
+                        value,
+                        is_content: false,
+                        tag: place.tag,
+                    });
                     at += size;
                 }
             }

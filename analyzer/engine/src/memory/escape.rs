@@ -28,7 +28,14 @@ impl Executor<'_> {
         self.share_value(value, sharing, guard, true, &mut visited);
     }
 
-    fn share_value(&mut self, value: Term, sharing: Sharing, guard: Term, is_root: bool, visited: &mut Vec<(Term, Term)>) {
+    fn share_value(
+        &mut self,
+        value: Term,
+        sharing: Sharing,
+        guard: Term,
+        is_root: bool,
+        visited: &mut Vec<(Term, Term)>,
+    ) {
         let value = self.simplify(value);
         for leaf in self.terms.leaves(value) {
             let Some(base) = self.resource_of(leaf).filter(|&base| self.can_be_shared(base)) else {
@@ -49,12 +56,25 @@ impl Executor<'_> {
     fn can_be_shared(&self, base: Term) -> bool {
         match self.source(base) {
             Source::Text(_) | Source::Function(_) | Source::Caused(_) => false,
-            Source::Param(_) | Source::Acquired { .. } | Source::Blur(_) => self.terms.bits(base) >= 32,
-            _ => self.terms.base_of(base).is_some() || self.terms.as_symbol(base).is_none() || (self.terms.bits(base) == 64 && self.untyped.contains(&base)),
+            Source::Param(_) | Source::Acquired { .. } | Source::Blur(_) => {
+                self.terms.bits(base) >= 32
+            }
+            _ => {
+                self.terms.base_of(base).is_some()
+                    || self.terms.as_symbol(base).is_none()
+                    || (self.terms.bits(base) == 64 && self.untyped.contains(&base))
+            }
         }
     }
 
-    fn share_object(&mut self, base: Term, sharing: Sharing, guard: Term, is_root: bool, visited: &mut Vec<(Term, Term)>) {
+    fn share_object(
+        &mut self,
+        base: Term,
+        sharing: Sharing,
+        guard: Term,
+        is_root: bool,
+        visited: &mut Vec<(Term, Term)>,
+    ) {
         if self.is_constant(base) || self.terms.classes(base) == UNSET {
             return;
         }
@@ -66,7 +86,13 @@ impl Executor<'_> {
         let sharing = if is_pointer { sharing } else { sharing.min(Sharing::Kept) };
         let object = self.object(base);
         let is_global = matches!(self.source(base), Source::Global(_));
-        if is_tracked && (!is_global || sharing == Sharing::Changed) && (is_root || self.is_own(base) || object.values().next().is_some() || self.holder_is_unshared(base, visited)) {
+        if is_tracked
+            && (!is_global || sharing == Sharing::Changed)
+            && (is_root
+                || self.is_own(base)
+                || object.values().next().is_some()
+                || self.holder_is_unshared(base, visited))
+        {
             self.set_note(base, Note::Shared(sharing), Term::TRUE, guard);
         }
         if self.is_own(base) && sharing >= Sharing::Kept {
@@ -97,12 +123,19 @@ impl Executor<'_> {
     fn forget_unset(&mut self, base: Term, guard: Term) {
         let object = self.object(base);
         let has_unset = |this: &Self, content: Term| this.terms.classes(content) & UNSET != 0;
-        if has_unset(self, object.rest) || object.cells.iter().any(|cell| has_unset(self, cell.value)) {
+        if has_unset(self, object.rest)
+            || object.cells.iter().any(|cell| has_unset(self, cell.value))
+        {
             self.update(base, guard, |this, object| {
-                let contents = object.cells.iter_mut().map(|cell| &mut cell.value).chain([&mut object.rest]);
+                let contents =
+                    object.cells.iter_mut().map(|cell| &mut cell.value).chain([&mut object.rest]);
                 for content in contents {
                     *content = this.map_leaves(*content, |this, leaf| {
-                        if has_unset(this, leaf) { this.unknown(this.terms.bits(leaf)) } else { leaf }
+                        if has_unset(this, leaf) {
+                            this.unknown(this.terms.bits(leaf))
+                        } else {
+                            leaf
+                        }
                     });
                 }
             });
@@ -127,10 +160,16 @@ impl Executor<'_> {
             return self.share_for_good(hidden, sharing);
         }
         match self.source(base).clone() {
-            Source::Blur(values) => values.into_iter().for_each(|value| self.share_for_good(value, sharing)),
-            Source::Read(origin, _) if self.terms.as_constant(origin.offset).is_some() && is_input(&self.terms, origin.base) => {
+            Source::Blur(values) => {
+                values.into_iter().for_each(|value| self.share_for_good(value, sharing))
+            }
+            Source::Read(origin, _)
+                if self.terms.as_constant(origin.offset).is_some()
+                    && is_input(&self.terms, origin.base) =>
+            {
                 let on_entry = Origin { content: self.entry_content, version: 0, ..origin };
-                let original = self.read_content(on_entry, i64::from(self.terms.bits(base) / 8), Tag::NONE);
+                let original =
+                    self.read_content(on_entry, i64::from(self.terms.bits(base) / 8), Tag::NONE);
                 self.untyped.insert(original);
                 self.share_for_good(original, sharing);
             }

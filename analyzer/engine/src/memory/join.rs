@@ -35,7 +35,12 @@ impl Executor<'_> {
             return value;
         }
         let shrunk = self.terms.shrunk(value);
-        let hides_objects = self.terms.is_leaf(shrunk) && self.terms.leaves(value).iter().any(|&leaf| self.terms.base_of(leaf).is_some() || self.is_own(leaf));
+        let hides_objects = self.terms.is_leaf(shrunk)
+            && self
+                .terms
+                .leaves(value)
+                .iter()
+                .any(|&leaf| self.terms.base_of(leaf).is_some() || self.is_own(leaf));
         if hides_objects { self.blur(&[value]) } else { shrunk }
     }
 
@@ -56,8 +61,13 @@ impl Executor<'_> {
     }
 
     fn join_contents(&mut self, first: Term, left: Term, right: Term) -> Term {
-        let is_unknown = |content| self.terms.classes(content) == UNKNOWN && self.terms.is_leaf(content);
-        if left != right && is_unknown(left) && is_unknown(right) { self.unknown(64) } else { self.join_data(first, left, right, CELL_WEIGHT) }
+        let is_unknown =
+            |content| self.terms.classes(content) == UNKNOWN && self.terms.is_leaf(content);
+        if left != right && is_unknown(left) && is_unknown(right) {
+            self.unknown(64)
+        } else {
+            self.join_data(first, left, right, CELL_WEIGHT)
+        }
     }
 
     /// Joins two values, keeping which is which only if that is cheap or a detector may need it.
@@ -65,18 +75,25 @@ impl Executor<'_> {
         if left == right {
             return left;
         }
-        let weight = [first, left, right].iter().fold(0u16, |total, &term| total.saturating_add(self.terms.weight(term)));
+        let weight = [first, left, right]
+            .iter()
+            .fold(0u16, |total, &term| total.saturating_add(self.terms.weight(term)));
         if usize::from(weight) <= self.limit(limit.into()) || self.is_telling(left, right) {
             return self.join_values(first, left, right);
         }
-        let values = self.terms.static_range(left).union(&self.terms.static_range(right)).coarsened(2);
+        let values =
+            self.terms.static_range(left).union(&self.terms.static_range(right)).coarsened(2);
         self.blur_within(&[left, right], values)
     }
 
     /// Whether two values hold own objects, failures or unset data, or are flags and verdicts.
     fn is_telling(&mut self, left: Term, right: Term) -> bool {
         let (mut is_verdict, mut count) = (true, 0);
-        for leaf in [left, right].into_iter().flat_map(|value| self.terms.leaves(value)).collect::<smallvec::SmallVec<[Term; 8]>>() {
+        for leaf in [left, right]
+            .into_iter()
+            .flat_map(|value| self.terms.leaves(value))
+            .collect::<smallvec::SmallVec<[Term; 8]>>()
+        {
             let classes = self.terms.classes(self.terms.base_of(leaf).unwrap_or(leaf));
             if matches!(classes, OWN | MARK | UNSET | TAINT) {
                 return true;
@@ -93,29 +110,49 @@ impl Executor<'_> {
         let mut first = self.terms.restrict(left.path, path);
         if self.terms.exceeds(first, self.limit(VALUE_LIMIT)) {
             let second = self.terms.restrict(right.path, path);
-            first = if self.terms.exceeds(second, self.limit(VALUE_LIMIT)) { self.terms.boxed(first) } else { self.terms.not(second) };
+            first = if self.terms.exceeds(second, self.limit(VALUE_LIMIT)) {
+                self.terms.boxed(first)
+            } else {
+                self.terms.not(second)
+            };
         }
         let mut variables = std::mem::take(&mut left.variables);
         self.terms.steps += variables.len() as u64 / 16;
         for (index, (joined, &other)) in variables.iter_mut().zip(&right.variables).enumerate() {
             if *joined != other {
-                let [a, b] = [*joined, other].map(|value| value.unwrap_or_else(|| self.unset_variable(index)));
-                let (a, b) = (self.terms.restrict(a, left.path), self.terms.restrict(b, right.path));
+                let [a, b] = [*joined, other]
+                    .map(|value| value.unwrap_or_else(|| self.unset_variable(index)));
+                let (a, b) =
+                    (self.terms.restrict(a, left.path), self.terms.restrict(b, right.path));
                 *joined = Some(self.join_data(first, a, b, VARIABLE_WEIGHT));
             }
         }
-        let objects = if Rc::ptr_eq(&left.objects, &right.objects) { Rc::clone(&left.objects) } else { self.join_memory(first, &left, &right) };
+        let objects = if Rc::ptr_eq(&left.objects, &right.objects) {
+            Rc::clone(&left.objects)
+        } else {
+            self.join_memory(first, &left, &right)
+        };
         let versions = left.versions.joined(&right.versions);
         (State { path: self.bounded_path(path), variables, objects, versions }, first)
     }
 
-    fn join_memory(&mut self, first: Term, left: &State, right: &State) -> Rc<Vec<(Term, Rc<Object>)>> {
-        let (mut lefts, mut rights) = (left.objects.iter().peekable(), right.objects.iter().peekable());
+    fn join_memory(
+        &mut self,
+        first: Term,
+        left: &State,
+        right: &State,
+    ) -> Rc<Vec<(Term, Rc<Object>)>> {
+        let (mut lefts, mut rights) =
+            (left.objects.iter().peekable(), right.objects.iter().peekable());
         let mut objects = Vec::with_capacity(left.objects.len());
         self.terms.steps += left.objects.len() as u64 / 4;
-        while let Some(base) = lefts.peek().into_iter().chain(rights.peek()).map(|entry| entry.0).min() {
-            let [a, b] = [&mut lefts, &mut rights].map(|side| side.next_if(|entry| entry.0 == base).map(|entry| &entry.1));
-            let born_on_one_side = self.is_own(base) && !matches!(self.source(base), Source::Local(_));
+        while let Some(base) =
+            lefts.peek().into_iter().chain(rights.peek()).map(|entry| entry.0).min()
+        {
+            let [a, b] = [&mut lefts, &mut rights]
+                .map(|side| side.next_if(|entry| entry.0 == base).map(|entry| &entry.1));
+            let born_on_one_side =
+                self.is_own(base) && !matches!(self.source(base), Source::Local(_));
             let joined = match (a, b) {
                 (Some(a), Some(b)) if Rc::ptr_eq(a, b) => Rc::clone(a),
                 (Some(only), None) | (None, Some(only)) if born_on_one_side => {
@@ -123,8 +160,14 @@ impl Executor<'_> {
                     self.existing_where(only, exists)
                 }
                 _ => {
-                    let [a, b] = [a, b].map(|side| side.cloned().unwrap_or_else(|| Rc::new(self.pristine(base))));
-                    Rc::new(self.join_objects(base, first, (&a, &left.versions), (&b, &right.versions)))
+                    let [a, b] = [a, b]
+                        .map(|side| side.cloned().unwrap_or_else(|| Rc::new(self.pristine(base))));
+                    Rc::new(self.join_objects(
+                        base,
+                        first,
+                        (&a, &left.versions),
+                        (&b, &right.versions),
+                    ))
                 }
             };
             objects.push((base, joined));
@@ -143,7 +186,13 @@ impl Executor<'_> {
         Rc::new(object)
     }
 
-    pub(super) fn join_objects(&mut self, base: Term, first: Term, left: View, right: View) -> Object {
+    pub(super) fn join_objects(
+        &mut self,
+        base: Term,
+        first: Term,
+        left: View,
+        right: View,
+    ) -> Object {
         let (a, b) = (left.0, right.0);
         let mut joined = a.clone();
         if a.stamp != b.stamp || a.rest != b.rest || a.cells != b.cells {
@@ -152,8 +201,11 @@ impl Executor<'_> {
             joined.recent = a.recent.filter(|_| a.recent == b.recent);
             joined.stamp = self.next_stamp();
         }
-        for &(note, _) in a.notes.iter().chain(b.notes.iter().filter(|entry| a.note(entry.0).is_none())) {
-            let [x, y] = [a, b].map(|side| side.note(note).unwrap_or_else(|| self.absent_note(note)));
+        for &(note, _) in
+            a.notes.iter().chain(b.notes.iter().filter(|entry| a.note(entry.0).is_none()))
+        {
+            let [x, y] =
+                [a, b].map(|side| side.note(note).unwrap_or_else(|| self.absent_note(note)));
             let value = self.join_values(first, x, y);
             joined.set_note(note, value);
         }
@@ -182,7 +234,20 @@ impl Executor<'_> {
                 Some(cell) => cell.value,
                 None => side.0.rest,
             });
-            let value = if is_content { self.join_contents(first, x, y) } else { self.join_data(first, x, y, if is_near && [x, y].iter().any(|&side| self.terms.is_leaf(side)) { NEAR_CELL_WEIGHT } else { CELL_WEIGHT }) };
+            let value = if is_content {
+                self.join_contents(first, x, y)
+            } else {
+                self.join_data(
+                    first,
+                    x,
+                    y,
+                    if is_near && [x, y].iter().any(|&side| self.terms.is_leaf(side)) {
+                        NEAR_CELL_WEIGHT
+                    } else {
+                        CELL_WEIGHT
+                    },
+                )
+            };
             joined.push(Cell { start, end, value, is_content, tag });
         }
         joined

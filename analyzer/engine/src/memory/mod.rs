@@ -146,7 +146,9 @@ impl Executor<'_> {
     pub fn pristine(&mut self, base: Term) -> Object {
         let rest = match *self.source(base) {
             Source::Local(local) => self.unset_local(local),
-            _ if self.is_own(base) || !crate::symbols::is_input(&self.terms, base) => self.unknown_content,
+            _ if self.is_own(base) || !crate::symbols::is_input(&self.terms, base) => {
+                self.unknown_content
+            }
             _ => self.entry_content,
         };
         let exposed = (!self.is_own(base)).then_some(0);
@@ -206,7 +208,11 @@ impl Executor<'_> {
     /// The causes in a note's value, each with its guard.
     pub fn noted_causes(&mut self, value: Term) -> Vec<(CauseId, Term)> {
         let cases = self.terms.cases(value).into_iter();
-        cases.filter_map(|(leaf, guard)| Some((CauseId(self.terms.as_constant(leaf)?.checked_sub(1)? as u32), guard))).collect()
+        cases
+            .filter_map(|(leaf, guard)| {
+                Some((CauseId(self.terms.as_constant(leaf)?.checked_sub(1)? as u32), guard))
+            })
+            .collect()
     }
 
     /// The objects that a pointer can point into. Null and unset pointers have none.
@@ -228,7 +234,10 @@ impl Executor<'_> {
     /// The offset as a number, if it has only one value here.
     pub fn fixed(&mut self, offset: Term) -> Option<i64> {
         let bits = self.terms.bits(offset);
-        let value = self.terms.as_constant(offset).or_else(|| self.terms.range(offset, self.state.path).as_single())?;
+        let value = self
+            .terms
+            .as_constant(offset)
+            .or_else(|| self.terms.range(offset, self.state.path).as_single())?;
         Some(signed(value, bits)).filter(|value| value.unsigned_abs() < OPEN_END as u64)
     }
 

@@ -21,12 +21,14 @@ impl Executor<'_> {
     }
 
     pub fn load(&mut self, pointer: Term, ty: Type, place: Place) -> Term {
-        let (size, bits) = (i64::from(self.body.function.size_of(ty)).clamp(1, 8), self.bits_of(ty));
+        let (size, bits) =
+            (i64::from(self.body.function.size_of(ty)).clamp(1, 8), self.bits_of(ty));
         let mut result = None;
         for target in self.targets(pointer) {
             let value = self.read(target, size, place);
             let value = self.terms.resize(value, bits, false);
-            result = Some(result.map_or(value, |rest| self.terms.select(target.guard, value, rest)));
+            result =
+                Some(result.map_or(value, |rest| self.terms.select(target.guard, value, rest)));
         }
         let value = result.unwrap_or_else(|| self.unknown(bits));
         let value = self.simplify(value);
@@ -45,9 +47,13 @@ impl Executor<'_> {
             if start < 0 && self.is_own(base) {
                 return self.unknown(size as u8 * 8);
             }
-            return self.read_constant(base, start, size).unwrap_or_else(|| self.read_at(base, (&object, &versions), start, size, tag));
+            return self
+                .read_constant(base, start, size)
+                .unwrap_or_else(|| self.read_at(base, (&object, &versions), start, size, tag));
         }
-        if let Some((_, _, value)) = object.recent.filter(|recent| (recent.0, recent.1) == (target.offset, size)) {
+        if let Some((_, _, value)) =
+            object.recent.filter(|recent| (recent.0, recent.1) == (target.offset, size))
+        {
             return value;
         }
         let (start, end) = self.extent(target, size, place);
@@ -87,18 +93,28 @@ impl Executor<'_> {
         (start, end.max(start + 1))
     }
 
-    pub(super) fn read_at(&mut self, base: Term, view: View, start: i64, size: i64, tag: Tag) -> Term {
+    pub(super) fn read_at(
+        &mut self,
+        base: Term,
+        view: View,
+        start: i64,
+        size: i64,
+        tag: Tag,
+    ) -> Term {
         let (object, versions) = view;
         let end = start + size;
         let content = match *object.overlapping(start, end) {
             [] => object.rest,
             [cell] if cell.start <= start && end <= cell.end && cell.is_content => cell.value,
-            [cell] if cell.start <= start && end <= cell.end => return self.extract(&cell, start, size),
+            [cell] if cell.start <= start && end <= cell.end => {
+                return self.extract(&cell, start, size);
+            }
             ref cells => {
                 let split = if cells[0].start > start { cells[0].start } else { cells[0].end };
                 let low = self.read_at(base, view, start, split - start, tag);
                 let high = self.read_at(base, view, split, end - split, tag);
-                let [low, high] = [low, high].map(|part| self.terms.resize(part, size as u8 * 8, false));
+                let [low, high] =
+                    [low, high].map(|part| self.terms.resize(part, size as u8 * 8, false));
                 let whole = self.terms.add_scaled(low, high, 1 << (8 * (split - start)));
                 return self.bounded(whole);
             }
@@ -120,11 +136,17 @@ impl Executor<'_> {
                 return this.read_content(Origin { offset, ..origin }, size, tag);
             }
             // A pointer in pieces, as in a union, may be put together again.
-            if this.resource_of(leaf).is_some_and(|base| this.is_own(base) || matches!(this.source(base), Source::Blur(_))) {
+            if this.resource_of(leaf).is_some_and(|base| {
+                this.is_own(base) || matches!(this.source(base), Source::Blur(_))
+            }) {
                 this.shared_for_good.push((leaf, super::Sharing::Kept));
             }
             let bits = this.terms.bits(leaf);
-            let whole = this.terms.static_range(leaf).as_single().map_or(leaf, |only| this.terms.constant(only, bits));
+            let whole = this
+                .terms
+                .static_range(leaf)
+                .as_single()
+                .map_or(leaf, |only| this.terms.constant(only, bits));
             let shift = this.terms.constant(skipped as u64 * 8, bits);
             let shifted = this.terms.binary(Operator::UnsignedShiftRight, whole, shift);
             this.terms.resize(shifted, size as u8 * 8, false)
@@ -143,14 +165,22 @@ impl Executor<'_> {
             }
             let classes = match this.terms.classes(content) {
                 _ if origin.version != 0 => UNKNOWN,
-                INPUT if is_input(&this.terms, origin.offset) && this.terms.weight(origin.offset) < 8 => INPUT,
+                INPUT
+                    if is_input(&this.terms, origin.offset)
+                        && this.terms.weight(origin.offset) < 8 =>
+                {
+                    INPUT
+                }
                 INPUT => UNKNOWN,
                 UNSET => UNSET,
                 // Two computed offsets may be one, so what they give is not free to differ.
-                _ if this.terms.as_constant(origin.offset).is_none() => UNKNOWN | this.terms.classes(content),
+                _ if this.terms.as_constant(origin.offset).is_none() => {
+                    UNKNOWN | this.terms.classes(content)
+                }
                 classes => classes,
             };
-            let symbol = this.new_symbol(Source::Read(origin, tag), bits, classes, Ranges::full(bits));
+            let symbol =
+                this.new_symbol(Source::Read(origin, tag), bits, classes, Ranges::full(bits));
             this.reads.insert((origin, bits), symbol);
             symbol
         })
@@ -159,7 +189,9 @@ impl Executor<'_> {
     pub fn is_constant(&mut self, base: Term) -> bool {
         match self.source(base).clone() {
             Source::Text(_) | Source::Function(_) => true,
-            Source::Global(symbol) => self.global_facts(&symbol).is_some_and(|facts| facts.is_constant),
+            Source::Global(symbol) => {
+                self.global_facts(&symbol).is_some_and(|facts| facts.is_constant)
+            }
             _ => false,
         }
     }
@@ -176,11 +208,17 @@ impl Executor<'_> {
         match self.source(base).clone() {
             Source::Text(text) => {
                 let bytes = text.get(start as usize..start as usize + size as usize)?;
-                Some(self.terms.constant(bytes.iter().rev().fold(0, |high, &byte| high << 8 | u64::from(byte)), bits))
+                Some(self.terms.constant(
+                    bytes.iter().rev().fold(0, |high, &byte| high << 8 | u64::from(byte)),
+                    bits,
+                ))
             }
             Source::Global(symbol) => {
                 let facts = self.global_facts(&symbol).filter(|facts| facts.is_constant)?;
-                Some(self.read_initial(&facts.definition, start, size as u64).unwrap_or_else(|| self.unknown(bits)))
+                Some(
+                    self.read_initial(&facts.definition, start, size as u64)
+                        .unwrap_or_else(|| self.unknown(bits)),
+                )
             }
             _ => None,
         }
@@ -195,8 +233,12 @@ impl Executor<'_> {
                 _ if position >= global.size => return None,
                 None => 0,
                 Some(initial) => match &initial.value {
-                    InitialValue::Bytes(bytes) => bytes.get((position - initial.offset) as usize).copied().unwrap_or(0),
-                    InitialValue::Address(target, offset) if (initial.offset, pointer_bytes) == (start, size) && size == 8 => {
+                    InitialValue::Bytes(bytes) => {
+                        bytes.get((position - initial.offset) as usize).copied().unwrap_or(0)
+                    }
+                    InitialValue::Address(target, offset)
+                        if (initial.offset, pointer_bytes) == (start, size) && size == 8 =>
+                    {
                         let address = self.static_address(target)?;
                         return Some(self.terms.add_constant(address, *offset));
                     }

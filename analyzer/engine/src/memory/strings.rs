@@ -16,9 +16,11 @@ impl Executor<'_> {
         let mut result = None;
         for target in self.targets(pointer) {
             let length = self.length_at(target);
-            result = Some(result.map_or(length, |rest| self.terms.select(target.guard, length, rest)));
+            result =
+                Some(result.map_or(length, |rest| self.terms.select(target.guard, length, rest)));
         }
-        let length = result.unwrap_or_else(|| self.arbitrary(UNKNOWN, 64, Ranges::between(0, GREATEST_SIZE)));
+        let length = result
+            .unwrap_or_else(|| self.arbitrary(UNKNOWN, 64, Ranges::between(0, GREATEST_SIZE)));
         let length = self.simplify(length);
         self.bounded(length)
     }
@@ -38,7 +40,15 @@ impl Executor<'_> {
     }
 
     /// Looks for the terminator from `position` on, in the executions where `path` holds.
-    fn scan(&mut self, string: Target, object: &Object, start: i64, mut position: i64, path: Term, fuel: &mut u32) -> Term {
+    fn scan(
+        &mut self,
+        string: Target,
+        object: &Object,
+        start: i64,
+        mut position: i64,
+        path: Term,
+        fuel: &mut u32,
+    ) -> Term {
         let capacity = self.capacity(string.base).and_then(|size| self.terms.as_constant(size));
         while *fuel > 0 {
             *fuel -= 1;
@@ -50,23 +60,39 @@ impl Executor<'_> {
                 [cell] => (self.extract(cell, position, 1), position + 1),
                 _ => match self.read_constant(string.base, position, 1) {
                     Some(byte) => (byte, position + 1),
-                    None => (object.rest, object.overlapping(position, OPEN_END).first().map_or(OPEN_END, |cell| cell.start)),
+                    None => (
+                        object.rest,
+                        object
+                            .overlapping(position, OPEN_END)
+                            .first()
+                            .map_or(OPEN_END, |cell| cell.start),
+                    ),
                 },
             };
             let value = self.terms.restrict(value, path);
-            if !self.terms.is_leaf(value) && self.terms.leaves(value).iter().any(|&leaf| self.terms.as_constant(leaf).is_some()) {
+            if !self.terms.is_leaf(value)
+                && self
+                    .terms
+                    .leaves(value)
+                    .iter()
+                    .any(|&leaf| self.terms.as_constant(leaf).is_some())
+            {
                 let mut result = None;
                 for (_, case) in self.terms.cases(value) {
                     let narrower = self.terms.and(path, case);
                     let length = self.scan(string, object, start, position, narrower, fuel);
-                    result = Some(result.map_or(length, |rest| self.terms.select(case, length, rest)));
+                    result =
+                        Some(result.map_or(length, |rest| self.terms.select(case, length, rest)));
                 }
                 return result.unwrap_or(value);
             }
             match self.terms.as_constant(value) {
                 Some(0) => return self.number(position - start),
                 Some(_) if end < OPEN_END || capacity.is_some() => position = end,
-                None if position > start && self.terms.classes(value) == UNSET && self.terms.is_leaf(value) => {
+                None if position > start
+                    && self.terms.classes(value) == UNSET
+                    && self.terms.is_leaf(value) =>
+                {
                     return self.unterminated_by_content(string.base);
                 }
                 _ => break,
@@ -94,7 +120,9 @@ impl Executor<'_> {
         let mut found = Term::FALSE;
         let targets = self.targets(pointer);
         for &target in &targets {
-            let own = self.map_leaves(key, |this, key| this.text_contains(target, key).unwrap_or_else(|| this.property(target, Some(key))));
+            let own = self.map_leaves(key, |this, key| {
+                this.text_contains(target, key).unwrap_or_else(|| this.property(target, Some(key)))
+            });
             found = self.terms.select(target.guard, own, found);
         }
         if targets.is_empty() { self.unknown(1) } else { found }
@@ -121,15 +149,26 @@ impl Executor<'_> {
         let string = self.terms.add(target.base, target.offset);
         let identity: Vec<Term> = [string, string].into_iter().chain(key).collect();
         self.remembered(identity, u64::from(object.stamp), |this| {
-            let skipped = this.terms.as_constant(target.offset).filter(|&offset| offset < GREATEST_SIZE).unwrap_or(0);
-            let room = this.capacity(target.base).map(|size| this.terms.static_range(size).max().saturating_sub(skipped + 1));
+            let skipped = this
+                .terms
+                .as_constant(target.offset)
+                .filter(|&offset| offset < GREATEST_SIZE)
+                .unwrap_or(0);
+            let room = this
+                .capacity(target.base)
+                .map(|size| this.terms.static_range(size).max().saturating_sub(skipped + 1));
             let (bits, values) = match key {
                 Some(_) => (1, Ranges::full(1)),
                 None => (64, Ranges::between(0, room.unwrap_or(GREATEST_SIZE).min(GREATEST_SIZE))),
             };
-            let is_as_on_entry = object.stamp == 0 && [string].iter().chain(&key).all(|&term| is_input(&this.terms, term));
-            let tainted = this.tainted_content(target).filter(|_| object.cells.len() <= 2 && this.terms.as_constant(target.offset).is_some());
-            let cause = tainted.filter(|&content| this.terms.is_leaf(content)).and_then(|content| this.cause_of(content));
+            let is_as_on_entry = object.stamp == 0
+                && [string].iter().chain(&key).all(|&term| is_input(&this.terms, term));
+            let tainted = this.tainted_content(target).filter(|_| {
+                object.cells.len() <= 2 && this.terms.as_constant(target.offset).is_some()
+            });
+            let cause = tainted
+                .filter(|&content| this.terms.is_leaf(content))
+                .and_then(|content| this.cause_of(content));
             let (source, classes) = match cause {
                 _ if is_as_on_entry => (Source::Property { string, key }, INPUT),
                 Some(cause) => (Source::Caused(cause), TAINT),
@@ -146,7 +185,9 @@ impl Executor<'_> {
         for target in self.targets(pointer) {
             let Some(content) = self.tainted_content(target) else { continue };
             for (leaf, guard) in self.terms.cases(content) {
-                if let Some(cause) = self.cause_of(leaf).filter(|_| self.terms.classes(leaf) == TAINT) {
+                if let Some(cause) =
+                    self.cause_of(leaf).filter(|_| self.terms.classes(leaf) == TAINT)
+                {
                     found.push((cause, self.terms.and(guard, target.guard)));
                 }
             }
@@ -164,12 +205,23 @@ impl Executor<'_> {
     }
 
     /// After `size` bytes of a string of `length` were copied to `pointer`, and nothing more.
-    pub fn set_length_after_copy(&mut self, pointer: Term, place: Place, length: Term, size: Term, cut: CauseId, guard: Term) {
+    pub fn set_length_after_copy(
+        &mut self,
+        pointer: Term,
+        place: Place,
+        length: Term,
+        size: Term,
+        cut: CauseId,
+        guard: Term,
+    ) {
         let fits = self.terms.compare(Relation::UnsignedLess, length, size);
         let end = self.terms.add(pointer, size);
         let next = self.load(end, patchgate_ir::Type::Int(8), Place::default());
-        let mut nothing_follows = self.terms.where_leaf(next, |terms, leaf| terms.classes(leaf) == UNSET);
-        if place.array.is_some_and(|(start, bytes)| start == pointer && self.terms.as_constant(size) == Some(bytes)) {
+        let mut nothing_follows =
+            self.terms.where_leaf(next, |terms, leaf| terms.classes(leaf) == UNSET);
+        if place.array.is_some_and(|(start, bytes)| {
+            start == pointer && self.terms.as_constant(size) == Some(bytes)
+        }) {
             nothing_follows = Term::TRUE;
         }
         let unterminated = self.unterminated(cut);

@@ -21,7 +21,8 @@ impl Executor<'_> {
             return self.fill(pointer, Some(size), content, place, guard);
         }
         let value = self.terms.resize(value, size.max(1) as u8 * 8, false);
-        let is_numeric = self.terms.where_leaf(pointer, |terms, leaf| terms.as_constant(leaf).is_some());
+        let is_numeric =
+            self.terms.where_leaf(pointer, |terms, leaf| terms.as_constant(leaf).is_some());
         self.share(value, Sharing::Kept, is_numeric);
         for mut target in self.targets(pointer) {
             target.guard = self.terms.and(target.guard, guard);
@@ -84,7 +85,14 @@ impl Executor<'_> {
 
     /// Gives `size` bytes, or all that follow, the same content. Where the size or the offset is
     /// not one number, any byte that might be written gets content that says no more than that.
-    pub fn fill(&mut self, pointer: Term, size: Option<Term>, content: Term, place: Place, guard: Term) {
+    pub fn fill(
+        &mut self,
+        pointer: Term,
+        size: Option<Term>,
+        content: Term,
+        place: Place,
+        guard: Term,
+    ) {
         for target in self.targets(pointer) {
             let guard = self.terms.and(target.guard, guard);
             self.touch_aliases(target.base, place.tag);
@@ -94,10 +102,13 @@ impl Executor<'_> {
                 self.fill_exactly(target.base, start, start + size, content, place.tag, guard);
                 continue;
             }
-            let longest = size.map_or(u64::MAX, |size| self.terms.range(size, self.state.path).max());
+            let longest =
+                size.map_or(u64::MAX, |size| self.terms.range(size, self.state.path).max());
             let (start, mut end) = self.extent(target, longest.min(OPEN_END as u64) as i64, place);
             let capacity = self.capacity(target.base).map(|capacity| self.simplify(capacity));
-            let is_whole = self.terms.as_constant(target.offset) == Some(0) && size.is_some() && size.map(|size| self.simplify(size)) == capacity;
+            let is_whole = self.terms.as_constant(target.offset) == Some(0)
+                && size.is_some()
+                && size.map(|size| self.simplify(size)) == capacity;
             if let Some((array, length)) = place.array.filter(|array| array.0 == pointer) {
                 let first = self.terms.sub(array, target.base);
                 end = self.fixed(first).map_or(end, |first| end.min(first + length as i64));
@@ -108,9 +119,15 @@ impl Executor<'_> {
                 continue;
             }
             let keeps_content = self.terms.classes(content) & crate::symbols::TAINT != 0;
-            let (asked, content) = (content, if keeps_content { content } else { self.unknown(64) });
-            if let Some(size) = size.filter(|_| self.object(target.base).overlapping(start, end).is_empty()) {
-                self.sized_fills.insert((target.base, content), SizedFill { offset: target.offset, size, content: asked });
+            let (asked, content) =
+                (content, if keeps_content { content } else { self.unknown(64) });
+            if let Some(size) =
+                size.filter(|_| self.object(target.base).overlapping(start, end).is_empty())
+            {
+                self.sized_fills.insert(
+                    (target.base, content),
+                    SizedFill { offset: target.offset, size, content: asked },
+                );
             }
             self.fill_range(target.base, start, end, content, place.tag, guard);
         }
@@ -126,7 +143,10 @@ impl Executor<'_> {
             if self.is_remote(own.base) || self.is_over_budget() {
                 continue;
             }
-            match size.and_then(|size| self.terms.as_constant(size)).filter(|size| (1..=8).contains(size)) {
+            match size
+                .and_then(|size| self.terms.as_constant(size))
+                .filter(|size| (1..=8).contains(size))
+            {
                 Some(size) => {
                     let old = self.read(own, size as i64, place);
                     if !matches!(self.source(old), Source::Blur(_)) || self.terms.is_subject(old) {
@@ -144,9 +164,18 @@ impl Executor<'_> {
     }
 
     /// A fill that may not happen, so the values under it may live on.
-    fn fill_range(&mut self, base: Term, start: i64, end: i64, content: Term, tag: Tag, guard: Term) {
+    fn fill_range(
+        &mut self,
+        base: Term,
+        start: i64,
+        end: i64,
+        content: Term,
+        tag: Tag,
+        guard: Term,
+    ) {
         // Far limits say nothing, and would only cut the object into pieces.
-        let (start, end) = (if start < -FAR { -OPEN_END } else { start }, if end > FAR { OPEN_END } else { end });
+        let (start, end) =
+            (if start < -FAR { -OPEN_END } else { start }, if end > FAR { OPEN_END } else { end });
         let object = self.object(base);
         for cell in object.overlapping(start, end).iter().filter(|cell| !cell.is_content) {
             self.share(cell.value, Sharing::Kept, guard);
@@ -154,7 +183,15 @@ impl Executor<'_> {
         self.fill_exactly(base, start, end, content, tag, guard);
     }
 
-    pub fn fill_exactly(&mut self, base: Term, start: i64, end: i64, content: Term, tag: Tag, guard: Term) {
+    pub fn fill_exactly(
+        &mut self,
+        base: Term,
+        start: i64,
+        end: i64,
+        content: Term,
+        tag: Tag,
+        guard: Term,
+    ) {
         if start < end && !self.is_constant(base) {
             let tag = tag.or(self.tag_of_global(base));
             let cell = Cell { start, end, value: content, is_content: true, tag };
@@ -165,22 +202,34 @@ impl Executor<'_> {
     pub(super) fn put_cell(&mut self, object: &mut Object, cell: Cell) {
         let first = object.cells.partition_point(|old| old.end <= cell.start);
         let covered = object.overlapping(cell.start, cell.end).to_vec();
-        let before = covered.first().filter(|old| old.start < cell.start).map(|old| self.slice(old, old.start, cell.start));
-        let after = covered.last().filter(|old| old.end > cell.end).map(|old| self.slice(old, cell.end, old.end));
-        object.cells.splice(first..first + covered.len(), before.into_iter().chain([cell]).chain(after));
+        let before = covered
+            .first()
+            .filter(|old| old.start < cell.start)
+            .map(|old| self.slice(old, old.start, cell.start));
+        let after = covered
+            .last()
+            .filter(|old| old.end > cell.end)
+            .map(|old| self.slice(old, cell.end, old.end));
+        object
+            .cells
+            .splice(first..first + covered.len(), before.into_iter().chain([cell]).chain(after));
         object.recent = None;
         object.stamp = self.next_stamp();
         let terms = &self.terms;
         object.notes.retain(|&mut (note, length)| match note {
             Note::Length(start) => {
-                cell.end <= start || terms.as_constant(length).is_some_and(|length| start + (length as i64) < cell.start)
+                cell.end <= start
+                    || terms
+                        .as_constant(length)
+                        .is_some_and(|length| start + (length as i64) < cell.start)
             }
             _ => true,
         });
     }
 
     pub(super) fn slice(&mut self, cell: &Cell, start: i64, end: i64) -> Cell {
-        let value = if cell.is_content { cell.value } else { self.extract(cell, start, end - start) };
+        let value =
+            if cell.is_content { cell.value } else { self.extract(cell, start, end - start) };
         Cell { start, end, value, ..*cell }
     }
 

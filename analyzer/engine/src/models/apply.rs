@@ -36,13 +36,32 @@ pub(super) struct Buffer<'a> {
 }
 
 impl<'a> Executor<'a> {
-    pub fn apply_model(&mut self, call: &'a Call, symbol: &Symbol, model: &'a Model, args: &[Term]) -> Vec<Term> {
-        let result_bits = call.results.first().map_or(64, |temp| self.bits_of(self.body.function.temps[temp.index()]));
+    pub fn apply_model(
+        &mut self,
+        call: &'a Call,
+        symbol: &Symbol,
+        model: &'a Model,
+        args: &[Term],
+    ) -> Vec<Term> {
+        let result_bits = call
+            .results
+            .first()
+            .map_or(64, |temp| self.bits_of(self.body.function.temps[temp.index()]));
         let callee = Operand::Function(symbol.clone());
         let name = self.body.name(&callee).into();
         let is_pure = model.clauses.iter().any(|clause| clause.verb == Verb::Pure);
         self.is_impure |= !is_pure;
-        let mut play = Play { executor: self, call, model, name, args, succeeds: Term::TRUE, failure: None, result: None, result_bits };
+        let mut play = Play {
+            executor: self,
+            call,
+            model,
+            name,
+            args,
+            succeeds: Term::TRUE,
+            failure: None,
+            result: None,
+            result_bits,
+        };
         for clause in &model.clauses {
             if play.executor.state.path != Term::FALSE {
                 play.clause(clause);
@@ -54,10 +73,13 @@ impl<'a> Executor<'a> {
             None if is_pure => {
                 let callee = self.value(&callee);
                 let (terms, version) = self.identity_of_call(callee, args);
-                self.remembered(terms, version, |this| this.arbitrary(VERDICT, result_bits, Ranges::full(result_bits)))
+                self.remembered(terms, version, |this| {
+                    this.arbitrary(VERDICT, result_bits, Ranges::full(result_bits))
+                })
             }
             None => {
-                let excluded = failure.map(|failure| self.terms.static_range(failure)).unwrap_or_default();
+                let excluded =
+                    failure.map(|failure| self.terms.static_range(failure)).unwrap_or_default();
                 self.arbitrary(VERDICT, result_bits, excluded.complement(result_bits))
             }
         };
@@ -79,7 +101,8 @@ impl<'a> Play<'_, 'a> {
                 self.overwrite(buffer, size, content);
             }
             (Verb::Fill, _) => {
-                let (buffer, byte, size) = (self.buffer(&args[0]), self.evaluate(&args[1]), self.evaluate(&args[2]));
+                let (buffer, byte, size) =
+                    (self.buffer(&args[0]), self.evaluate(&args[1]), self.evaluate(&args[2]));
                 let content = match self.executor.terms.as_constant(byte) {
                     Some(byte) => self.executor.number((byte & 0xff) as i64),
                     None => self.executor.unknown(64),
@@ -87,7 +110,9 @@ impl<'a> Play<'_, 'a> {
                 self.overwrite(buffer, Some(size), content);
             }
             (Verb::Copy | Verb::Move, _) => self.copy(clause),
-            (Verb::Allocate | Verb::AllocateZeroed | Verb::AllocateString, Some(family)) => self.result = Some(self.allocate(clause, family)),
+            (Verb::Allocate | Verb::AllocateZeroed | Verb::AllocateString, Some(family)) => {
+                self.result = Some(self.allocate(clause, family))
+            }
             (Verb::AllocateInto, Some(family)) => self.allocate_into(clause, family),
             (Verb::GrowInto, Some(family)) => self.grow_into(clause, family),
             (Verb::Adopt, _) => self.adopt(clause),
@@ -103,12 +128,22 @@ impl<'a> Play<'_, 'a> {
             }
             (Verb::Keep | Verb::Change, _) => {
                 let value = self.buffer(&args[0]).pointer;
-                self.executor.share(value, if clause.verb == Verb::Keep { Sharing::Kept } else { Sharing::Changed }, succeeds);
+                self.executor.share(
+                    value,
+                    if clause.verb == Verb::Keep { Sharing::Kept } else { Sharing::Changed },
+                    succeeds,
+                );
             }
-            (Verb::Lock | Verb::LockShared | Verb::Unlock | Verb::ResetLock, _) => self.lock(clause),
-            (Verb::AllowRelocking, _) => self.executor.vote(crate::detectors::RECURSIVE_LOCKS.to_owned(), self.executor.at),
+            (Verb::Lock | Verb::LockShared | Verb::Unlock | Verb::ResetLock, _) => {
+                self.lock(clause)
+            }
+            (Verb::AllowRelocking, _) => {
+                self.executor.vote(crate::detectors::RECURSIVE_LOCKS.to_owned(), self.executor.at)
+            }
             (Verb::Fail | Verb::MayFail, _) => self.fail(clause),
-            (Verb::RunOthers, _) => self.executor.touch(&[crate::memory::Tag::NONE, crate::memory::Tag::GLOBALS], None),
+            (Verb::RunOthers, _) => {
+                self.executor.touch(&[crate::memory::Tag::NONE, crate::memory::Tag::GLOBALS], None)
+            }
             (Verb::NeverReturn, _) => self.executor.assume(Term::FALSE),
             (Verb::Throw, _) => {
                 self.executor.throw(self.call.unwind, self.executor.state.path);
@@ -120,13 +155,22 @@ impl<'a> Play<'_, 'a> {
             }
             (Verb::Command, _) => {
                 let buffer = self.buffer(&args[0]);
-                self.emit(Action::Sink(Sink::Command), &[buffer.pointer], buffer.operand, Term::TRUE);
+                self.emit(
+                    Action::Sink(Sink::Command),
+                    &[buffer.pointer],
+                    buffer.operand,
+                    Term::TRUE,
+                );
             }
             (Verb::Return, _) => self.result = Some(self.evaluate(&args[0])),
-            (Verb::ReturnBetween | Verb::ReturnAny | Verb::ReturnInput, _) => self.result = Some(self.number_between(clause)),
+            (Verb::ReturnBetween | Verb::ReturnAny | Verb::ReturnInput, _) => {
+                self.result = Some(self.number_between(clause))
+            }
             (Verb::ReturnStatic, _) => {
                 let callee = self.executor.value(&self.call.callee);
-                self.result = Some(self.executor.remembered(vec![callee], u64::MAX, |this| this.arbitrary(VERDICT, 64, Ranges::between(1, u64::MAX))));
+                self.result = Some(self.executor.remembered(vec![callee], u64::MAX, |this| {
+                    this.arbitrary(VERDICT, 64, Ranges::between(1, u64::MAX))
+                }));
                 if let Some(result) = self.result {
                     self.executor.treat_as_pointer(result);
                     self.executor.forget_bytes(result, Term::TRUE);
@@ -139,7 +183,8 @@ impl<'a> Play<'_, 'a> {
     }
 
     pub fn evaluate(&mut self, expression: &Expression) -> Term {
-        let mut pair = |parts: &[Expression; 2]| (self.evaluate(&parts[0]), self.evaluate(&parts[1]));
+        let mut pair =
+            |parts: &[Expression; 2]| (self.evaluate(&parts[0]), self.evaluate(&parts[1]));
         match expression {
             Expression::Param(index) => self.executor.terms.resize(self.args[*index], 64, true),
             Expression::Number(number) => self.executor.number(*number),
@@ -149,7 +194,11 @@ impl<'a> Play<'_, 'a> {
             }
             Expression::Add(parts) | Expression::Subtract(parts) => {
                 let (left, right) = pair(parts);
-                self.executor.terms.add_scaled(left, right, if matches!(expression, Expression::Add(_)) { 1 } else { u64::MAX })
+                self.executor.terms.add_scaled(
+                    left,
+                    right,
+                    if matches!(expression, Expression::Add(_)) { 1 } else { u64::MAX },
+                )
             }
             Expression::Multiply(parts) => {
                 let (left, right) = pair(parts);
@@ -182,7 +231,10 @@ impl<'a> Play<'_, 'a> {
             Expression::Param(index) => Some(*index),
             Expression::Number(_) | Expression::Result => None,
             Expression::Length(inner) => Self::param_in(inner),
-            Expression::Add(parts) | Expression::Subtract(parts) | Expression::Multiply(parts) | Expression::Min(parts) => parts.iter().find_map(Self::param_in),
+            Expression::Add(parts)
+            | Expression::Subtract(parts)
+            | Expression::Multiply(parts)
+            | Expression::Min(parts) => parts.iter().find_map(Self::param_in),
         }
     }
 
@@ -193,19 +245,38 @@ impl<'a> Play<'_, 'a> {
     pub fn argument(&mut self, index: usize) -> Buffer<'a> {
         let operand = &self.call.args[index];
         let is_optional = self.model.optional.get(index).copied().unwrap_or(false);
-        Buffer { pointer: self.args[index], place: self.executor.place_of(operand), operand, is_optional }
+        Buffer {
+            pointer: self.args[index],
+            place: self.executor.place_of(operand),
+            operand,
+            is_optional,
+        }
     }
 
     pub fn buffer(&mut self, expression: &Expression) -> Buffer<'a> {
         match (expression, Self::param_in(expression)) {
             (Expression::Param(index), _) => self.argument(*index),
-            (_, Some(index)) => Buffer { pointer: self.evaluate(expression), ..self.argument(index) },
-            (_, None) => Buffer { pointer: self.evaluate(expression), place: Place::default(), operand: &self.call.callee, is_optional: true },
+            (_, Some(index)) => {
+                Buffer { pointer: self.evaluate(expression), ..self.argument(index) }
+            }
+            (_, None) => Buffer {
+                pointer: self.evaluate(expression),
+                place: Place::default(),
+                operand: &self.call.callee,
+                is_optional: true,
+            },
         }
     }
 
-    fn event(&self, action: Action, operands: &[Term], operand: &'a Operand, guard: Term) -> Event<'a> {
-        let via = (self.executor.origin() != Origin::Compiler).then(|| Via { callee: self.name.clone(), inside: None });
+    fn event(
+        &self,
+        action: Action,
+        operands: &[Term],
+        operand: &'a Operand,
+        guard: Term,
+    ) -> Event<'a> {
+        let via = (self.executor.origin() != Origin::Compiler)
+            .then(|| Via { callee: self.name.clone(), inside: None });
         Event { guard, via, ..Event::new(action, operands, Subject::Value(operand)) }
     }
 
@@ -226,9 +297,17 @@ impl<'a> Play<'_, 'a> {
         if self.executor.terms.bits(buffer.pointer) != 64 {
             return;
         }
-        let (is_given, is_needed) = (self.is_given(buffer), size.map_or(Term::TRUE, |size| self.executor.terms.is_nonzero(size)));
+        let (is_given, is_needed) = (
+            self.is_given(buffer),
+            size.map_or(Term::TRUE, |size| self.executor.terms.is_nonzero(size)),
+        );
         let guard = self.executor.terms.and(is_given, is_needed);
-        self.emit(Action::Dereference(usage), &[buffer.pointer], self.executor.body.root(buffer.operand), guard);
+        self.emit(
+            Action::Dereference(usage),
+            &[buffer.pointer],
+            self.executor.body.root(buffer.operand),
+            guard,
+        );
         if let Some(size) = size {
             let event = self.event(Action::Span(usage), &[], buffer.operand, is_given);
             let pointer = self.executor.simplify(buffer.pointer);
@@ -244,11 +323,20 @@ impl<'a> Play<'_, 'a> {
     }
 
     fn copy(&mut self, clause: &Clause) {
-        let (to, from, size) = (self.buffer(&clause.args[0]), self.buffer(&clause.args[1]), self.evaluate(&clause.args[2]));
+        let (to, from, size) = (
+            self.buffer(&clause.args[0]),
+            self.buffer(&clause.args[1]),
+            self.evaluate(&clause.args[2]),
+        );
         self.access(to, Some(size), Use::Write);
         self.access(from, Some(size), Use::Read);
         if clause.verb == Verb::Copy && self.executor.origin() != Origin::Compiler {
-            self.emit(Action::CopyDisjoint, &[to.pointer, from.pointer, size], to.operand, Term::TRUE);
+            self.emit(
+                Action::CopyDisjoint,
+                &[to.pointer, from.pointer, size],
+                to.operand,
+                Term::TRUE,
+            );
         }
         self.executor.copy((to.pointer, to.place), (from.pointer, from.place), size, self.succeeds);
     }
@@ -270,8 +358,15 @@ impl<'a> Play<'_, 'a> {
             return self.executor.input_value(cause, bits, Ranges::full(bits));
         };
         let path = self.executor.state.path;
-        let (least, most) = (self.executor.terms.range(low, path).signed_hull(64).0, self.executor.terms.range(high, path));
-        let greatest = if most.as_single().is_some() { most.signed_hull(64).1 } else { most.max().min(GREATEST_SIZE).min(patchgate_terms::mask(bits) / 2).into() };
+        let (least, most) = (
+            self.executor.terms.range(low, path).signed_hull(64).0,
+            self.executor.terms.range(high, path),
+        );
+        let greatest = if most.as_single().is_some() {
+            most.signed_hull(64).1
+        } else {
+            most.max().min(GREATEST_SIZE).min(patchgate_terms::mask(bits) / 2).into()
+        };
         let values = Ranges::wrapping(least, greatest.max(least), bits);
         match clause.verb {
             Verb::ReturnBetween => self.executor.arbitrary(VERDICT, bits, values),
@@ -281,7 +376,8 @@ impl<'a> Play<'_, 'a> {
             }
             _ if most.as_single().is_some() => self.executor.arbitrary(CHOICE, bits, values),
             _ => {
-                let (is_full, some) = (self.executor.choice(), self.executor.arbitrary(VERDICT, bits, values));
+                let (is_full, some) =
+                    (self.executor.choice(), self.executor.arbitrary(VERDICT, bits, values));
                 let high = self.executor.terms.resize(high, bits, true);
                 self.executor.terms.select(is_full, high, some)
             }

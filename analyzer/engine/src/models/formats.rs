@@ -22,7 +22,10 @@ fn conversions(format: &[u8]) -> (Vec<Conversion>, usize) {
             plain += 1;
             continue;
         }
-        let modifiers = std::iter::from_fn(|| bytes.next_if(|byte| b"-+ #'0123456789.*$hlLqjztm".contains(byte))).collect();
+        let modifiers = std::iter::from_fn(|| {
+            bytes.next_if(|byte| b"-+ #'0123456789.*$hlLqjztm".contains(byte))
+        })
+        .collect();
         let letter = bytes.next().unwrap_or(0);
         if letter == b'[' {
             bytes.next_if_eq(&b'^');
@@ -37,7 +40,8 @@ fn conversions(format: &[u8]) -> (Vec<Conversion>, usize) {
 /// Whether a text is a `printf` format with standard directives only.
 pub(crate) fn only_prints(format: &[u8]) -> bool {
     let directives = conversions(format).0;
-    !directives.is_empty() && directives.iter().all(|conversion| b"cdefgiopsuxX".contains(&conversion.letter))
+    !directives.is_empty()
+        && directives.iter().all(|conversion| b"cdefgiopsuxX".contains(&conversion.letter))
 }
 
 impl Conversion {
@@ -47,7 +51,12 @@ impl Conversion {
 
     /// The bytes that `scanf` stores for it; `None` for a string of any length.
     fn scanned_size(&self) -> Option<i64> {
-        let digits: String = self.modifiers.iter().filter(|byte| byte.is_ascii_digit()).map(|&byte| char::from(byte)).collect();
+        let digits: String = self
+            .modifiers
+            .iter()
+            .filter(|byte| byte.is_ascii_digit())
+            .map(|&byte| char::from(byte))
+            .collect();
         let is_long = self.modifiers.iter().any(|byte| b"lqjzt".contains(byte));
         match self.letter {
             b's' | b'[' => digits.parse::<i64>().ok().map(|width| width.saturating_add(1)),
@@ -72,34 +81,63 @@ impl<'a> Play<'_, 'a> {
             self.emit(Action::Sink(Sink::Format), &[format.pointer], format.operand, Term::TRUE);
         }
         // A `va_list` takes the place of the arguments in the model's own parameters.
-        let is_variadic = self.args.len() > self.model.optional.len() || text.as_ref().is_some_and(|text| !text.contains(&b'%'));
+        let is_variadic = self.args.len() > self.model.optional.len()
+            || text.as_ref().is_some_and(|text| !text.contains(&b'%'));
         let directives = conversions(&text.filter(|_| is_variadic)?);
-        directives.0.iter().all(|conversion| conversion.count(b'$') + conversion.count(b'm') == 0).then_some(directives)
+        directives
+            .0
+            .iter()
+            .all(|conversion| conversion.count(b'$') + conversion.count(b'm') == 0)
+            .then_some(directives)
     }
 
     pub fn format(&mut self, clause: &Clause) {
         let format = self.buffer(&clause.args[usize::from(clause.verb == Verb::FormatInto)]);
         let directives = self.directives(format);
-        let mut length = directives.as_ref().map(|directives| self.executor.number(directives.1 as i64));
-        let least = directives.as_ref().map(|(conversions, plain)| plain + conversions.iter().filter(|conversion| b"cdiouxX".contains(&conversion.letter)).count());
+        let mut length =
+            directives.as_ref().map(|directives| self.executor.number(directives.1 as i64));
+        let least = directives.as_ref().map(|(conversions, plain)| {
+            plain
+                + conversions
+                    .iter()
+                    .filter(|conversion| b"cdiouxX".contains(&conversion.letter))
+                    .count()
+        });
         let (mut next, mut quoted) = (self.model.optional.len(), None);
         for conversion in directives.map(|directives| directives.0).unwrap_or_default() {
             next += conversion.count(b'*') + 1;
-            let is_plain_string = conversion.letter == b's' && conversion.modifiers.is_empty() && next <= self.args.len();
-            if conversion.letter == b's' && conversion.count(b'.') + conversion.count(b'l') == 0 && next <= self.args.len() {
+            let is_plain_string = conversion.letter == b's'
+                && conversion.modifiers.is_empty()
+                && next <= self.args.len();
+            if conversion.letter == b's'
+                && conversion.count(b'.') + conversion.count(b'l') == 0
+                && next <= self.args.len()
+            {
                 let string = Buffer { is_optional: true, ..self.argument(next - 1) };
                 self.read_string(string, None);
-                if self.executor.terms.bits(string.pointer) == 64 && !self.executor.taints_of(string.pointer).is_empty() {
+                if self.executor.terms.bits(string.pointer) == 64
+                    && !self.executor.taints_of(string.pointer).is_empty()
+                {
                     quoted = Some(string.pointer);
                 }
             }
-            length = length.filter(|_| is_plain_string && clause.verb == Verb::FormatInto && self.executor.terms.bits(self.args[next - 1]) == 64).map(|so_far| {
-                let added = self.executor.length(self.args[next - 1]);
-                self.executor.terms.add(so_far, added)
-            });
+            length = length
+                .filter(|_| {
+                    is_plain_string
+                        && clause.verb == Verb::FormatInto
+                        && self.executor.terms.bits(self.args[next - 1]) == 64
+                })
+                .map(|so_far| {
+                    let added = self.executor.length(self.args[next - 1]);
+                    self.executor.terms.add(so_far, added)
+                });
         }
         if clause.verb == Verb::FormatInto {
-            let (to, room, content) = (self.buffer(&clause.args[0]), self.optional(clause.args.get(2)), self.content_like(quoted));
+            let (to, room, content) = (
+                self.buffer(&clause.args[0]),
+                self.optional(clause.args.get(2)),
+                self.content_like(quoted),
+            );
             match (length, room) {
                 (Some(length), None) => self.write_string(to, length, content),
                 (None, None) => {
@@ -118,7 +156,9 @@ impl<'a> Play<'_, 'a> {
         let source = self.optional(clause.args.get(1));
         let first = self.model.optional.len();
         let Some((mut directives, _)) = self.directives(format) else {
-            return self.args[first.saturating_sub(1)..].iter().for_each(|&arg| self.executor.share(arg, Sharing::Changed, Term::TRUE));
+            return self.args[first.saturating_sub(1)..]
+                .iter()
+                .for_each(|&arg| self.executor.share(arg, Sharing::Changed, Term::TRUE));
         };
         directives.retain(|conversion| conversion.count(b'*') == 0);
         for (index, conversion) in (first..self.args.len()).zip(directives) {
@@ -129,7 +169,10 @@ impl<'a> Play<'_, 'a> {
                 }
                 _ => self.content_like(source.filter(|_| conversion.letter != b'n')),
             };
-            let (buffer, size) = (self.argument(index), conversion.scanned_size().map(|size| self.executor.number(size)));
+            let (buffer, size) = (
+                self.argument(index),
+                conversion.scanned_size().map(|size| self.executor.number(size)),
+            );
             self.overwrite(buffer, size, content);
         }
     }

@@ -132,15 +132,20 @@ impl Models {
     /// The built-in models, overridden by those in `project`, one to a line.
     pub fn new(project: &str) -> Result<Self, ModelError> {
         let mut models = Self::default();
-        for (text, is_from_project) in BUILT_IN.into_iter().map(|text| (text, false)).chain([(project, true)]) {
+        for (text, is_from_project) in
+            BUILT_IN.into_iter().map(|text| (text, false)).chain([(project, true)])
+        {
             for (index, line) in text.lines().enumerate() {
                 let line = line.split('#').next().unwrap_or_default().trim();
                 if line.is_empty() {
                     continue;
                 }
-                let (names, model) = parse::model(line, is_from_project).map_err(|message| ModelError { line: index + 1, message })?;
+                let (names, model) = parse::model(line, is_from_project)
+                    .map_err(|message| ModelError { line: index + 1, message })?;
                 let model = Arc::new(model);
-                models.by_name.extend(names.into_iter().map(|name| (name.to_owned(), Arc::clone(&model))));
+                models
+                    .by_name
+                    .extend(names.into_iter().map(|name| (name.to_owned(), Arc::clone(&model))));
             }
         }
         Ok(models)
@@ -150,7 +155,8 @@ impl Models {
     pub(crate) fn find(&self, symbol: &str, arguments: usize) -> Option<&Model> {
         let name = patchgate_ir::link_name(symbol);
         let model = self.by_name.get(name)?;
-        (arguments >= model.optional.len() && (model.is_from_project || name == symbol)).then_some(model)
+        (arguments >= model.optional.len() && (model.is_from_project || name == symbol))
+            .then_some(model)
     }
 }
 
@@ -177,7 +183,9 @@ mod tests {
 
     #[test]
     fn a_mistake_names_its_line_and_what_was_expected() {
-        assert!(error("# note\nf(p): relase(memory, p)").starts_with("line 2: `relase` is not a verb"));
+        assert!(
+            error("# note\nf(p): relase(memory, p)").starts_with("line 2: `relase` is not a verb")
+        );
         assert!(error("f(p): read(q)").starts_with("line 1: `q` is not a parameter"));
         assert_eq!(error("f(p): release(p)"), "line 1: `release` takes a family and 1 argument(s)");
         assert_eq!(error("f(p"), "line 1: expected `,` or `)` at the end of the line");
@@ -186,7 +194,9 @@ mod tests {
 
     #[test]
     fn the_manual_has_every_verb() {
-        let manual = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/models.md")).unwrap();
+        let manual =
+            std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/models.md"))
+                .unwrap();
         for verb in VERBS {
             assert!(manual.contains(&format!("`{}", verb.1)), "{}", verb.1);
         }

@@ -54,7 +54,9 @@ impl<'a> Parser<'a> {
 
     fn word(&mut self, what: &str) -> Result<&'a str, String> {
         let text = self.rest.trim_start();
-        let end = text.find(|letter: char| !letter.is_alphanumeric() && letter != '_' && letter != '$').unwrap_or(text.len());
+        let end = text
+            .find(|letter: char| !letter.is_alphanumeric() && letter != '_' && letter != '$')
+            .unwrap_or(text.len());
         if end == 0 {
             return Err(self.expected(what));
         }
@@ -63,7 +65,10 @@ impl<'a> Parser<'a> {
     }
 
     /// Items between commas, up to and with the closing parenthesis.
-    fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T, String>) -> Result<Vec<T>, String> {
+    fn list<T>(
+        &mut self,
+        mut item: impl FnMut(&mut Self) -> Result<T, String>,
+    ) -> Result<Vec<T>, String> {
         let mut items = Vec::new();
         while !self.take(')') {
             if !items.is_empty() && !self.take(',') {
@@ -89,8 +94,15 @@ impl<'a> Parser<'a> {
             args = self.list(Self::sum)?;
         }
         if *has_family != family.is_some() || !arity.contains(&args.len()) {
-            let count = if arity.start() == arity.end() { arity.start().to_string() } else { format!("{} to {}", arity.start(), arity.end()) };
-            return Err(format!("`{name}` takes {}{count} argument(s)", if *has_family { "a family and " } else { "" }));
+            let count = if arity.start() == arity.end() {
+                arity.start().to_string()
+            } else {
+                format!("{} to {}", arity.start(), arity.end())
+            };
+            return Err(format!(
+                "`{name}` takes {}{count} argument(s)",
+                if *has_family { "a family and " } else { "" }
+            ));
         }
         Ok(Clause { verb: *verb, family, args })
     }
@@ -98,7 +110,13 @@ impl<'a> Parser<'a> {
     fn sum(&mut self) -> Result<Expression, String> {
         let mut total = self.product()?;
         loop {
-            let combine = if self.take('+') { Expression::Add } else if self.take('-') { Expression::Subtract } else { return Ok(total) };
+            let combine = if self.take('+') {
+                Expression::Add
+            } else if self.take('-') {
+                Expression::Subtract
+            } else {
+                return Ok(total);
+            };
             total = combine(Box::new([total, self.product()?]));
         }
     }
@@ -127,9 +145,16 @@ impl<'a> Parser<'a> {
             (_, Some(index), 1, 0) => Ok(Expression::Param(index)),
             ("NULL", _, 1, 0) => Ok(Expression::Number(0)),
             ("result", _, 1, 0) => Ok(Expression::Result),
-            ("length", _, 1, 1) => Ok(Expression::Length(Box::new(args.into_iter().next().unwrap_or(Expression::Result)))),
-            ("min", _, 1, 2) => args.try_into().map(Expression::Min).map_err(|_| "`min` takes two arguments".to_owned()),
-            _ => Err(format!("`{word}` is not a parameter, a number, `NULL`, `result`, `length(s)` or `min(a, b)`")),
+            ("length", _, 1, 1) => Ok(Expression::Length(Box::new(
+                args.into_iter().next().unwrap_or(Expression::Result),
+            ))),
+            ("min", _, 1, 2) => args
+                .try_into()
+                .map(Expression::Min)
+                .map_err(|_| "`min` takes two arguments".to_owned()),
+            _ => Err(format!(
+                "`{word}` is not a parameter, a number, `NULL`, `result`, `length(s)` or `min(a, b)`"
+            )),
         }
     }
 }

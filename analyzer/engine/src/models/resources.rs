@@ -1,40 +1,67 @@
 //! The verbs of models that acquire, release and lock.
 
-use patchgate_ir::Type;
-use patchgate_terms::{Ranges, Term};
+use super::apply::{Buffer, Play};
 use super::{Clause, Expression, Verb};
 use crate::body::without_ampersand;
 use crate::cause::{CauseKind, Failure, Family};
 use crate::event::{Action, Sink, Use};
 use crate::memory::{Note, Place, Sharing};
 use crate::symbols::{CHOICE, INPUT, MARK, OWN, VERDICT};
-use super::apply::{Buffer, Play};
-
+use patchgate_ir::Type;
+use patchgate_terms::{Ranges, Term};
 
 impl<'a> Play<'_, 'a> {
     pub(super) fn fail(&mut self, clause: &Clause) {
         let value = self.evaluate(&clause.args[0]);
         let value = self.executor.terms.resize(value, self.result_bits, true);
-        let acquires = |wanted: fn(&Family) -> bool| self.model.clauses.iter().any(|own| own.verb != Verb::Release && own.family.as_ref().is_some_and(wanted));
-        let (is_allocation, gives_handle) = (acquires(Family::is_memory), acquires(Family::is_descriptor));
-        let is_pointer = self.call.results.first().is_some_and(|temp| self.executor.body.function.temps[temp.index()] == Type::Pointer);
+        let acquires = |wanted: fn(&Family) -> bool| {
+            self.model
+                .clauses
+                .iter()
+                .any(|own| own.verb != Verb::Release && own.family.as_ref().is_some_and(wanted))
+        };
+        let (is_allocation, gives_handle) =
+            (acquires(Family::is_memory), acquires(Family::is_descriptor));
+        let is_pointer =
+            self.call.results.first().is_some_and(|temp| {
+                self.executor.body.function.temps[temp.index()] == Type::Pointer
+            });
         self.failure = Some(match self.executor.terms.as_constant(value) {
             Some(constant) if (is_pointer && constant == 0) || gives_handle => {
                 let failure = if is_allocation { Failure::Allocation } else { Failure::Library };
-                let message = format!("`{}` can fail and return {}", self.name, if is_pointer { "null" } else { "-1" });
+                let message = format!(
+                    "`{}` can fail and return {}",
+                    self.name,
+                    if is_pointer { "null" } else { "-1" }
+                );
                 let cause = self.cause(CauseKind::Failed(failure), message);
                 self.executor.mark(cause, constant, self.result_bits)
             }
             _ => value,
         });
-        let succeeds = self.executor.arbitrary(if clause.verb == Verb::Fail { CHOICE } else { VERDICT }, 1, Ranges::full(1));
+        let succeeds = self.executor.arbitrary(
+            if clause.verb == Verb::Fail { CHOICE } else { VERDICT },
+            1,
+            Ranges::full(1),
+        );
         self.succeeds = self.executor.terms.and(self.succeeds, succeeds);
     }
 
-    pub(super) fn acquire(&mut self, family: &Family, subject: Option<String>, size: Option<Term>, bits: u8) -> Term {
+    pub(super) fn acquire(
+        &mut self,
+        family: &Family,
+        subject: Option<String>,
+        size: Option<Term>,
+        bits: u8,
+    ) -> Term {
         let subject = subject.unwrap_or_else(|| format!("{}(…)", self.name));
-        let message = if family.is_memory() { format!("`{}` allocates memory here", self.name) } else { format!("`{}` acquires `{subject}` here", self.name) };
-        let cause = self.executor.add_cause(CauseKind::Acquired(family.clone()), &subject, message, None);
+        let message = if family.is_memory() {
+            format!("`{}` allocates memory here", self.name)
+        } else {
+            format!("`{}` acquires `{subject}` here", self.name)
+        };
+        let cause =
+            self.executor.add_cause(CauseKind::Acquired(family.clone()), &subject, message, None);
         let base = self.executor.new_resource(cause, size, bits);
         self.executor.set_note(base, Note::Owned, Term::TRUE, self.succeeds);
         base
@@ -42,14 +69,24 @@ impl<'a> Play<'_, 'a> {
 
     pub(super) fn allocate(&mut self, clause: &Clause, family: &Family) -> Term {
         let amount = self.optional(clause.args.first());
-        let size = amount.map(|amount| self.executor.terms.add_constant(amount, (clause.verb == Verb::AllocateString).into()));
+        let size = amount.map(|amount| {
+            self.executor.terms.add_constant(amount, (clause.verb == Verb::AllocateString).into())
+        });
         if let Some(size) = size.filter(|_| clause.verb != Verb::AllocateString) {
             self.emit(Action::Sink(Sink::Size), &[size], self.operand(&clause.args[0]), Term::TRUE);
         }
-        let base = self.acquire(family, self.executor.body.destination_name(self.call), size, self.result_bits);
+        let base = self.acquire(
+            family,
+            self.executor.body.destination_name(self.call),
+            size,
+            self.result_bits,
+        );
         let content = match (clause.verb, clause.args.first()) {
             (Verb::AllocateZeroed, _) => self.executor.number(0),
-            (Verb::Allocate, Some(_)) => self.executor.unset_content(&self.name.clone(), format!("`{}` gives memory that has no value yet", self.name)),
+            (Verb::Allocate, Some(_)) => self.executor.unset_content(
+                &self.name.clone(),
+                format!("`{}` gives memory that has no value yet", self.name),
+            ),
             (Verb::AllocateString, Some(length)) => {
                 let source = Self::param_in(length).map(|index| self.args[index]);
                 self.content_like(source)
@@ -69,9 +106,16 @@ impl<'a> Play<'_, 'a> {
         let bytes = self.executor.number(self.executor.body.function.size_of(ty).into());
         self.access(buffer, Some(bytes), Use::Write);
         let name = self.executor.body.name(buffer.operand);
-        let subject = match (&clause.args[0], self.model.clauses.iter().filter(|own| own.verb == Verb::AllocateInto).count()) {
+        let subject = match (
+            &clause.args[0],
+            self.model.clauses.iter().filter(|own| own.verb == Verb::AllocateInto).count(),
+        ) {
             (_, 1) => crate::body::member_of(&name, None),
-            (first, _) => format!("{}[{}]", without_ampersand(&name), u8::from(!matches!(first, Expression::Param(_)))),
+            (first, _) => format!(
+                "{}[{}]",
+                without_ampersand(&name),
+                u8::from(!matches!(first, Expression::Param(_)))
+            ),
         };
         let base = self.acquire(family, Some(subject), size, self.executor.bits_of(ty));
         self.executor.store(buffer.pointer, base, ty, buffer.place, self.succeeds);
@@ -83,18 +127,34 @@ impl<'a> Play<'_, 'a> {
         self.suspect_lost_on_failure(old, family);
         self.executor.share(old.pointer, Sharing::ContentsKept, self.succeeds);
         self.release(&clause.args[0], family, Some("can move and free"));
-        self.result = Some(self.acquire(family, self.executor.body.destination_name(self.call), Some(size), 64));
+        self.result = Some(self.acquire(
+            family,
+            self.executor.body.destination_name(self.call),
+            Some(size),
+            64,
+        ));
     }
 
     /// In `s->p = realloc(s->p, n)` the function holds the only reference, although it did not
     /// allocate the block. A new object stands for the block where the call fails.
     fn suspect_lost_on_failure(&mut self, old: Buffer, family: &Family) {
         let (body, name) = (self.executor.body, self.executor.body.name(old.operand));
-        let is_overwritten = body.loaded_variable(old.operand).is_none() && body.destination_name(self.call).as_ref() == Some(&name);
-        if is_overwritten && self.executor.terms.classes(old.pointer) == INPUT && !self.executor.state.variables.contains(&Some(old.pointer)) {
-            let message = format!("if `{}` fails, `{name}` stays allocated but is overwritten with null", self.name);
-            let cause = self.executor.add_cause(CauseKind::Acquired(family.clone()), &name, message, None);
-            let (block, is_set) = (self.executor.new_resource(cause, None, 64), self.executor.terms.is_nonzero(old.pointer));
+        let is_overwritten = body.loaded_variable(old.operand).is_none()
+            && body.destination_name(self.call).as_ref() == Some(&name);
+        if is_overwritten
+            && self.executor.terms.classes(old.pointer) == INPUT
+            && !self.executor.state.variables.contains(&Some(old.pointer))
+        {
+            let message = format!(
+                "if `{}` fails, `{name}` stays allocated but is overwritten with null",
+                self.name
+            );
+            let cause =
+                self.executor.add_cause(CauseKind::Acquired(family.clone()), &name, message, None);
+            let (block, is_set) = (
+                self.executor.new_resource(cause, None, 64),
+                self.executor.terms.is_nonzero(old.pointer),
+            );
             let fails = self.executor.terms.and_not(is_set, self.succeeds);
             self.executor.set_note(block, Note::Owned, Term::TRUE, fails);
         }
@@ -105,13 +165,17 @@ impl<'a> Play<'_, 'a> {
         let slot = self.buffer(&clause.args[0]);
         self.access(slot, None, Use::Write);
         let old = self.executor.load(slot.pointer, Type::Pointer, slot.place);
-        let is_null = self.executor.terms.where_leaf(old, |terms, leaf| terms.classes(leaf) & !MARK == 0);
+        let is_null =
+            self.executor.terms.where_leaf(old, |terms, leaf| terms.classes(leaf) & !MARK == 0);
         let subject = crate::body::member_of(&self.executor.body.name(slot.operand), None);
         let usual = std::mem::replace(&mut self.succeeds, is_null);
         let new = self.acquire(family, Some(subject), None, 64);
         self.succeeds = usual;
         // A block of the caller's may be moved, to a place that is not known.
-        let (is_own, moved) = (self.executor.terms.where_leaf(old, |terms, leaf| terms.classes(leaf) == OWN), self.executor.blur(&[old]));
+        let (is_own, moved) = (
+            self.executor.terms.where_leaf(old, |terms, leaf| terms.classes(leaf) == OWN),
+            self.executor.blur(&[old]),
+        );
         let kept = self.executor.terms.select(is_own, old, moved);
         let (block, cause) = (self.executor.terms.select(is_null, new, kept), self.input_cause());
         let content = self.executor.input_value(cause, 64, Ranges::full(64));
@@ -125,9 +189,17 @@ impl<'a> Play<'_, 'a> {
         self.executor.adopted.extend(self.result.map(|holder| (holder, handle)));
     }
 
-    pub(super) fn release(&mut self, argument: &Expression, family: &Family, wording: Option<&str>) {
+    pub(super) fn release(
+        &mut self,
+        argument: &Expression,
+        family: &Family,
+        wording: Option<&str>,
+    ) {
         let buffer = self.buffer(argument);
-        if !buffer.is_optional && self.executor.terms.bits(buffer.pointer) == 64 && !family.is_memory() {
+        if !buffer.is_optional
+            && self.executor.terms.bits(buffer.pointer) == 64
+            && !family.is_memory()
+        {
             let is_null = self.executor.is_null(buffer.pointer);
             self.emit(Action::Dereference(Use::Read), &[buffer.pointer], buffer.operand, is_null);
         }
@@ -148,7 +220,9 @@ impl<'a> Play<'_, 'a> {
             return;
         }
         self.access(buffer, None, Use::Write);
-        if let Some(patchgate_ir::Op::Field { field, .. }) = self.executor.body.definition(buffer.operand) {
+        if let Some(patchgate_ir::Op::Field { field, .. }) =
+            self.executor.body.definition(buffer.operand)
+        {
             self.executor.name_field(buffer.pointer, Some(&field.name));
         }
         let name = self.executor.body.name(buffer.operand);
@@ -157,7 +231,9 @@ impl<'a> Play<'_, 'a> {
         let may_be_held = state.is_some_and(|state| self.executor.is_held(state) != Term::FALSE);
         let (action, kind, done) = match clause.verb {
             // Readers may hold a lock several times over, and that is not counted.
-            Verb::LockShared if may_be_held => return self.executor.set_lock(buffer.pointer, None, Term::TRUE),
+            Verb::LockShared if may_be_held => {
+                return self.executor.set_lock(buffer.pointer, None, Term::TRUE);
+            }
             Verb::Lock | Verb::LockShared => (Action::Lock, CauseKind::Locked, "locked"),
             Verb::Unlock => (Action::Unlock, CauseKind::Unlocked, "unlocked"),
             _ => return self.executor.set_lock(buffer.pointer, None, Term::TRUE),

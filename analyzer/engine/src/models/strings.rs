@@ -22,8 +22,13 @@ impl<'a> Play<'_, 'a> {
             Verb::ReturnVariable => {
                 // Asking twice for one name gives one answer, so checking the first covers the second.
                 let name = self.evaluate(&args[0]);
-                let is_set = self.executor.remembered(vec![name], u64::MAX - 1, |executor| executor.choice());
-                let cause = self.cause(CauseKind::Failed(Failure::Library), format!("`{}` returns null when the variable is not set", self.name));
+                let is_set = self
+                    .executor
+                    .remembered(vec![name], u64::MAX - 1, |executor| executor.choice());
+                let cause = self.cause(
+                    CauseKind::Failed(Failure::Library),
+                    format!("`{}` returns null when the variable is not set", self.name),
+                );
                 let (value, null) = (self.input_string(), self.executor.mark(cause, 0, 64));
                 self.result = Some(self.executor.terms.select(is_set, value, null));
             }
@@ -39,8 +44,12 @@ impl<'a> Play<'_, 'a> {
             Verb::ReturnInside => self.result = Some(self.somewhere_in(clause)),
             Verb::ReturnFound => {
                 let (string, key) = (self.evaluate(&args[0]), self.evaluate(&args[1]));
-                let (found, inside) = (self.executor.contains(string, key), self.somewhere_in(clause));
-                let cause = self.cause(CauseKind::Failed(Failure::Library), format!("`{}` returns null when it finds nothing", self.name));
+                let (found, inside) =
+                    (self.executor.contains(string, key), self.somewhere_in(clause));
+                let cause = self.cause(
+                    CauseKind::Failed(Failure::Library),
+                    format!("`{}` returns null when it finds nothing", self.name),
+                );
                 let null = self.executor.mark(cause, 0, 64);
                 self.result = Some(self.executor.terms.select(found, inside, null));
             }
@@ -49,7 +58,10 @@ impl<'a> Play<'_, 'a> {
     }
 
     fn input_string(&mut self) -> Term {
-        let (cause, string) = (self.input_cause(), self.executor.arbitrary(VERDICT, 64, Ranges::between(1, u64::MAX)));
+        let (cause, string) = (
+            self.input_cause(),
+            self.executor.arbitrary(VERDICT, 64, Ranges::between(1, u64::MAX)),
+        );
         let content = self.executor.input_value(cause, 64, Ranges::full(64));
         self.executor.treat_as_pointer(string);
         self.executor.reset(string, content, Term::TRUE);
@@ -57,7 +69,10 @@ impl<'a> Play<'_, 'a> {
     }
 
     fn somewhere_in(&mut self, clause: &Clause) -> Term {
-        let (start, offset) = (self.evaluate(&clause.args[0]), self.executor.arbitrary(UNKNOWN, 64, Ranges::between(0, GREATEST_SIZE)));
+        let (start, offset) = (
+            self.evaluate(&clause.args[0]),
+            self.executor.arbitrary(UNKNOWN, 64, Ranges::between(0, GREATEST_SIZE)),
+        );
         self.executor.treat_as_pointer(start);
         // A result that is not null points into something, so its base is not null either.
         let is_null = self.executor.is_null(start);
@@ -87,7 +102,9 @@ impl<'a> Play<'_, 'a> {
     pub fn content_like(&mut self, source: Option<Term>) -> Term {
         let mut content = self.executor.unknown(64);
         let source = source.filter(|&source| self.executor.terms.bits(source) == 64);
-        for (cause, guard) in source.map(|source| self.executor.taints_of(source)).unwrap_or_default() {
+        for (cause, guard) in
+            source.map(|source| self.executor.taints_of(source)).unwrap_or_default()
+        {
             let input = self.executor.input_value(cause, 64, Ranges::full(64));
             content = self.executor.terms.select(guard, input, content);
         }
@@ -100,8 +117,16 @@ impl<'a> Play<'_, 'a> {
         let content = self.executor.input_value(cause, 64, Ranges::full(64));
         self.overwrite(buffer, size, content);
         if let Some(size) = size.filter(|_| clause.verb == Verb::Input) {
-            let cut = self.cause(CauseKind::Unterminated, format!("`{}` writes no terminator", self.name));
-            self.executor.set_length_after_copy(buffer.pointer, buffer.place, size, size, cut, self.succeeds);
+            let cut = self
+                .cause(CauseKind::Unterminated, format!("`{}` writes no terminator", self.name));
+            self.executor.set_length_after_copy(
+                buffer.pointer,
+                buffer.place,
+                size,
+                size,
+                cut,
+                self.succeeds,
+            );
         }
     }
 
@@ -113,19 +138,37 @@ impl<'a> Play<'_, 'a> {
     }
 
     fn copy_string(&mut self, clause: &Clause) {
-        let (to, from, limit) = (self.buffer(&clause.args[0]), self.buffer(&clause.args[1]), self.optional(clause.args.get(2)));
+        let (to, from, limit) = (
+            self.buffer(&clause.args[0]),
+            self.buffer(&clause.args[1]),
+            self.optional(clause.args.get(2)),
+        );
         self.read_string(from, limit);
-        let (length, content) = (self.executor.length(from.pointer), self.content_like(Some(from.pointer)));
+        let (length, content) =
+            (self.executor.length(from.pointer), self.content_like(Some(from.pointer)));
         match (clause.verb, limit) {
             (Verb::CopyString, None) => self.write_string(to, length, content),
             (Verb::CopyString, Some(limit)) => {
                 self.overwrite(to, Some(limit), content);
-                let cut = self.cause(CauseKind::Unterminated, format!("`{}` writes no terminator when the source is too long", self.name));
-                self.executor.set_length_after_copy(to.pointer, to.place, length, limit, cut, self.succeeds);
+                let cut = self.cause(
+                    CauseKind::Unterminated,
+                    format!("`{}` writes no terminator when the source is too long", self.name),
+                );
+                self.executor.set_length_after_copy(
+                    to.pointer,
+                    to.place,
+                    length,
+                    limit,
+                    cut,
+                    self.succeeds,
+                );
             }
             _ => {
                 self.read_string(to, None);
-                let (held, added) = (self.executor.length(to.pointer), limit.map_or(length, |limit| self.min(length, limit)));
+                let (held, added) = (
+                    self.executor.length(to.pointer),
+                    limit.map_or(length, |limit| self.min(length, limit)),
+                );
                 let total = self.executor.terms.add(held, added);
                 let is_input = self.executor.terms.classes(content) & TAINT != 0;
                 let content = if is_input { content } else { self.content_like(Some(to.pointer)) };

@@ -28,7 +28,9 @@ impl Executor<'_> {
     pub fn find_witness(&mut self, suspicion: &Suspicion) -> Option<Witness> {
         let bad = self.terms.restrict(suspicion.bad, suspicion.reach);
         let deciding = self.terms.subjects(bad);
-        let can_tell = |&subject: &Term| is_evidence(&self.terms, subject) || self.tested_by_author.contains(&subject);
+        let can_tell = |&subject: &Term| {
+            is_evidence(&self.terms, subject) || self.tested_by_author.contains(&subject)
+        };
         if bad != Term::TRUE && !suspicion.is_self_evident && !deciding.iter().any(can_tell) {
             return None;
         }
@@ -56,7 +58,8 @@ impl Executor<'_> {
             let [failing, passing] = [failing, passing].map(|guard| self.terms.and(guard, branch));
             let mut certain = self.whatever_is_unknown(failing, passing);
             // That a call fails has nothing to do with the decisions that came before.
-            let is_failure = suspicion.is_at_exit && self.terms.classes(self.journal[index].guard) & CHOICE != 0;
+            let is_failure =
+                suspicion.is_at_exit && self.terms.classes(self.journal[index].guard) & CHOICE != 0;
             if certain != Term::FALSE && !is_failure {
                 let avoiding = *avoiding.get_or_insert_with(|| {
                     let ending = self.terms.and(self.exit_path, usual);
@@ -78,7 +81,8 @@ impl Executor<'_> {
 
     /// The part of `failing` whose real choices rule out `passing`.
     fn whatever_is_unknown(&mut self, failing: Term, passing: Term) -> Term {
-        let may_pass = self.terms.exists(passing, &|terms: &Terms, subject| !is_evidence(terms, subject));
+        let may_pass =
+            self.terms.exists(passing, &|terms: &Terms, subject| !is_evidence(terms, subject));
         self.terms.and_not(failing, may_pass)
     }
 
@@ -88,12 +92,13 @@ impl Executor<'_> {
         let is_written = match (entry.moment, self.body.op(entry.at)) {
             // A `default:` that is missing or empty is for values that the author rules out.
             (Moment::Branch(super::Side::Default), &Op::Switch { default, .. }) => {
-                !self.body.is_join(default) && self.body.ops(default).any(|op| matches!(op, Op::Call(_) | Op::Store { .. }))
+                !self.body.is_join(default)
+                    && self.body.ops(default).any(|op| matches!(op, Op::Call(_) | Op::Store { .. }))
             }
             (moment, _) => matches!(moment, Moment::Branch(_)),
         };
-        let is_believed = is_written
-            && self.body.function.insts[entry.at.index()].origin == Origin::Source;
+        let is_believed =
+            is_written && self.body.function.insts[entry.at.index()].origin == Origin::Source;
         if !is_believed {
             return None;
         }
@@ -111,8 +116,12 @@ impl Executor<'_> {
         subjects.extend(self.terms.subjects(bad));
         let mut valid = Term::TRUE;
         for subject in subjects.into_iter().rev() {
-            let is_given = matches!(self.terms.classes(subject), INPUT | UNKNOWN) && self.terms.base_of(subject) == Some(subject);
-            if is_given && !self.null_tests.contains_key(&subject) && self.holder_of(subject).is_none() {
+            let is_given = matches!(self.terms.classes(subject), INPUT | UNKNOWN)
+                && self.terms.base_of(subject) == Some(subject);
+            if is_given
+                && !self.null_tests.contains_key(&subject)
+                && self.holder_of(subject).is_none()
+            {
                 let is_set = self.terms.is_nonzero(subject);
                 valid = self.terms.and(valid, is_set);
             }

@@ -15,14 +15,25 @@ use crate::symbols::OWN;
 const LOSSES_PER_OBJECT: usize = 4;
 
 impl Executor<'_> {
-    pub fn report_leaks(&mut self, detector: &'static Detector, is_wanted: impl Fn(&Family) -> bool) {
-        if !self.has_acquired || self.exit_path == Term::FALSE || &*self.body.function.name == "main" {
+    pub fn report_leaks(
+        &mut self,
+        detector: &'static Detector,
+        is_wanted: impl Fn(&Family) -> bool,
+    ) {
+        if !self.has_acquired
+            || self.exit_path == Term::FALSE
+            || &*self.body.function.name == "main"
+        {
             return;
         }
         let (held, mut reported) = (self.held_at_exit(), Vec::new());
         for (base, _) in self.state.objects.clone().iter() {
             let Some(cause) = self.cause_of(*base).filter(|_| self.is_own(*base)) else { continue };
-            let (CauseKind::Acquired(family), at) = (self.cause(cause).kind.clone(), self.cause(cause).step.at) else { continue };
+            let (CauseKind::Acquired(family), at) =
+                (self.cause(cause).kind.clone(), self.cause(cause).step.at)
+            else {
+                continue;
+            };
             let subject = self.cause(cause).actor.clone();
             if !is_wanted(&family) || self.is_over_budget() {
                 continue;
@@ -34,18 +45,37 @@ impl Executor<'_> {
             let mut reach = reach;
             // Each way of losing it is a finding, so that an old leak does not hide a new one.
             for _ in 0..LOSSES_PER_OBJECT {
-                let mut suspicion = Suspicion { is_at_exit: true, ..Suspicion::new(detector, reach, bad, Some(cause), subject.clone(), failure.clone()) };
+                let mut suspicion = Suspicion {
+                    is_at_exit: true,
+                    ..Suspicion::new(
+                        detector,
+                        reach,
+                        bad,
+                        Some(cause),
+                        subject.clone(),
+                        failure.clone(),
+                    )
+                };
                 let Some(mut witness) = self.find_witness(&suspicion) else { break };
                 let Some((at, how)) = self.where_lost(*base, &mut witness) else { break };
                 for index in 0..self.journal.len() {
-                    if self.journal[index].at == at && !matches!(self.journal[index].moment, Moment::Branch(_)) {
+                    if self.journal[index].at == at
+                        && !matches!(self.journal[index].moment, Moment::Branch(_))
+                    {
                         reach = self.terms.and_not(reach, self.journal[index].path);
                     }
                 }
                 if !reported.contains(&(cause, at)) {
                     reported.push((cause, at));
-                    suspicion.message = format!("`{subject}` is not {} before {how}", family.released());
-                    suspicion.failure = Step { at, message: format!("the last reference to `{subject}` is lost when {how} here"), inside: None };
+                    suspicion.message =
+                        format!("`{subject}` is not {} before {how}", family.released());
+                    suspicion.failure = Step {
+                        at,
+                        message: format!(
+                            "the last reference to `{subject}` is lost when {how} here"
+                        ),
+                        inside: None,
+                    };
                     self.report(suspicion, witness);
                 }
             }
@@ -53,7 +83,8 @@ impl Executor<'_> {
     }
 
     fn is_gone(&mut self, base: Term) -> Term {
-        let (released, kept) = (self.note(base, Note::Released), self.note(base, Note::Shared(Sharing::Kept)));
+        let (released, kept) =
+            (self.note(base, Note::Released), self.note(base, Note::Shared(Sharing::Kept)));
         let released = self.terms.is_nonzero(released);
         self.terms.or(released, kept)
     }
@@ -61,7 +92,8 @@ impl Executor<'_> {
     /// Where each object is in a result or in another object that lives on. What a leaked object
     /// holds counts as held, so that only the outermost is reported.
     fn held_at_exit(&mut self) -> FxHashMap<Term, Term> {
-        let mut roots: Vec<(Option<Term>, Term, Term)> = self.results().into_iter().map(|result| (None, result, Term::TRUE)).collect();
+        let mut roots: Vec<(Option<Term>, Term, Term)> =
+            self.results().into_iter().map(|result| (None, result, Term::TRUE)).collect();
         for (base, object) in self.state.objects.clone().iter() {
             if !self.is_on_stack(*base) {
                 let released = self.note(*base, Note::Released);
@@ -74,7 +106,9 @@ impl Executor<'_> {
             if self.terms.classes(value) & OWN == 0 {
                 continue;
             }
-            for (base, case) in self.resources(value).into_iter().filter(|resource| Some(resource.0) != holder) {
+            for (base, case) in
+                self.resources(value).into_iter().filter(|resource| Some(resource.0) != holder)
+            {
                 let here = self.terms.and(case, lives);
                 let anywhere = self.terms.or(held.get(&base).copied().unwrap_or(Term::FALSE), here);
                 held.insert(base, anywhere);
@@ -97,12 +131,20 @@ impl Executor<'_> {
                     "it is overwritten"
                 }
                 Moment::Release(owner) => {
-                    holders.retain(|holder| !matches!(holder, Holder::Cell(own, _) if *own == owner));
+                    holders
+                        .retain(|holder| !matches!(holder, Holder::Cell(own, _) if *own == owner));
                     "its holder is freed"
                 }
                 Moment::Leave => {
                     let threw = witness.model.holds(&self.terms, self.threw());
-                    left = left.or(Some((at, if threw { "an exception leaves the function" } else { "the function returns" })));
+                    left = left.or(Some((
+                        at,
+                        if threw {
+                            "an exception leaves the function"
+                        } else {
+                            "the function returns"
+                        },
+                    )));
                     continue;
                 }
                 Moment::Branch(_) | Moment::Jump => continue,

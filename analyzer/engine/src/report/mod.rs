@@ -73,8 +73,28 @@ pub(crate) struct Suspicion<'a> {
 }
 
 impl Suspicion<'_> {
-    pub fn new(detector: &'static Detector, reach: Term, bad: Term, cause: Option<CauseId>, subject: String, failure: Step) -> Self {
-        Self { detector, reach, bad, cause, subject, message: String::new(), failure, quoted: None, for_callers: None, is_self_evident: false, is_at_exit: false, quorum: None }
+    pub fn new(
+        detector: &'static Detector,
+        reach: Term,
+        bad: Term,
+        cause: Option<CauseId>,
+        subject: String,
+        failure: Step,
+    ) -> Self {
+        Self {
+            detector,
+            reach,
+            bad,
+            cause,
+            subject,
+            message: String::new(),
+            failure,
+            quoted: None,
+            for_callers: None,
+            is_self_evident: false,
+            is_at_exit: false,
+            quorum: None,
+        }
     }
 }
 
@@ -82,8 +102,9 @@ impl<'a> Executor<'a> {
     pub fn record(&mut self, guard: Term, moment: Moment) {
         let matters = match moment {
             Moment::Hold(_, value) => {
-(self.has_acquired && self.terms.bits(value) >= 32) || self.terms.classes(value) & crate::symbols::OWN != 0
-}
+                (self.has_acquired && self.terms.bits(value) >= 32)
+                    || self.terms.classes(value) & crate::symbols::OWN != 0
+            }
             _ => true,
         };
         if matters {
@@ -108,19 +129,36 @@ impl<'a> Executor<'a> {
         }
         // An operand may be bad in several ways for one cause, and need not be so in any one.
         let (at, reach) = (self.at, self.state.path);
-        if let Some(last) = self.suspicions.last_mut().filter(|last| cause.is_some() && last.quoted.is_none() && (last.detector.id, last.failure.at, last.cause, last.reach) == (detector.id, at, cause, reach)) {
+        if let Some(last) = self.suspicions.last_mut().filter(|last| {
+            cause.is_some()
+                && last.quoted.is_none()
+                && (last.detector.id, last.failure.at, last.cause, last.reach)
+                    == (detector.id, at, cause, reach)
+        }) {
             last.bad = self.terms.or(last.bad, bad);
             return None;
         }
         let subject = self.subject_name(&event.subject);
         let (message, failure) = (describe(self, &subject), self.step_of(event, self.at));
-        self.suspicions.push(Suspicion { message, ..Suspicion::new(detector, self.state.path, bad, cause, subject, failure) });
+        self.suspicions.push(Suspicion {
+            message,
+            ..Suspicion::new(detector, self.state.path, bad, cause, subject, failure)
+        });
         self.suspicions.last_mut()
     }
 
     /// As [`Executor::suspect`], for a released operand: where it is null, there is nothing to judge.
-    pub fn suspect_released(&mut self, detector: &'static Detector, event: &Event<'a>, bad: Term, cause: CauseId, describe: impl FnOnce(&Self, &str) -> String) {
-        let exists = self.terms.where_leaf(event.operands[0], |terms, leaf| terms.classes(leaf) & !crate::symbols::MARK != 0);
+    pub fn suspect_released(
+        &mut self,
+        detector: &'static Detector,
+        event: &Event<'a>,
+        bad: Term,
+        cause: CauseId,
+        describe: impl FnOnce(&Self, &str) -> String,
+    ) {
+        let exists = self.terms.where_leaf(event.operands[0], |terms, leaf| {
+            terms.classes(leaf) & !crate::symbols::MARK != 0
+        });
         let reach = self.terms.and(self.state.path, exists);
         if let Some(suspicion) = self.suspect(detector, event, bad, Some(cause), describe) {
             suspicion.reach = reach;
@@ -137,16 +175,24 @@ impl<'a> Executor<'a> {
     /// Reports the worst suspicion with evidence for each cause, and for each place without one.
     pub fn judge_suspicions(&mut self) {
         let mut suspicions = std::mem::take(&mut self.suspicions);
-        suspicions.sort_by_key(|suspicion| std::cmp::Reverse((suspicion.quorum.is_none(), suspicion.detector.severity)));
+        suspicions.sort_by_key(|suspicion| {
+            std::cmp::Reverse((suspicion.quorum.is_none(), suspicion.detector.severity))
+        });
         let (mut attempts, mut examined) = (FxHashMap::default(), FxHashSet::default());
         for suspicion in suspicions {
             let place = (suspicion.failure.at, suspicion.detector.id.split('/').next());
-            let is_repeat = self.defects.iter().any(|defect| (defect.at, defect.detector.split('/').next()) == place);
+            let is_repeat = self
+                .defects
+                .iter()
+                .any(|defect| (defect.at, defect.detector.split('/').next()) == place);
             // A release explains every kind of later misuse; other causes are shared by chance.
-            let is_release = suspicion.cause.is_some_and(|cause| matches!(self.cause(cause).kind, CauseKind::Released(_)));
+            let is_release = suspicion
+                .cause
+                .is_some_and(|cause| matches!(self.cause(cause).kind, CauseKind::Released(_)));
             let group = (suspicion.cause.ok_or(place.0), place.1.filter(|_| !is_release));
             let tried = attempts.entry((group, suspicion.quorum.is_some())).or_insert(0);
-            let is_new = examined.insert((group, suspicion.reach, suspicion.bad, suspicion.is_self_evident));
+            let is_new =
+                examined.insert((group, suspicion.reach, suspicion.bad, suspicion.is_self_evident));
             if is_repeat || !is_new || *tried >= ATTEMPTS_PER_CAUSE || self.is_over_budget() {
                 continue;
             }
@@ -168,6 +214,14 @@ impl<'a> Executor<'a> {
         let relative = self.terms.restrict(suspicion.bad, suspicion.reach);
         let likelihood = ((self.terms.share(relative) * 100.0).round().max(1.0) / 100.0) as f32;
         let Suspicion { detector, failure, message, subject, quorum, .. } = suspicion;
-        self.defects.push(Defect { detector: detector.id.to_owned(), at: failure.at, message, subject, likelihood, trace, quorum });
+        self.defects.push(Defect {
+            detector: detector.id.to_owned(),
+            at: failure.at,
+            message,
+            subject,
+            likelihood,
+            trace,
+            quorum,
+        });
     }
 }

@@ -14,7 +14,8 @@ impl Executor<'_> {
     pub fn replay(&self, witness: &mut Witness) -> Vec<usize> {
         let mut happens = |index: &usize| {
             let entry = &self.journal[*index];
-            witness.model.holds(&self.terms, entry.path) && witness.model.holds(&self.terms, entry.guard)
+            witness.model.holds(&self.terms, entry.path)
+                && witness.model.holds(&self.terms, entry.guard)
         };
         (0..self.journal.len()).filter(|index| happens(index)).collect()
     }
@@ -30,10 +31,14 @@ impl Executor<'_> {
         let mut steps = self.deciding_branches(suspicion, witness);
         steps.retain(|step| step.at != suspicion.failure.at);
         // A cause that comes later than a branch in the source is, outside loops, later in time.
-        let first = cause.as_ref().map_or(0, |first| steps.iter().take_while(|step| step.at < first.at).count());
+        let first = cause
+            .as_ref()
+            .map_or(0, |first| steps.iter().take_while(|step| step.at < first.at).count());
         steps.splice(first..first, cause);
         let mut failure = suspicion.failure.clone();
-        if let Some((name, term)) = suspicion.quoted.as_ref().filter(|quoted| quoted.0.parse::<i64>().is_err()) {
+        if let Some((name, term)) =
+            suspicion.quoted.as_ref().filter(|quoted| quoted.0.parse::<i64>().is_err())
+        {
             let value = signed(witness.model.value(&self.terms, *term), self.terms.bits(*term));
             failure.message += &format!(", when {name} is {value}");
         }
@@ -53,34 +58,61 @@ impl Executor<'_> {
         let last = witness.branch.filter(|branch| taken.contains(branch));
         for index in taken.into_iter().rev() {
             let entry = &self.journal[index];
-            let (at, path, guard, Moment::Branch(side)) = (entry.at, entry.path, entry.guard, entry.moment) else { continue };
+            let (at, path, guard, Moment::Branch(side)) =
+                (entry.at, entry.path, entry.guard, entry.moment)
+            else {
+                continue;
+            };
             if at > suspicion.failure.at && Some(index) != last {
                 continue;
             }
             let tested = self.terms.subjects(guard);
             let other_side = self.terms.and_not(path, guard);
             let matters = Some(index) == last
-                || (tested.iter().any(|subject| deciding.contains(subject)) && (last.is_none() || self.terms.restrict(failing, other_side) == patchgate_terms::Term::FALSE) && cause_at.is_none_or(|cause| cause <= at || last.is_none()));
+                || (tested.iter().any(|subject| deciding.contains(subject))
+                    && (last.is_none()
+                        || self.terms.restrict(failing, other_side)
+                            == patchgate_terms::Term::FALSE)
+                    && cause_at.is_none_or(|cause| cause <= at || last.is_none()));
             if matters && steps.len() < BRANCH_STEPS && steps.iter().all(|step| step.at != at) {
                 deciding.retain(|subject| !tested.contains(subject));
-                steps.extend(self.describe_branch(at, side, witness).map(|message| Step { at, message, inside: None }));
+                steps.extend(self.describe_branch(at, side, witness).map(|message| Step {
+                    at,
+                    message,
+                    inside: None,
+                }));
             }
         }
         steps.reverse();
         steps
     }
 
-    fn describe_branch(&self, at: patchgate_ir::InstId, side: Side, witness: &mut Witness) -> Option<String> {
+    fn describe_branch(
+        &self,
+        at: patchgate_ir::InstId,
+        side: Side,
+        witness: &mut Witness,
+    ) -> Option<String> {
         let text = match (self.body.op(at), side) {
-            (Op::Branch { condition, .. }, Side::Truth(truth)) => match self.body.definition(condition) {
-                Some(Op::Compare { predicate: predicate @ (Predicate::Equal | Predicate::NotEqual), left, right, .. })
-                    if matches!(right, Operand::Null | Operand::Int { .. }) =>
-                {
-                    let negation = if truth == (*predicate == Predicate::Equal) { "" } else { "not " };
-                    format!("`{}` is {negation}{}", self.body.name(left), self.body.name(right).to_lowercase())
+            (Op::Branch { condition, .. }, Side::Truth(truth)) => {
+                match self.body.definition(condition) {
+                    Some(Op::Compare {
+                        predicate: predicate @ (Predicate::Equal | Predicate::NotEqual),
+                        left,
+                        right,
+                        ..
+                    }) if matches!(right, Operand::Null | Operand::Int { .. }) => {
+                        let negation =
+                            if truth == (*predicate == Predicate::Equal) { "" } else { "not " };
+                        format!(
+                            "`{}` is {negation}{}",
+                            self.body.name(left),
+                            self.body.name(right).to_lowercase()
+                        )
+                    }
+                    _ => format!("`{}` is {truth}", self.body.name(condition)),
                 }
-                _ => format!("`{}` is {truth}", self.body.name(condition)),
-            },
+            }
             (Op::Switch { value: operand, .. }, Side::Case(value)) => {
                 let value = signed(witness.model.value(&self.terms, value), self.terms.bits(value));
                 format!("`{}` is {value}", self.body.name(operand))

@@ -13,7 +13,6 @@ use crate::execute::Executor;
 use crate::memory::{Note, Place, Sharing, Tag, Target};
 use crate::symbols::{CHOICE, OWN, TAINT, UNKNOWN};
 
-
 /// One call of a summarised function.
 pub(super) struct Instance<'e, 'a> {
     pub executor: &'e mut Executor<'a>,
@@ -31,16 +30,26 @@ pub(super) struct Instance<'e, 'a> {
 impl<'a> Instance<'_, 'a> {
     fn check_obligations(&mut self, importer: &mut Importer) {
         for obligation in &self.behaviour.obligations {
-            let operands: Vec<Term> = obligation.operands.iter().map(|&operand| importer.import(self, operand)).collect();
-            if obligation.action == Action::Load && self.terms().classes(operands[0]) & (crate::symbols::UNSET | crate::symbols::INPUT) == 0 {
+            let operands: Vec<Term> =
+                obligation.operands.iter().map(|&operand| importer.import(self, operand)).collect();
+            if obligation.action == Action::Load
+                && self.terms().classes(operands[0])
+                    & (crate::symbols::UNSET | crate::symbols::INPUT)
+                    == 0
+            {
                 continue;
             }
             let guard = importer.import(self, obligation.guard);
-            let inside = Some(Inside { callee: self.callee.clone(), explanation: obligation.explanation });
+            let inside =
+                Some(Inside { callee: self.callee.clone(), explanation: obligation.explanation });
             let event = Event {
                 guard: self.executor.bounded(guard),
                 via: Some(Via { callee: self.name.clone(), inside }),
-                ..Event::new(obligation.action.clone(), &operands, Subject::Through(self.call, obligation.path.clone()))
+                ..Event::new(
+                    obligation.action.clone(),
+                    &operands,
+                    Subject::Through(self.call, obligation.path.clone()),
+                )
             };
             match obligation.action {
                 Action::Span(usage) => {
@@ -64,40 +73,67 @@ impl<'a> Instance<'_, 'a> {
         if self.executor.state.path == Term::FALSE {
             return Vec::new();
         }
-        let misses = if !behaviour.misses.is_empty() && self.executor.knows_no_keys() { &behaviour.misses[..] } else { &[] };
+        let misses = if !behaviour.misses.is_empty() && self.executor.knows_no_keys() {
+            &behaviour.misses[..]
+        } else {
+            &[]
+        };
         for &believed in behaviour.believed.iter().chain(misses) {
             let guard = importer.import(self, believed);
             self.executor.record_branch(guard, crate::report::Side::Truth(true));
         }
         let throws = importer.import(self, behaviour.throws);
-        let results: Vec<Term> = behaviour.results.iter().map(|&result| importer.import(self, result)).collect();
+        let results: Vec<Term> =
+            behaviour.results.iter().map(|&result| importer.import(self, result)).collect();
         let mut effects = Vec::new();
         for effect in &behaviour.effects {
             let guard = importer.import(self, effect.guard);
             if self.executor.simplify(guard) != Term::FALSE {
-                effects.push((&effect.change, importer.import(self, effect.pointer), self.executor.bounded(guard)));
+                effects.push((
+                    &effect.change,
+                    importer.import(self, effect.pointer),
+                    self.executor.bounded(guard),
+                ));
             }
         }
         let (mut writes, mut touched) = (Vec::new(), behaviour.touched.clone());
         for write in &behaviour.writes {
-            let [base, value, guard] = [write.base, write.value, write.guard].map(|term| importer.import(self, term));
-            let place = Place { tag: self.tag_for(write.base, write.tag), array: self.place_for(write.base).array };
+            let [base, value, guard] =
+                [write.base, write.value, write.guard].map(|term| importer.import(self, term));
+            let place = Place {
+                tag: self.tag_for(write.base, write.tag),
+                array: self.place_for(write.base).array,
+            };
             let pointer = self.terms().add_constant(base, write.start);
             self.executor.name_field(pointer, write.field.as_ref());
             let targets = self.executor.targets(pointer);
-            if targets.iter().any(|target| self.executor.may_be_alias(target.base) && (place.tag != Tag::NONE || self.executor.terms.classes(target.base) & UNKNOWN != 0)) {
+            if targets.iter().any(|target| {
+                self.executor.may_be_alias(target.base)
+                    && (place.tag != Tag::NONE
+                        || self.executor.terms.classes(target.base) & UNKNOWN != 0)
+            }) {
                 touched.push(place.tag);
             }
             let value = self.executor.simplify(value);
             let size = match write.extent {
                 Extent::ContentOfSize(size) => Some(importer.import(self, size)),
-                Extent::ContentUpTo(end) if end < crate::memory::OPEN_END => Some(self.executor.number(end.saturating_sub(write.start))),
+                Extent::ContentUpTo(end) if end < crate::memory::OPEN_END => {
+                    Some(self.executor.number(end.saturating_sub(write.start)))
+                }
                 _ => None,
             };
-            writes.push((write, (pointer, size), targets, self.executor.bounded(value), guard, place));
+            writes.push((
+                write,
+                (pointer, size),
+                targets,
+                self.executor.bounded(value),
+                guard,
+                place,
+            ));
         }
 
-        let mut handed: Vec<(Option<Term>, Term)> = results.iter().map(|&result| (None, result)).collect();
+        let mut handed: Vec<(Option<Term>, Term)> =
+            results.iter().map(|&result| (None, result)).collect();
         for &(base, content, _) in &self.acquired {
             self.executor.reset(base, content, Term::TRUE);
         }
@@ -108,16 +144,26 @@ impl<'a> Instance<'_, 'a> {
         self.executor.is_impure |= behaviour.is_impure;
         for (write, (pointer, size), targets, value, guard, place) in writes {
             if write.extent == Extent::Value && self.terms().classes(value) & OWN != 0 {
-                let is_inner = matches!(behaviour.placeholder(write.base), Some(Placeholder::Acquired { .. }));
-                let stored = targets.iter().fold(Term::FALSE, |any, target| self.executor.terms.or(any, target.guard));
+                let is_inner =
+                    matches!(behaviour.placeholder(write.base), Some(Placeholder::Acquired { .. }));
+                let stored = targets
+                    .iter()
+                    .fold(Term::FALSE, |any, target| self.executor.terms.or(any, target.guard));
                 let nothing = self.terms().scale(value, 0);
-                handed.push((targets.first().filter(|_| is_inner).map(|target| target.base), self.terms().select(stored, value, nothing)));
+                handed.push((
+                    targets.first().filter(|_| is_inner).map(|target| target.base),
+                    self.terms().select(stored, value, nothing),
+                ));
             }
             match write.extent {
                 Extent::Length => self.executor.set_length(pointer, value, guard),
                 Extent::ContentUpTo(_) | Extent::ContentOfSize(_) => {
                     // Each call writes other bytes, even where the callee's symbol for them is one.
-                    let content = if self.terms().classes(value) == UNKNOWN { self.executor.unknown(64) } else { value };
+                    let content = if self.terms().classes(value) == UNKNOWN {
+                        self.executor.unknown(64)
+                    } else {
+                        value
+                    };
                     self.executor.fill(pointer, size, content, place, guard);
                 }
                 Extent::Value => {
@@ -148,7 +194,11 @@ impl<'a> Instance<'_, 'a> {
                     }
                 }
                 // Which function an unknown pointer calls is a guess, and so is what that releases.
-                Change::Release(_) | Change::Move(_) if self.executor.depends_on_unknown_callee(guard) => self.executor.share(pointer, Sharing::Kept, guard),
+                Change::Release(_) | Change::Move(_)
+                    if self.executor.depends_on_unknown_callee(guard) =>
+                {
+                    self.executor.share(pointer, Sharing::Kept, guard)
+                }
                 Change::Release(origin) | Change::Move(origin) => {
                     let cause = self.cause(origin);
                     // A container that can grow will, sooner or later.
@@ -161,7 +211,9 @@ impl<'a> Instance<'_, 'a> {
                 Change::Lock(origin) => {
                     let cause = origin.as_ref().map(|origin| self.cause(origin));
                     // Where a callee unlocks only sometimes, it knows more of the lock than we do.
-                    if origin.as_ref().is_some_and(|origin| origin.kind == CauseKind::Unlocked) && self.terms().classes(guard) & (crate::symbols::INPUT | UNKNOWN) != 0 {
+                    if origin.as_ref().is_some_and(|origin| origin.kind == CauseKind::Unlocked)
+                        && self.terms().classes(guard) & (crate::symbols::INPUT | UNKNOWN) != 0
+                    {
                         self.executor.set_lock(pointer, None, Term::TRUE);
                     }
                     self.executor.set_lock(pointer, cause, guard);
@@ -174,7 +226,8 @@ impl<'a> Instance<'_, 'a> {
     fn hand_over(&mut self, handed: &[(Option<Term>, Term)]) {
         let executor = &mut *self.executor;
         for &(holder, value) in handed {
-            let holder_exists = holder.map_or(Term::TRUE, |holder| executor.note(holder, Note::Owned));
+            let holder_exists =
+                holder.map_or(Term::TRUE, |holder| executor.note(holder, Note::Owned));
             for (base, case) in executor.resources(value) {
                 match self.acquired.iter().find(|acquired| acquired.0 == base) {
                     Some((_, _, true)) => {
@@ -190,22 +243,48 @@ impl<'a> Instance<'_, 'a> {
 }
 
 impl<'a> Executor<'a> {
-    pub fn apply_summary(&mut self, call: &'a Call, callee: &Symbol, summary: &Summary, args: &[Term]) -> Vec<Term> {
+    pub fn apply_summary(
+        &mut self,
+        call: &'a Call,
+        callee: &Symbol,
+        summary: &Summary,
+        args: &[Term],
+    ) -> Vec<Term> {
         let Some(behaviour) = &summary.behaviour else { return Vec::new() };
-        let is_repeatable = behaviour.is_pure() && behaviour.symbols.iter().any(|symbol| matches!(symbol, Placeholder::Unknown { .. }));
+        let is_repeatable = behaviour.is_pure()
+            && behaviour.symbols.iter().any(|symbol| matches!(symbol, Placeholder::Unknown { .. }));
         let identity = is_repeatable.then(|| {
             let callee = self.value(&Operand::Function(callee.clone()));
             self.identity_of_call(callee, args)
         });
-        let mut instance = Instance { executor: self, call, callee, name: &summary.name, behaviour, args, identity, acquired: Vec::new() };
+        let mut instance = Instance {
+            executor: self,
+            call,
+            callee,
+            name: &summary.name,
+            behaviour,
+            args,
+            identity,
+            acquired: Vec::new(),
+        };
         let results = instance.apply(&mut Importer::new(&behaviour.recipe));
-        if let Some(count) = behaviour.variadic_after.filter(|&count| count < args.len() && self.state.path != Term::FALSE) {
+        if let Some(count) = behaviour
+            .variadic_after
+            .filter(|&count| count < args.len() && self.state.path != Term::FALSE)
+        {
             // What becomes of the extra arguments is not tracked, but a plain format only reads them.
-            let is_printed = call.args[..count].iter().any(|arg| matches!(arg, Operand::Text(format) if crate::models::only_prints(format)));
+            let is_printed = call.args[..count].iter().any(
+                |arg| matches!(arg, Operand::Text(format) if crate::models::only_prints(format)),
+            );
             for &arg in &args[count..] {
-                let is_local = self.resources(arg).iter().any(|resource| self.is_on_stack(resource.0));
+                let is_local =
+                    self.resources(arg).iter().any(|resource| self.is_on_stack(resource.0));
                 if is_local || !is_printed {
-                    self.share(arg, if is_local { Sharing::Changed } else { Sharing::Kept }, Term::TRUE);
+                    self.share(
+                        arg,
+                        if is_local { Sharing::Changed } else { Sharing::Kept },
+                        Term::TRUE,
+                    );
                 }
             }
         }
@@ -220,9 +299,15 @@ impl<'a> Executor<'a> {
         while let Some(&value) = reached.get(next).filter(|_| next < 64) {
             next += 1;
             for leaf in self.terms.leaves(value) {
-                if let Some(object) = self.terms.base_of(leaf).and_then(|base| self.state.object(base)).cloned() {
+                if let Some(object) =
+                    self.terms.base_of(leaf).and_then(|base| self.state.object(base)).cloned()
+                {
                     terms.push(self.terms.constant(object.stamp.into(), 32));
-                    reached.extend(object.values().filter(|&value| self.terms.classes(value) & !(CHOICE | TAINT) != 0));
+                    reached.extend(
+                        object
+                            .values()
+                            .filter(|&value| self.terms.classes(value) & !(CHOICE | TAINT) != 0),
+                    );
                 }
             }
         }
@@ -237,5 +322,4 @@ impl<'a> Executor<'a> {
             self.field_names.entry((base, offset as i64)).or_insert_with(|| field.clone());
         }
     }
-
 }

@@ -14,19 +14,27 @@ use crate::execute::Executor;
 use crate::memory::{Note, Sharing};
 use crate::symbols::{CHOICE, INPUT, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_input};
 
-
 impl Executor<'_> {
     pub fn summarise(&mut self) -> Summary {
         let (classes, lapses) = self.split_outcomes();
-        let (outcomes, fails): (Vec<Term>, Vec<bool>) = classes.iter().map(|outcome| (outcome.path, outcome.fails)).unzip();
-        let failing = classes.iter().filter(|outcome| outcome.fails).fold(Term::FALSE, |any, outcome| self.terms.or(any, outcome.path));
+        let (outcomes, fails): (Vec<Term>, Vec<bool>) =
+            classes.iter().map(|outcome| (outcome.path, outcome.fails)).unzip();
+        let failing = classes
+            .iter()
+            .filter(|outcome| outcome.fails)
+            .fold(Term::FALSE, |any, outcome| self.terms.or(any, outcome.path));
         let selection = self.select_outcome(&outcomes, &lapses);
         let count = outcomes.len();
         let which = match count {
             0 | 1 => self.terms.constant(0, 8),
             _ => self.new_symbol(Source::Outcome, 8, VERDICT, Ranges::between(0, count as u64 - 1)),
         };
-        let mut projection = Projection::new(outcomes, fails, which, Arc::new(Path { root: Root::Result, fields: Vec::new() }));
+        let mut projection = Projection::new(
+            outcomes,
+            fails,
+            which,
+            Arc::new(Path { root: Root::Result, fields: Vec::new() }),
+        );
         let mut behaviour = Behaviour {
             recipe: patchgate_terms::Recipe::default(),
             symbols: Vec::new(),
@@ -47,9 +55,15 @@ impl Executor<'_> {
         };
         if count > 0 {
             let threw = self.threw();
-            behaviour.throws = self.by_outcome(&mut projection, |this, projection, index| this.terms.restrict(threw, projection.outcomes[index]));
+            behaviour.throws = self.by_outcome(&mut projection, |this, projection, index| {
+                this.terms.restrict(threw, projection.outcomes[index])
+            });
             for result in self.results() {
-                behaviour.results.push(self.project_everywhere(&mut projection, result, Term::TRUE));
+                behaviour.results.push(self.project_everywhere(
+                    &mut projection,
+                    result,
+                    Term::TRUE,
+                ));
             }
             if let Some(first) = behaviour.results.first_mut() {
                 *first = self.confine_result(&mut projection, *first, &classes);
@@ -59,7 +73,9 @@ impl Executor<'_> {
             behaviour.believed = self.believed_outcomes(&projection, &lapses, &behaviour.effects);
             for (index, &path) in (0..).zip(&projection.outcomes) {
                 if self.is_missed_lookup(path) {
-                    behaviour.misses.push(self.terms.is_in(projection.which, &Ranges::single(index)));
+                    behaviour
+                        .misses
+                        .push(self.terms.is_in(projection.which, &Ranges::single(index)));
                 }
             }
             behaviour.touched = self.state.versions.touched_since(0);
@@ -69,7 +85,12 @@ impl Executor<'_> {
     }
 
     /// An outcome says what its result is, even where the guards have become too vague to.
-    fn confine_result(&mut self, projection: &mut Projection, result: Term, classes: &[Outcome]) -> Term {
+    fn confine_result(
+        &mut self,
+        projection: &mut Projection,
+        result: Term,
+        classes: &[Outcome],
+    ) -> Term {
         self.by_outcome(projection, |this, projection, index| {
             let is_this = this.terms.is_in(projection.which, &Ranges::single(index as u64));
             let own = this.terms.restrict(result, is_this);
@@ -77,10 +98,17 @@ impl Executor<'_> {
             this.map_leaves(own, |this, leaf| {
                 let possible = this.terms.static_range(leaf);
                 let confined = possible.intersection(allowed);
-                if confined == possible || is_input(&this.terms, leaf) && !confined.is_empty() || this.terms.base_of(leaf).is_some_and(|base| base != leaf) {
+                if confined == possible
+                    || is_input(&this.terms, leaf) && !confined.is_empty()
+                    || this.terms.base_of(leaf).is_some_and(|base| base != leaf)
+                {
                     return leaf;
                 }
-                let narrower = this.arbitrary(VERDICT, this.terms.bits(leaf), if confined.is_empty() { allowed.clone() } else { confined });
+                let narrower = this.arbitrary(
+                    VERDICT,
+                    this.terms.bits(leaf),
+                    if confined.is_empty() { allowed.clone() } else { confined },
+                );
                 if this.terms.base_of(leaf).is_some() {
                     this.treat_as_pointer(narrower);
                 }
@@ -90,39 +118,76 @@ impl Executor<'_> {
     }
 
     /// The lapses, and the failures that release something of the caller's.
-    fn believed_outcomes(&mut self, projection: &Projection, lapses: &[Lapse], effects: &[Effect]) -> Vec<Term> {
+    fn believed_outcomes(
+        &mut self,
+        projection: &Projection,
+        lapses: &[Lapse],
+        effects: &[Effect],
+    ) -> Vec<Term> {
         let mut believed = Vec::new();
         for index in 0..projection.outcomes.len() {
             let is_this = self.terms.is_in(projection.which, &Ranges::single(index as u64));
             let mut releases = effects.iter().filter(|effect| projection.fails[index] && matches!(&effect.change, Change::Release(origin) if origin.path.fields.is_empty()));
-            if lapses.iter().any(|lapse| lapse.own == index) || releases.any(|effect| self.terms.implies(is_this, effect.guard)) {
+            if lapses.iter().any(|lapse| lapse.own == index)
+                || releases.any(|effect| self.terms.implies(is_this, effect.guard))
+            {
                 believed.push(is_this);
             }
         }
         believed
     }
 
-    pub(super) fn project_everywhere(&mut self, projection: &mut Projection, value: Term, care: Term) -> Term {
+    pub(super) fn project_everywhere(
+        &mut self,
+        projection: &mut Projection,
+        value: Term,
+        care: Term,
+    ) -> Term {
         projection.whole = value;
         self.by_outcome(projection, |this, projection, index| {
             let path = this.terms.and(projection.outcomes[index], care);
-            if path == Term::FALSE { this.terms.constant(0, this.terms.bits(value)) } else { this.project(projection, value, index, path) }
+            if path == Term::FALSE {
+                this.terms.constant(0, this.terms.bits(value))
+            } else {
+                this.project(projection, value, index, path)
+            }
         })
     }
 
     /// Moves the behaviour's terms from this function's arena into its own recipe.
     fn seal(&mut self, projection: &mut Projection, behaviour: &mut Behaviour) {
         let mut builder = RecipeBuilder::default();
-        let roots = [&mut behaviour.returns, &mut behaviour.outcome, &mut behaviour.throws].into_iter()
+        let roots = [&mut behaviour.returns, &mut behaviour.outcome, &mut behaviour.throws]
+            .into_iter()
             .chain(behaviour.forced.iter_mut().map(|forced| &mut forced.1))
             .chain(behaviour.lapses.iter_mut().map(|lapse| &mut lapse.2))
-            .chain(behaviour.believed.iter_mut().chain(&mut behaviour.misses).chain(&mut behaviour.results))
-            .chain(behaviour.effects.iter_mut().flat_map(|effect| [&mut effect.pointer, &mut effect.guard]))
+            .chain(
+                behaviour
+                    .believed
+                    .iter_mut()
+                    .chain(&mut behaviour.misses)
+                    .chain(&mut behaviour.results),
+            )
+            .chain(
+                behaviour
+                    .effects
+                    .iter_mut()
+                    .flat_map(|effect| [&mut effect.pointer, &mut effect.guard]),
+            )
             .chain(behaviour.writes.iter_mut().flat_map(|write| {
-                let size = if let Extent::ContentOfSize(size) = &mut write.extent { Some(size) } else { None };
+                let size = if let Extent::ContentOfSize(size) = &mut write.extent {
+                    Some(size)
+                } else {
+                    None
+                };
                 [&mut write.base, &mut write.value, &mut write.guard].into_iter().chain(size)
             }))
-            .chain(behaviour.obligations.iter_mut().flat_map(|duty| duty.operands.iter_mut().chain([&mut duty.guard])));
+            .chain(
+                behaviour
+                    .obligations
+                    .iter_mut()
+                    .flat_map(|duty| duty.operands.iter_mut().chain([&mut duty.guard])),
+            );
         roots.for_each(|term| *term = builder.add(&self.terms, *term));
         while let Some(&symbol) = builder.symbols.get(behaviour.symbols.len()) {
             behaviour.symbols.push(self.placeholder(projection, &mut builder, symbol));
@@ -130,21 +195,31 @@ impl Executor<'_> {
         behaviour.recipe = builder.recipe;
     }
 
-    fn placeholder(&mut self, projection: &mut Projection, builder: &mut RecipeBuilder, symbol: Term) -> Placeholder {
+    fn placeholder(
+        &mut self,
+        projection: &mut Projection,
+        builder: &mut RecipeBuilder,
+        symbol: Term,
+    ) -> Placeholder {
         let (classes, values) = (self.terms.classes(symbol), self.terms.static_range(symbol));
         let is_pointer = self.terms.base_of(symbol).is_some();
-        let path = projection.exported.iter().find(|entry| entry.0 == symbol).map(|entry| entry.1.clone());
-        let path = path.unwrap_or_else(|| Arc::new(Path { root: Root::Named("…".into()), fields: Vec::new() }));
+        let path =
+            projection.exported.iter().find(|entry| entry.0 == symbol).map(|entry| entry.1.clone());
+        let path = path.unwrap_or_else(|| {
+            Arc::new(Path { root: Root::Named("…".into()), fields: Vec::new() })
+        });
         match (self.source(symbol).clone(), self.cause_of(symbol)) {
             (Source::Param(index), _) => Placeholder::Param(index),
             (Source::Read(origin, tag), _) if classes == INPUT => {
                 let field = self.path_to(symbol).fields.pop().flatten();
-                let [base, offset] = [origin.base, origin.offset].map(|term| builder.add(&self.terms, term));
+                let [base, offset] =
+                    [origin.base, origin.offset].map(|term| builder.add(&self.terms, term));
                 Placeholder::Read { base, offset, tag, field, is_pointer }
             }
-            (Source::Property { string, key }, _) => {
-                Placeholder::Property { string: builder.add(&self.terms, string), key: key.map(|key| builder.add(&self.terms, key)) }
-            }
+            (Source::Property { string, key }, _) => Placeholder::Property {
+                string: builder.add(&self.terms, string),
+                key: key.map(|key| builder.add(&self.terms, key)),
+            },
             (Source::Global(name), _) => Placeholder::Address(Operand::Global(name)),
             (Source::Function(name), _) => Placeholder::Address(Operand::Function(name)),
             (Source::Text(text), _) => Placeholder::Address(Operand::Text(text)),
@@ -152,16 +227,36 @@ impl Executor<'_> {
             (Source::Acquired { cause, size }, _) => {
                 let (alive, rest) = (self.is_alive(symbol), self.object(symbol).rest);
                 let content = self.project_content(rest, alive);
-                let is_simple = |this: &mut Self, size: Term| is_input(&this.terms, size) && this.terms.weight(size) <= 16 && this.is_shallow(size);
-                let size = size.map(|size| self.terms.restrict(size, alive)).filter(|&size| is_simple(self, size));
-                let is_owned = self.note(symbol, Note::Owned) != Term::FALSE && self.note(symbol, Note::Shared(Sharing::Kept)) != Term::TRUE;
-                let (size, content) = (size.map(|size| builder.add(&self.terms, size)), builder.add(&self.terms, content));
-                Placeholder::Acquired { origin: self.explained(cause, path), size, content, is_owned }
+                let is_simple = |this: &mut Self, size: Term| {
+                    is_input(&this.terms, size)
+                        && this.terms.weight(size) <= 16
+                        && this.is_shallow(size)
+                };
+                let size = size
+                    .map(|size| self.terms.restrict(size, alive))
+                    .filter(|&size| is_simple(self, size));
+                let is_owned = self.note(symbol, Note::Owned) != Term::FALSE
+                    && self.note(symbol, Note::Shared(Sharing::Kept)) != Term::TRUE;
+                let (size, content) = (
+                    size.map(|size| builder.add(&self.terms, size)),
+                    builder.add(&self.terms, content),
+                );
+                Placeholder::Acquired {
+                    origin: self.explained(cause, path),
+                    size,
+                    content,
+                    is_owned,
+                }
             }
-            (_, Some(cause)) if matches!(self.cause(cause).kind, CauseKind::Released(_)) => Placeholder::Dangling(self.explained(cause, path)),
-            (_, Some(cause)) => Placeholder::Caused { origin: self.explained(cause, path), classes, values },
+            (_, Some(cause)) if matches!(self.cause(cause).kind, CauseKind::Released(_)) => {
+                Placeholder::Dangling(self.explained(cause, path))
+            }
+            (_, Some(cause)) => {
+                Placeholder::Caused { origin: self.explained(cause, path), classes, values }
+            }
             (_, None) => {
-                let classes = if classes == CHOICE || classes == VERDICT { classes } else { UNKNOWN };
+                let classes =
+                    if classes == CHOICE || classes == VERDICT { classes } else { UNKNOWN };
                 debug_assert!(classes & (TAINT | UNSET) == 0);
                 Placeholder::Unknown { classes, values, is_pointer }
             }

@@ -19,14 +19,19 @@ impl Summary {
     /// The summary in plain words, a line for each fact.
     pub fn describe(&self, function: &Function) -> Vec<String> {
         let Some(behaviour) = &self.behaviour else {
-            return vec!["was not analysed to its end, so callers treat it as unknown code".to_owned()];
+            return vec![
+                "was not analysed to its end, so callers treat it as unknown code".to_owned(),
+            ];
         };
         let describer = Describer { behaviour, function };
         let mut lines = describer.endings();
         lines.extend(describer.changes());
         lines.extend(describer.obligations());
         if !behaviour.touched.is_empty() {
-            lines.push(format!("may write {} fields or globals that others can reach", behaviour.touched.len()));
+            lines.push(format!(
+                "may write {} fields or globals that others can reach",
+                behaviour.touched.len()
+            ));
         }
         lines
     }
@@ -45,11 +50,20 @@ impl Describer<'_> {
             lines.push(format!("the outcome is {}", self.value(behaviour.outcome)));
         }
         let forced = behaviour.forced.iter();
-        lines.extend(forced.map(|&(index, when)| format!("a failure or input can cause outcome {index}{}", self.when(when))));
+        lines.extend(forced.map(|&(index, when)| {
+            format!("a failure or input can cause outcome {index}{}", self.when(when))
+        }));
         let lapses = behaviour.lapses.iter();
-        lines.extend(lapses.map(|&(usual, own, when)| format!("outcome {own} takes the place of {usual}{}", self.when(when))));
-        lines.extend((behaviour.throws != Term::FALSE).then(|| format!("throws{}", self.when(behaviour.throws))));
-        lines.extend(behaviour.results.iter().map(|&result| format!("returns {}", self.value(result))));
+        lines.extend(lapses.map(|&(usual, own, when)| {
+            format!("outcome {own} takes the place of {usual}{}", self.when(when))
+        }));
+        lines.extend(
+            (behaviour.throws != Term::FALSE)
+                .then(|| format!("throws{}", self.when(behaviour.throws))),
+        );
+        lines.extend(
+            behaviour.results.iter().map(|&result| format!("returns {}", self.value(result))),
+        );
         lines
     }
 
@@ -69,12 +83,25 @@ impl Describer<'_> {
             format!("{verb} {}{}", self.value(effect.pointer), self.when(effect.guard))
         });
         let writes = self.behaviour.writes.iter().map(|write| {
-            let (base, value, when) = (self.value(write.base), self.value(write.value), self.when(write.guard));
+            let (base, value, when) =
+                (self.value(write.base), self.value(write.value), self.when(write.guard));
             match write.extent {
-                Extent::Value => format!("sets {} to {value}", self.member(&base, write.field.as_deref(), &write.start.to_string())),
-                Extent::ContentUpTo(_) => format!("fills {base} from byte {} with {value}{when}", write.start),
-                Extent::ContentOfSize(size) => format!("fills {} bytes of {base} from byte {} with {value}{when}", self.value(size), write.start),
-                Extent::Length => format!("leaves a string of length {value} at byte {} of {base}{when}", write.start),
+                Extent::Value => format!(
+                    "sets {} to {value}",
+                    self.member(&base, write.field.as_deref(), &write.start.to_string())
+                ),
+                Extent::ContentUpTo(_) => {
+                    format!("fills {base} from byte {} with {value}{when}", write.start)
+                }
+                Extent::ContentOfSize(size) => format!(
+                    "fills {} bytes of {base} from byte {} with {value}{when}",
+                    self.value(size),
+                    write.start
+                ),
+                Extent::Length => format!(
+                    "leaves a string of length {value} at byte {} of {base}{when}",
+                    write.start
+                ),
             }
         });
         effects.chain(writes).collect()
@@ -84,9 +111,16 @@ impl Describer<'_> {
         self.behaviour.obligations.iter().map(|obligation| {
             let operand = |index: usize| self.value(obligation.operands[index]);
             let what = match &obligation.action {
-                Action::Dereference(_) | Action::Iterate(_) => format!("{} to be valid", operand(0)),
+                Action::Dereference(_) | Action::Iterate(_) => {
+                    format!("{} to be valid", operand(0))
+                }
                 Action::Span(_) => format!("{} bytes at {}", operand(1), operand(0)),
-                Action::Bounds(_) => format!("{} bytes at offset {} to fit in {}", operand(1), operand(0), operand(2)),
+                Action::Bounds(_) => format!(
+                    "{} bytes at offset {} to fit in {}",
+                    operand(1),
+                    operand(0),
+                    operand(2)
+                ),
                 Action::Release(_) => format!("{} to be fit for release", operand(0)),
                 Action::UseHandle => format!("{} to be open", operand(0)),
                 Action::Load => format!("{} to have a value", operand(0)),
@@ -108,7 +142,11 @@ impl Describer<'_> {
     }
 
     fn member(&self, base: &str, field: Option<&str>, offset: &str) -> String {
-        if field.is_some() || offset == "0" { member_of(base, field) } else { format!("*({base} + {offset})") }
+        if field.is_some() || offset == "0" {
+            member_of(base, field)
+        } else {
+            format!("*({base} + {offset})")
+        }
     }
 
     fn value(&self, term: Term) -> String {
@@ -125,9 +163,16 @@ impl Describer<'_> {
                 let constant = (*constant != 0).then(|| signed(*constant, bits).to_string());
                 parts.chain(constant).collect::<Vec<_>>().join(" + ")
             }
-            Node::Binary(operator, left, right) => format!("({} {} {})", self.value(*left), sign(*operator), self.value(*right)),
-            Node::Order(left, right) => format!("order({}, {})", self.value(*left), self.value(*right)),
-            Node::ZeroExtend(inner) | Node::SignExtend(inner) | Node::Truncate(inner) | Node::Boxed(inner) => self.value(*inner),
+            Node::Binary(operator, left, right) => {
+                format!("({} {} {})", self.value(*left), sign(*operator), self.value(*right))
+            }
+            Node::Order(left, right) => {
+                format!("order({}, {})", self.value(*left), self.value(*right))
+            }
+            Node::ZeroExtend(inner)
+            | Node::SignExtend(inner)
+            | Node::Truncate(inner)
+            | Node::Boxed(inner) => self.value(*inner),
             Node::Decision(subject, edges) => self.decision(*subject, edges),
         }
     }
@@ -144,43 +189,72 @@ impl Describer<'_> {
             }
             low = upper.wrapping_add(1);
         }
-        let test = |values: &Ranges| format!("{} is {}", self.value(subject), describe_values(values, bits));
+        let test = |values: &Ranges| {
+            format!("{} is {}", self.value(subject), describe_values(values, bits))
+        };
         let is_guard = self.behaviour.recipe.bits(edges[0].1) == 1;
-        let parts = groups.iter().filter(|group| group.0 != Term::FALSE).map(|(child, values)| match *child {
-            Term::TRUE => test(values),
-            child if is_guard => format!("{} and {}", test(values), self.value(child)),
-            child => format!("{} if {}", self.value(child), test(values)),
-        });
+        let parts =
+            groups.iter().filter(|group| group.0 != Term::FALSE).map(
+                |(child, values)| match *child {
+                    Term::TRUE => test(values),
+                    child if is_guard => format!("{} and {}", test(values), self.value(child)),
+                    child => format!("{} if {}", self.value(child), test(values)),
+                },
+            );
         let parts: Vec<String> = parts.collect();
-        if parts.len() == 1 { parts.concat() } else { format!("({})", parts.join(if is_guard { ", or " } else { "; " })) }
+        if parts.len() == 1 {
+            parts.concat()
+        } else {
+            format!("({})", parts.join(if is_guard { ", or " } else { "; " }))
+        }
     }
 
     fn symbol(&self, number: u32, bits: u8) -> String {
         match &self.behaviour.symbols[number as usize] {
             Placeholder::Param(index) => {
-                let name = self.function.params.get(*index as usize).and_then(|param| param.name.as_deref());
+                let name = self
+                    .function
+                    .params
+                    .get(*index as usize)
+                    .and_then(|param| param.name.as_deref());
                 name.map_or(format!("argument {}", index + 1), str::to_owned)
             }
-            Placeholder::Read { base, offset, field, .. } => self.member(&self.value(*base), field.as_deref(), &self.value(*offset)),
-            Placeholder::Property { string, key: None } => format!("strlen({})", self.value(*string)),
-            Placeholder::Property { string, key: Some(key) } => format!("contains({}, {})", self.value(*string), self.value(*key)),
-            Placeholder::Address(Operand::Global(symbol) | Operand::Function(symbol)) => format!("&{}", link_name(symbol)),
+            Placeholder::Read { base, offset, field, .. } => {
+                self.member(&self.value(*base), field.as_deref(), &self.value(*offset))
+            }
+            Placeholder::Property { string, key: None } => {
+                format!("strlen({})", self.value(*string))
+            }
+            Placeholder::Property { string, key: Some(key) } => {
+                format!("contains({}, {})", self.value(*string), self.value(*key))
+            }
+            Placeholder::Address(Operand::Global(symbol) | Operand::Function(symbol)) => {
+                format!("&{}", link_name(symbol))
+            }
             Placeholder::Address(_) => "literal".to_owned(),
             Placeholder::Dangling(_) => "released".to_owned(),
             Placeholder::Outcome => "outcome".to_owned(),
             Placeholder::Unknown { classes, values, .. } => {
                 let name = if *classes == CHOICE { "chance" } else { "unknown" };
-                let range = if *values == Ranges::full(bits) { String::new() } else { format!("[{}]", describe_values(values, bits)) };
+                let range = if *values == Ranges::full(bits) {
+                    String::new()
+                } else {
+                    format!("[{}]", describe_values(values, bits))
+                };
                 format!("{name}{number}{range}")
             }
-            Placeholder::Caused { origin, values, .. } => match (&origin.kind, values.as_single()) {
-                (_, Some(0)) => "null".to_owned(),
-                (_, Some(value)) => signed(value, bits).to_string(),
-                (CauseKind::Unset, _) => "unset".to_owned(),
-                (CauseKind::Unterminated, _) => "unterminated".to_owned(),
-                _ => format!("input{number}"),
-            },
-            Placeholder::Acquired { is_owned, .. } => format!("{}{number}", if *is_owned { "new" } else { "shared" }),
+            Placeholder::Caused { origin, values, .. } => {
+                match (&origin.kind, values.as_single()) {
+                    (_, Some(0)) => "null".to_owned(),
+                    (_, Some(value)) => signed(value, bits).to_string(),
+                    (CauseKind::Unset, _) => "unset".to_owned(),
+                    (CauseKind::Unterminated, _) => "unterminated".to_owned(),
+                    _ => format!("input{number}"),
+                }
+            }
+            Placeholder::Acquired { is_owned, .. } => {
+                format!("{}{number}", if *is_owned { "new" } else { "shared" })
+            }
         }
     }
 }
@@ -189,10 +263,12 @@ fn describe_values(values: &Ranges, bits: u8) -> String {
     if let Some(only) = values.complement(bits).as_single().filter(|_| bits > 1) {
         return format!("not {}", signed(only, bits));
     }
-    let pieces = values.pieces().iter().map(|&(low, high)| match (signed(low, bits.max(8)), signed(high, bits.max(8))) {
-        (low, high) if low == high => low.to_string(),
-        (low @ 0.., ..0) => format!("{low}.."),
-        (low, high) => format!("{low}..{high}"),
+    let pieces = values.pieces().iter().map(|&(low, high)| {
+        match (signed(low, bits.max(8)), signed(high, bits.max(8))) {
+            (low, high) if low == high => low.to_string(),
+            (low @ 0.., ..0) => format!("{low}.."),
+            (low, high) => format!("{low}..{high}"),
+        }
     });
     pieces.collect::<Vec<_>>().join("|")
 }

@@ -38,7 +38,11 @@ impl Executor<'_> {
         }
         for usual in 0..outcomes.len() {
             let tests = if outcomes[usual].fails { &releases } else { &unset };
-            if lapses.len() < LAPSE_LIMIT && let Some(lapse) = tests.iter().find_map(|&test| self.split_off_if_possible(&mut outcomes[usual], test)) {
+            if lapses.len() < LAPSE_LIMIT
+                && let Some(lapse) = tests
+                    .iter()
+                    .find_map(|&test| self.split_off_if_possible(&mut outcomes[usual], test))
+            {
                 lapses.push(Lapse { usual, own: outcomes.len() });
                 outcomes.push(lapse);
             }
@@ -49,7 +53,9 @@ impl Executor<'_> {
     /// Boxed guards hide contradictions, and a lapse counts as evidence, so the solver decides.
     fn split_off_if_possible(&mut self, outcome: &mut Outcome, test: Term) -> Option<Outcome> {
         let both = self.terms.and(outcome.path, test);
-        matches!(self.terms.solve(both), Answer::Possible(_)).then(|| self.split_off(outcome, test)).flatten()
+        matches!(self.terms.solve(both), Answer::Possible(_))
+            .then(|| self.split_off(outcome, test))
+            .flatten()
     }
 
     /// The executions of the `return` and `goto` statements at which `premise` makes `lapse`
@@ -84,16 +90,27 @@ impl Executor<'_> {
             }
             let released = self.note(*base, Note::Released);
             tests.push((self.lineage_is_valid(*base), self.terms.is_nonzero(released)));
-            for value in object.values().filter(|&value| self.terms.classes(value) & OWN != 0).collect::<Vec<_>>() {
-                let dangling = self.resources(value).into_iter().fold(Term::FALSE, |any, (base, case)| {
-                    // One that a callee left dangling is that callee's lapse.
-                    let is_made_here = self.cause_of(base).is_some_and(|cause| matches!(self.cause(cause).kind, CauseKind::Acquired(_)));
-                    let released = self.note(base, Note::Released);
-                    let released = self.terms.is_nonzero(released);
-                    let here = self.terms.and(case, if is_made_here { released } else { Term::FALSE });
-                    self.terms.or(any, here)
-                });
-                tests.push((self.terms.where_leaf(value, |terms, leaf| terms.classes(leaf) & !MARK != 0), dangling));
+            for value in object
+                .values()
+                .filter(|&value| self.terms.classes(value) & OWN != 0)
+                .collect::<Vec<_>>()
+            {
+                let dangling =
+                    self.resources(value).into_iter().fold(Term::FALSE, |any, (base, case)| {
+                        // One that a callee left dangling is that callee's lapse.
+                        let is_made_here = self.cause_of(base).is_some_and(|cause| {
+                            matches!(self.cause(cause).kind, CauseKind::Acquired(_))
+                        });
+                        let released = self.note(base, Note::Released);
+                        let released = self.terms.is_nonzero(released);
+                        let here =
+                            self.terms.and(case, if is_made_here { released } else { Term::FALSE });
+                        self.terms.or(any, here)
+                    });
+                tests.push((
+                    self.terms.where_leaf(value, |terms, leaf| terms.classes(leaf) & !MARK != 0),
+                    dangling,
+                ));
             }
         }
         tests.retain(|test| test.1 != Term::FALSE);
@@ -107,12 +124,25 @@ impl Executor<'_> {
             let is_param = matches!(self.source(*base), Source::Param(index) if self.body.function.temps[*index as usize] == Type::Pointer);
             let [cell] = object.cells[..] else { continue };
             // One that is tested for null is optional, and one with fields has a value already.
-            if !is_param || cell.is_content || cell.start != 0 || self.null_tests.contains_key(base) || self.field_names.contains_key(&(*base, 0)) {
+            if !is_param
+                || cell.is_content
+                || cell.start != 0
+                || self.null_tests.contains_key(base)
+                || self.field_names.contains_key(&(*base, 0))
+            {
                 continue;
             }
-            let old = self.terms.leaves(cell.value).into_iter().find(|&leaf| is_input(&self.terms, leaf) && self.holder_of(leaf) == Some(*base));
+            let old =
+                self.terms.leaves(cell.value).into_iter().find(|&leaf| {
+                    is_input(&self.terms, leaf) && self.holder_of(leaf) == Some(*base)
+                });
             let Some(old) = old.filter(|&old| !self.terms.is_subject(old)) else { continue };
-            if self.terms.leaves(cell.value).iter().all(|&leaf| leaf == old || !self.terms.symbols_in(leaf, INPUT).contains(&old)) {
+            if self
+                .terms
+                .leaves(cell.value)
+                .iter()
+                .all(|&leaf| leaf == old || !self.terms.symbols_in(leaf, INPUT).contains(&old))
+            {
                 tests.push(self.terms.where_leaf(cell.value, |_, leaf| leaf == old));
             }
         }

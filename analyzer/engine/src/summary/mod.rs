@@ -68,13 +68,35 @@ struct Behaviour {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 enum Placeholder {
     Param(u32),
-    Read { base: Term, offset: Term, tag: Tag, field: Option<Arc<str>>, is_pointer: bool },
-    Property { string: Term, key: Option<Term> },
+    Read {
+        base: Term,
+        offset: Term,
+        tag: Tag,
+        field: Option<Arc<str>>,
+        is_pointer: bool,
+    },
+    Property {
+        string: Term,
+        key: Option<Term>,
+    },
     Address(Operand),
     Outcome,
-    Unknown { classes: Classes, values: Ranges, is_pointer: bool },
-    Caused { origin: Explained, classes: Classes, values: Ranges },
-    Acquired { origin: Explained, size: Option<Term>, content: Term, is_owned: bool },
+    Unknown {
+        classes: Classes,
+        values: Ranges,
+        is_pointer: bool,
+    },
+    Caused {
+        origin: Explained,
+        classes: Classes,
+        values: Ranges,
+    },
+    Acquired {
+        origin: Explained,
+        size: Option<Term>,
+        content: Term,
+        is_owned: bool,
+    },
     /// A pointer to something that the function has made and released.
     Dangling(Explained),
 }
@@ -166,7 +188,11 @@ impl Summary {
     /// in another program of the repository may have another type.
     pub(crate) fn fits(&self, result_bits: &[u8]) -> bool {
         self.behaviour.as_ref().is_some_and(|behaviour| {
-            behaviour.results.iter().zip(result_bits).all(|(&result, &bits)| behaviour.recipe.bits(result) == bits)
+            behaviour
+                .results
+                .iter()
+                .zip(result_bits)
+                .all(|(&result, &bits)| behaviour.recipe.bits(result) == bits)
         })
     }
 
@@ -182,7 +208,10 @@ impl Summary {
 impl Behaviour {
     /// Whether equal arguments and memory give equal results, and nothing else happens.
     fn is_pure(&self) -> bool {
-        !self.is_impure && self.effects.is_empty() && self.writes.is_empty() && self.touched.is_empty()
+        !self.is_impure
+            && self.effects.is_empty()
+            && self.writes.is_empty()
+            && self.touched.is_empty()
     }
 
     fn placeholder(&self, term: Term) -> Option<&Placeholder> {

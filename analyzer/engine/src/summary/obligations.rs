@@ -27,20 +27,30 @@ impl Executor<'_> {
                 ref other => other.clone(),
             };
             let group = groups.entry((action, entry.event.operands.clone())).or_default();
-            if group.len() < OCCURRENCE_LIMIT && group.last().is_none_or(|last| (last.path, last.event.guard) != (entry.path, entry.event.guard)) {
+            if group.len() < OCCURRENCE_LIMIT
+                && group.last().is_none_or(|last| {
+                    (last.path, last.event.guard) != (entry.path, entry.event.guard)
+                })
+            {
                 group.push(entry);
             }
         }
-        let mut groups: Vec<(usize, Vec<&Deferred>)> = groups.into_values().map(|group| (self.rank(group[0]), group)).collect();
+        let mut groups: Vec<(usize, Vec<&Deferred>)> =
+            groups.into_values().map(|group| (self.rank(group[0]), group)).collect();
         self.drop_inner_spans(&mut groups);
         groups.sort_by_key(|group| group.0);
-        let (mut obligations, mut tried, mut loads, mut guards) = (Vec::new(), 0, 0, FxHashMap::default());
+        let (mut obligations, mut tried, mut loads, mut guards) =
+            (Vec::new(), 0, 0, FxHashMap::default());
         for (_, group) in groups {
             let first = group[0];
             tried += 1;
             loads += usize::from(first.event.action == Action::Load);
             let is_wanted = first.event.action != Action::Load || loads <= LOAD_LIMIT;
-            if tried > OBLIGATION_LIMIT || !is_wanted || self.is_over_budget() || !first.event.operands.iter().all(|&operand| self.depth(operand) <= 2) {
+            if tried > OBLIGATION_LIMIT
+                || !is_wanted
+                || self.is_over_budget()
+                || !first.event.operands.iter().all(|&operand| self.depth(operand) <= 2)
+            {
                 continue;
             }
             let mut reach = Term::FALSE;
@@ -51,16 +61,34 @@ impl Executor<'_> {
                     reach = either;
                 }
             }
-            let mut own: Vec<Term> = first.event.operands.iter().flat_map(|&operand| self.terms.symbols_in(operand, INPUT)).collect();
-            own.retain(|&symbol| first.event.action != Action::Load && (self.terms.is_subject(symbol) || self.terms.base_of(symbol).is_none()));
+            let mut own: Vec<Term> = first
+                .event
+                .operands
+                .iter()
+                .flat_map(|&operand| self.terms.symbols_in(operand, INPUT))
+                .collect();
+            own.retain(|&symbol| {
+                first.event.action != Action::Load
+                    && (self.terms.is_subject(symbol) || self.terms.base_of(symbol).is_none())
+            });
             let guard = *guards.entry((reach, own)).or_insert_with_key(|(_, own)| {
                 let only_on_failure = self.terms.implies(reach, failing);
-                self.surely_reached(reach, if only_on_failure { self.exit_path } else { succeeding }, own)
+                self.surely_reached(
+                    reach,
+                    if only_on_failure { self.exit_path } else { succeeding },
+                    own,
+                )
             });
             if guard != Term::FALSE {
                 let explanation = self.explain(vec![self.step_of(&first.event, first.at)]);
                 let path = self.path_of(first.event.operands[0], &first.event);
-                obligations.push(Obligation { action: first.event.action.clone(), operands: first.event.operands.clone(), guard, explanation, path });
+                obligations.push(Obligation {
+                    action: first.event.action.clone(),
+                    operands: first.event.operands.clone(),
+                    guard,
+                    explanation,
+                    path,
+                });
             }
         }
         obligations
@@ -83,7 +111,11 @@ impl Executor<'_> {
             .map(|event| {
                 let Action::Span(_) = event.action else { return None };
                 let (base, start) = self.terms.without_constant(event.operands[0]);
-                Some((base, start as i64, start.wrapping_add(self.terms.as_constant(event.operands[1])?) as i64))
+                Some((
+                    base,
+                    start as i64,
+                    start.wrapping_add(self.terms.as_constant(event.operands[1])?) as i64,
+                ))
             })
             .collect();
         let mut hulls: FxHashMap<Term, (i64, i64)> = FxHashMap::default();
@@ -92,7 +124,12 @@ impl Executor<'_> {
             *hull = (hull.0.min(start), hull.1.max(end));
         }
         let mut spans = spans.into_iter();
-        groups.retain(|_| spans.next().flatten().is_none_or(|(base, start, end)| start == hulls[&base].0 || end == hulls[&base].1));
+        groups.retain(|_| {
+            spans
+                .next()
+                .flatten()
+                .is_none_or(|(base, start, end)| start == hulls[&base].0 || end == hulls[&base].1)
+        });
     }
 
     /// The inputs for which every call that succeeds gets to `reach`. `own` are the operands' own
@@ -102,9 +139,13 @@ impl Executor<'_> {
             return reach;
         }
         let mut inputs = self.terms.subjects(reach);
-        inputs.retain(|&subject| self.terms.classes(subject) & INPUT != 0 && self.terms.symbols_in(subject, INPUT).iter().any(|symbol| own.contains(symbol)));
+        inputs.retain(|&subject| {
+            self.terms.classes(subject) & INPUT != 0
+                && self.terms.symbols_in(subject, INPUT).iter().any(|symbol| own.contains(symbol))
+        });
         let is_opaque = |&subject: &Term| {
-            matches!(self.terms.node(subject), Node::Boxed(_)) || (!is_input(&self.terms, subject) && self.terms.classes(subject) & COUNTER == 0)
+            matches!(self.terms.node(subject), Node::Boxed(_))
+                || (!is_input(&self.terms, subject) && self.terms.classes(subject) & COUNTER == 0)
         };
         if inputs.len() > 2 * INPUTS_PER_OBLIGATION || inputs.iter().any(is_opaque) {
             return Term::FALSE;
@@ -114,12 +155,15 @@ impl Executor<'_> {
         let deciding = self.terms.restrict(avoiding, succeeding);
         inputs.extend(self.deciding_inputs(&[deciding], INPUTS_PER_OBLIGATION));
         inputs.extend(self.deciding_inputs(&[reach], INPUTS_PER_OBLIGATION / 2));
-        let may_avoid = self.terms.exists(avoiding, &|terms: &Terms, subject| !is_evidence(terms, subject) && !inputs.contains(&subject));
+        let may_avoid = self.terms.exists(avoiding, &|terms: &Terms, subject| {
+            !is_evidence(terms, subject) && !inputs.contains(&subject)
+        });
         let unavoidable = self.terms.not(may_avoid);
         let excused = self.terms.and_not(self.exit_path, succeeding);
         let reached = self.terms.and_not(reach, excused);
         let reached = self.terms.and(reached, unavoidable);
-        let [reached, unavoidable] = [reached, unavoidable].map(|guard| self.possibly(guard, &inputs));
+        let [reached, unavoidable] =
+            [reached, unavoidable].map(|guard| self.possibly(guard, &inputs));
         self.terms.and(reached, unavoidable)
     }
 }

@@ -51,7 +51,10 @@ impl Executor<'_> {
         for test in self.tests_of_effects() {
             for index in (0..outcomes.len()).rev() {
                 let relative = self.terms.restrict(test, outcomes[index].path);
-                if outcomes.len() < OUTCOME_LIMIT && !outcomes[index].fails && !is_input(&self.terms, relative) {
+                if outcomes.len() < OUTCOME_LIMIT
+                    && !outcomes[index].fails
+                    && !is_input(&self.terms, relative)
+                {
                     let rest = self.split_off(&mut outcomes[index], test);
                     outcomes.splice(index..index, rest);
                 }
@@ -63,7 +66,8 @@ impl Executor<'_> {
 
     /// Takes from an outcome the executions where `test` holds, if that leaves some on both sides.
     pub(super) fn split_off(&mut self, outcome: &mut Outcome, test: Term) -> Option<Outcome> {
-        let [with, without] = [self.terms.and(outcome.path, test), self.terms.and_not(outcome.path, test)];
+        let [with, without] =
+            [self.terms.and(outcome.path, test), self.terms.and_not(outcome.path, test)];
         (with != Term::FALSE && without != Term::FALSE).then(|| {
             outcome.path = without;
             Outcome { path: with, ..outcome.clone() }
@@ -72,13 +76,23 @@ impl Executor<'_> {
 
     fn split_by_pointer(&mut self, path: Term, result: Term) -> Vec<Outcome> {
         let result = self.terms.restrict(result, path);
-        if self.terms.is_leaf(result) && (is_input(&self.terms, result) || !self.terms.is_subject(result)) {
+        if self.terms.is_leaf(result)
+            && (is_input(&self.terms, result) || !self.terms.is_subject(result))
+        {
             return vec![Outcome::any(path)];
         }
         let is_null = self.is_null(result);
-        let is_given = self.terms.where_leaf(result, |terms, leaf| terms.base_of(leaf).is_some_and(|base| is_input(terms, base)));
-        let is_new = self.terms.where_leaf(result, |terms, leaf| terms.classes(leaf) == OWN && terms.base_of(leaf) == Some(leaf));
-        let mut outcomes: Vec<Outcome> = self.partition(path, &[is_new, is_given, is_null]).into_iter().map(Outcome::any).collect();
+        let is_given = self.terms.where_leaf(result, |terms, leaf| {
+            terms.base_of(leaf).is_some_and(|base| is_input(terms, base))
+        });
+        let is_new = self.terms.where_leaf(result, |terms, leaf| {
+            terms.classes(leaf) == OWN && terms.base_of(leaf) == Some(leaf)
+        });
+        let mut outcomes: Vec<Outcome> = self
+            .partition(path, &[is_new, is_given, is_null])
+            .into_iter()
+            .map(Outcome::any)
+            .collect();
         // Success comes first: it is what a call is taken to do when nothing says otherwise.
         outcomes.swap(2, 3);
         outcomes[2].results = Some(Ranges::between(1, u64::MAX));
@@ -88,25 +102,45 @@ impl Executor<'_> {
     fn split_by_number(&mut self, path: Term, result: Term) -> Vec<Outcome> {
         let result = self.terms.restrict(result, path);
         let bits = self.terms.bits(result);
-        if self.terms.is_leaf(result) && (is_input(&self.terms, result) || !self.terms.is_subject(result)) && !matches!(self.terms.node(result), Node::Boxed(_)) {
+        if self.terms.is_leaf(result)
+            && (is_input(&self.terms, result) || !self.terms.is_subject(result))
+            && !matches!(self.terms.node(result), Node::Boxed(_))
+        {
             return vec![Outcome::any(path)];
         }
         let leaves = self.terms.leaves(result);
-        let mut constants: Vec<u64> = leaves.iter().filter_map(|&leaf| self.terms.as_constant(leaf)).filter(|&value| value != 0).collect();
+        let mut constants: Vec<u64> = leaves
+            .iter()
+            .filter_map(|&leaf| self.terms.as_constant(leaf))
+            .filter(|&value| value != 0)
+            .collect();
         constants.sort_unstable();
-        let is_computed = |terms: &Terms, leaf| terms.as_constant(leaf).is_none() && !terms.is_subject(leaf) && terms.classes(leaf) & (VERDICT | MARK) == 0;
+        let is_computed = |terms: &Terms, leaf| {
+            terms.as_constant(leaf).is_none()
+                && !terms.is_subject(leaf)
+                && terms.classes(leaf) & (VERDICT | MARK) == 0
+        };
         // Beside error codes, a count that came out negative is one more failure to its callers.
         let is_negative = |&value: &u64| Ranges::negative(bits).contains(value);
-        let counts_or_fails = bits >= 32 && constants.iter().any(is_negative) && leaves.iter().any(|&leaf| is_computed(&self.terms, leaf));
+        let counts_or_fails = bits >= 32
+            && constants.iter().any(is_negative)
+            && leaves.iter().any(|&leaf| is_computed(&self.terms, leaf));
         constants.retain(|value| !counts_or_fails || !is_negative(value));
         let mut sets = vec![Ranges::single(0)];
         if constants.len() <= 3 {
             sets.extend(constants.into_iter().map(Ranges::single));
         }
         let listed: Ranges = sets.iter().cloned().collect();
-        sets.extend([Ranges::negative(bits).complement(bits), Ranges::negative(bits)].map(|half| half.intersection(&listed.complement(bits))));
+        sets.extend(
+            [Ranges::negative(bits).complement(bits), Ranges::negative(bits)]
+                .map(|half| half.intersection(&listed.complement(bits))),
+        );
         // A computed result says as much left whole, and needs no outcomes of its own.
-        let mut tests = vec![if counts_or_fails { Term::FALSE } else { self.terms.where_leaf(result, is_computed) }];
+        let mut tests = vec![if counts_or_fails {
+            Term::FALSE
+        } else {
+            self.terms.where_leaf(result, is_computed)
+        }];
         tests.extend(sets[..sets.len() - 1].iter().map(|set| self.terms.is_in(result, set)));
         let mut parts = self.partition(path, &tests).into_iter();
         let mut outcomes: Vec<Outcome> = parts.next().map(Outcome::any).into_iter().collect();
@@ -134,9 +168,13 @@ impl Executor<'_> {
             if !is_input(&self.terms, *base) || self.lineage(*base).count() > 2 {
                 continue;
             }
-            for value in object.values().filter(|&value| !self.terms.is_leaf(value)).collect::<Vec<_>>() {
+            for value in
+                object.values().filter(|&value| !self.terms.is_leaf(value)).collect::<Vec<_>>()
+            {
                 if self.terms.leaves(value).iter().any(|&leaf| self.terms.classes(leaf) == OWN) {
-                    tests.push(self.terms.where_leaf(value, |terms, leaf| terms.classes(leaf) == OWN));
+                    tests.push(
+                        self.terms.where_leaf(value, |terms, leaf| terms.classes(leaf) == OWN),
+                    );
                 }
             }
             for &(note, value) in &object.notes {
@@ -156,7 +194,11 @@ impl Executor<'_> {
         let mut inputs = Vec::new();
         for &value in values {
             for subject in self.terms.subjects(value) {
-                if is_input(&self.terms, subject) && self.terms.weight(subject) <= 12 && !inputs.contains(&subject) && self.is_shallow(subject) {
+                if is_input(&self.terms, subject)
+                    && self.terms.weight(subject) <= 12
+                    && !inputs.contains(&subject)
+                    && self.is_shallow(subject)
+                {
                     inputs.push(subject);
                 }
             }
@@ -179,10 +221,12 @@ impl Executor<'_> {
             outcomes[lapse.usual] = self.terms.or(outcomes[lapse.usual], all[lapse.own]);
         }
         let exit = self.state.path;
-        let mut guards: Vec<Term> = outcomes.iter().map(|&outcome| self.terms.restrict(outcome, exit)).collect();
+        let mut guards: Vec<Term> =
+            outcomes.iter().map(|&outcome| self.terms.restrict(outcome, exit)).collect();
         guards.push(exit);
         let inputs = self.deciding_inputs(&guards, DECIDING_INPUTS);
-        let possible: Vec<Term> = outcomes.iter().map(|&outcome| self.possibly(outcome, &inputs)).collect();
+        let possible: Vec<Term> =
+            outcomes.iter().map(|&outcome| self.possibly(outcome, &inputs)).collect();
         let returns = possible.iter().fold(Term::FALSE, |any, &guard| self.terms.or(any, guard));
         let mut forced = Vec::new();
         for (index, &outcome) in outcomes.iter().enumerate() {
@@ -190,19 +234,28 @@ impl Executor<'_> {
                 continue;
             }
             let others = self.terms.and_not(exit, outcome);
-            let may_differ = self.terms.exists(others, &|terms: &Terms, subject| !is_evidence(terms, subject) && !inputs.contains(&subject));
+            let may_differ = self.terms.exists(others, &|terms: &Terms, subject| {
+                !is_evidence(terms, subject) && !inputs.contains(&subject)
+            });
             let certain = self.terms.and_not(outcome, may_differ);
             let when = self.possibly(certain, &inputs);
             if when != Term::FALSE {
                 forced.push((index as u64, self.terms.restrict(when, returns)));
             }
         }
-        let options: Vec<(Term, Term)> = (0..).zip(possible).map(|(index, guard)| (guard, self.terms.constant(index, 8))).collect();
+        let options: Vec<(Term, Term)> = (0..)
+            .zip(possible)
+            .map(|(index, guard)| (guard, self.terms.constant(index, 8)))
+            .collect();
         let outcome = self.any_of(&options);
         let lapses = lapses.iter().map(|lapse| {
             let relative = self.terms.restrict(all[lapse.own], exit);
-            let (inputs, choice) = (self.deciding_inputs(&[relative], DECIDING_INPUTS), self.arbitrary(VERDICT, 1, Ranges::full(1)));
-            let [may_lapse, may_not] = [lapse.own, lapse.usual].map(|index| self.possibly(all[index], &inputs));
+            let (inputs, choice) = (
+                self.deciding_inputs(&[relative], DECIDING_INPUTS),
+                self.arbitrary(VERDICT, 1, Ranges::full(1)),
+            );
+            let [may_lapse, may_not] =
+                [lapse.own, lapse.usual].map(|index| self.possibly(all[index], &inputs));
             let either = self.terms.select(may_not, choice, Term::TRUE);
             (lapse.usual as u64, lapse.own as u64, self.terms.and(may_lapse, either))
         });
@@ -213,7 +266,10 @@ impl Executor<'_> {
     /// One of the values whose guard holds; it is not known which.
     pub(super) fn any_of(&mut self, options: &[(Term, Term)]) -> Term {
         let Some(&(_, last)) = options.last() else { return self.terms.constant(0, 8) };
-        let first = options.iter().rev().fold(last, |rest, &(guard, value)| self.terms.select(guard, value, rest));
+        let first = options
+            .iter()
+            .rev()
+            .fold(last, |rest, &(guard, value)| self.terms.select(guard, value, rest));
         let which = self.selector(VERDICT, options.len());
         options.iter().enumerate().skip(1).fold(first, |rest, (index, &(guard, value))| {
             let chosen = self.terms.is_in(which, &Ranges::single(index as u64));

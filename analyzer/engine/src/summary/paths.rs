@@ -1,16 +1,15 @@
 //! How callers name, and explain in a trace, what a callee touches.
 
-use std::sync::Arc;
-use patchgate_ir::{Call, Operand};
-use crate::body::member_of;
-use patchgate_terms::Term;
 use super::{Explained, Path, Root};
 use crate::Step;
+use crate::body::member_of;
 use crate::cause::{CauseId, CauseKind, Failure};
 use crate::event::Event;
 use crate::execute::Executor;
 use crate::symbols::{Source, is_input};
-
+use patchgate_ir::{Call, Operand};
+use patchgate_terms::Term;
+use std::sync::Arc;
 
 impl Executor<'_> {
     pub(super) fn explain(&mut self, steps: Vec<Step>) -> u32 {
@@ -20,7 +19,9 @@ impl Executor<'_> {
 
     pub(super) fn explained(&mut self, cause: CauseId, path: Arc<Path>) -> Explained {
         let kind = match self.cause(cause).kind.clone() {
-            CauseKind::Failed(Failure::Assigned) if !matches!(path.root, Root::Named(_)) => CauseKind::Failed(Failure::Returned),
+            CauseKind::Failed(Failure::Assigned) if !matches!(path.root, Root::Named(_)) => {
+                CauseKind::Failed(Failure::Returned)
+            }
             kind => kind,
         };
         Explained { kind, explanation: self.explain(vec![self.cause(cause).step.clone()]), path }
@@ -32,10 +33,15 @@ impl Executor<'_> {
             Source::Read(origin, _) => {
                 let mut path = self.path_to(origin.base);
                 let offset = self.terms.as_constant(origin.offset);
-                path.fields.push(offset.and_then(|offset| self.field_names.get(&(origin.base, offset as i64)).cloned()));
+                path.fields.push(offset.and_then(|offset| {
+                    self.field_names.get(&(origin.base, offset as i64)).cloned()
+                }));
                 path
             }
-            Source::Global(symbol) => Path { root: Root::Named(self.body.name(&Operand::Global(symbol.clone())).into()), fields: Vec::new() },
+            Source::Global(symbol) => Path {
+                root: Root::Named(self.body.name(&Operand::Global(symbol.clone())).into()),
+                fields: Vec::new(),
+            },
             _ => Path { root: Root::Named("…".into()), fields: Vec::new() },
         }
     }
@@ -52,18 +58,35 @@ impl Executor<'_> {
         let (base, offset) = self.terms.without_constant(operand);
         Arc::new(match (&event.action, self.resource_of(operand)) {
             (Action::Lock | Action::Unlock, _) => self.path_to_member(base, offset as i64),
-            (action, Some(input)) if is_input(&self.terms, input) && !matches!(action, Action::Bounds(_)) => self.path_to(input),
-            _ => Path { root: Root::Named(self.subject_name(&event.subject).into()), fields: Vec::new() },
+            (action, Some(input))
+                if is_input(&self.terms, input) && !matches!(action, Action::Bounds(_)) =>
+            {
+                self.path_to(input)
+            }
+            _ => Path {
+                root: Root::Named(self.subject_name(&event.subject).into()),
+                fields: Vec::new(),
+            },
         })
     }
 
     /// What the caller calls the thing that a callee's path leads to.
     pub fn path_name(&self, call: &Call, path: &Path) -> String {
         let root = match &path.root {
-            Root::Result => self.body.destination_name(call).unwrap_or_else(|| format!("{}(…)", self.body.callee_name(call))),
-            Root::Param(index) => call.args.get(*index as usize).map_or("…".to_owned(), |arg| self.body.name(arg)),
+            Root::Result => self
+                .body
+                .destination_name(call)
+                .unwrap_or_else(|| format!("{}(…)", self.body.callee_name(call))),
+            Root::Param(index) => {
+                call.args.get(*index as usize).map_or("…".to_owned(), |arg| self.body.name(arg))
+            }
             Root::Named(name) => name.to_string(),
         };
-        path.fields.iter().fold(root, |pointer, field| member_of(&pointer, field.as_deref().filter(|field| !crate::models::cxx::is_library_field(field))))
+        path.fields.iter().fold(root, |pointer, field| {
+            member_of(
+                &pointer,
+                field.as_deref().filter(|field| !crate::models::cxx::is_library_field(field)),
+            )
+        })
     }
 }

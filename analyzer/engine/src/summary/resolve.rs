@@ -1,7 +1,6 @@
 //! Gives the symbols of a callee's summary their values at one call.
 
-use patchgate_ir::{Operand, Type};
-use patchgate_terms::{Importer, Ranges, Resolver, Term, Terms};
+use super::apply::Instance;
 use super::{Explained, Placeholder};
 use crate::Inside;
 use crate::body::without_ampersand;
@@ -9,7 +8,8 @@ use crate::cause::{CauseId, CauseKind};
 use crate::execute::Executor;
 use crate::memory::{Note, Place, Tag};
 use crate::symbols::{CHOICE, MARK, Source};
-use super::apply::Instance;
+use patchgate_ir::{Operand, Type};
+use patchgate_terms::{Importer, Ranges, Resolver, Term, Terms};
 
 /// A test that decides the outcome is boxed beyond this size: it goes into every value written.
 const OUTCOME_TEST_LIMIT: usize = 4;
@@ -18,8 +18,10 @@ impl<'a> Instance<'_, 'a> {
     /// The argument that a term of the recipe is, or is an offset from.
     pub(super) fn argument(&self, mut term: Term) -> Option<&'a Operand> {
         if let patchgate_terms::Node::Sum(_, addends) = self.behaviour.recipe.node(term) {
-            let is_pointer = |own: &Term| matches!(self.behaviour.placeholder(*own), Some(Placeholder::Param(index))
-                if self.call.args.get(*index as usize).is_some_and(|arg| self.executor.body.function.type_of(arg) == Type::Pointer));
+            let is_pointer = |own: &Term| {
+                matches!(self.behaviour.placeholder(*own), Some(Placeholder::Param(index))
+                if self.call.args.get(*index as usize).is_some_and(|arg| self.executor.body.function.type_of(arg) == Type::Pointer))
+            };
             term = addends.iter().map(|addend| addend.0).find(is_pointer)?;
         }
         match self.behaviour.placeholder(term)? {
@@ -39,12 +41,20 @@ impl<'a> Instance<'_, 'a> {
     pub(super) fn small(&mut self, importer: &mut Importer, term: Term) -> Term {
         let value = importer.import(self, term);
         let value = self.executor.simplify(value);
-        if self.terms().exceeds(value, OUTCOME_TEST_LIMIT) { self.terms().boxed(value) } else { value }
+        if self.terms().exceeds(value, OUTCOME_TEST_LIMIT) {
+            self.terms().boxed(value)
+        } else {
+            value
+        }
     }
 
     pub(super) fn outcome(&mut self, importer: &mut Importer) -> Term {
         let behaviour = self.behaviour;
-        let mut forced: Vec<(u64, Term)> = behaviour.forced.iter().map(|&(index, when)| (index, self.small(importer, when))).collect();
+        let mut forced: Vec<(u64, Term)> = behaviour
+            .forced
+            .iter()
+            .map(|&(index, when)| (index, self.small(importer, when)))
+            .collect();
         forced.retain(|entry| entry.1 != Term::FALSE);
         // The real choice is made first, so that the diagrams test it before the unknown one.
         let choice = self.executor.selector(CHOICE, forced.len() + 1);
@@ -54,7 +64,11 @@ impl<'a> Instance<'_, 'a> {
         if possible.as_single().is_some() {
             return by_inputs;
         }
-        let always: Ranges = forced.iter().filter(|entry| entry.1 == Term::TRUE).map(|entry| Ranges::single(entry.0)).collect();
+        let always: Ranges = forced
+            .iter()
+            .filter(|entry| entry.1 == Term::TRUE)
+            .map(|entry| Ranges::single(entry.0))
+            .collect();
         if possible.intersection(&always) == possible {
             return self.executor.arbitrary(CHOICE, 8, possible);
         }
@@ -67,18 +81,28 @@ impl<'a> Instance<'_, 'a> {
     }
 
     pub(super) fn cause(&mut self, origin: &Explained) -> CauseId {
-        let is_null = self.call.results.first().is_some_and(|temp| self.executor.body.function.temps[temp.index()] == Type::Pointer);
+        let is_null =
+            self.call.results.first().is_some_and(|temp| {
+                self.executor.body.function.temps[temp.index()] == Type::Pointer
+            });
         let (callee, subject) = (self.name, self.executor.path_name(self.call, &origin.path));
         let is_result = origin.path.is_result();
         let subject = without_ampersand(&subject);
-        let object = if subject.starts_with('…') { "it".to_owned() } else { format!("`{subject}`") };
+        let object =
+            if subject.starts_with('…') { "it".to_owned() } else { format!("`{subject}`") };
         let message = match &origin.kind {
-            CauseKind::Failed(_) if is_result => format!("`{callee}` can return {}", if is_null { "null" } else { "-1" }),
+            CauseKind::Failed(_) if is_result => {
+                format!("`{callee}` can return {}", if is_null { "null" } else { "-1" })
+            }
             CauseKind::Failed(_) if object == "it" => format!("`{callee}` finds nothing"),
             CauseKind::Failed(_) => format!("`{callee}` can leave {object} null"),
-            CauseKind::Acquired(family) if family.is_memory() => format!("{object} is allocated in `{callee}`"),
+            CauseKind::Acquired(family) if family.is_memory() => {
+                format!("{object} is allocated in `{callee}`")
+            }
             CauseKind::Acquired(_) => format!("{object} is acquired in `{callee}`"),
-            CauseKind::Released(family) => format!("{object} is {} in `{callee}`", family.released()),
+            CauseKind::Released(family) => {
+                format!("{object} is {} in `{callee}`", family.released())
+            }
             CauseKind::Unset => format!("`{callee}` gives memory that has no value yet"),
             CauseKind::Input => format!("`{callee}` gives data from outside the program"),
             CauseKind::Unterminated => format!("`{callee}` leaves a string without its terminator"),
@@ -86,7 +110,11 @@ impl<'a> Instance<'_, 'a> {
             CauseKind::Unlocked => format!("{object} is unlocked in `{callee}`"),
             CauseKind::ScopeEnded | CauseKind::Remark => format!("`{callee}` is called"),
         };
-        let actor = if matches!(origin.kind, CauseKind::Acquired(_) | CauseKind::Locked) { subject } else { callee };
+        let actor = if matches!(origin.kind, CauseKind::Acquired(_) | CauseKind::Locked) {
+            subject
+        } else {
+            callee
+        };
         let inside = Inside { callee: self.callee.clone(), explanation: origin.explanation };
         self.executor.add_cause(origin.kind.clone(), actor, message, Some(inside))
     }
@@ -109,7 +137,11 @@ impl Resolver for Instance<'_, '_> {
                 self.executor.treat_as_pointer(base);
                 let pointer = self.executor.terms.add(base, offset);
                 self.executor.name_field(pointer, field.as_ref());
-                let value = self.executor.load(pointer, if *is_pointer && bits == 64 { Type::Pointer } else { Type::Int(bits) }, place);
+                let value = self.executor.load(
+                    pointer,
+                    if *is_pointer && bits == 64 { Type::Pointer } else { Type::Int(bits) },
+                    place,
+                );
                 if field.is_none() && bits == 64 {
                     let leaves = self.executor.terms.leaves(value);
                     self.executor.untyped.extend(leaves);
@@ -124,21 +156,34 @@ impl Resolver for Instance<'_, '_> {
                 }
             }
             Placeholder::Address(operand) => self.executor.value(operand),
-            Placeholder::Outcome => self.behaviour.lapses.iter().fold(self.outcome(importer), |outcome, &(usual, own, when)| {
-                let (when, is_usual) = (importer.import(self, when), self.terms().is_in(outcome, &Ranges::single(usual)));
-                let (lapses, own) = (self.terms().and(is_usual, when), self.terms().constant(own, 8));
-                self.terms().select(lapses, own, outcome)
-            }),
+            Placeholder::Outcome => self.behaviour.lapses.iter().fold(
+                self.outcome(importer),
+                |outcome, &(usual, own, when)| {
+                    let (when, is_usual) = (
+                        importer.import(self, when),
+                        self.terms().is_in(outcome, &Ranges::single(usual)),
+                    );
+                    let (lapses, own) =
+                        (self.terms().and(is_usual, when), self.terms().constant(own, 8));
+                    self.terms().select(lapses, own, outcome)
+                },
+            ),
             Placeholder::Dangling(origin) => {
                 let cause = self.cause(origin);
-                let (base, released) = (self.executor.new_resource(cause, None, bits), self.executor.cause_value(cause));
+                let (base, released) = (
+                    self.executor.new_resource(cause, None, bits),
+                    self.executor.cause_value(cause),
+                );
                 self.executor.set_note(base, Note::Released, released, Term::TRUE);
                 base
             }
             Placeholder::Unknown { classes, values, is_pointer } => {
-                let make = |executor: &mut Executor| executor.arbitrary(*classes, bits, values.clone());
+                let make =
+                    |executor: &mut Executor| executor.arbitrary(*classes, bits, values.clone());
                 let value = match self.identity.clone() {
-                    Some((terms, number)) => self.executor.remembered(terms, number << 16 | u64::from(symbol), make),
+                    Some((terms, number)) => {
+                        self.executor.remembered(terms, number << 16 | u64::from(symbol), make)
+                    }
                     None => make(self.executor),
                 };
                 if *is_pointer {
@@ -151,16 +196,20 @@ impl Resolver for Instance<'_, '_> {
                 if *classes == MARK {
                     return self.executor.mark(cause, values.min(), bits);
                 }
-                let symbol = self.executor.new_symbol(Source::Caused(cause), bits, *classes, values.clone());
+                let symbol =
+                    self.executor.new_symbol(Source::Caused(cause), bits, *classes, values.clone());
                 self.executor.terms.as_value(symbol)
             }
             Placeholder::Acquired { origin, size, content, is_owned } => {
-                let (cause, size) = (self.cause(origin), size.map(|size| importer.import(self, size)));
-                let (base, content) = (self.executor.new_resource(cause, size, bits), importer.import(self, *content));
+                let (cause, size) =
+                    (self.cause(origin), size.map(|size| importer.import(self, size)));
+                let (base, content) = (
+                    self.executor.new_resource(cause, size, bits),
+                    importer.import(self, *content),
+                );
                 self.acquired.push((base, content, *is_owned));
                 base
             }
         }
     }
 }
-

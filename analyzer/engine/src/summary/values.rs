@@ -9,7 +9,9 @@ use super::Path;
 use crate::cause::{CauseKind, Failure};
 use crate::execute::Executor;
 use crate::memory::{Note, Sharing};
-use crate::symbols::{COUNTER, INPUT, MARK, OWN, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_evidence, is_input};
+use crate::symbols::{
+    COUNTER, INPUT, MARK, OWN, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_evidence, is_input,
+};
 
 /// How many pointers deep a summary follows its inputs.
 pub(super) const DEPTH_LIMIT: usize = 3;
@@ -37,7 +39,16 @@ pub(super) struct Projection {
 
 impl Projection {
     pub fn new(outcomes: Vec<Term>, fails: Vec<bool>, which: Term, path: Arc<Path>) -> Self {
-        Self { outcomes, fails, which, whole: which, path, exported: Vec::new(), lost: Vec::new(), stand_ins: FxHashMap::default() }
+        Self {
+            outcomes,
+            fails,
+            which,
+            whole: which,
+            path,
+            exported: Vec::new(),
+            lost: Vec::new(),
+            stand_ins: FxHashMap::default(),
+        }
     }
 }
 
@@ -53,13 +64,24 @@ impl Executor<'_> {
     }
 
     /// One value for all outcomes, from what `make` gives for each.
-    pub(super) fn by_outcome(&mut self, projection: &mut Projection, mut make: impl FnMut(&mut Self, &mut Projection, usize) -> Term) -> Term {
-        let values: Vec<Term> = (0..projection.outcomes.len()).map(|index| make(self, projection, index)).collect();
+    pub(super) fn by_outcome(
+        &mut self,
+        projection: &mut Projection,
+        mut make: impl FnMut(&mut Self, &mut Projection, usize) -> Term,
+    ) -> Term {
+        let values: Vec<Term> =
+            (0..projection.outcomes.len()).map(|index| make(self, projection, index)).collect();
         self.pick(projection.which, &values)
     }
 
     /// `value` as it is in the executions of one outcome that are on `path`.
-    pub(super) fn project(&mut self, projection: &mut Projection, value: Term, outcome: usize, path: Term) -> Term {
+    pub(super) fn project(
+        &mut self,
+        projection: &mut Projection,
+        value: Term,
+        outcome: usize,
+        path: Term,
+    ) -> Term {
         if self.is_over_budget() {
             projection.lost.push((value, Term::TRUE));
             return self.unknown(self.terms.bits(value));
@@ -70,14 +92,18 @@ impl Executor<'_> {
         }
         let inputs = self.deciding_inputs(&[value], INPUTS_PER_VALUE);
         let cases = self.terms.cases(value);
-        let is_decided = self.terms.subjects(value).len() == inputs.len() && cases.len() <= LEAVES_PER_VALUE;
-        let has_identity = cases.iter().any(|case| self.terms.base_of(case.0).is_some() || self.terms.classes(case.0) == OWN);
+        let is_decided =
+            self.terms.subjects(value).len() == inputs.len() && cases.len() <= LEAVES_PER_VALUE;
+        let has_identity = cases
+            .iter()
+            .any(|case| self.terms.base_of(case.0).is_some() || self.terms.classes(case.0) == OWN);
         // What a failed call may have left behind is too uncertain to make the caller's duty.
         let is_doubtful = self.terms.classes(value) & OWN != 0 && projection.fails[outcome];
-        let is_doubtful = is_doubtful && cases.iter().any(|case| {
-            let narrower = self.terms.and(path, case.1);
-            self.is_own(case.0) && self.is_private(case.0, narrower)
-        });
+        let is_doubtful = is_doubtful
+            && cases.iter().any(|case| {
+                let narrower = self.terms.and(path, case.1);
+                self.is_own(case.0) && self.is_private(case.0, narrower)
+            });
         if is_doubtful || (!is_decided && !has_identity) {
             projection.lost.push((value, path));
             return self.stand_in(projection, value, outcome, path);
@@ -85,7 +111,8 @@ impl Executor<'_> {
         let mut options: Vec<(Term, Term)> = Vec::new();
         let mut untracked = Vec::new();
         for (leaf, case) in cases.into_iter().rev() {
-            let narrower = if self.terms.classes(leaf) & OWN == 0 { path } else { self.terms.and(path, case) };
+            let narrower =
+                if self.terms.classes(leaf) & OWN == 0 { path } else { self.terms.and(path, case) };
             let guard = self.possibly(case, &inputs);
             if options.len() >= LEAVES_PER_VALUE {
                 projection.lost.push((leaf, narrower));
@@ -94,8 +121,16 @@ impl Executor<'_> {
             }
             let mut projected = self.project_leaf(projection, leaf, outcome, narrower);
             // One null stands for all, and a failure says more than a plain null.
-            if self.is_null_constant(projected) && let Some(option) = options.iter_mut().find(|option| self.is_null_constant(option.1)) {
-                let is_failure = self.cause_of(projected).is_some_and(|cause| matches!(self.cause(cause).kind, CauseKind::Failed(Failure::Allocation | Failure::Library)));
+            if self.is_null_constant(projected)
+                && let Some(option) =
+                    options.iter_mut().find(|option| self.is_null_constant(option.1))
+            {
+                let is_failure = self.cause_of(projected).is_some_and(|cause| {
+                    matches!(
+                        self.cause(cause).kind,
+                        CauseKind::Failed(Failure::Allocation | Failure::Library)
+                    )
+                });
                 if is_failure {
                     option.1 = projected;
                 }
@@ -103,7 +138,11 @@ impl Executor<'_> {
             }
             match options.iter_mut().find(|option| option.1 == projected) {
                 Some(option) => option.0 = self.terms.or(option.0, guard),
-                None if !is_decided && matches!(self.terms.classes(projected), VERDICT | UNKNOWN) => untracked.push(guard),
+                None if !is_decided
+                    && matches!(self.terms.classes(projected), VERDICT | UNKNOWN) =>
+                {
+                    untracked.push(guard)
+                }
                 None => options.push((guard, projected)),
             }
         }
@@ -113,17 +152,31 @@ impl Executor<'_> {
         self.any_of(&options)
     }
 
-    fn project_leaf(&mut self, projection: &mut Projection, leaf: Term, outcome: usize, path: Term) -> Term {
+    fn project_leaf(
+        &mut self,
+        projection: &mut Projection,
+        leaf: Term,
+        outcome: usize,
+        path: Term,
+    ) -> Term {
         let classes = self.terms.classes(leaf);
         if is_input(&self.terms, leaf) && self.terms.weight(leaf) <= 16 && self.is_shallow(leaf) {
             return leaf;
         }
-        let base = self.terms.base_of(leaf).or((classes == OWN && self.terms.as_symbol(leaf).is_some()).then_some(leaf));
-        if let Some(dangling) = base.filter(|&base| self.is_own(base) && projection.fails[outcome]).and_then(|base| self.dangling(projection, base, path)) {
+        let base = self
+            .terms
+            .base_of(leaf)
+            .or((classes == OWN && self.terms.as_symbol(leaf).is_some()).then_some(leaf));
+        if let Some(dangling) = base
+            .filter(|&base| self.is_own(base) && projection.fails[outcome])
+            .and_then(|base| self.dangling(projection, base, path))
+        {
             return dangling;
         }
         if let Some(base) = base.filter(|&base| self.can_export(projection, base, path)) {
-            if self.terms.classes(base) & (OWN | MARK) != 0 && projection.exported.iter().all(|entry| entry.0 != base) {
+            if self.terms.classes(base) & (OWN | MARK) != 0
+                && projection.exported.iter().all(|entry| entry.0 != base)
+            {
                 projection.exported.push((base, projection.path.clone()));
             }
             let offset = self.terms.sub(leaf, base);
@@ -131,7 +184,11 @@ impl Executor<'_> {
             return self.terms.add(base, offset);
         }
         let is_caused = matches!(self.source(leaf), Source::Caused(cause) if classes == MARK || self.cause(*cause).kind == CauseKind::Unterminated);
-        if is_caused || (is_evidence(&self.terms, leaf) && self.terms.weight(leaf) <= 40 && self.tests_of(leaf, path).is_empty()) {
+        if is_caused
+            || (is_evidence(&self.terms, leaf)
+                && self.terms.weight(leaf) <= 40
+                && self.tests_of(leaf, path).is_empty())
+        {
             return leaf;
         }
         projection.lost.push((leaf, path));
@@ -150,7 +207,12 @@ impl Executor<'_> {
             return None;
         }
         let bits = self.terms.bits(base);
-        let stand_in = self.new_symbol(Source::Caused(cause), bits, MARK, Ranges::between(1, patchgate_terms::mask(bits) / 2));
+        let stand_in = self.new_symbol(
+            Source::Caused(cause),
+            bits,
+            MARK,
+            Ranges::between(1, patchgate_terms::mask(bits) / 2),
+        );
         projection.exported.push((stand_in, projection.path.clone()));
         Some(stand_in)
     }
@@ -159,13 +221,15 @@ impl Executor<'_> {
         if !matches!(self.source(base), Source::Acquired { .. }) {
             return self.is_mark(base) || (is_input(&self.terms, base) && self.is_shallow(base));
         }
-        let objects = projection.exported.iter().filter(|entry| self.is_own(entry.0) && entry.0 != base);
+        let objects =
+            projection.exported.iter().filter(|entry| self.is_own(entry.0) && entry.0 != base);
         objects.count() < NEW_OBJECT_LIMIT && self.is_private(base, path)
     }
 
     /// Whether an object of this call's is, everywhere on `path`, neither released nor shared.
     pub(super) fn is_private(&mut self, base: Term, path: Term) -> bool {
-        let (released, kept) = (self.note(base, Note::Released), self.note(base, Note::Shared(Sharing::Kept)));
+        let (released, kept) =
+            (self.note(base, Note::Released), self.note(base, Note::Shared(Sharing::Kept)));
         let released = self.terms.is_nonzero(released);
         [released, kept].into_iter().all(|gone| self.terms.restrict(gone, path) == Term::FALSE)
     }
@@ -175,32 +239,76 @@ impl Executor<'_> {
         let chosen = crate::symbols::CHOICE | TAINT;
         let symbols = self.terms.symbols_in(term, chosen);
         let mut subjects = self.terms.subjects(path);
-        subjects.retain(|&subject| self.terms.symbols_in(subject, chosen).iter().any(|symbol| symbols.contains(symbol)));
+        subjects.retain(|&subject| {
+            self.terms.symbols_in(subject, chosen).iter().any(|symbol| symbols.contains(symbol))
+        });
         subjects
     }
 
     /// A new symbol that takes the values that `value` can have on `path`.
-    fn stand_in(&mut self, projection: &mut Projection, value: Term, outcome: usize, path: Term) -> Term {
-        let (bits, is_pointer) = (self.terms.bits(value), self.terms.leaves(value).iter().any(|&leaf| self.terms.base_of(leaf).is_some()));
+    fn stand_in(
+        &mut self,
+        projection: &mut Projection,
+        value: Term,
+        outcome: usize,
+        path: Term,
+    ) -> Term {
+        let (bits, is_pointer) = (
+            self.terms.bits(value),
+            self.terms.leaves(value).iter().any(|&leaf| self.terms.base_of(leaf).is_some()),
+        );
         let is_large = self.terms.exceeds(value, 6);
-        let mut values = if is_large || is_pointer { self.terms.static_range(value) } else { self.terms.range(value, projection.outcomes[outcome]) }.coarsened(3);
+        let mut values = if is_large || is_pointer {
+            self.terms.static_range(value)
+        } else {
+            self.terms.range(value, projection.outcomes[outcome])
+        }
+        .coarsened(3);
         if is_pointer {
             let is_null = self.is_null(value);
-            values = Ranges::between((self.terms.restrict(is_null, projection.outcomes[outcome]) == Term::FALSE).into(), u64::MAX);
-        } else if values.is_empty() || (self.terms.classes(value) & COUNTER != 0 && values.min() > 0 && values.max() > 1 << 29) {
-            values = if values.is_empty() { Ranges::full(bits) } else { Ranges::between(1, values.max()) };
+            values = Ranges::between(
+                (self.terms.restrict(is_null, projection.outcomes[outcome]) == Term::FALSE).into(),
+                u64::MAX,
+            );
+        } else if values.is_empty()
+            || (self.terms.classes(value) & COUNTER != 0
+                && values.min() > 0
+                && values.max() > 1 << 29)
+        {
+            values = if values.is_empty() {
+                Ranges::full(bits)
+            } else {
+                Ranges::between(1, values.max())
+            };
         }
-        let key = (if values == Ranges::full(bits) && !is_evidence(&self.terms, value) { projection.whole } else { value }, values.clone());
-        if let Some(&known) = projection.stand_ins.get(&key).filter(|&&known| self.terms.bits(known) == bits) {
+        let key = (
+            if values == Ranges::full(bits) && !is_evidence(&self.terms, value) {
+                projection.whole
+            } else {
+                value
+            },
+            values.clone(),
+        );
+        if let Some(&known) =
+            projection.stand_ins.get(&key).filter(|&&known| self.terms.bits(known) == bits)
+        {
             return known;
         }
         // Its range is the whole truth about it only if nothing else has been tested of it.
-        let symbol = self.resource_of(value).filter(|_| self.terms.is_leaf(value) && is_evidence(&self.terms, value));
-        let is_free = symbol.is_some_and(|symbol| self.tests_of(value, path).iter().all(|&subject| subject == symbol));
+        let symbol = self
+            .resource_of(value)
+            .filter(|_| self.terms.is_leaf(value) && is_evidence(&self.terms, value));
+        let is_free = symbol.is_some_and(|symbol| {
+            self.tests_of(value, path).iter().all(|&subject| subject == symbol)
+        });
         let stand_in = match self.cause_in(value, TAINT).filter(|_| is_free) {
             Some(cause) => self.input_value(cause, bits, values),
             None if is_free => self.arbitrary(crate::symbols::CHOICE, bits, values),
-            None => self.arbitrary(if projection.path.is_result() { VERDICT } else { UNKNOWN }, bits, values),
+            None => self.arbitrary(
+                if projection.path.is_result() { VERDICT } else { UNKNOWN },
+                bits,
+                values,
+            ),
         };
         if is_pointer && self.terms.as_symbol(stand_in).is_some() {
             self.terms.set_address(stand_in, Address::Any);
@@ -212,7 +320,8 @@ impl Executor<'_> {
     /// Content as it is on `path`: a byte, input, unset, or else unknown.
     pub(super) fn project_content(&mut self, content: Term, path: Term) -> Term {
         let content = self.terms.restrict(content, path);
-        let is_plain = self.terms.is_leaf(content) && matches!(self.terms.classes(content), 0 | TAINT | UNSET);
+        let is_plain =
+            self.terms.is_leaf(content) && matches!(self.terms.classes(content), 0 | TAINT | UNSET);
         debug_assert_eq!(self.terms.classes(self.unknown_content), UNKNOWN);
         if is_plain { content } else { self.unknown_content }
     }

@@ -1,12 +1,12 @@
 //! What a function leaves in its callers' memory and in the objects that it makes.
 
-use std::sync::Arc;
-use patchgate_terms::Term;
 use super::values::Projection;
 use super::{Extent, Path, Write};
 use crate::execute::Executor;
 use crate::memory::{Cell, Note, Object, Sharing, SizedFill};
 use crate::symbols::{INPUT, Source, UNKNOWN, is_input};
+use patchgate_terms::Term;
+use std::sync::Arc;
 
 const CELLS_PER_OBJECT: usize = 40;
 const CELLS_PER_INNER_OBJECT: usize = 6;
@@ -17,27 +17,56 @@ impl Executor<'_> {
     pub(super) fn input_objects(&self) -> Vec<Term> {
         let mut bases: Vec<Term> = self.state.objects.iter().map(|entry| entry.0).collect();
         bases.retain(|&base| is_input(&self.terms, base) && self.terms.as_symbol(base).is_some());
-        bases.sort_by_key(|&base| (self.lineage(base).any(|own| matches!(self.source(own), Source::Global(_))), self.lineage(base).count()));
+        bases.sort_by_key(|&base| {
+            (
+                self.lineage(base).any(|own| matches!(self.source(own), Source::Global(_))),
+                self.lineage(base).count(),
+            )
+        });
         bases
     }
 
     /// Exports the writes that fit, and gives the objects that are only said to have changed.
-    pub(super) fn export_memory(&mut self, projection: &mut Projection, writes: &mut Vec<Write>) -> Vec<Term> {
+    pub(super) fn export_memory(
+        &mut self,
+        projection: &mut Projection,
+        writes: &mut Vec<Write>,
+    ) -> Vec<Term> {
         let mut forgotten = Vec::new();
         for base in self.input_objects() {
             let object = self.object(base);
-            let room = if matches!(self.source(base), Source::Param(_)) { CELLS_PER_OBJECT } else { CELLS_PER_INNER_OBJECT };
-            let fits = object.cells.len() <= room.min(CELL_LIMIT.saturating_sub(writes.len())) && !self.is_remote(base);
+            let room = if matches!(self.source(base), Source::Param(_)) {
+                CELLS_PER_OBJECT
+            } else {
+                CELLS_PER_INNER_OBJECT
+            };
+            let fits = object.cells.len() <= room.min(CELL_LIMIT.saturating_sub(writes.len()))
+                && !self.is_remote(base);
             if self.is_private_copy(base) {
                 continue;
             }
             if matches!(self.source(base), Source::Global(_)) {
                 // Its tag already tells callers that it changed; only plain values say more.
-                let (plain, vague): (Vec<Cell>, Vec<Cell>) = object.cells.iter().partition(|cell| {
-                    fits && !cell.is_content && self.terms.weight(cell.value) <= 12 && self.terms.classes(cell.value) & UNKNOWN == 0
-                });
-                projection.lost.extend(vague.iter().filter(|cell| !cell.is_content).map(|cell| (cell.value, Term::TRUE)));
-                self.export_cells(projection, base, &Object { cells: plain, ..Object::clone(&object) }, &self.path_to(base), Term::TRUE, writes);
+                let (plain, vague): (Vec<Cell>, Vec<Cell>) =
+                    object.cells.iter().partition(|cell| {
+                        fits && !cell.is_content
+                            && self.terms.weight(cell.value) <= 12
+                            && self.terms.classes(cell.value) & UNKNOWN == 0
+                    });
+                projection.lost.extend(
+                    vague
+                        .iter()
+                        .filter(|cell| !cell.is_content)
+                        .map(|cell| (cell.value, Term::TRUE)),
+                );
+                self.export_cells(
+                    projection,
+                    base,
+                    &Object { cells: plain, ..Object::clone(&object) },
+                    &self.path_to(base),
+                    Term::TRUE,
+                    writes,
+                );
             } else if fits {
                 let (path, mut care) = (self.path_to(base), self.lineage_is_valid(base));
                 let released = self.note(base, Note::Released);
@@ -56,8 +85,14 @@ impl Executor<'_> {
                 continue;
             }
             let object = self.object(base);
-            let is_vague = !object.cells.is_empty() && object.cells.iter().all(|cell| cell.is_content && self.terms.classes(cell.value) & UNKNOWN != 0) && object.notes.iter().all(|note| !matches!(note.0, Note::Length(_)));
-            if !is_vague && object.cells.len() <= CELLS_PER_OBJECT && writes.len() < 2 * CELL_LIMIT {
+            let is_vague = !object.cells.is_empty()
+                && object
+                    .cells
+                    .iter()
+                    .all(|cell| cell.is_content && self.terms.classes(cell.value) & UNKNOWN != 0)
+                && object.notes.iter().all(|note| !matches!(note.0, Note::Length(_)));
+            if !is_vague && object.cells.len() <= CELLS_PER_OBJECT && writes.len() < 2 * CELL_LIMIT
+            {
                 let care = self.is_alive(base);
                 self.export_cells(projection, base, &object, &path, care, writes);
             } else {
@@ -74,19 +109,34 @@ impl Executor<'_> {
     pub(super) fn is_alive(&mut self, base: Term) -> Term {
         let (owned, released) = (self.note(base, Note::Owned), self.note(base, Note::Released));
         let released = self.terms.is_nonzero(released);
-        if owned == Term::FALSE { self.terms.not(released) } else { self.terms.and_not(owned, released) }
+        if owned == Term::FALSE {
+            self.terms.not(released)
+        } else {
+            self.terms.and_not(owned, released)
+        }
     }
 
     /// What is done through a null pointer matters to nobody.
     pub(super) fn lineage_is_valid(&mut self, base: Term) -> Term {
-        let tested: Vec<Term> = self.lineage(base).filter(|&own| self.terms.is_subject(own) && self.terms.base_of(own).is_some()).collect();
+        let tested: Vec<Term> = self
+            .lineage(base)
+            .filter(|&own| self.terms.is_subject(own) && self.terms.base_of(own).is_some())
+            .collect();
         tested.into_iter().fold(Term::TRUE, |valid, pointer| {
             let is_set = self.terms.is_nonzero(pointer);
             self.terms.and(valid, is_set)
         })
     }
 
-    pub(super) fn export_cells(&mut self, projection: &mut Projection, base: Term, object: &Object, holder: &Path, care: Term, writes: &mut Vec<Write>) {
+    pub(super) fn export_cells(
+        &mut self,
+        projection: &mut Projection,
+        base: Term,
+        object: &Object,
+        holder: &Path,
+        care: Term,
+        writes: &mut Vec<Write>,
+    ) {
         for cell in &object.cells {
             let field = self.field_names.get(&(base, cell.start)).cloned();
             let mut path = holder.clone();
@@ -96,7 +146,11 @@ impl Executor<'_> {
                 let (value, guard) = self.export_content(projection, cell.value, care);
                 match self.sized_fill(base, cell) {
                     Some((start, _)) if start != cell.start => continue,
-                    Some((_, fill)) if guard == Term::TRUE => (Extent::ContentOfSize(fill.size), self.project_content(fill.content, Term::TRUE), guard),
+                    Some((_, fill)) if guard == Term::TRUE => (
+                        Extent::ContentOfSize(fill.size),
+                        self.project_content(fill.content, Term::TRUE),
+                        guard,
+                    ),
                     Some((_, fill)) => (Extent::ContentOfSize(fill.size), value, guard),
                     None => (Extent::ContentUpTo(cell.end), value, guard),
                 }
@@ -106,18 +160,36 @@ impl Executor<'_> {
                 (Extent::Value, self.project_everywhere(projection, cell.value, care), Term::TRUE)
             };
             if guard != Term::FALSE {
-                writes.push(Write { base, start: cell.start, extent, value, guard, tag: cell.tag, field });
+                writes.push(Write {
+                    base,
+                    start: cell.start,
+                    extent,
+                    value,
+                    guard,
+                    tag: cell.tag,
+                    field,
+                });
             }
         }
         for &(note, length) in &object.notes {
             let Note::Length(start) = note else { continue };
             let unknown = self.unknown_content;
             let is_known = self.terms.where_leaf(length, |_, leaf| leaf != unknown);
-            let guard = self.by_outcome(projection, |this, projection, index| this.project_guard(is_known, projection.outcomes[index]).0);
+            let guard = self.by_outcome(projection, |this, projection, index| {
+                this.project_guard(is_known, projection.outcomes[index]).0
+            });
             if guard != Term::FALSE {
                 let care = self.terms.and(care, is_known);
                 let value = self.project_everywhere(projection, length, care);
-                writes.push(Write { base, start, extent: Extent::Length, value, guard, tag: crate::memory::Tag::NONE, field: None });
+                writes.push(Write {
+                    base,
+                    start,
+                    extent: Extent::Length,
+                    value,
+                    guard,
+                    tag: crate::memory::Tag::NONE,
+                    field: None,
+                });
             }
         }
     }
@@ -126,10 +198,20 @@ impl Executor<'_> {
     pub(super) fn sized_fill(&mut self, base: Term, cell: &Cell) -> Option<(i64, SizedFill)> {
         let mut leaves = self.terms.leaves(cell.value);
         leaves.retain(|leaf| *leaf != self.entry_content);
-        let fill = *self.sized_fills.get(&(base, *leaves.first().filter(|_| leaves.len() == 1 && !self.is_own(base))?))?;
+        let fill = *self
+            .sized_fills
+            .get(&(base, *leaves.first().filter(|_| leaves.len() == 1 && !self.is_own(base))?))?;
         let start = self.terms.as_constant(fill.offset)? as i64;
-        let is_whole = self.object(base).cells.iter().any(|first| first.start == start && first.is_content && first.value == cell.value);
-        (is_whole && is_input(&self.terms, fill.size) && self.terms.weight(fill.size) <= 8 && self.is_shallow(fill.size)).then_some((start, fill))
+        let is_whole = self
+            .object(base)
+            .cells
+            .iter()
+            .any(|first| first.start == start && first.is_content && first.value == cell.value);
+        (is_whole
+            && is_input(&self.terms, fill.size)
+            && self.terms.weight(fill.size) <= 8
+            && self.is_shallow(fill.size))
+        .then_some((start, fill))
     }
 
     pub(super) fn is_unchanged(&mut self, base: Term, cell: &Cell, care: Term) -> bool {
@@ -140,7 +222,12 @@ impl Executor<'_> {
     }
 
     /// The content, and where it may have been written.
-    pub(super) fn export_content(&mut self, projection: &mut Projection, content: Term, care: Term) -> (Term, Term) {
+    pub(super) fn export_content(
+        &mut self,
+        projection: &mut Projection,
+        content: Term,
+        care: Term,
+    ) -> (Term, Term) {
         let entry = self.entry_content;
         let is_written = self.terms.where_leaf(content, |_, leaf| leaf != entry);
         let mut guards = Vec::new();
@@ -149,7 +236,11 @@ impl Executor<'_> {
             let (surely, possibly) = this.project_guard(is_written, path);
             guards.push(possibly);
             let written = this.terms.and(path, is_written);
-            if surely == possibly { this.project_content(content, written) } else { this.unknown_content }
+            if surely == possibly {
+                this.project_content(content, written)
+            } else {
+                this.unknown_content
+            }
         });
         (value, self.pick(projection.which, &guards))
     }

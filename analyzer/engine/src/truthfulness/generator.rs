@@ -19,7 +19,8 @@ struct Generator {
 
 /// The functions `f<seed>_0` and so on.
 pub fn program(seed: u64) -> String {
-    let mut generator = Generator { rng: Rng::with_seed(seed), seed, probes: 0, function: 0, loops: 0 };
+    let mut generator =
+        Generator { rng: Rng::with_seed(seed), seed, probes: 0, function: 0, loops: 0 };
     let functions = (0..FUNCTIONS).map(|function| {
         generator.function = function;
         let (body, last, result) = (generator.block(2), generator.block(2), generator.value(1));
@@ -34,7 +35,9 @@ pub fn program(seed: u64) -> String {
 
 /// A `main` that calls every function with a grid of arguments and prints what the probes see.
 pub fn driver(programs: u64) -> String {
-    let names: Vec<String> = (0..programs).flat_map(|seed| (0..FUNCTIONS).map(move |function| format!("f{seed}_{function}"))).collect();
+    let names: Vec<String> = (0..programs)
+        .flat_map(|seed| (0..FUNCTIONS).map(move |function| format!("f{seed}_{function}")))
+        .collect();
     format!(
         "#include <stdio.h>\n{PRELUDE}typedef int function(int, int, struct pair *);\nfunction {list};\n\
          void probe(int id, long value) {{\n\
@@ -61,25 +64,54 @@ impl Generator {
             0 => self.rng.i32(-2..9).to_string(),
             1 if self.loops > 0 => format!("i{}", self.rng.usize(..self.loops)),
             1..=3 => self.pick(&PLACES).to_owned(),
-            4..=6 => format!("({} {} {})", self.value(depth - 1), self.pick(&["+", "-", "*", "&", "|", "^"]), self.value(depth - 1)),
-            7 => format!("({} {} {})", self.value(depth - 1), self.pick(&["/", "%", ">>"]), self.rng.u32(1..6)),
+            4..=6 => format!(
+                "({} {} {})",
+                self.value(depth - 1),
+                self.pick(&["+", "-", "*", "&", "|", "^"]),
+                self.value(depth - 1)
+            ),
+            7 => format!(
+                "({} {} {})",
+                self.value(depth - 1),
+                self.pick(&["/", "%", ">>"]),
+                self.rng.u32(1..6)
+            ),
             8 => format!("row[{} & 3]", self.value(depth - 1)),
-            _ => format!("({} ? {} : {})", self.test(0), self.value(depth - 1), self.value(depth - 1)),
+            _ => format!(
+                "({} ? {} : {})",
+                self.test(0),
+                self.value(depth - 1),
+                self.value(depth - 1)
+            ),
         }
     }
 
     fn test(&mut self, depth: u32) -> String {
         if depth > 0 && self.rng.bool() {
-            return format!("({} {} {})", self.test(depth - 1), self.pick(&["&&", "||"]), self.test(depth - 1));
+            return format!(
+                "({} {} {})",
+                self.test(depth - 1),
+                self.pick(&["&&", "||"]),
+                self.test(depth - 1)
+            );
         }
         let cast = self.pick(&["", "", "", "(unsigned)"]);
-        format!("({cast}{} {} {})", self.value(depth), self.pick(&["<", "<=", ">", "==", "!="]), self.value(0))
+        format!(
+            "({cast}{} {} {})",
+            self.value(depth),
+            self.pick(&["<", "<=", ">", "==", "!="]),
+            self.value(0)
+        )
     }
 
     fn block(&mut self, depth: u32) -> String {
         let statements: String = (0..self.rng.u32(1..4)).map(|_| self.statement(depth)).collect();
         self.probes += 1;
-        format!("{statements}probe({}, {});\n", self.seed * PROBES_PER_PROGRAM + self.probes, self.value(0))
+        format!(
+            "{statements}probe({}, {});\n",
+            self.seed * PROBES_PER_PROGRAM + self.probes,
+            self.value(0)
+        )
     }
 
     fn statement(&mut self, depth: u32) -> String {
@@ -87,20 +119,37 @@ impl Generator {
             0 => format!("row[{} & 3] = {};\n", self.value(0), self.value(1)),
             1 => format!("{} += {};\n", self.pick(&PLACES), self.rng.i32(-2..4)),
             2 => format!("if {} return {};\n", self.test(0), self.value(0)),
-            3 if self.loops > 0 => format!("if {} {};\n", self.test(0), self.pick(&["break", "continue"])),
+            3 if self.loops > 0 => {
+                format!("if {} {};\n", self.test(0), self.pick(&["break", "continue"]))
+            }
             4 | 5 if self.function > 0 => {
-                let (seed, callee, record) = (self.seed, self.rng.usize(..self.function), self.pick(&["&own", "p"]));
+                let (seed, callee, record) =
+                    (self.seed, self.rng.usize(..self.function), self.pick(&["&own", "p"]));
                 format!("c = f{seed}_{callee}({}, {}, {record});\n", self.value(0), self.value(0))
             }
             6 => self.pick(&["own = *p;\n", "*p = own;\n", "c = 1;\n"]).to_owned(),
-            8..=10 => format!("if {} {{\n{}}} else {{\n{}}}\n", self.test(1), self.block(depth - 1), self.block(depth - 1)),
-            11 => format!("switch ({}) {{\ncase 0: {{\n{}}}\ncase 2: {{\n{}}} break;\n}}\n", self.value(0), self.block(0), self.block(0)),
+            8..=10 => format!(
+                "if {} {{\n{}}} else {{\n{}}}\n",
+                self.test(1),
+                self.block(depth - 1),
+                self.block(depth - 1)
+            ),
+            11 => format!(
+                "switch ({}) {{\ncase 0: {{\n{}}}\ncase 2: {{\n{}}} break;\n}}\n",
+                self.value(0),
+                self.block(0),
+                self.block(0)
+            ),
             12 | 13 => {
-                let (counter, limit) = (format!("i{}", self.loops), self.pick(&["3", "20", "(a & 7)", "(p->x & 31)"]));
+                let (counter, limit) =
+                    (format!("i{}", self.loops), self.pick(&["3", "20", "(a & 7)", "(p->x & 31)"]));
                 self.loops += 1;
                 let body = self.block(depth - 1);
                 self.loops -= 1;
-                format!("for (int {counter} = 0; {counter} < {limit}; {counter} += {}) {{\n{body}}}\n", self.rng.u32(1..3))
+                format!(
+                    "for (int {counter} = 0; {counter} < {limit}; {counter} += {}) {{\n{body}}}\n",
+                    self.rng.u32(1..3)
+                )
             }
             _ => format!("{} = {};\n", self.pick(&PLACES), self.value(2)),
         }

@@ -30,7 +30,8 @@ thread_local! {
 
 pub(crate) fn note_claim(cx: &mut Executor, event: &Event) {
     if let (Action::Sink(Sink::Size), Op::Call(call)) = (&event.action, cx.body.op(cx.at))
-        && let (Operand::Function(name), Some(Operand::Int { value: id, .. })) = (&call.callee, call.args.first())
+        && let (Operand::Function(name), Some(Operand::Int { value: id, .. })) =
+            (&call.callee, call.args.first())
         && &**name == "probe"
     {
         let range = cx.terms.range(event.operands[0], cx.state.path);
@@ -65,11 +66,16 @@ impl Program for EarlierFunctions {
 /// Every distinct probe and value of a native run.
 fn observations(folder: &std::path::Path, programs: u64) -> Vec<(u64, i64)> {
     std::fs::write(folder.join("main.c"), generator::driver(programs)).unwrap();
-    let compiled = Command::new("cc").args(["-w", "-fwrapv", "programs.c", "main.c", "-o", "run"]).current_dir(folder).status();
+    let compiled = Command::new("cc")
+        .args(["-w", "-fwrapv", "programs.c", "main.c", "-o", "run"])
+        .current_dir(folder)
+        .status();
     assert!(compiled.unwrap().success());
-    let output = String::from_utf8(Command::new(folder.join("run")).output().unwrap().stdout).unwrap();
+    let output =
+        String::from_utf8(Command::new(folder.join("run")).output().unwrap().stdout).unwrap();
     let lines = output.lines().map(|line| line.split_once(' ').unwrap());
-    let mut seen: Vec<_> = lines.map(|(id, value)| (id.parse().unwrap(), value.parse().unwrap())).collect();
+    let mut seen: Vec<_> =
+        lines.map(|(id, value)| (id.parse().unwrap(), value.parse().unwrap())).collect();
     seen.sort_unstable();
     seen.dedup();
     seen
@@ -81,10 +87,16 @@ fn native_runs_never_contradict_a_range_or_an_unreachable() {
     let programs = std::env::var("PATCHGATE_PROGRAMS").map_or(60, |count| count.parse().unwrap());
     let folder = tempfile::tempdir().unwrap();
     let sources: Vec<String> = (0..programs).map(generator::program).collect();
-    std::fs::write(folder.path().join("programs.c"), generator::PRELUDE.to_owned() + &sources.concat()).unwrap();
-    let mut unit = Clang::find().unwrap().lower_file(folder.path(), "programs.c", &["-fwrapv"]).unwrap();
+    std::fs::write(
+        folder.path().join("programs.c"),
+        generator::PRELUDE.to_owned() + &sources.concat(),
+    )
+    .unwrap();
+    let mut unit =
+        Clang::find().unwrap().lower_file(folder.path(), "programs.c", &["-fwrapv"]).unwrap();
     unit.definitions.sort_by_key(|definition| definition.positions.declaration.line);
-    let (models, mut earlier) = (Models::new("probe(id, value): size(value)").unwrap(), EarlierFunctions::default());
+    let (models, mut earlier) =
+        (Models::new("probe(id, value): size(value)").unwrap(), EarlierFunctions::default());
     let mut claims = Vec::new();
     for functions in unit.definitions.chunks(generator::FUNCTIONS) {
         for definition in functions {
@@ -98,12 +110,21 @@ fn native_runs_never_contradict_a_range_or_an_unreachable() {
         let seed = (id / generator::PROBES_PER_PROGRAM) as usize;
         if !claims[seed].is_approximate {
             let range = claims[seed].ranges.get(&id).cloned().unwrap_or_default();
-            assert!(range.contains(value as u64), "probe {id} saw {value}, outside {range:?}, in\n{}", sources[seed]);
+            assert!(
+                range.contains(value as u64),
+                "probe {id} saw {value}, outside {range:?}, in\n{}",
+                sources[seed]
+            );
             checked += 1;
             narrow += usize::from(!range.contains(1 << 30));
         }
     }
     let exact = claims.iter().filter(|claims| !claims.is_approximate).count();
-    println!("{exact} of {programs} programs, {checked} observations, {narrow} of them within a narrowed range");
-    assert!(exact * 10 >= claims.len() * 8 && narrow * 10 >= checked, "{exact} programs, {narrow} of {checked}");
+    println!(
+        "{exact} of {programs} programs, {checked} observations, {narrow} of them within a narrowed range"
+    );
+    assert!(
+        exact * 10 >= claims.len() * 8 && narrow * 10 >= checked,
+        "{exact} programs, {narrow} of {checked}"
+    );
 }

@@ -46,11 +46,7 @@ fn flag(is_set: bool, word: &str) -> impl Display {
 }
 
 fn setting(word: &str, value: Option<impl Display>) -> impl Display {
-    from_fn(move |f| {
-        value
-            .as_ref()
-            .map_or(Ok(()), |it| write!(f, " {word} {it}"))
-    })
+    from_fn(move |f| value.as_ref().map_or(Ok(()), |it| write!(f, " {word} {it}")))
 }
 
 fn spelling<T: PartialEq>(table: &[(&'static str, T)], item: &T) -> &'static str {
@@ -81,26 +77,17 @@ impl Display for BlockId {
 }
 
 fn local(locals: &[Local], id: LocalId) -> impl Display {
-    from_fn(
-        move |f| match locals.get(id.index()).and_then(|it| it.name.as_deref()) {
-            Some(own) => write!(f, "${}", name(&format!("{own}.{}", id.0))),
-            None => write!(f, "${}", id.0),
-        },
-    )
+    from_fn(move |f| match locals.get(id.index()).and_then(|it| it.name.as_deref()) {
+        Some(own) => write!(f, "${}", name(&format!("{own}.{}", id.0))),
+        None => write!(f, "${}", id.0),
+    })
 }
 
 fn operand(locals: &[Local], operand: &Operand) -> impl Display {
     from_fn(move |f| match operand {
         Operand::Temp(temp) => temp.fmt(f),
-        Operand::Int {
-            bits: bits @ 2..=64,
-            value,
-        } => {
-            write!(
-                f,
-                "{}:i{bits}",
-                ((value << (64 - bits)) as i64) >> (64 - bits)
-            )
+        Operand::Int { bits: bits @ 2..=64, value } => {
+            write!(f, "{}:i{bits}", ((value << (64 - bits)) as i64) >> (64 - bits))
         }
         Operand::Int { bits, value } => write!(f, "{value}:i{bits}"),
         Operand::Null => f.write_str("null"),
@@ -144,12 +131,7 @@ impl Function {
         match op {
             Op::Load { shared, .. } => write!(f, "load {all}{}", flag(*shared, "shared")),
             Op::Store { shared, .. } => write!(f, "store {all}{}", flag(*shared, "shared")),
-            Op::Field {
-                offset,
-                field,
-                array_size,
-                ..
-            } => {
+            Op::Field { offset, field, array_size, .. } => {
                 let (record, member) = (name(&field.record), name(&field.name));
                 write!(
                     f,
@@ -157,22 +139,12 @@ impl Function {
                     setting("array", *array_size)
                 )
             }
-            Op::Index {
-                stride,
-                length,
-                no_wrap,
-                ..
-            } => {
+            Op::Index { stride, length, no_wrap, .. } => {
                 let (length, no_wrap) = (setting("length", *length), flag(*no_wrap, "no-wrap"));
                 write!(f, "index {all}, {stride}{length}{no_wrap}")
             }
             Op::Binary { op, no_wrap, .. } => {
-                write!(
-                    f,
-                    "{} {all}{}",
-                    spelling(&BINARY_OPS, op),
-                    flag(*no_wrap, "no-wrap")
-                )
+                write!(f, "{} {all}{}", spelling(&BINARY_OPS, op), flag(*no_wrap, "no-wrap"))
             }
             Op::Compare { predicate, .. } => {
                 write!(f, "{} {all}", spelling(&PREDICATES, predicate))
@@ -185,13 +157,11 @@ impl Function {
             Op::ScopeEnd(id) => write!(f, "scope-end {}", local(&self.locals, *id)),
             Op::Unknown { writes, .. } => write!(f, "unknown({all}){}", flag(*writes, "writes")),
             Op::Jump(target) => write!(f, "jump {target}"),
-            Op::Branch {
-                if_true, if_false, ..
-            } => write!(f, "branch {all}, {if_true}, {if_false}"),
+            Op::Branch { if_true, if_false, .. } => {
+                write!(f, "branch {all}, {if_true}, {if_false}")
+            }
             Op::Switch { cases, default, .. } => {
-                let cases = cases
-                    .iter()
-                    .map(|(value, target)| format!("{value} {target}"));
+                let cases = cases.iter().map(|(value, target)| format!("{value} {target}"));
                 write!(f, "switch {all}, {default} ({})", list(cases))
             }
             Op::JumpAny(targets) => write!(f, "jump-any({})", list(targets.iter())),
@@ -211,10 +181,7 @@ impl Function {
         flag(traits.may_throw, "may-throw").fmt(f)?;
         flag(traits.read_only, "read-only").fmt(f)?;
         flag(traits.returns_fresh, "fresh").fmt(f)?;
-        for (word, args) in [
-            ("size", &traits.size_args),
-            ("non-null", &traits.non_null_args),
-        ] {
+        for (word, args) in [("size", &traits.size_args), ("non-null", &traits.non_null_args)] {
             if !args.is_empty() {
                 write!(f, " {word}({})", list(args.iter()))?;
             }
@@ -236,23 +203,14 @@ impl Display for Function {
             )
         });
         write!(f, "function {}({})", name(&self.symbol), list(params))?;
-        setting(
-            "->",
-            (!self.results.is_empty()).then(|| list(self.results.iter())),
-        )
-        .fmt(f)?;
+        setting("->", (!self.results.is_empty()).then(|| list(self.results.iter()))).fmt(f)?;
         flag(self.variadic, "variadic").fmt(f)?;
         let is_renamed = *self.name != *crate::link_name(&self.symbol);
         setting("named", is_renamed.then(|| name(&self.name))).fmt(f)?;
         setting("pointers", Some(self.pointer_bytes).filter(|it| *it != 8)).fmt(f)?;
         writeln!(f, " {{")?;
         for (index, slot) in (0..).zip(&self.locals) {
-            writeln!(
-                f,
-                "  local {} {}",
-                local(&self.locals, LocalId(index)),
-                slot.size
-            )?;
+            writeln!(f, "  local {} {}", local(&self.locals, LocalId(index)), slot.size)?;
         }
         let mut starts = (0..).map(BlockId).zip(&self.blocks).peekable();
         for inst in (0..self.insts.len() as u32).map(InstId) {
@@ -268,12 +226,7 @@ impl Display for Function {
 impl Display for Global {
     fn fmt(&self, f: &mut Formatter) -> Result {
         let read_only = flag(self.read_only, "read-only");
-        writeln!(
-            f,
-            "global {} {}{read_only} {{",
-            name(&self.symbol),
-            self.size
-        )?;
+        writeln!(f, "global {} {}{read_only} {{", name(&self.symbol), self.size)?;
         for entry in &self.initial {
             write!(f, "  {}: ", entry.offset)?;
             match &entry.value {

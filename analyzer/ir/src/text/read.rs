@@ -31,14 +31,10 @@ impl FromStr for Unit {
         if text.len() > MAX_TEXT_BYTES {
             return Err(ReadError::TooLarge);
         }
-        let mut reader = Reader {
-            lines: text.lines(),
-            number: 0,
-        };
-        let unit = reader.unit().map_err(|expected| ReadError::Syntax {
-            line: reader.number,
-            expected,
-        })?;
+        let mut reader = Reader { lines: text.lines(), number: 0 };
+        let unit = reader
+            .unit()
+            .map_err(|expected| ReadError::Syntax { line: reader.number, expected })?;
         unit.verify()?;
         Ok(unit)
     }
@@ -54,22 +50,12 @@ type TempTypes = BTreeMap<Temp, Type>;
 impl<'a> Reader<'a> {
     /// Skips blank lines and `//` comments.
     fn next_line(&mut self) -> Option<Line<'a>> {
-        let mut lines = self
-            .lines
-            .by_ref()
-            .inspect(|_| self.number += 1)
-            .map(str::trim);
-        lines
-            .find(|it| !it.is_empty() && !it.starts_with("//"))
-            .map(Line)
+        let mut lines = self.lines.by_ref().inspect(|_| self.number += 1).map(str::trim);
+        lines.find(|it| !it.is_empty() && !it.starts_with("//")).map(Line)
     }
 
     fn position(&self) -> Position {
-        Position {
-            file: 0,
-            line: self.number,
-            column: 1,
-        }
+        Position { file: 0, line: self.number, column: 1 }
     }
 
     fn unit(&mut self) -> Read<Unit> {
@@ -121,11 +107,7 @@ impl<'a> Reader<'a> {
                 _ => return Err("`bytes`, `address` or `unknown`"),
             };
             let field = line.setting("in", Line::field_name)?;
-            global.initial.push(Initial {
-                offset,
-                value,
-                field,
-            });
+            global.initial.push(Initial { offset, value, field });
             Ok(())
         })?;
         Ok(global)
@@ -134,17 +116,12 @@ impl<'a> Reader<'a> {
     fn definition(&mut self, mut header: Line) -> Read<Definition> {
         let mut types = TempTypes::new();
         let mut function = signature(&mut header, &mut types)?;
-        let mut positions = Positions {
-            files: vec!["ir".into()],
-            declaration: self.position(),
-            insts: Vec::new(),
-        };
+        let mut positions =
+            Positions { files: vec!["ir".into()], declaration: self.position(), insts: Vec::new() };
         self.body(header, |line, position| {
             if line.flag("local") {
                 let ((name, id), size) = (line.named_local()?, line.number()?);
-                (id.index() == function.locals.len())
-                    .then_some(())
-                    .ok_or("locals in order")?;
+                (id.index() == function.locals.len()).then_some(()).ok_or("locals in order")?;
                 function.locals.push(Local { name, size });
             } else if line.0.ends_with(':') {
                 (line.block()?.index() == function.blocks.len())
@@ -159,14 +136,9 @@ impl<'a> Reader<'a> {
             Ok(())
         })?;
         let is_dense = types.keys().map(|temp| temp.index()).eq(0..types.len());
-        is_dense
-            .then_some(())
-            .ok_or("temporaries numbered from 0 without gaps")?;
+        is_dense.then_some(()).ok_or("temporaries numbered from 0 without gaps")?;
         function.temps = types.into_values().collect();
-        Ok(Definition {
-            function,
-            positions,
-        })
+        Ok(Definition { function, positions })
     }
 }
 
@@ -184,9 +156,7 @@ fn signature(line: &mut Line, types: &mut TempTypes) -> Read<Function> {
     let params = line.parenthesised(|line| {
         let is_next = typed_temp(line, types)?.index() + 1 == types.len();
         is_next.then_some(()).ok_or("parameters in order")?;
-        let name = (!line.0.starts_with([',', ')', '[']))
-            .then(|| line.name())
-            .transpose()?;
+        let name = (!line.0.starts_with([',', ')', '['])).then(|| line.name()).transpose()?;
         let mut by_value = None;
         if line.eat("[") {
             by_value = Some(line.number()?);
@@ -239,13 +209,7 @@ fn with_result(word: &str, result: Temp, line: &mut Line) -> Read<Op> {
     let first = line.operand()?;
     if let Some(&(_, op)) = BINARY_OPS.iter().find(|entry| entry.0 == word) {
         let (right, no_wrap) = (line.next(Line::operand)?, line.flag("no-wrap"));
-        return Ok(Op::Binary {
-            result,
-            op,
-            left: first,
-            right,
-            no_wrap,
-        });
+        return Ok(Op::Binary { result, op, left: first, right, no_wrap });
     }
     if let Some(&(_, predicate)) = PREDICATES.iter().find(|entry| entry.0 == word) {
         return Ok(Op::Compare {
@@ -256,11 +220,7 @@ fn with_result(word: &str, result: Temp, line: &mut Line) -> Read<Op> {
         });
     }
     Ok(match word {
-        "load" => Op::Load {
-            result,
-            address: first,
-            shared: line.flag("shared"),
-        },
+        "load" => Op::Load { result, address: first, shared: line.flag("shared") },
         "field" => Op::Field {
             result,
             base: first,
@@ -276,21 +236,14 @@ fn with_result(word: &str, result: Temp, line: &mut Line) -> Read<Op> {
             length: line.setting("length", Line::number)?,
             no_wrap: line.flag("no-wrap"),
         },
-        "convert" => Op::Convert {
-            result,
-            value: first,
-            signed: line.flag("signed"),
-        },
+        "convert" => Op::Convert { result, value: first, signed: line.flag("signed") },
         "select" => Op::Select {
             result,
             condition: first,
             if_true: line.next(Line::operand)?,
             if_false: line.next(Line::operand)?,
         },
-        "stack-allocate" => Op::StackAllocate {
-            result,
-            size: first,
-        },
+        "stack-allocate" => Op::StackAllocate { result, size: first },
         _ => return Err("an operation that has a result"),
     })
 }

@@ -77,9 +77,7 @@ impl<'a> Line<'a> {
         let mut pieces = inside.split('\\');
         let mut bytes = Vec::from(pieces.next().unwrap_or_default());
         for piece in pieces {
-            let escaped = piece
-                .get(..2)
-                .and_then(|it| u8::from_str_radix(it, 16).ok());
+            let escaped = piece.get(..2).and_then(|it| u8::from_str_radix(it, 16).ok());
             bytes.push(escaped.ok_or("two hexadecimal digits after `\\`")?);
             bytes.extend(piece[2..].bytes());
         }
@@ -95,10 +93,7 @@ impl<'a> Line<'a> {
     }
 
     pub fn field_name(&mut self) -> Read<FieldName> {
-        Ok(FieldName {
-            record: self.name()?,
-            name: self.name()?,
-        })
+        Ok(FieldName { record: self.name()?, name: self.name()? })
     }
 
     pub fn ty(&mut self) -> Read<Type> {

@@ -95,9 +95,7 @@ impl Index {
     /// The stored index and every value that it refers to.
     pub fn needed_keys(&self) -> FxHashSet<Key> {
         let keys = self.keys.iter().copied();
-        keys.chain(self.inventory.keys())
-            .chain(self.results.outcomes.keys())
-            .collect()
+        keys.chain(self.inventory.keys()).chain(self.results.outcomes.keys()).collect()
     }
 }
 

@@ -25,10 +25,7 @@ pub struct Cache {
 
 impl Cache {
     pub fn new(store: Store) -> Self {
-        Self {
-            store,
-            is_suspect: false,
-        }
+        Self { store, is_suspect: false }
     }
 
     pub fn put(&self, key: Key, value: &impl Serialize) {

@@ -29,9 +29,7 @@ pub struct Contents {
 
 impl CacheFolder {
     pub fn open(folder: &Path) -> Self {
-        Self {
-            cache: Cache::new(Store::open(folder)),
-        }
+        Self { cache: Cache::new(Store::open(folder)) }
     }
 
     /// Whether the folder has no file of a cache, readable or not.

@@ -33,10 +33,7 @@ pub fn functions_in(
 }
 
 pub fn file_of(positions: &Positions, position: Position) -> &str {
-    positions
-        .files
-        .get(position.file as usize)
-        .map_or("", |file| file)
+    positions.files.get(position.file as usize).map_or("", |file| file)
 }
 
 pub fn span_of(
@@ -46,11 +43,7 @@ pub fn span_of(
 ) -> Result<FunctionSpan, Damaged> {
     let function: Function = cache.get(outline.body)?;
     let start = positions.declaration;
-    let lines = positions
-        .insts
-        .iter()
-        .filter(|it| it.file == start.file)
-        .map(|it| it.line);
+    let lines = positions.insts.iter().filter(|it| it.file == start.file).map(|it| it.line);
     Ok(FunctionSpan {
         first_line: start.line,
         last_line: lines.fold(start.line, u32::max),

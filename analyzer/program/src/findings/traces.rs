@@ -60,28 +60,17 @@ impl ResolvedFindings {
 
     pub fn update(&mut self, analysed: &Analysed, tally: &mut Tally) -> Result<(), Damaged> {
         let voters = tally.update(analysed)?;
-        let mut resolver = Resolver {
-            analysed,
-            tally,
-            voters,
-            loaded: FxHashMap::default(),
-        };
+        let mut resolver = Resolver { analysed, tally, voters, loaded: FxHashMap::default() };
         let mut earlier: FxHashMap<_, _> = self.0.drain(..).collect();
         for &task in &analysed.plan.final_task {
             let outcome = &analysed.outcomes[task];
-            let holding: Vec<_> = outcome
-                .quorums
-                .iter()
-                .filter(|it| resolver.tally.holds(it))
-                .collect();
+            let holding: Vec<_> =
+                outcome.quorums.iter().filter(|it| resolver.tally.holds(it)).collect();
             if !outcome.has_report && holding.is_empty() {
                 continue;
             }
             let key = digest_of(&(resolver.fingerprint(task), holding));
-            let resolved = match earlier
-                .remove(&key)
-                .filter(|it| resolver.is_current(it, task))
-            {
+            let resolved = match earlier.remove(&key).filter(|it| resolver.is_current(it, task)) {
                 Some(resolved) => resolved,
                 None => resolver.resolve(task)?,
             };
@@ -106,17 +95,9 @@ struct Loaded {
 
 impl Loaded {
     fn location(&self, at: InstId) -> Location {
-        let position = *self
-            .positions
-            .insts
-            .get(at.index())
-            .unwrap_or(&self.positions.declaration);
+        let position = *self.positions.insts.get(at.index()).unwrap_or(&self.positions.declaration);
         let file = file_of(&self.positions, position).to_owned();
-        Location {
-            file,
-            line: position.line,
-            column: position.column,
-        }
+        Location { file, line: position.line, column: position.column }
     }
 
     fn step(&self, at: InstId, message: &str) -> TraceStep {
@@ -180,25 +161,14 @@ impl Resolver<'_> {
         let cache = self.analysed.cache;
         let record = Record::load(self.analysed.outcomes[task].key, cache)?;
         let positions = cache.get(self.analysed.node(task).outline.positions)?;
-        Ok(self
-            .loaded
-            .entry(task)
-            .or_insert(Rc::new(Loaded { record, positions }))
-            .clone())
+        Ok(self.loaded.entry(task).or_insert(Rc::new(Loaded { record, positions })).clone())
     }
 
     fn resolve(&mut self, task: TaskId) -> Result<Resolved, Damaged> {
         let loaded = self.load(task)?;
-        let mut resolved = Resolved {
-            gap: self.gap(task, &loaded)?,
-            ..Resolved::default()
-        };
+        let mut resolved = Resolved { gap: self.gap(task, &loaded)?, ..Resolved::default() };
         for defect in &loaded.record.defects {
-            if defect
-                .quorum
-                .as_ref()
-                .is_none_or(|quorum| self.tally.holds(&quorum.into()))
-            {
+            if defect.quorum.as_ref().is_none_or(|quorum| self.tally.holds(&quorum.into())) {
                 let finding = self.finding(task, defect, &mut resolved.visits)?;
                 resolved.findings.push(finding);
             }
@@ -207,20 +177,14 @@ impl Resolver<'_> {
     }
 
     fn gap(&self, task: TaskId, loaded: &Loaded) -> Result<Option<Gap>, Damaged> {
-        let span = || {
-            span_of(
-                self.analysed.node(task).outline,
-                &loaded.positions,
-                self.analysed.cache,
-            )
-        };
+        let span =
+            || span_of(self.analysed.node(task).outline, &loaded.positions, self.analysed.cache);
         let cause = match &loaded.record.ending {
             Ending::Complete => return Ok(None),
             Ending::OverBudget => GapCause::OverBudget { function: span()? },
-            Ending::Crashed(reason) => GapCause::Crashed {
-                function: span()?,
-                reason: reason.clone(),
-            },
+            Ending::Crashed(reason) => {
+                GapCause::Crashed { function: span()?, reason: reason.clone() }
+            }
         };
         let file = file_of(&loaded.positions, loaded.positions.declaration).to_owned();
         Ok(Some(Gap { file, cause }))
@@ -238,16 +202,7 @@ impl Resolver<'_> {
         {
             trace.extend(self.example(quorum, visits)?);
         }
-        self.add_steps(
-            &defect.trace,
-            Frame {
-                task,
-                visit: 0,
-                depth: 0,
-            },
-            &mut trace,
-            visits,
-        )?;
+        self.add_steps(&defect.trace, Frame { task, visit: 0, depth: 0 }, &mut trace, visits)?;
         let loaded = self.load(task)?;
         Ok(Finding {
             detector: defect.detector.clone(),
@@ -269,14 +224,8 @@ impl Resolver<'_> {
         let mut found = None;
         for task in self.possible_voters(topic).to_vec() {
             let loaded = self.load(task)?;
-            if let Some(vote) = loaded
-                .record
-                .votes
-                .iter()
-                .find(|vote| vote.topic == quorum.agree)
-            {
-                self.tally
-                    .set_earliest_voter(topic, self.analysed.outcomes[task].function);
+            if let Some(vote) = loaded.record.votes.iter().find(|vote| vote.topic == quorum.agree) {
+                self.tally.set_earliest_voter(topic, self.analysed.outcomes[task].function);
                 found = Some((task, loaded.step(vote.at, &quorum.example)));
                 break;
             }
@@ -297,37 +246,19 @@ impl Resolver<'_> {
         for step in steps {
             trace.push(loaded.step(step.at, &step.message));
             let has_room = frame.depth < MAX_DEPTH && trace.len() < MAX_STEPS;
-            let Some(Inside {
-                callee,
-                explanation,
-            }) = step.inside.as_ref().filter(|_| has_room)
+            let Some(Inside { callee, explanation }) = step.inside.as_ref().filter(|_| has_room)
             else {
                 continue;
             };
             let callee = Name::of(callee);
             let task = self.callee(frame.task, callee);
-            let visit = self.visit(
-                Route::Call {
-                    from_visit: frame.visit,
-                    callee,
-                },
-                task,
-                visits,
-            );
+            let visit = self.visit(Route::Call { from_visit: frame.visit, callee }, task, visits);
             if let Some(task) = task
-                && let Some(steps) = self
-                    .load(task)?
-                    .record
-                    .explanations
-                    .get(*explanation as usize)
+                && let Some(steps) = self.load(task)?.record.explanations.get(*explanation as usize)
             {
                 self.add_steps(
                     steps,
-                    Frame {
-                        task,
-                        visit,
-                        depth: frame.depth + 1,
-                    },
+                    Frame { task, visit, depth: frame.depth + 1 },
                     trace,
                     visits,
                 )?;
@@ -341,10 +272,7 @@ impl Resolver<'_> {
         if let Some(place) = visits.iter().position(|visit| visit.route == route) {
             return place + 1;
         }
-        visits.push(Visit {
-            route,
-            fingerprint: task.map(|task| self.fingerprint(task)),
-        });
+        visits.push(Visit { route, fingerprint: task.map(|task| self.fingerprint(task)) });
         visits.len()
     }
 }

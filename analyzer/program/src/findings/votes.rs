@@ -33,10 +33,8 @@ impl Tally {
             .map(|&task| (outcome(task).function, task))
             .collect();
         voters.sort_by_key(|voter| voter.0);
-        let mut ballots: Vec<_> = voters
-            .iter()
-            .map(|&(name, task)| (name, outcome(task).key))
-            .collect();
+        let mut ballots: Vec<_> =
+            voters.iter().map(|&(name, task)| (name, outcome(task).key)).collect();
         ballots.sort();
 
         let (mut gone, mut come) = differences(&self.ballots, &ballots);
@@ -53,10 +51,7 @@ impl Tally {
         self.topics.retain(|_, count| count.votes > 0);
         for (function, key) in come {
             for vote in Record::load(key, analysed.cache)?.votes {
-                let unseen = Count {
-                    votes: 0,
-                    earliest: function,
-                };
+                let unseen = Count { votes: 0, earliest: function };
                 let count = self.topics.entry(Name::of(&vote.topic)).or_insert(unseen);
                 count.votes += 1;
                 count.earliest = count.earliest.min(function);
@@ -67,11 +62,7 @@ impl Tally {
     }
 
     pub fn holds(&self, quorum: &QuorumTest) -> bool {
-        let votes = |topic| {
-            self.topics
-                .get(topic)
-                .map_or(0, |count| u128::from(count.votes))
-        };
+        let votes = |topic| self.topics.get(topic).map_or(0, |count| u128::from(count.votes));
         let (agree, dissent) = (votes(&quorum.agree), votes(&quorum.dissent));
         agree >= quorum.min_votes.into()
             && agree * 100 >= (agree + dissent) * u128::from(quorum.min_percent)
@@ -83,9 +74,7 @@ impl Tally {
     }
 
     pub fn set_earliest_voter(&mut self, topic: Name, function: Name) {
-        self.topics
-            .entry(topic)
-            .and_modify(|count| count.earliest = function);
+        self.topics.entry(topic).and_modify(|count| count.earliest = function);
     }
 }
 
@@ -94,9 +83,7 @@ fn differences<T: Ord + Copy>(old: &[T], new: &[T]) -> (Vec<T>, Vec<T>) {
     let (mut gone, mut come) = (Vec::new(), Vec::new());
     let mut old = old.iter().peekable();
     for item in new {
-        gone.extend(std::iter::from_fn(|| {
-            old.next_if(|earlier| *earlier < item)
-        }));
+        gone.extend(std::iter::from_fn(|| old.next_if(|earlier| *earlier < item)));
         if old.next_if_eq(&item).is_none() {
             come.push(*item);
         }

@@ -87,11 +87,7 @@ impl Engine {
         let outcomes = evaluator.outcomes.into_iter().map(OnceLock::into_inner);
         let outcomes = outcomes.collect::<Option<_>>().ok_or(Damaged)?;
         let (fetched, analysed) = evaluator.work.into_inner().expect("no panic while locked");
-        Ok(Evaluation {
-            outcomes,
-            fetched,
-            analysed,
-        })
+        Ok(Evaluation { outcomes, fetched, analysed })
     }
 }
 
@@ -133,21 +129,10 @@ impl<'a> Evaluator<'a> {
         }
         let node = self.node(task);
         let targets: Vec<Vec<Name>> = (node.sites.iter())
-            .map(|site| {
-                self.program
-                    .pointers
-                    .targets(site)
-                    .iter()
-                    .map(|it| it.name)
-                    .collect()
-            })
+            .map(|site| self.program.pointers.targets(site).iter().map(|it| it.name).collect())
             .collect();
         let subject = digest_of(&(self.engine.context, node.outline.body, &callees, targets));
-        Some(Inputs {
-            node,
-            callees,
-            subject,
-        })
+        Some(Inputs { node, callees, subject })
     }
 
     fn key(&self, inputs: &Inputs, globals: &[Name]) -> Key {
@@ -156,10 +141,7 @@ impl<'a> Evaluator<'a> {
         }
         let answer = |&name: &Name| (name, self.program.globals.resolve(name, inputs.node.unit));
         let answers: Vec<_> = globals.iter().map(answer).collect();
-        Key {
-            subject: inputs.subject,
-            variant: digest_of(&answers),
-        }
+        Key { subject: inputs.subject, variant: digest_of(&answers) }
     }
 
     fn is_current(&self, outcome: &Outcome, inputs: &Inputs) -> bool {
@@ -178,10 +160,9 @@ impl<'a> Evaluator<'a> {
 
     fn find_in_cache(&self, inputs: &Inputs) -> Option<Outcome> {
         let keys = self.cache.store.keys_of(inputs.subject).into_iter();
-        keys.filter_map(|key| self.cache.get::<Outcome>(key).ok())
-            .find(|outcome| {
-                self.is_current(outcome, inputs) && self.cache.vouches_for(outcome.summary)
-            })
+        keys.filter_map(|key| self.cache.get::<Outcome>(key).ok()).find(|outcome| {
+            self.is_current(outcome, inputs) && self.cache.vouches_for(outcome.summary)
+        })
     }
 
     fn obtain(&self, task: TaskId) -> Result<Arc<Outcome>, Damaged> {
@@ -192,12 +173,9 @@ impl<'a> Evaluator<'a> {
         let stored = self.find_in_cache(&inputs);
         let mut work = self.work.lock().expect("no panic while locked");
         work.0 += 1;
-        work.1
-            .extend(stored.is_none().then_some(inputs.node.outline.body));
+        work.1.extend(stored.is_none().then_some(inputs.node.outline.body));
         drop(work);
-        stored
-            .map_or_else(|| self.analyse(&inputs), Ok)
-            .map(Arc::new)
+        stored.map_or_else(|| self.analyse(&inputs), Ok).map(Arc::new)
     }
 
     fn analyse(&self, inputs: &Inputs) -> Result<Outcome, Damaged> {
@@ -221,11 +199,7 @@ impl<'a> Evaluator<'a> {
         let mut record = Record {
             name: function.name,
             body: outline.body,
-            callees: inputs
-                .callees
-                .iter()
-                .map(|it| (it.0, it.1.short() as u32))
-                .collect(),
+            callees: inputs.callees.iter().map(|it| (it.0, it.1.short() as u32)).collect(),
             ..Record::default()
         };
         let mut summary = None;
@@ -241,10 +215,7 @@ impl<'a> Evaluator<'a> {
             }
             Err(reason) => record.ending = Ending::Crashed(reason),
         }
-        let quorums = record
-            .defects
-            .iter()
-            .filter_map(|defect| defect.quorum.as_ref());
+        let quorums = record.defects.iter().filter_map(|defect| defect.quorum.as_ref());
         let quorums: BTreeSet<_> = quorums.map(QuorumTest::from).collect();
         let globals: Box<[Name]> = view.asked_globals.take().into_iter().collect();
         let outcome = Outcome {

@@ -94,14 +94,11 @@ impl Outcomes {
     }
 
     pub fn by_subject(&self) -> FxHashMap<u64, &Arc<Outcome>> {
-        self.iter()
-            .map(|outcome| (outcome.key.subject.short(), outcome))
-            .collect()
+        self.iter().map(|outcome| (outcome.key.subject.short(), outcome)).collect()
     }
 
     /// Where the analyses and their summaries are stored.
     pub fn keys(&self) -> impl Iterator<Item = Key> {
-        self.iter()
-            .flat_map(|it| it.summary.map(Key::from).into_iter().chain([it.key]))
+        self.iter().flat_map(|it| it.summary.map(Key::from).into_iter().chain([it.key]))
     }
 }

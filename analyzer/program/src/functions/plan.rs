@@ -30,10 +30,7 @@ impl Plan {
         let count = program.nodes.len();
         let mut planner = Planner {
             program,
-            plan: Plan {
-                final_task: vec![0; count],
-                ..Plan::default()
-            },
+            plan: Plan { final_task: vec![0; count], ..Plan::default() },
             cycle: vec![usize::MAX; count],
             rank: vec![usize::MAX; count],
             draft_task: vec![None; count],
@@ -92,10 +89,7 @@ impl Planner<'_> {
             return;
         }
         self.rank[node] = *ranked;
-        for edge in self.program.edges[node]
-            .iter()
-            .filter(|edge| edge.is_direct)
-        {
+        for edge in self.program.edges[node].iter().filter(|edge| edge.is_direct) {
             self.rank_from(edge.callee, ranked);
         }
         self.rank[node] = *ranked;

@@ -57,10 +57,7 @@ impl View<'_> {
 
 impl Program for View<'_> {
     fn summary_of(&self, callee: &Symbol) -> Option<Arc<Summary>> {
-        let place = self
-            .callees
-            .binary_search_by_key(&Name::of(callee), |it| it.0)
-            .ok()?;
+        let place = self.callees.binary_search_by_key(&Name::of(callee), |it| it.0).ok()?;
         self.unless_damaged(self.summaries.get(self.callees[place].1, self.cache))
     }
 
@@ -81,9 +78,6 @@ impl Program for View<'_> {
         self.asked_globals.borrow_mut().insert(name);
         let state = self.program.globals.resolve(name, self.node.unit)?;
         let definition = self.unless_damaged(self.globals.get(state.definition, self.cache))?;
-        Some(GlobalFacts {
-            definition,
-            is_constant: state.is_constant,
-        })
+        Some(GlobalFacts { definition, is_constant: state.is_constant })
     }
 }

@@ -75,12 +75,7 @@ pub struct Signature {
 impl Signature {
     fn new(types: &[Type], has_result: bool, is_variadic: bool) -> Self {
         let count = types.len().try_into().unwrap_or(u16::MAX);
-        Self {
-            types: digest_of(&types).short(),
-            count,
-            has_result,
-            is_variadic,
-        }
+        Self { types: digest_of(&types).short(), count, has_result, is_variadic }
     }
 
     /// C code often casts away a result, so an unused one does not matter.
@@ -121,9 +116,7 @@ impl Flows {
         self.definitions.push((owner, signature));
         let mut reader = Reader::new(self, function, owner);
         let insts = function.insts.iter().zip(0..);
-        insts
-            .filter_map(|(inst, at)| reader.read(&inst.op, InstId(at)))
-            .collect()
+        insts.filter_map(|(inst, at)| reader.read(&inst.op, InstId(at))).collect()
     }
 
     pub fn add_global(&mut self, global: &Global) {
@@ -160,8 +153,7 @@ impl Flows {
     }
 
     fn copy(&mut self, from: Option<Slot>, to: Option<Slot>) {
-        self.copies
-            .extend(from.zip(to).filter(|(from, to)| from != to));
+        self.copies.extend(from.zip(to).filter(|(from, to)| from != to));
     }
 }
 
@@ -223,23 +215,14 @@ impl<'a> Reader<'a> {
     fn new(flows: &'a mut Flows, function: &'a Function, owner: Slot) -> Self {
         let mut parameters = vec![None; function.locals.len()];
         for inst in &function.insts {
-            if let Op::Store {
-                address: Operand::Local(local),
-                value: Operand::Temp(temp),
-                ..
-            } = inst.op
+            if let Op::Store { address: Operand::Local(local), value: Operand::Temp(temp), .. } =
+                inst.op
                 && temp.index() < function.params.len()
             {
                 parameters[local.index()].get_or_insert(temp.index());
             }
         }
-        Self {
-            flows,
-            function,
-            owner,
-            definitions: Definitions::new(function),
-            parameters,
-        }
+        Self { flows, function, owner, definitions: Definitions::new(function), parameters }
     }
 
     fn read(&mut self, op: &'a Op, at: InstId) -> Option<Site> {
@@ -248,12 +231,7 @@ impl<'a> Reader<'a> {
                 let value = self.slot_of(value)?;
                 self.store(value, address);
             }
-            Op::Select {
-                result,
-                if_true,
-                if_false,
-                ..
-            } => {
+            Op::Select { result, if_true, if_false, .. } => {
                 for value in [if_true, if_false] {
                     let value = self.slot_of(value);
                     self.flows.copy(value, Some(self.choice(*result)));
@@ -299,11 +277,7 @@ impl<'a> Reader<'a> {
         }
         let called = (self.slot_of(&call.callee)?, self.signature_of(call));
         self.flows.calls.push(called);
-        Some(Site {
-            at,
-            slot: callee,
-            is_global_hook: self.is_global_hook(&call.callee),
-        })
+        Some(Site { at, slot: callee, is_global_hook: self.is_global_hook(&call.callee) })
     }
 
     /// The slot whose parameters and result the call uses.
@@ -315,11 +289,7 @@ impl<'a> Reader<'a> {
     }
 
     fn signature_of(&self, call: &Call) -> Signature {
-        let types: Vec<Type> = call
-            .args
-            .iter()
-            .map(|it| self.function.type_of(it))
-            .collect();
+        let types: Vec<Type> = call.args.iter().map(|it| self.function.type_of(it)).collect();
         Signature::new(&types, !call.results.is_empty(), false)
     }
 
@@ -356,10 +326,7 @@ impl<'a> Reader<'a> {
 
     /// Slots follow names where there are any, so that an edit leaves the others as they are.
     fn local(&self, local: LocalId) -> Slot {
-        match (
-            self.parameters[local.index()],
-            &self.function.locals[local.index()].name,
-        ) {
+        match (self.parameters[local.index()], &self.function.locals[local.index()].name) {
             (Some(number), _) => self.owner.parameter(number),
             (None, Some(name)) => self.owner.local(Name::of(name).bits()),
             (None, None) => self.owner.local(local.0.into()),
@@ -378,13 +345,9 @@ impl<'a> Reader<'a> {
         });
         let number = match (pointer, self.definitions.of(pointer)) {
             (Operand::Temp(temp), None) => temp.index(),
-            (
-                _,
-                Some(Op::Load {
-                    address: Operand::Local(home),
-                    ..
-                }),
-            ) => self.parameters[home.index()]?,
+            (_, Some(Op::Load { address: Operand::Local(home), .. })) => {
+                self.parameters[home.index()]?
+            }
             _ => return None,
         };
         (self.function.type_of(pointer) == Type::Pointer).then(|| self.owner.output(number))

@@ -25,11 +25,8 @@ pub struct GlobalState {
 
 impl<'a> Globals<'a> {
     pub fn new(units: &'a [LinkUnit<'a>]) -> Self {
-        let disturbed: FxHashSet<Name> = units
-            .iter()
-            .flat_map(|unit| &unit.outline.disturbed)
-            .copied()
-            .collect();
+        let disturbed: FxHashSet<Name> =
+            units.iter().flat_map(|unit| &unit.outline.disturbed).copied().collect();
         let mut numbers = FxHashMap::default();
         let (mut states, mut definitions) = (Vec::new(), Vec::new());
         for (unit, LinkUnit { outline, .. }) in units.iter().enumerate() {
@@ -37,18 +34,12 @@ impl<'a> Globals<'a> {
                 let number = *numbers.entry(global.definition).or_insert(states.len());
                 if number == states.len() {
                     let is_constant = global.read_only || !disturbed.contains(&global.name);
-                    states.push(GlobalState {
-                        definition: global.definition,
-                        is_constant,
-                    });
+                    states.push(GlobalState { definition: global.definition, is_constant });
                 }
                 definitions.push((global.name, unit, number));
             }
         }
-        Self {
-            table: SymbolTable::new(units, definitions.iter().copied()),
-            states,
-        }
+        Self { table: SymbolTable::new(units, definitions.iter().copied()), states }
     }
 
     pub fn resolve(&self, name: Name, from_unit: usize) -> Option<GlobalState> {

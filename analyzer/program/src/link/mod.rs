@@ -62,18 +62,12 @@ impl<'a> Linked<'a> {
         let mut unshared = FxHashSet::default();
         let (nodes, functions, called) = loop {
             let (nodes, copies) = merge_copies(units, &unshared);
-            let definitions = copies
-                .iter()
-                .map(|(copy, id)| (copy.outline.name, copy.unit, *id));
+            let definitions = copies.iter().map(|(copy, id)| (copy.outline.name, copy.unit, *id));
             let functions = SymbolTable::new(units, definitions);
             let mut called = Lists::default();
             for (number, unit) in units.iter().enumerate() {
-                called.push(
-                    unit.outline
-                        .called
-                        .iter()
-                        .map(|&name| functions.resolve(name, number)),
-                );
+                called
+                    .push(unit.outline.called.iter().map(|&name| functions.resolve(name, number)));
             }
             // Copies that call different definitions of one name are not the same after all.
             let known = unshared.len();
@@ -97,22 +91,13 @@ impl<'a> Linked<'a> {
             for target in node.sites.iter().flat_map(|site| pointers.targets(site)) {
                 let name = target.name;
                 let callee = functions.resolve(name, node.unit);
-                calls.extend(callee.map(|callee| Edge {
-                    name,
-                    callee,
-                    is_direct: false,
-                }));
+                calls.extend(callee.map(|callee| Edge { name, callee, is_direct: false }));
             }
             calls.sort_unstable_by_key(|edge| (edge.name, !edge.is_direct));
             calls.dedup_by_key(|edge| edge.name);
             edges.push(calls.drain(..));
         }
-        Self {
-            nodes,
-            edges,
-            globals: Globals::new(units),
-            pointers,
-        }
+        Self { nodes, edges, globals: Globals::new(units), pointers }
     }
 }
 
@@ -153,14 +138,8 @@ fn direct_calls<'a>(
     node: Node<'a>,
 ) -> impl Iterator<Item = Edge> + use<'a> {
     let (outline, resolved) = (units[node.unit].outline, &called[node.unit]);
-    outline.callees[node.place_in_unit]
-        .iter()
-        .filter_map(|&number| {
-            let (name, callee) = (outline.called[number as usize], resolved[number as usize]?);
-            Some(Edge {
-                name,
-                callee,
-                is_direct: true,
-            })
-        })
+    outline.callees[node.place_in_unit].iter().filter_map(|&number| {
+        let (name, callee) = (outline.called[number as usize], resolved[number as usize]?);
+        Some(Edge { name, callee, is_direct: true })
+    })
 }

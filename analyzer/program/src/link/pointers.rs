@@ -44,15 +44,9 @@ impl PointerTargets {
         inputs.sort_unstable();
         inputs.dedup();
         let only_in = |one: &[Digest], other: &[Digest]| -> Vec<Digest> {
-            one.iter()
-                .filter(|it| other.binary_search(it).is_err())
-                .copied()
-                .collect()
+            one.iter().filter(|it| other.binary_search(it).is_err()).copied().collect()
         };
-        let (removed, added) = (
-            only_in(&self.inputs, &inputs),
-            only_in(&inputs, &self.inputs),
-        );
+        let (removed, added) = (only_in(&self.inputs, &inputs), only_in(&inputs, &self.inputs));
         let is_unchanged = removed.len() + added.len() <= inputs.len()
             && self.live_part(&removed, cache)? == self.live_part(&added, cache)?;
         if !is_unchanged {
@@ -72,12 +66,9 @@ impl PointerTargets {
         for &digest in inputs {
             let flows: Flows = cache.get(digest)?;
             live.addresses.extend(flows.addresses);
-            live.copies
-                .extend(flows.copies.iter().filter(|it| is_live(&it.0)));
-            live.calls
-                .extend(flows.calls.iter().filter(|it| is_live(&it.0)));
-            live.definitions
-                .extend(flows.definitions.iter().filter(|it| is_live(&it.0)));
+            live.copies.extend(flows.copies.iter().filter(|it| is_live(&it.0)));
+            live.calls.extend(flows.calls.iter().filter(|it| is_live(&it.0)));
+            live.definitions.extend(flows.definitions.iter().filter(|it| is_live(&it.0)));
         }
         Ok(live.without_repeats())
     }
@@ -139,23 +130,14 @@ impl Solver {
 
     /// Calls are connected only between complete rounds, so the order of copies cannot matter.
     fn solve(mut self) -> PointerTargets {
-        let target = |symbol: Symbol| Target {
-            name: Name::of(&symbol),
-            symbol,
-        };
-        let functions: Vec<Target> = std::mem::take(&mut self.addresses)
-            .into_iter()
-            .map(target)
-            .collect();
+        let target = |symbol: Symbol| Target { name: Name::of(&symbol), symbol };
+        let functions: Vec<Target> =
+            std::mem::take(&mut self.addresses).into_iter().map(target).collect();
         for (function, number) in functions.iter().zip(0..) {
-            let content = Content {
-                functions: vec![number],
-                ..Content::default()
-            };
+            let content = Content { functions: vec![number], ..Content::default() };
             self.pour(&content, Slot::of(function.name));
         }
-        self.definitions
-            .retain(|(slot, _)| self.contents.contains_key(slot));
+        self.definitions.retain(|(slot, _)| self.contents.contains_key(slot));
         self.definitions.sort_unstable();
         self.definitions.dedup();
 
@@ -195,22 +177,13 @@ impl Solver {
         let fits = |function: &&Target| {
             let address = Slot::of(function.name);
             let start = self.definitions.partition_point(|it| it.0 < address);
-            let mut defined = self.definitions[start..]
-                .iter()
-                .take_while(|it| it.0 == address)
-                .peekable();
+            let mut defined =
+                self.definitions[start..].iter().take_while(|it| it.0 == address).peekable();
             // The signature of a library function is unknown.
             defined.peek().is_none() || defined.any(|it| it.1.accepts(call))
         };
-        let numbers = self
-            .contents
-            .get(&slot)
-            .into_iter()
-            .flat_map(|it| &it.functions);
-        numbers
-            .map(|&number| &functions[number as usize])
-            .filter(fits)
-            .collect()
+        let numbers = self.contents.get(&slot).into_iter().flat_map(|it| &it.functions);
+        numbers.map(|&number| &functions[number as usize]).filter(fits).collect()
     }
 
     fn connect(&mut self, site: Slot, callee: Slot, signature: Signature) {

@@ -31,11 +31,7 @@ impl<'a> SymbolTable<'a> {
                 list.push((unit, number));
             }
         }
-        Self {
-            units,
-            first,
-            rivals,
-        }
+        Self { units, first, rivals }
     }
 
     pub fn has_ambiguity(&self) -> bool {
@@ -56,21 +52,12 @@ impl<'a> SymbolTable<'a> {
         let mut closest = rivals.iter().filter(|rival| closeness(rival.0) == best);
         let &(unit, number) = closest.next()?;
         let is_same_source = |other: usize| self.units[other].file == self.units[unit].file;
-        closest
-            .all(|rival| rival.1 == number || is_same_source(rival.0))
-            .then_some(number)
+        closest.all(|rival| rival.1 == number || is_same_source(rival.0)).then_some(number)
     }
 }
 
 fn closeness(one: &LinkUnit, other: &LinkUnit) -> (bool, usize) {
-    let are_linked = one
-        .link_targets
-        .iter()
-        .any(|target| other.link_targets.contains(target));
-    let common = one
-        .file
-        .bytes()
-        .zip(other.file.bytes())
-        .take_while(|(a, b)| a == b);
+    let are_linked = one.link_targets.iter().any(|target| other.link_targets.contains(target));
+    let common = one.file.bytes().zip(other.file.bytes()).take_while(|(a, b)| a == b);
     (are_linked, common.filter(|(byte, _)| *byte == b'/').count())
 }

@@ -21,9 +21,7 @@ fn values_of(project: &Project) -> Vec<(Key, Vec<u8>)> {
     let store = Store::open(&project.cache_dir());
     let mut keys = Vec::new();
     store.verify(|key| keys.push(*key));
-    keys.into_iter()
-        .map(|key| (key, store.get(&key).unwrap().to_vec()))
-        .collect()
+    keys.into_iter().map(|key| (key, store.get(&key).unwrap().to_vec())).collect()
 }
 
 fn replace_cache<'a>(project: &Project, values: impl Iterator<Item = &'a (Key, Vec<u8>)>) {
@@ -39,9 +37,7 @@ fn edited_project() -> (Project, Vec<(Key, Vec<u8>)>) {
     project.baseline();
     project.write(EDIT);
     let mut analyser = project.analyser(Some(project.cache_dir()));
-    analyser
-        .compile_shard(&project.commands(), "1/1".parse().unwrap(), &|_| {})
-        .unwrap();
+    analyser.compile_shard(&project.commands(), "1/1".parse().unwrap(), &|_| {}).unwrap();
     analyser.save();
     let values = values_of(&project);
     (project, values)
@@ -53,15 +49,9 @@ fn the_loss_of_any_one_value_changes_nothing_and_a_baseline_repairs_it() {
     let expected = project.cold();
     for (lost, _) in &values {
         replace_cache(&project, values.iter().filter(|(key, _)| key != lost));
-        assert_same(
-            &project.run(Some(project.cache_dir()), |_| Vec::new()),
-            &expected,
-        );
+        assert_same(&project.run(Some(project.cache_dir()), |_| Vec::new()), &expected);
         assert_same(&project.baseline(), &expected);
-        assert_eq!(
-            CacheFolder::open(&project.cache_dir()).verify(),
-            (Vec::new(), 0)
-        );
+        assert_eq!(CacheFolder::open(&project.cache_dir()).verify(), (Vec::new(), 0));
         assert_eq!(work(&project.baseline()), (0, 0));
     }
 }

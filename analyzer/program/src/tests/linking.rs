@@ -18,14 +18,8 @@ fn private_names_stay_in_their_unit_and_a_header_function_counts_once() {
         void b(void) { helper(); shared(); }",
     )
     .cold();
-    assert_eq!(
-        trace(&report, "a"),
-        ["a.c:3 calls helper", "a.c:2 unknown only_a"]
-    );
-    assert_eq!(
-        trace(&report, "b"),
-        ["b.c:3 calls helper", "b.c:2 unknown only_b"]
-    );
+    assert_eq!(trace(&report, "a"), ["a.c:3 calls helper", "a.c:2 unknown only_a"]);
+    assert_eq!(trace(&report, "b"), ["b.c:3 calls helper", "b.c:2 unknown only_b"]);
     assert_eq!(report.stats.functions, 5);
 }
 
@@ -66,10 +60,7 @@ fn of_rival_definitions_the_link_target_wins_then_the_nearest_path() {
     for unit in ["server/main.c", "client/run.c"] {
         project.units.get_mut(unit).unwrap().link_targets = vec!["one".into()];
     }
-    assert_eq!(
-        trace(&project.warm(), "near")[1],
-        "client/run.c:1 unknown client"
-    );
+    assert_eq!(trace(&project.warm(), "near")[1], "client/run.c:1 unknown client");
 }
 
 #[test]
@@ -129,10 +120,8 @@ fn function_addresses_are_followed_to_their_calls() {
 fn a_call_with_too_many_targets_is_unknown() {
     let table = |name: &str, count: usize| {
         let names: Vec<_> = (0..count).map(|number| format!("{name}{number}")).collect();
-        let definitions: String = names
-            .iter()
-            .map(|it| format!("void {it}(void) {{}}\n"))
-            .collect();
+        let definitions: String =
+            names.iter().map(|it| format!("void {it}(void) {{}}\n")).collect();
         let list = names.join(",");
         format!(
             "{definitions} void (*{name}s[])(void) = {{{list}}}; void {name}(int n) {{ {name}s[n](); }}\n"
@@ -185,15 +174,9 @@ fn in_a_cycle_every_call_gets_a_summary_and_traces_end_at_the_draft() {
     .cold();
     assert_eq!(messages(&report, "ping"), ["calls pong"]);
     assert_eq!(messages(&report, "pong"), ["calls ping"]);
-    assert_eq!(
-        trace(&report, "self"),
-        ["a.c:5 calls self", "a.c:5 unknown self"]
-    );
+    assert_eq!(trace(&report, "self"), ["a.c:5 calls self", "a.c:5 unknown self"]);
     assert_eq!(messages(&report, "dispatch"), ["hook [again]"]);
-    assert_eq!(
-        trace(&report, "again"),
-        ["a.c:7 calls dispatch", "a.c:6 hook [again]"]
-    );
+    assert_eq!(trace(&report, "again"), ["a.c:7 calls dispatch", "a.c:6 hook [again]"]);
 }
 
 #[test]
@@ -221,34 +204,18 @@ fn a_bad_unit_or_function_loses_only_itself() {
     project.baseline();
     project.write("//--- unrelated.h\n");
     let report = project.warm();
-    assert_eq!(
-        messages(&report, "caller"),
-        ["unknown broken", "calls huge"]
-    );
-    let causes: Vec<_> = report
-        .gaps
-        .iter()
-        .map(|gap| (&*gap.file, &gap.cause))
-        .collect();
+    assert_eq!(messages(&report, "caller"), ["unknown broken", "calls huge"]);
+    let causes: Vec<_> = report.gaps.iter().map(|gap| (&*gap.file, &gap.cause)).collect();
     let [
         ("a.c", GapCause::OverBudget { function: huge }),
-        (
-            "a.c",
-            GapCause::Crashed {
-                function: broken,
-                reason,
-            },
-        ),
+        ("a.c", GapCause::Crashed { function: broken, reason }),
         ("b.c", GapCause::UnitFailed { .. }),
         ("c.c", GapCause::MissingSource),
     ] = causes[..]
     else {
         panic!("{causes:#?}");
     };
-    assert_eq!(
-        (&*huge.name, huge.first_line, &*broken.name),
-        ("huge", 3, "broken")
-    );
+    assert_eq!((&*huge.name, huge.first_line, &*broken.name), ("huge", 3, "broken"));
     assert!(reason.starts_with("asked to at "), "{reason}");
     assert_eq!(report.stats.functions_over_budget, 1);
 }

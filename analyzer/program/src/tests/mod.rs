@@ -23,21 +23,11 @@ static CLANG: LazyLock<Clang> = LazyLock::new(|| Clang::find().unwrap());
 /// Reports each call and each load of a global, with a trace into the callee. Calls of the
 /// functions below have other effects.
 fn probe(function: &Function, program: &dyn Program) -> Analysis {
-    let mut analysis = Analysis {
-        explanations: vec![Vec::new()],
-        ..Analysis::default()
-    };
+    let mut analysis = Analysis { explanations: vec![Vec::new()], ..Analysis::default() };
     for (inst, at) in function.insts.iter().zip((0..).map(InstId)) {
         let mut report = |message: String, callee: Option<&Symbol>, quorum| {
-            let inside = callee.map(|callee| Inside {
-                callee: callee.clone(),
-                explanation: 0,
-            });
-            let step = Step {
-                at,
-                message: message.clone(),
-                inside,
-            };
+            let inside = callee.map(|callee| Inside { callee: callee.clone(), explanation: 0 });
+            let step = Step { at, message: message.clone(), inside };
             analysis.explanations[0].push(step.clone());
             analysis.defects.push(Defect {
                 detector: "probe/probe".into(),
@@ -54,15 +44,9 @@ fn probe(function: &Function, program: &dyn Program) -> Analysis {
                 Operand::Function(callee) => match &**callee {
                     "crash" => panic!("asked to"),
                     "exhaust" => analysis.over_budget = true,
-                    "agree" => analysis.votes.push(Vote {
-                        topic: "agree".into(),
-                        at,
-                    }),
+                    "agree" => analysis.votes.push(Vote { topic: "agree".into(), at }),
                     "dissent" => {
-                        analysis.votes.push(Vote {
-                            topic: "dissent".into(),
-                            at,
-                        });
+                        analysis.votes.push(Vote { topic: "dissent".into(), at });
                         report("outvoted".into(), None, Some(two_thirds_of_at_least_two()));
                     }
                     _ if program.summary_of(callee).is_none() => {
@@ -76,26 +60,15 @@ fn probe(function: &Function, program: &dyn Program) -> Analysis {
                         format!(
                             "{}{}",
                             link_name(it),
-                            if program.summary_of(it).is_some() {
-                                ""
-                            } else {
-                                "?"
-                            }
+                            if program.summary_of(it).is_some() { "" } else { "?" }
                         )
                     };
                     let names: Vec<_> = targets.functions.iter().map(mark).collect();
-                    let kind = if targets.is_global_hook {
-                        "hook"
-                    } else {
-                        "pointer"
-                    };
+                    let kind = if targets.is_global_hook { "hook" } else { "pointer" };
                     report(format!("{kind} [{}]", names.join(" ")), None, None);
                 }
             },
-            Op::Load {
-                address: Operand::Global(symbol),
-                ..
-            } if symbol.starts_with("setting") => {
+            Op::Load { address: Operand::Global(symbol), .. } if symbol.starts_with("setting") => {
                 let state = match program.global(symbol) {
                     Some(global) if global.is_constant => "constant",
                     Some(_) => "variable",
@@ -111,13 +84,7 @@ fn probe(function: &Function, program: &dyn Program) -> Analysis {
 
 fn two_thirds_of_at_least_two() -> Quorum {
     let [agree, dissent, example] = ["agree", "dissent", "for example"].map(String::from);
-    Quorum {
-        agree,
-        dissent,
-        min_votes: 2,
-        min_percent: 66,
-        example,
-    }
+    Quorum { agree, dissent, min_votes: 2, min_percent: 66, example }
 }
 
 /// A folder of sources in which every `.c` file is a unit, and a cache.
@@ -132,12 +99,7 @@ impl Project {
     fn new(fixture: &str) -> Self {
         let scratch = TempDir::new().unwrap();
         let root = scratch.path().join("project");
-        let mut project = Self {
-            scratch,
-            root,
-            units: BTreeMap::new(),
-            engine_version: 0,
-        };
+        let mut project = Self { scratch, root, units: BTreeMap::new(), engine_version: 0 };
         project.write(fixture);
         project
     }
@@ -152,10 +114,8 @@ impl Project {
             fs::write(path, text).unwrap();
             if name.ends_with(".c") {
                 let flags: Vec<_> = flags.split_whitespace().collect();
-                self.units.insert(
-                    name.into(),
-                    CompileCommand::new(&self.root, name, &flags).unwrap(),
-                );
+                self.units
+                    .insert(name.into(), CompileCommand::new(&self.root, name, &flags).unwrap());
             }
         }
     }
@@ -170,17 +130,9 @@ impl Project {
 
     fn analyser(&self, cache_dir: Option<PathBuf>) -> Analyser {
         let (root, clang) = (self.root.clone(), CLANG.clone());
-        let options = Options {
-            root,
-            clang: Ok(clang),
-            cache_dir,
-            models: String::new(),
-            jobs: 2,
-        };
-        let engine = Engine {
-            context: Digest::of(&[self.engine_version]),
-            analyse: Box::new(probe),
-        };
+        let options = Options { root, clang: Ok(clang), cache_dir, models: String::new(), jobs: 2 };
+        let engine =
+            Engine { context: Digest::of(&[self.engine_version]), analyse: Box::new(probe) };
         Analyser::with_engine(options, engine).unwrap()
     }
 
@@ -189,10 +141,7 @@ impl Project {
     }
 
     fn finish(&self, mut analyser: Analyser, save: fn(Analyser) -> Vec<String>) -> Report {
-        let revision = Revision {
-            commands: &self.commands(),
-            ..Revision::default()
-        };
+        let revision = Revision { commands: &self.commands(), ..Revision::default() };
         let report = analyser.analyse(revision, &|_| {}).unwrap();
         save(analyser);
         report
@@ -219,13 +168,7 @@ impl Project {
 
 #[track_caller]
 fn assert_same(one: &Report, other: &Report) {
-    assert_eq!(
-        Report {
-            stats: other.stats,
-            ..one.clone()
-        },
-        *other
-    );
+    assert_eq!(Report { stats: other.stats, ..one.clone() }, *other);
 }
 
 /// The units compiled and the functions analysed.
@@ -240,13 +183,7 @@ fn messages<'a>(report: &'a Report, function: &str) -> Vec<&'a str> {
 
 /// `FILE:LINE MESSAGE` for the trace of a function's first finding.
 fn trace(report: &Report, function: &str) -> Vec<String> {
-    let finding = report
-        .findings
-        .iter()
-        .find(|it| it.function == function)
-        .unwrap();
+    let finding = report.findings.iter().find(|it| it.function == function).unwrap();
     let steps = finding.trace.iter();
-    steps
-        .map(|it| format!("{}:{} {}", it.location.file, it.location.line, it.message))
-        .collect()
+    steps.map(|it| format!("{}:{} {}", it.location.file, it.location.line, it.message)).collect()
 }

@@ -32,10 +32,7 @@ fn moved_code_is_not_analysed_again_yet_traces_show_its_new_lines() {
     );
     let report = project.warm();
     assert_eq!(work(&report), (1, 0));
-    assert_eq!(
-        trace(&report, "top"),
-        ["top.c:2 calls leaf", "leaf.c:4 unknown outside"]
-    );
+    assert_eq!(trace(&report, "top"), ["top.c:2 calls leaf", "leaf.c:4 unknown outside"]);
     assert_eq!(work(&project.warm()), (0, 0), "the first run kept its work");
 }
 
@@ -57,12 +54,7 @@ fn a_header_or_a_flag_recompiles_just_the_units_that_it_reaches() {
     project.baseline();
     project.write("//--- leaf.h\nvoid leaf(void), outside(void), unused(void);");
     assert_eq!(work(&project.warm()), (2, 0));
-    project
-        .units
-        .get_mut("apart.c")
-        .unwrap()
-        .flags
-        .push("-Dapart=renamed".into());
+    project.units.get_mut("apart.c").unwrap().flags.push("-Dapart=renamed".into());
     assert_eq!(work(&project.warm()), (1, 1));
 }
 
@@ -71,10 +63,7 @@ fn another_engine_reuses_the_units_and_another_checkout_everything() {
     let mut project = Project::new(CHAIN);
     project.baseline();
     let elsewhere = Project::new(CHAIN);
-    assert_eq!(
-        work(&elsewhere.run(Some(project.cache_dir()), Analyser::save)),
-        (0, 0)
-    );
+    assert_eq!(work(&elsewhere.run(Some(project.cache_dir()), Analyser::save)), (0, 0));
     project.engine_version += 1;
     assert_eq!(work(&project.warm()), (0, 4));
 }
@@ -103,10 +92,7 @@ fn a_new_header_that_takes_anothers_place_is_noticed() {
         ("late/optional.h", "optional"),
     ] {
         project.write(&format!("//--- {path}\n#define PICK {name}\n"));
-        assert_eq!(
-            messages(&project.baseline(), "a"),
-            [format!("unknown {name}")]
-        );
+        assert_eq!(messages(&project.baseline(), "a"), [format!("unknown {name}")]);
     }
 }
 
@@ -125,10 +111,7 @@ fn a_link_that_leads_to_other_headers_is_noticed() {
     for target in ["one", "two"] {
         let _ = fs::remove_file(project.root.join("current"));
         std::os::unix::fs::symlink(target, project.root.join("current")).unwrap();
-        assert_eq!(
-            messages(&project.baseline(), "a"),
-            [format!("unknown {target}")]
-        );
+        assert_eq!(messages(&project.baseline(), "a"), [format!("unknown {target}")]);
     }
 }
 
@@ -147,39 +130,17 @@ fn an_overlay_gives_what_the_same_files_on_disk_gave() {
     ]);
     for (cache_dir, expected) in [(Some(project.cache_dir()), (0, 0)), (None, (3, 4))] {
         let mut analyser = project.analyser(cache_dir);
-        let head = Revision {
-            commands: &project.commands(),
-            ..Revision::default()
-        };
-        let base = analyser
-            .analyse(
-                Revision {
-                    overlay: Some(&overlay),
-                    ..head
-                },
-                &|_| {},
-            )
-            .unwrap();
+        let head = Revision { commands: &project.commands(), ..Revision::default() };
+        let base = analyser.analyse(Revision { overlay: Some(&overlay), ..head }, &|_| {}).unwrap();
         assert_same(&base, &before);
         assert_eq!(work(&base), expected);
 
         let changed_files = &["leaf.c".into(), "leaf.h".into()];
-        let head = analyser
-            .analyse(
-                Revision {
-                    changed_files,
-                    ..head
-                },
-                &|_| {},
-            )
-            .unwrap();
+        let head = analyser.analyse(Revision { changed_files, ..head }, &|_| {}).unwrap();
         assert_eq!(work(&head), (2, 2));
         assert_eq!(head.changed_files["leaf.h"].units, ["top.c"]);
         let leaf = &head.changed_files["leaf.c"].functions[0];
-        assert_eq!(
-            (&*leaf.name, leaf.first_line, leaf.last_line),
-            ("leaf", 2, 2)
-        );
+        assert_eq!((&*leaf.name, leaf.first_line, leaf.last_line), ("leaf", 2, 2));
     }
 }
 
@@ -210,32 +171,15 @@ fn votes_elsewhere_decide_a_finding_without_analysing_it_again() {
     let mut project =
         Project::new("//--- odd.c\nvoid dissent(void); void odd(void) { dissent(); }");
     // Which of five functions vote, as a mask; the first to vote is the example.
-    for voting in [
-        0b00001_u32,
-        0b00011,
-        0b11111,
-        0b11110,
-        0b11100,
-        0b11001,
-        0b01011,
-        0b10000,
-    ] {
+    for voting in [0b00001_u32, 0b00011, 0b11111, 0b11110, 0b11100, 0b11001, 0b01011, 0b10000] {
         let body = |number: u32| {
-            if voting >> number & 1 == 1 {
-                "agree();"
-            } else {
-                ""
-            }
+            if voting >> number & 1 == 1 { "agree();" } else { "" }
         };
-        let voters: String = (0..5)
-            .map(|it| format!("void v{it}(void) {{ {} }}\n", body(it)))
-            .collect();
+        let voters: String =
+            (0..5).map(|it| format!("void v{it}(void) {{ {} }}\n", body(it))).collect();
         project.write(&format!("//--- voters.c\nvoid agree(void); {voters}"));
         let report = project.warm();
-        assert_eq!(
-            messages(&report, "odd").len(),
-            usize::from(voting.count_ones() >= 2)
-        );
+        assert_eq!(messages(&report, "odd").len(), usize::from(voting.count_ones() >= 2));
         if let Some(finding) = report.findings.first() {
             assert_eq!(finding.trace[0].message, "for example");
             assert_eq!(voting >> (finding.trace[0].location.line - 1) & 1, 1);
@@ -247,11 +191,7 @@ fn votes_elsewhere_decide_a_finding_without_analysing_it_again() {
 #[test]
 fn a_baseline_keeps_only_what_its_revision_needs() {
     let mut project = Project::new(CHAIN);
-    let values = |project: &Project| {
-        crate::CacheFolder::open(&project.cache_dir())
-            .usage()
-            .values
-    };
+    let values = |project: &Project| crate::CacheFolder::open(&project.cache_dir()).usage().values;
     project.baseline();
     let needed = values(&project);
     project.write("//--- apart.c\nint apart(int n) { return n; }");

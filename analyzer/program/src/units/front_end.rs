@@ -51,12 +51,7 @@ impl<'a> FrontEnd<'a> {
 
     /// The first half of a unit's key.
     pub fn subject(&self, command: &CompileCommand) -> Digest {
-        digest_of(&(
-            self.context,
-            &command.file,
-            command.language,
-            &command.flags,
-        ))
+        digest_of(&(self.context, &command.file, command.language, &command.flags))
     }
 
     /// The second half: the files that the unit reads, and those that it might have.
@@ -74,10 +69,7 @@ impl<'a> FrontEnd<'a> {
             let Some(reads) = self.cache.get(key).ok().filter(|it| !tried.contains(it)) else {
                 continue;
             };
-            let key = Key {
-                variant: self.variant(command, &reads),
-                ..key
-            };
+            let key = Key { variant: self.variant(command, &reads), ..key };
             if let Ok(record) = self.cache.get::<UnitRecord>(key) {
                 let outline = &record.outline;
                 let is_usable =
@@ -94,33 +86,20 @@ impl<'a> FrontEnd<'a> {
             return Ok(None);
         }
         let write = || Overlay::new(&self.tree.disk.root, self.tree.overlay.clone());
-        self.overlay
-            .get_or_init(write)
-            .as_ref()
-            .map(Some)
-            .map_err(Error::clone)
+        self.overlay.get_or_init(write).as_ref().map(Some).map_err(Error::clone)
     }
 
     /// The unit has no key when one of its files changed while clang ran.
     pub fn compile(&self, command: &CompileCommand) -> Result<(Option<Key>, UnitRecord), Error> {
-        let compiled = self
-            .clang
-            .compile(&self.tree.disk.root, command, self.overlay()?)?;
+        let compiled = self.clang.compile(&self.tree.disk.root, command, self.overlay()?)?;
         let mut reads = compiled.files_read;
-        let own_files: Vec<_> = reads
-            .iter()
-            .filter(|it| is_in_repository(it))
-            .cloned()
-            .collect();
+        let own_files: Vec<_> = reads.iter().filter(|it| is_in_repository(it)).cloned().collect();
         for file in &own_files {
             let scan =
                 || shadowing::probed_headers(&self.tree.read(file).unwrap_or_default()).into();
             reads.extend_from_slice(&remember(&self.probes, file, scan));
         }
-        let key = Key {
-            subject: self.subject(command),
-            variant: self.variant(command, &reads),
-        };
+        let key = Key { subject: self.subject(command), variant: self.variant(command, &reads) };
         let outline = Outline {
             text_findings: self.header_facts.check_unit(
                 command,
@@ -133,10 +112,7 @@ impl<'a> FrontEnd<'a> {
             ..Outline::store(&compiled.unit, self.cache)
         };
         let record = UnitRecord { reads, outline };
-        if own_files
-            .iter()
-            .any(|file| self.tree.was_written_during_run(file))
-        {
+        if own_files.iter().any(|file| self.tree.was_written_during_run(file)) {
             return Ok((None, record));
         }
         self.cache.put(key, &record);

@@ -76,10 +76,7 @@ impl Inventory {
             .for_each(|(command, status)| *status = look_up(command, front_end));
         let compiled = compile(wanted(commands, &mut statuses), front_end, progress)?;
 
-        let mut lowering = Lowering {
-            compiled,
-            ..Lowering::default()
-        };
+        let mut lowering = Lowering { compiled, ..Lowering::default() };
         let mut numbers = None;
         for (&command, status) in commands.iter().zip(statuses) {
             let unit = match status {
@@ -88,17 +85,10 @@ impl Inventory {
                     lowering.fetched += 1;
                     let numbers = numbers.get_or_insert_with(|| self.file_numbers());
                     let number = |file| self.add_file(file, numbers, &front_end.tree);
-                    LoweredUnit {
-                        key,
-                        reads: reads.into_iter().map(number).collect(),
-                        outline,
-                    }
+                    LoweredUnit { key, reads: reads.into_iter().map(number).collect(), outline }
                 }
                 Status::Failed(cause) => {
-                    lowering.gaps.push(Gap {
-                        file: command.file.clone(),
-                        cause,
-                    });
+                    lowering.gaps.push(Gap { file: command.file.clone(), cause });
                     continue;
                 }
                 Status::Wanted | Status::NotInRevision => continue,
@@ -128,17 +118,12 @@ impl Inventory {
     }
 
     fn file_numbers(&self) -> FxHashMap<String, u32> {
-        self.files
-            .iter()
-            .map(|(file, _)| file.clone())
-            .zip(0..)
-            .collect()
+        self.files.iter().map(|(file, _)| file.clone()).zip(0..).collect()
     }
 
     fn add_file(&mut self, file: String, numbers: &mut FxHashMap<String, u32>, tree: &Tree) -> u32 {
         *numbers.entry(file).or_insert_with_key(|file| {
-            self.files
-                .push((file.clone(), tree.state(file, FileState::default())));
+            self.files.push((file.clone(), tree.state(file, FileState::default())));
             self.files.len() as u32 - 1
         })
     }
@@ -204,8 +189,7 @@ type Wanted<'a> = Vec<(&'a CompileCommand, &'a mut Status)>;
 
 fn wanted<'a>(commands: &[&'a CompileCommand], statuses: &'a mut [Status]) -> Wanted<'a> {
     let all = commands.iter().copied().zip(statuses);
-    all.filter(|(_, status)| matches!(status, Status::Wanted))
-        .collect()
+    all.filter(|(_, status)| matches!(status, Status::Wanted)).collect()
 }
 
 fn look_up(command: &CompileCommand, front_end: &FrontEnd) -> Status {
@@ -229,17 +213,12 @@ fn compile(mut units: Wanted, front_end: &FrontEnd, progress: OnProgress) -> Res
     // With the largest first, no thread is left alone with one at the end.
     units.sort_by_cached_key(|(command, _)| Reverse(front_end.tree.size(&command.file)));
     let meter = Meter::start(Phase::Compiling, count, progress);
-    units
-        .into_iter()
-        .par_bridge()
-        .for_each(|(command, status)| {
-            *status = match front_end.compile(command) {
-                Ok((key, record)) => Status::Fetched(key, record),
-                Err(Error { cause, help, .. }) => {
-                    Status::Failed(GapCause::UnitFailed { cause, help })
-                }
-            };
-            meter.advance();
-        });
+    units.into_iter().par_bridge().for_each(|(command, status)| {
+        *status = match front_end.compile(command) {
+            Ok((key, record)) => Status::Fetched(key, record),
+            Err(Error { cause, help, .. }) => Status::Failed(GapCause::UnitFailed { cause, help }),
+        };
+        meter.advance();
+    });
     Ok(count)
 }

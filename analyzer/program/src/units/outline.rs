@@ -74,14 +74,12 @@ impl Outline {
                 file: file.map_or(0, |file| file_tag(file)),
                 instructions: function.insts.len() as u32,
             });
-            outline
-                .callees
-                .push(direct_callees(function).into_iter().map(|name| {
-                    *numbers.entry(name).or_insert_with(|| {
-                        outline.called.push(name);
-                        outline.called.len() as u32 - 1
-                    })
-                }));
+            outline.callees.push(direct_callees(function).into_iter().map(|name| {
+                *numbers.entry(name).or_insert_with(|| {
+                    outline.called.push(name);
+                    outline.called.len() as u32 - 1
+                })
+            }));
             outline.sites.push(flows.add_function(function));
         }
         for global in &unit.globals {
@@ -106,11 +104,7 @@ impl Outline {
     pub fn is_well_formed(&self) -> bool {
         self.callees.has_lists(self.functions.len())
             && self.sites.has_lists(self.functions.len())
-            && self
-                .callees
-                .items()
-                .iter()
-                .all(|&callee| (callee as usize) < self.called.len())
+            && self.callees.items().iter().all(|&callee| (callee as usize) < self.called.len())
     }
 }
 
@@ -122,11 +116,7 @@ fn direct_callees(function: &Function) -> Vec<Name> {
         },
         _ => None,
     };
-    let mut names: Vec<Name> = function
-        .insts
-        .iter()
-        .filter_map(|inst| callee(&inst.op))
-        .collect();
+    let mut names: Vec<Name> = function.insts.iter().filter_map(|inst| callee(&inst.op)).collect();
     names.sort_unstable();
     names.dedup();
     names

@@ -20,9 +20,7 @@ pub fn probed_headers(source: &[u8]) -> Vec<String> {
         let quoted = line.split(|byte| b"<>\"".contains(byte)).nth(1)?;
         Some(format!("{PROBE_PREFIX}{}", String::from_utf8_lossy(quoted)))
     };
-    memchr::memmem::find_iter(source, "__has_include")
-        .filter_map(argument)
-        .collect()
+    memchr::memmem::find_iter(source, "__has_include").filter_map(argument).collect()
 }
 
 /// The files that an `#include` of one of `reads` could find, and the links that it could pass.
@@ -36,11 +34,7 @@ pub fn namesakes(tree: &Tree, include_dirs: &[String], reads: &[String]) -> BTre
         folder_names.extend(names);
     }
     // `#include "../x.h"` reaches the folders above those that are searched.
-    for path in reads
-        .iter()
-        .chain(include_dirs)
-        .filter(|path| is_in_repository(path))
-    {
+    for path in reads.iter().chain(include_dirs).filter(|path| is_in_repository(path)) {
         searched.extend(path.match_indices('/').map(|(end, _)| &path[..end]));
     }
     searched.extend(include_dirs.iter().map(String::as_str).chain([""]));
@@ -84,10 +78,7 @@ impl ChangedEntries {
             return;
         }
         for (one, other) in [(before, now), (now, before)] {
-            for (name, kind) in one
-                .iter()
-                .filter(|(name, kind)| other.get(*name) != Some(kind))
-            {
+            for (name, kind) in one.iter().filter(|(name, kind)| other.get(*name) != Some(kind)) {
                 self.has_link |= matches!(kind, EntryKind::Link(_));
                 self.names.insert(name.clone());
             }

@@ -49,18 +49,10 @@ impl HeaderFacts {
         };
         let load = |file: &String| {
             let read = || Arc::new(facts(file, language, tree, cache).unwrap_or_default());
-            if *file == command.file {
-                read()
-            } else {
-                remember(known, file, read)
-            }
+            if *file == command.file { read() } else { remember(known, file, read) }
         };
         let loaded: Vec<_> = own_files.iter().map(load).collect();
-        let files: Vec<_> = own_files
-            .iter()
-            .zip(&loaded)
-            .map(|it| (&**it.0, &**it.1))
-            .collect();
+        let files: Vec<_> = own_files.iter().zip(&loaded).map(|it| (&**it.0, &**it.1)).collect();
         let mut findings = patchgate_source::findings(&files);
         for in_one_file in warnings.chunk_by(|one, other| one.file == other.file) {
             let Some((file, facts)) = files.iter().find(|it| it.0 == in_one_file[0].file) else {
@@ -68,23 +60,8 @@ impl HeaderFacts {
             };
             let text = tree.read(file).unwrap_or_default();
             findings.extend(in_one_file.iter().filter_map(|warning| {
-                let Warning {
-                    line,
-                    column,
-                    ref flag,
-                    ref message,
-                    ..
-                } = *warning;
-                facts.finding_for(
-                    file,
-                    &text,
-                    CompilerWarning {
-                        line,
-                        column,
-                        flag,
-                        message,
-                    },
-                )
+                let Warning { line, column, ref flag, ref message, .. } = *warning;
+                facts.finding_for(file, &text, CompilerWarning { line, column, flag, message })
             }));
         }
         findings
@@ -100,28 +77,19 @@ pub fn check_plain_files(
 ) -> Vec<Key> {
     let mut keys = Vec::new();
     for language in [Language::Java, Language::CSharp] {
-        let own = files
-            .par_iter()
-            .filter(|file| Language::without_build(file) == Some(language));
-        let read: Vec<_> = own
-            .filter_map(|file| Some((&**file, facts(file, language, tree, cache)?)))
-            .collect();
+        let own = files.par_iter().filter(|file| Language::without_build(file) == Some(language));
+        let read: Vec<_> =
+            own.filter_map(|file| Some((&**file, facts(file, language, tree, cache)?))).collect();
         let read: Vec<_> = read.iter().map(|(file, facts)| (*file, facts)).collect();
         report.findings.extend(patchgate_source::findings(&read));
         for (file, facts) in read {
-            keys.extend(
-                tree.content(file)
-                    .map(|content| facts_key(language, content)),
-            );
+            keys.extend(tree.content(file).map(|content| facts_key(language, content)));
             if facts.is_over_limit {
                 let cause = GapCause::UnitFailed {
                     cause: "it is too large or too garbled to parse".into(),
                     help: "list the file under `exclude`".into(),
                 };
-                report.gaps.push(Gap {
-                    file: file.into(),
-                    cause,
-                });
+                report.gaps.push(Gap { file: file.into(), cause });
             }
         }
     }

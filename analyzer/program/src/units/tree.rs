@@ -65,10 +65,7 @@ impl Disk {
             return earlier;
         }
         let content = fs::read(path).ok().map(|bytes| Digest::of(&bytes));
-        FileState {
-            content,
-            stamp: content.and(stamp),
-        }
+        FileState { content, stamp: content.and(stamp) }
     }
 
     fn read_listing(&self, folder: &str) -> Listing {
@@ -100,12 +97,7 @@ fn stamp(file: &fs::Metadata, settled_before: SystemTime) -> Option<u64> {
     use std::os::unix::fs::MetadataExt;
 
     let changed = SystemTime::UNIX_EPOCH + Duration::from_secs(file.ctime().try_into().ok()?);
-    let times = (
-        file.ctime(),
-        file.ctime_nsec(),
-        file.mtime(),
-        file.mtime_nsec(),
-    );
+    let times = (file.ctime(), file.ctime_nsec(), file.mtime(), file.mtime_nsec());
     (changed < settled_before).then(|| digest_of(&(file.len(), file.ino(), times)).short())
 }
 
@@ -124,27 +116,16 @@ pub struct Tree<'a> {
 
 impl<'a> Tree<'a> {
     pub fn new(disk: &'a Disk, overlay: &'a OverlayFiles) -> Self {
-        let digests = overlay
-            .iter()
-            .map(|(file, bytes)| (&**file, bytes.as_deref().map(Digest::of)));
-        Self {
-            disk,
-            overlay,
-            overlay_digests: digests.collect(),
-            folders: Mutex::default(),
-        }
+        let digests =
+            overlay.iter().map(|(file, bytes)| (&**file, bytes.as_deref().map(Digest::of)));
+        Self { disk, overlay, overlay_digests: digests.collect(), folders: Mutex::default() }
     }
 
     /// `earlier` is the file's state in any earlier run, or the default.
     pub fn state(&self, file: &str, earlier: FileState) -> FileState {
         match self.overlay_digests.get(file) {
-            Some(&content) => FileState {
-                content,
-                stamp: None,
-            },
-            None => remember(&self.disk.files, file, || {
-                self.disk.read_state(file, earlier)
-            }),
+            Some(&content) => FileState { content, stamp: None },
+            None => remember(&self.disk.files, file, || self.disk.read_state(file, earlier)),
         }
     }
 
@@ -158,21 +139,12 @@ impl<'a> Tree<'a> {
     }
 
     pub fn size(&self, file: &str) -> u64 {
-        self.disk
-            .root
-            .join(file)
-            .metadata()
-            .map_or(0, |file| file.len())
+        self.disk.root.join(file).metadata().map_or(0, |file| file.len())
     }
 
     /// If so, its digest may not be of the text that clang saw.
     pub fn was_written_during_run(&self, file: &str) -> bool {
-        let written = self
-            .disk
-            .root
-            .join(file)
-            .metadata()
-            .and_then(|file| file.modified());
+        let written = self.disk.root.join(file).metadata().and_then(|file| file.modified());
         written.is_ok_and(|time| (self.disk.opened_at..=SystemTime::now()).contains(&time))
     }
 
@@ -206,10 +178,7 @@ impl<'a> Tree<'a> {
     /// Every folder that [`Tree::listing`] was asked about.
     pub fn listed_folders(&self) -> Vec<(String, Arc<Listing>)> {
         let folders = self.folders.lock().expect("no panic while locked");
-        folders
-            .iter()
-            .map(|(path, listing)| (path.clone(), listing.clone()))
-            .collect()
+        folders.iter().map(|(path, listing)| (path.clone(), listing.clone())).collect()
     }
 }
 

@@ -64,9 +64,7 @@ pub(super) fn check(node: Node, remarks: &mut Vec<Remark>) {
                 for both in statements.windows(2 * length) {
                     let (original, copy) = both.split_at(length);
                     let is_new = |it: &Remark| {
-                        found
-                            .iter()
-                            .all(|old| (old.line, old.column) != (it.line, it.column))
+                        found.iter().all(|old| (old.line, old.column) != (it.line, it.column))
                     };
                     found.extend(compare(original, copy).filter(is_new));
                 }
@@ -84,9 +82,8 @@ pub(super) fn check(node: Node, remarks: &mut Vec<Remark>) {
 
 /// A variable and a member of one spelling are different names.
 fn name_of<'a>(token: Node<'a>) -> (&'a [u8], bool) {
-    let is_member = token
-        .parent()
-        .is_some_and(|it| it.is(Role::Member) && it.parts().last() == Some(token));
+    let is_member =
+        token.parent().is_some_and(|it| it.is(Role::Member) && it.parts().last() == Some(token));
     (token.bytes(), is_member)
 }
 
@@ -101,9 +98,7 @@ fn with_object(name: Node<'_>) -> Node<'_> {
 
 fn compare(original: &[Node], copy: &[Node]) -> Option<Remark> {
     let both = || original.iter().zip(copy);
-    both()
-        .all(|(a, b)| a.size() == b.size() && a.size() <= MAX_NODES)
-        .then_some(())?;
+    both().all(|(a, b)| a.size() == b.size() && a.size() <= MAX_NODES).then_some(())?;
     // In a run of statements of one form, where one group ends and the next starts is a guess.
     (original.len() == 1 || original.last()?.size() != copy.first()?.size()).then_some(())?;
     let mut pairs = Vec::new();
@@ -118,27 +113,24 @@ fn compare(original: &[Node], copy: &[Node]) -> Option<Remark> {
     }
 
     let mut suspects =
-        pairs
-            .iter()
-            .filter(|pair| pair.0 == pair.1)
-            .filter_map(|&(old, _, _, left_over)| {
-                let uses = || pairs.iter().filter(move |pair| pair.0 == old);
-                // `a.size` says nothing about `b.size`.
-                let same_place = uses().find(|pair| pair.0 == pair.1)?.2;
-                let (_, new, example, _) = *uses().find(|pair| {
-                    pair.1 != old && with_object(pair.2).reads_like(with_object(same_place))
-                })?;
-                let replaced = uses().filter(|pair| pair.1 == new).count();
-                // Where either name has another part to play, the two are related on purpose.
-                let is_plain_rename = pairs.iter().all(|pair| {
-                    pair.0 != new
-                        && (pair.1 != new || pair.0 == old)
-                        && (pair.1 != old || pair.0 == old)
-                });
-                let is_exception = replaced >= MIN_REPLACEMENTS && replaced + 1 == uses().count();
-                (is_exception && is_plain_rename && is_data(left_over))
-                    .then_some((left_over, new, example))
+        pairs.iter().filter(|pair| pair.0 == pair.1).filter_map(|&(old, _, _, left_over)| {
+            let uses = || pairs.iter().filter(move |pair| pair.0 == old);
+            // `a.size` says nothing about `b.size`.
+            let same_place = uses().find(|pair| pair.0 == pair.1)?.2;
+            let (_, new, example, _) = *uses().find(|pair| {
+                pair.1 != old && with_object(pair.2).reads_like(with_object(same_place))
+            })?;
+            let replaced = uses().filter(|pair| pair.1 == new).count();
+            // Where either name has another part to play, the two are related on purpose.
+            let is_plain_rename = pairs.iter().all(|pair| {
+                pair.0 != new
+                    && (pair.1 != new || pair.0 == old)
+                    && (pair.1 != old || pair.0 == old)
             });
+            let is_exception = replaced >= MIN_REPLACEMENTS && replaced + 1 == uses().count();
+            (is_exception && is_plain_rename && is_data(left_over))
+                .then_some((left_over, new, example))
+        });
     let (left_over, new, example) = suspects.next()?;
     // A copy that keeps several names in some places is no mechanical one.
     suspects.next().is_none().then_some(())?;

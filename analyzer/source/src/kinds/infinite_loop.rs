@@ -44,16 +44,10 @@ C and C++ only, and only for conditions on local variables. A loop that passes o
     detectors: &[UNCHANGED, WRONG_DIRECTION],
 };
 
-const UNCHANGED: Detector = detector(
-    "infinite-loop/unchanged-condition",
-    "nothing in the loop changes its condition",
-    835,
-);
-const WRONG_DIRECTION: Detector = detector(
-    "infinite-loop/wrong-direction",
-    "the counter steps away from its bound",
-    835,
-);
+const UNCHANGED: Detector =
+    detector("infinite-loop/unchanged-condition", "nothing in the loop changes its condition", 835);
+const WRONG_DIRECTION: Detector =
+    detector("infinite-loop/wrong-direction", "the counter steps away from its bound", 835);
 
 /// clang covers `for` loops.
 pub(super) const WARNINGS: Warnings = &[("for-loop-analysis", &UNCHANGED)];
@@ -86,18 +80,13 @@ fn unchanged(node: Node) -> Option<Remark> {
     (condition.descendants().all(is_simple) && !body.descendants().any(may_leave)).then_some(())?;
     let mut variables = condition.tokens().filter(|it| it.is(Role::Name)).peekable();
     variables.peek()?;
-    variables
-        .all(|name| stays_the_same(name, body))
-        .then_some(())?;
+    variables.all(|name| stays_the_same(name, body)).then_some(())?;
     let message = format!("nothing in this loop changes `{}`", quote(condition));
     Some(Remark::new(&UNCHANGED, condition, message))
 }
 
 fn is_macro_statement(node: Node) -> bool {
-    let first = node
-        .is(Role::Statement)
-        .then(|| node.tokens().next())
-        .flatten();
+    let first = node.is(Role::Statement).then(|| node.tokens().next()).flatten();
     first.is_some_and(|first| first.is_upper_case() || node.size() == 3)
 }
 
@@ -106,9 +95,7 @@ fn stays_the_same(name: Node, body: Node) -> bool {
         return false;
     };
     let uses = |within: Node<'_>, test: fn(Node) -> bool| {
-        within
-            .tokens()
-            .any(|it| it.bytes() == name.bytes() && test(it))
+        within.tokens().any(|it| it.bytes() == name.bytes() && test(it))
     };
     let is_aliased = |it: Node| {
         it.parent().is_some_and(|parent| {
@@ -117,10 +104,7 @@ fn stays_the_same(name: Node, body: Node) -> bool {
         })
     };
     // An object of a class can change through any of its methods.
-    let is_builtin = local
-        .declaration
-        .field("type")
-        .is_some_and(|it| !it.contains(Role::Name));
+    let is_builtin = local.declaration.field("type").is_some_and(|it| !it.contains(Role::Name));
     (is_builtin || local.stars() > 0 || name.language() == crate::Language::C)
         && !["volatile", "static", "extern", "_Atomic"]
             .iter()
@@ -165,10 +149,6 @@ fn wrong_direction(node: Node) -> Option<Remark> {
             && it.parent().is_some_and(|it| it.field_name() != "arguments")
     };
     (is_away && !node.field("body")?.tokens().any(is_adjusted)).then_some(())?;
-    let message = format!(
-        "`{}` steps away from the bound in `{}`",
-        quote(step),
-        quote(test)
-    );
+    let message = format!("`{}` steps away from the bound in `{}`", quote(step), quote(test));
     Some(Remark::new(&WRONG_DIRECTION, step, message))
 }

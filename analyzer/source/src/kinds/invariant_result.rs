@@ -37,34 +37,22 @@ Operands with a call in them are never taken to be equal. In Java and C#, `x != 
     detectors: &[SAME_OPERANDS, SAME_BRANCHES, CONSTANT_COMPARISON, NEGATED_OPERAND],
 };
 
-const SAME_OPERANDS: Detector = detector(
-    "invariant-result/same-operands",
-    "an operator has the same operand twice",
-    571,
-);
-const SAME_BRANCHES: Detector = detector(
-    "invariant-result/same-branches",
-    "both branches are the same",
-    1041,
-);
+const SAME_OPERANDS: Detector =
+    detector("invariant-result/same-operands", "an operator has the same operand twice", 571);
+const SAME_BRANCHES: Detector =
+    detector("invariant-result/same-branches", "both branches are the same", 1041);
 const CONSTANT_COMPARISON: Detector = detector(
     "invariant-result/constant-comparison",
     "a comparison is always true or always false",
     570,
 );
-const NEGATED_OPERAND: Detector = detector(
-    "invariant-result/negated-operand",
-    "`!a == b` where `!(a == b)` was meant",
-    783,
-);
+const NEGATED_OPERAND: Detector =
+    detector("invariant-result/negated-operand", "`!a == b` where `!(a == b)` was meant", 783);
 
 pub(super) const WARNINGS: Warnings = &[
     ("tautological-compare", &CONSTANT_COMPARISON),
     ("tautological-constant-compare", &CONSTANT_COMPARISON),
-    (
-        "tautological-constant-out-of-range-compare",
-        &CONSTANT_COMPARISON,
-    ),
+    ("tautological-constant-out-of-range-compare", &CONSTANT_COMPARISON),
     ("tautological-pointer-compare", &CONSTANT_COMPARISON),
     ("tautological-undefined-compare", &CONSTANT_COMPARISON),
     ("string-compare", &CONSTANT_COMPARISON),
@@ -96,9 +84,7 @@ fn same_operands(node: Node) -> Option<Remark> {
         if earlier.reads_like(right) {
             // clang knows which variables are floats, for which `x != x` tests for NaN.
             let is_left_to_clang = right.is(Role::Name) && operator.contains(['=', '<', '>']);
-            let is_constant = right
-                .tokens()
-                .all(|it| !it.is(Role::Name) || it.is_upper_case());
+            let is_constant = right.tokens().all(|it| !it.is(Role::Name) || it.is_upper_case());
             let is_slip = (chains && right.contains(Role::Name)) || !is_constant;
             let is_directive = node.line_before().trim_ascii_start().starts_with(b"#");
             (is_slip && !is_directive && !is_left_to_clang && node.is_pure()).then_some(())?;
@@ -116,9 +102,7 @@ fn same_branches(node: Node) -> Option<Remark> {
     // whose comments differ.
     let is_in_chain = node.field_name() == "alternative" || node.parent()?.is(Role::Else);
     fn visible(node: Node<'_>) -> impl Iterator<Item = &u8> {
-        node.bytes()
-            .iter()
-            .filter(|byte| !byte.is_ascii_whitespace())
+        node.bytes().iter().filter(|byte| !byte.is_ascii_whitespace())
     }
     (first.reads_like(second) && visible(first).eq(visible(second)) && !is_in_chain)
         .then_some(())?;
@@ -126,9 +110,6 @@ fn same_branches(node: Node) -> Option<Remark> {
     let condition = node.field("condition")?.without_parentheses();
     // A setting of the build may well make no difference to one row of a table.
     (!condition.is_upper_case()).then_some(())?;
-    let message = format!(
-        "both branches are the same, whatever `{}` is",
-        quote(condition)
-    );
+    let message = format!("both branches are the same, whatever `{}` is", quote(condition));
     Some(Remark::new(&SAME_BRANCHES, condition, message))
 }

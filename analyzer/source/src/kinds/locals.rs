@@ -16,10 +16,7 @@ pub(super) struct Local<'a> {
 impl<'a> Local<'a> {
     /// The last declaration of `name` before its use.
     pub fn of(name: Node<'a>) -> Option<Self> {
-        let function = name
-            .ancestors()
-            .take(200)
-            .find(|it| it.is(Role::Function))?;
+        let function = name.ancestors().take(200).find(|it| it.is(Role::Function))?;
         (name.is(Role::Name) && function.size() <= MAX_FUNCTION_NODES).then_some(())?;
         let mut found = None;
         for node in function.descendants() {
@@ -42,18 +39,10 @@ impl<'a> Local<'a> {
             (declarator.field_name() == "declarator" || is_referent).then_some(())?;
             match parent.role() {
                 Role::Declaration => {
-                    return Some(Self {
-                        function,
-                        declaration: parent,
-                        declarator,
-                    });
+                    return Some(Self { function, declaration: parent, declarator });
                 }
                 Role::Initialised => {
-                    return Some(Self {
-                        function,
-                        declaration: parent.parent()?,
-                        declarator,
-                    });
+                    return Some(Self { function, declaration: parent.parent()?, declarator });
                 }
                 _ => declarator = parent,
             }
@@ -61,9 +50,6 @@ impl<'a> Local<'a> {
     }
 
     pub fn stars(&self) -> usize {
-        self.declarator
-            .tokens()
-            .filter(|it| it.bytes() == b"*")
-            .count()
+        self.declarator.tokens().filter(|it| it.bytes() == b"*").count()
     }
 }

@@ -57,10 +57,8 @@ const STRAY_SEMICOLON: Detector = detector(
     483,
 );
 
-pub(super) const WARNINGS: Warnings = &[
-    ("misleading-indentation", &UNGUARDED),
-    ("empty-body", &STRAY_SEMICOLON),
-];
+pub(super) const WARNINGS: Warnings =
+    &[("misleading-indentation", &UNGUARDED), ("empty-body", &STRAY_SEMICOLON)];
 
 /// For Java and C#; in C and C++ only clang sees through the preprocessor.
 pub(super) fn check(guard: Node) -> Option<Remark> {

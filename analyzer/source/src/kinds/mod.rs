@@ -57,12 +57,5 @@ type Warnings = &'static [(&'static str, &'static Detector)];
 
 /// What the text alone shows is minor, and gives way to the engine's account of the same line.
 const fn detector(id: &'static str, situation: &'static str, cwe: u16) -> Detector {
-    Detector {
-        id,
-        situation,
-        severity: Severity::Minor,
-        cwe,
-        priority: 10,
-        on_by_default: true,
-    }
+    Detector { id, situation, severity: Severity::Minor, cwe, priority: 10, on_by_default: true }
 }

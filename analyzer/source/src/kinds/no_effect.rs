@@ -37,22 +37,14 @@ C and C++ only. A `break` or `return` after a jump is taken as a precaution, and
     detectors: &[SELF_ASSIGNMENT, DROPPED_VALUE, AFTER_JUMP],
 };
 
-const SELF_ASSIGNMENT: Detector = detector(
-    "no-effect/self-assignment",
-    "something is assigned to itself",
-    1164,
-);
-const DROPPED_VALUE: Detector = detector(
-    "no-effect/dropped-value",
-    "a value is computed and dropped",
-    482,
-);
+const SELF_ASSIGNMENT: Detector =
+    detector("no-effect/self-assignment", "something is assigned to itself", 1164);
+const DROPPED_VALUE: Detector =
+    detector("no-effect/dropped-value", "a value is computed and dropped", 482);
 const AFTER_JUMP: Detector = detector("no-effect/after-jump", "a statement follows a jump", 561);
 
-pub(super) const WARNINGS: Warnings = &[
-    ("unused-value", &DROPPED_VALUE),
-    ("unused-comparison", &DROPPED_VALUE),
-];
+pub(super) const WARNINGS: Warnings =
+    &[("unused-value", &DROPPED_VALUE), ("unused-comparison", &DROPPED_VALUE)];
 
 pub(super) fn check(node: Node) -> Option<Remark> {
     node.language().is_compiled_by_clang().then_some(())?;
@@ -79,10 +71,8 @@ fn after_jump(jump: Node) -> Option<Remark> {
     let next = jump.next_sibling()?;
     let first = next.tokens().next()?;
     // A macro can hide a label, and a directive can hide the `if` before the jump.
-    let is_plain = matches!(
-        next.role(),
-        Role::Statement | Role::If | Role::For | Role::While
-    ) && next.size() > 3
+    let is_plain = matches!(next.role(), Role::Statement | Role::If | Role::For | Role::While)
+        && next.size() > 3
         && !next.contains(Role::Label)
         && !first.is_upper_case()
         && !matches!(first.text(), "assert" | "abort")

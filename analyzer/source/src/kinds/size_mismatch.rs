@@ -40,21 +40,15 @@ C and C++ only. An allocation is checked when it goes to a local variable and th
     detectors: &[ALLOCATION, POINTER_SIZE, SINGLE_NEW],
 };
 
-const ALLOCATION: Detector = detector(
-    "size-mismatch/allocation",
-    "an allocation has the size of a pointer",
-    467,
-);
+const ALLOCATION: Detector =
+    detector("size-mismatch/allocation", "an allocation has the size of a pointer", 467);
 const POINTER_SIZE: Detector = detector(
     "size-mismatch/pointer-size",
     "`sizeof` measures a pointer instead of the array or object",
     467,
 );
-const SINGLE_NEW: Detector = detector(
-    "size-mismatch/single-new",
-    "`new T(n)` where `new T[n]` was meant",
-    131,
-);
+const SINGLE_NEW: Detector =
+    detector("size-mismatch/single-new", "`new T(n)` where `new T[n]` was meant", 131);
 
 pub(super) const WARNINGS: Warnings = &[
     ("sizeof-pointer-memaccess", &POINTER_SIZE),
@@ -67,10 +61,9 @@ pub(super) fn check(node: Node) -> Option<Remark> {
     node.language().is_compiled_by_clang().then_some(())?;
     let (target, mut value) = match node.role() {
         Role::Assignment => (node.field("left")?, node.field("right")?),
-        Role::Initialised => (
-            node.field("declarator")?.tokens().next_back()?,
-            node.field("value")?,
-        ),
+        Role::Initialised => {
+            (node.field("declarator")?.tokens().next_back()?, node.field("value")?)
+        }
         _ => return None,
     };
     while value.is(Role::Cast) {
@@ -84,23 +77,14 @@ pub(super) fn check(node: Node) -> Option<Remark> {
 }
 
 fn allocation(target: Node, call: Node) -> Option<Remark> {
-    call.last_name()?
-        .text()
-        .to_lowercase()
-        .contains("alloc")
-        .then_some(())?;
+    call.last_name()?.text().to_lowercase().contains("alloc").then_some(())?;
     let mut sizes = call.descendants().filter(|it| it.is(Role::Sizeof));
     let size = sizes.next().filter(|_| sizes.next().is_none())?;
     // An array of pointers has elements of a pointer's size anyway.
     let local = Local::of(target).filter(|it| it.stars() == 1 && it.declarator.size() == 3)?;
     let element = local.declaration.field("type")?;
-    let is_bytes = ["void", "char", "uint8_t"]
-        .iter()
-        .any(|it| element.mentions(it));
-    let measured = size
-        .field("value")
-        .or(size.field("type"))?
-        .without_parentheses();
+    let is_bytes = ["void", "char", "uint8_t"].iter().any(|it| element.mentions(it));
+    let measured = size.field("value").or(size.field("type"))?.without_parentheses();
     let pointer_type = element.tokens().map(Node::bytes).chain([&b"*"[..]]);
     let is_pointer_type = !is_bytes && measured.tokens().map(Node::bytes).eq(pointer_type);
     (is_pointer_type || measured.bytes() == target.bytes()).then_some(())?;
@@ -114,10 +98,7 @@ fn allocation(target: Node, call: Node) -> Option<Remark> {
 
 fn single_new(target: Node, new: Node) -> Option<Remark> {
     let (element, arguments) = (new.field("type")?, new.field("arguments")?);
-    let count = arguments
-        .parts()
-        .next()
-        .filter(|_| arguments.parts().count() == 1)?;
+    let count = arguments.parts().next().filter(|_| arguments.parts().count() == 1)?;
     let is_scalar = !element.contains(Role::Name) && new.field("declarator").is_none();
     (is_scalar && arguments.bytes().starts_with(b"(")).then_some(())?;
     let is_array_use = |name: Node| {
@@ -128,9 +109,7 @@ fn single_new(target: Node, new: Node) -> Option<Remark> {
             })
     };
     let is_text_length = element.mentions("char")
-        && ["len", "size", "count"]
-            .iter()
-            .any(|it| count.text().to_lowercase().contains(it));
+        && ["len", "size", "count"].iter().any(|it| count.text().to_lowercase().contains(it));
     let is_indexed = || Local::of(target).is_some_and(|it| it.function.tokens().any(is_array_use));
     (is_text_length || is_indexed()).then_some(())?;
     let message = format!(

@@ -71,9 +71,8 @@ const SYNONYMS: [(&str, &str); 14] = [
     ("output", "out"),
     ("previous", "prev"),
 ];
-const SWAPS_ON_PURPOSE: [&str; 7] = [
-    "swap", "revers", "invert", "inverse", "flip", "rotat", "transpos",
-];
+const SWAPS_ON_PURPOSE: [&str; 7] =
+    ["swap", "revers", "invert", "inverse", "flip", "rotat", "transpos"];
 
 /// A file's calls and declarations that have two names or more.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -100,21 +99,13 @@ impl Calls {
                 node.field("parameters")?,
                 &mut self.signatures,
             ),
-            Role::Function => (
-                node.field("name")?,
-                node.field("parameters")?,
-                &mut self.signatures,
-            ),
+            Role::Function => {
+                (node.field("name")?, node.field("parameters")?, &mut self.signatures)
+            }
             _ => return None,
         };
-        let name = if node.is(Role::Call) {
-            argument_name
-        } else {
-            parameter_name
-        };
-        let names = list
-            .parts()
-            .map(|it| name(it).map(Node::text).filter(|it| it.len() > 1));
+        let name = if node.is(Role::Call) { argument_name } else { parameter_name };
+        let names = list.parts().map(|it| name(it).map(Node::text).filter(|it| it.len() > 1));
         let names: Vec<_> = names.map(Option::unwrap_or_default).collect();
         // A declaration counts even without names, as it may be the one that is called.
         let is_useful =
@@ -159,18 +150,9 @@ fn words(name: &str) -> Vec<String> {
         spaced.extend(letter.to_lowercase());
         previous = letter;
     }
-    let usual = |word: &str| {
-        SYNONYMS
-            .iter()
-            .find(|it| it.0 == word)
-            .map_or(word, |it| it.1)
-            .to_owned()
-    };
-    spaced
-        .split('_')
-        .filter(|it| !matches!(*it, "" | "get"))
-        .map(usual)
-        .collect()
+    let usual =
+        |word: &str| SYNONYMS.iter().find(|it| it.0 == word).map_or(word, |it| it.1).to_owned();
+    spaced.split('_').filter(|it| !matches!(*it, "" | "get")).map(usual).collect()
 }
 
 /// The words that `name` has and `other` lacks.
@@ -211,9 +193,7 @@ fn swapped_pair(call: &NameList, signatures: &[Vec<Vec<String>>]) -> Option<(usi
     let mut pairs =
         (0..given.len()).flat_map(|second| (0..second).map(move |first| (first, second)));
     pairs.find(|&(i, j)| {
-        signatures
-            .iter()
-            .all(|wanted| line_up([&given[i], &given[j]], [&wanted[j], &wanted[i]]))
+        signatures.iter().all(|wanted| line_up([&given[i], &given[j]], [&wanted[j], &wanted[i]]))
     })
 }
 
@@ -222,19 +202,14 @@ pub(crate) fn join(files: &[(&str, &FileFacts)]) -> Vec<Finding> {
     let mut declared = FxHashMap::<_, Vec<_>>::default();
     for &(file, facts) in files {
         for signature in &facts.calls.signatures {
-            declared
-                .entry(signature.key())
-                .or_default()
-                .push((file, facts, signature));
+            declared.entry(signature.key()).or_default().push((file, facts, signature));
         }
     }
     let mut parameters = FxHashMap::<_, Vec<_>>::default();
     let mut findings = Vec::new();
     for &(file, facts) in files {
         for call in &facts.calls.calls {
-            let Some(namesakes) = declared
-                .get(&call.key())
-                .filter(|it| it.len() <= MAX_NAMESAKES)
+            let Some(namesakes) = declared.get(&call.key()).filter(|it| it.len() <= MAX_NAMESAKES)
             else {
                 continue;
             };
@@ -264,10 +239,9 @@ pub(crate) fn join(files: &[(&str, &FileFacts)]) -> Vec<Finding> {
                 signature.name(j)
             );
             let mut finding = facts.finding(file, &remark);
-            finding.trace.insert(
-                0,
-                home_facts.step(home, signature.line, signature.column, &order),
-            );
+            finding
+                .trace
+                .insert(0, home_facts.step(home, signature.line, signature.column, &order));
             findings.push(finding);
         }
     }
@@ -283,8 +257,6 @@ fn is_on_purpose(facts: &FileFacts, call: &NameList, (i, j): (usize, usize)) -> 
             && facts.function_at(other.line) == caller
     };
     caller.rsplit([':', '.']).next() == Some(&call.function)
-        || SWAPS_ON_PURPOSE
-            .iter()
-            .any(|word| both_names.contains(word))
+        || SWAPS_ON_PURPOSE.iter().any(|word| both_names.contains(word))
         || facts.calls.calls.iter().any(is_mirrored)
 }

@@ -24,11 +24,7 @@ pub fn matches(pattern: &str, method: &str, path: &str) -> bool {
 
 pub fn handle(state: &mut State, request: &Request) -> Option<Reply> {
     let fits = |(pattern, _): &(&str, Fault)| matches(pattern, &request.method, &request.path);
-    let fault = state
-        .faults
-        .iter()
-        .position(fits)
-        .map(|index| state.faults.remove(index).1);
+    let fault = state.faults.iter().position(fits).map(|index| state.faults.remove(index).1);
     let is_fault = fault.is_some();
     let mut apply =
         |request: &Request| routes::route(state, request).unwrap_or_else(|refusal| refusal);
@@ -46,10 +42,7 @@ pub fn handle(state: &mut State, request: &Request) -> Option<Reply> {
         }
         Some(Fault::KeepOnly(count)) => {
             let mut request = request.clone();
-            request.body["comments"]
-                .as_array_mut()
-                .unwrap()
-                .truncate(count);
+            request.body["comments"].as_array_mut().unwrap().truncate(count);
             apply(&request);
             Some(bad_gateway)
         }
@@ -59,9 +52,7 @@ pub fn handle(state: &mut State, request: &Request) -> Option<Reply> {
         }
     };
     let path = request.path.strip_prefix(state.rest_prefix());
-    let path = path
-        .or(request.path.strip_prefix("/api"))
-        .unwrap_or(&request.path);
+    let path = path.or(request.path.strip_prefix("/api")).unwrap_or(&request.path);
     state.exchanges.push(Exchange {
         method: request.method.clone(),
         path: path.to_owned(),

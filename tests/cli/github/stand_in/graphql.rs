@@ -12,30 +12,19 @@ pub fn answer(state: &State, request: &Request, may_read_pulls: bool) -> Handled
         )
     };
     if !may_read_pulls {
-        return Err(refusal(
-            "FORBIDDEN",
-            "Resource not accessible by integration",
-        ));
+        return Err(refusal("FORBIDDEN", "Resource not accessible by integration"));
     }
-    let query = Query {
-        state,
-        text: text(&request.body["query"]),
-    };
+    let query = Query { state, text: text(&request.body["query"]) };
     let variables = &request.body["variables"];
     let after = &variables["after"];
     let data = match query.text.split([' ', '(']).nth(1) {
         Some("Threads") => {
             let thread = |first: &Comment| json!({"id": format!("thread-{}", first.id), "comments": query.comments(first.id, &Value::Null)});
-            let threads = query
-                .threads(variables["number"].as_u64().unwrap())
-                .map(thread);
+            let threads = query.threads(variables["number"].as_u64().unwrap()).map(thread);
             json!({"repository": {"pullRequest": {"reviewThreads": query.page("reviewThreads", threads, after)}}})
         }
         Some("Replies") => {
-            let first = text(&variables["thread"])
-                .trim_start_matches("thread-")
-                .parse()
-                .unwrap();
+            let first = text(&variables["thread"]).trim_start_matches("thread-").parse().unwrap();
             json!({"node": {"comments": query.comments(first, after)}})
         }
         Some("Merged") => json!({"repository": {"pullRequests": query.merged_pulls(after)}}),
@@ -73,12 +62,7 @@ impl Query<'_> {
     }
 
     fn merged_pulls(&self, after: &Value) -> Value {
-        let mut merged: Vec<_> = self
-            .state
-            .pulls
-            .iter()
-            .filter(|pull| pull.is_merged)
-            .collect();
+        let mut merged: Vec<_> = self.state.pulls.iter().filter(|pull| pull.is_merged).collect();
         merged.sort_by(|a, b| b.updated_at.cmp(&a.updated_at));
         let nodes = merged.into_iter().map(|pull| {
             let threads = json!({"totalCount": self.threads(pull.number).count()});
@@ -94,10 +78,7 @@ impl Query<'_> {
         assert!(first <= 100, "GitHub refuses a larger page");
         let start: usize = after.as_str().map_or(0, |cursor| cursor.parse().unwrap());
         let mut rest = nodes.skip(start);
-        let nodes: Vec<Value> = rest
-            .by_ref()
-            .take(first.min(self.state.page_size))
-            .collect();
+        let nodes: Vec<Value> = rest.by_ref().take(first.min(self.state.page_size)).collect();
         let end = (start + nodes.len()).to_string();
         json!({"pageInfo": {"hasNextPage": rest.next().is_some(), "endCursor": end}, "nodes": nodes})
     }

@@ -54,18 +54,11 @@ impl Reply {
     }
 
     pub fn bytes(status: u16, bytes: Vec<u8>) -> Self {
-        Self {
-            status,
-            headers: Vec::new(),
-            bytes,
-        }
+        Self { status, headers: Vec::new(), bytes }
     }
 
     pub fn error(status: u16, message: &str) -> Self {
-        Self::json(
-            status,
-            json!({"message": message, "documentation_url": "about:blank"}),
-        )
+        Self::json(status, json!({"message": message, "documentation_url": "about:blank"}))
     }
 
     pub fn with(mut self, header: &'static str, value: impl ToString) -> Self {
@@ -75,9 +68,7 @@ impl Reply {
 }
 
 fn require(condition: bool, status: u16, message: &str) -> Result<(), Reply> {
-    condition
-        .then_some(())
-        .ok_or_else(|| Reply::error(status, message))
+    condition.then_some(()).ok_or_else(|| Reply::error(status, message))
 }
 
 fn found<T>(thing: Option<T>) -> Result<T, Reply> {
@@ -98,15 +89,9 @@ impl StandIn {
         let state = Arc::new(Mutex::new(State::new(origin, url(&site), url(&storage))));
         let listen = |server: Arc<Server>, handle: fn(&mut State, &Request) -> Option<Reply>| {
             let (listener, state) = (Arc::clone(&server), Arc::clone(&state));
-            (
-                server,
-                std::thread::spawn(move || serve(&listener, &state, handle)),
-            )
+            (server, std::thread::spawn(move || serve(&listener, &state, handle)))
         };
-        let listeners = vec![
-            listen(site, faults::handle),
-            listen(storage, actions::serve_storage),
-        ];
+        let listeners = vec![listen(site, faults::handle), listen(storage, actions::serve_storage)];
         Self { state, listeners }
     }
 
@@ -150,23 +135,14 @@ fn read(incoming: &mut tiny_http::Request) -> Request {
     let mut bytes = Vec::new();
     incoming.as_reader().read_to_end(&mut bytes).ok();
     let decode = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
-    let (path, query) = incoming
-        .url()
-        .split_once('?')
-        .unwrap_or((incoming.url(), ""));
+    let (path, query) = incoming.url().split_once('?').unwrap_or((incoming.url(), ""));
     let pairs = query.split('&').filter_map(|pair| pair.split_once('='));
-    let header = |header: &Header| {
-        (
-            header.field.to_string().to_lowercase(),
-            header.value.to_string(),
-        )
-    };
+    let header =
+        |header: &Header| (header.field.to_string().to_lowercase(), header.value.to_string());
     Request {
         method: incoming.method().to_string(),
         path: decode(path),
-        query: pairs
-            .map(|(name, value)| (name.to_owned(), decode(value)))
-            .collect(),
+        query: pairs.map(|(name, value)| (name.to_owned(), decode(value))).collect(),
         headers: incoming.headers().iter().map(header).collect(),
         body: serde_json::from_slice(&bytes).unwrap_or_default(),
         bytes,

@@ -27,10 +27,7 @@ pub fn files(state: &State, pull: &Pull) -> Vec<Value> {
         }
         shapes::with_urls(state, file, "blob raw contents")
     };
-    git::patches(state, &pull.base, &pull.head)
-        .into_iter()
-        .map(file)
-        .collect()
+    git::patches(state, &pull.base, &pull.head).into_iter().map(file).collect()
 }
 
 pub fn create_review(state: &mut State, pull: &Pull, review: &Value) -> Handled {
@@ -58,11 +55,7 @@ pub fn create_review(state: &mut State, pull: &Pull, review: &Value) -> Handled 
 }
 
 pub fn create_comment(state: &mut State, pull: &Pull, draft: &Value) -> Handled {
-    require(
-        draft["commit_id"].is_string(),
-        422,
-        "\"commit_id\" wasn't supplied",
-    )?;
+    require(draft["commit_id"].is_string(), 422, "\"commit_id\" wasn't supplied")?;
     let comment = placed(state, pull, &draft["commit_id"], draft)?;
     let comment = state.add_comment(comment);
     Ok(Reply::json(201, shapes::comment(state, &comment)))
@@ -70,10 +63,7 @@ pub fn create_comment(state: &mut State, pull: &Pull, draft: &Value) -> Handled 
 
 pub fn create_reply(state: &mut State, id: &str, reply: &Value) -> Handled {
     check_body(reply)?;
-    let mut starts = state
-        .comments
-        .iter()
-        .filter(|comment| comment.in_reply_to.is_none());
+    let mut starts = state.comments.iter().filter(|comment| comment.in_reply_to.is_none());
     let first = found(starts.find(|comment| comment.id.to_string() == id))?.clone();
     let comment = state.add_reply(&first, BOT, text(&reply["body"]));
     Ok(Reply::json(201, shapes::comment(state, &comment)))
@@ -81,12 +71,7 @@ pub fn create_reply(state: &mut State, id: &str, reply: &Value) -> Handled {
 
 pub fn edit_comment(state: &mut State, id: &str, edit: &Value) -> Handled {
     check_body(edit)?;
-    let comment = found(
-        state
-            .comments
-            .iter_mut()
-            .find(|comment| comment.id.to_string() == id),
-    )?;
+    let comment = found(state.comments.iter_mut().find(|comment| comment.id.to_string() == id))?;
     comment.body = text(&edit["body"]).into();
     comment.editor = Some(BOT.into());
     let comment = comment.clone();
@@ -96,27 +81,15 @@ pub fn edit_comment(state: &mut State, id: &str, edit: &Value) -> Handled {
 fn check_body(request: &Value) -> Result<(), Reply> {
     let length = text(&request["body"]).chars().count();
     require(length > 0, 422, "Body can't be blank")?;
-    require(
-        length <= BODY_LIMIT,
-        422,
-        "Body is too long (maximum is 65536 characters)",
-    )
+    require(length <= BODY_LIMIT, 422, "Body is too long (maximum is 65536 characters)")
 }
 
 fn placed(state: &State, pull: &Pull, commit: &Value, draft: &Value) -> Result<Comment, Reply> {
     check_body(draft)?;
     let commit = commit.as_str().unwrap_or(&pull.head);
-    let is_of_pull = git::try_run(
-        state,
-        &["merge-base", "--is-ancestor", commit, &pull.head],
-        b"",
-    )
-    .is_some();
-    require(
-        is_of_pull,
-        422,
-        "The commitOID is not part of the pull request",
-    )?;
+    let is_of_pull =
+        git::try_run(state, &["merge-base", "--is-ancestor", commit, &pull.head], b"").is_some();
+    require(is_of_pull, 422, "The commitOID is not part of the pull request")?;
     let patches = git::patches(state, &pull.base, commit);
     let patch = patches.iter().find(|(path, _)| *path == draft["path"]);
     let (path, patch) = patch.ok_or_else(|| Reply::error(422, "Path could not be resolved"))?;
@@ -144,14 +117,7 @@ fn shown_lines(patch: &str, side: &str) -> Vec<u64> {
     let (mut left, mut right) = (0, 0);
     let mut shown = Vec::new();
     for line in patch.lines() {
-        let start = |sign| {
-            line.split(sign)
-                .nth(1)?
-                .split([',', ' '])
-                .next()?
-                .parse()
-                .ok()
-        };
+        let start = |sign| line.split(sign).nth(1)?.split([',', ' ']).next()?.parse().ok();
         match line.as_bytes()[0] {
             b'@' => (left, right) = (start('-').unwrap(), start('+').unwrap()),
             b'-' => {

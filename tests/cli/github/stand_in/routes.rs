@@ -12,30 +12,19 @@ pub fn route(state: &mut State, request: &Request) -> Handled {
         return git::serve_fetch(state, request, service);
     }
     if request.path.contains("/releases/download/") {
-        return Ok(Reply::bytes(
-            200,
-            found(state.release_files.get(&request.path))?.clone(),
-        ));
+        return Ok(Reply::bytes(200, found(state.release_files.get(&request.path))?.clone()));
     }
-    let token = request
-        .headers
-        .get("authorization")
-        .and_then(|value| value.strip_prefix("Bearer "));
+    let token =
+        request.headers.get("authorization").and_then(|value| value.strip_prefix("Bearer "));
     let permissions = token.and_then(|token| state.tokens.get(token)).cloned();
     let permissions = permissions.ok_or_else(|| Reply::error(401, "Bad credentials"))?;
-    require(
-        request.headers.contains_key("user-agent"),
-        403,
-        "A User-Agent header is required",
-    )?;
+    require(request.headers.contains_key("user-agent"), 403, "A User-Agent header is required")?;
     if request.path == state.graphql_path() {
         return graphql::answer(state, request, permissions.contains_key("pull-requests"));
     }
     let prefix = format!("{}/repos/{REPOSITORY}", state.rest_prefix());
-    let segments: Vec<&str> = found(request.path.strip_prefix(&prefix))?
-        .split('/')
-        .skip(1)
-        .collect();
+    let segments: Vec<&str> =
+        found(request.path.strip_prefix(&prefix))?.split('/').skip(1).collect();
     authorise(&permissions, &request.method, &segments)?;
     rest(state, request, &segments)
 }
@@ -50,9 +39,8 @@ fn authorise(permissions: &Permissions, method: &str, segments: &[&str]) -> Resu
         // Every token may read metadata.
         _ => return Ok(()),
     };
-    let is_allowed = permissions
-        .get(scope)
-        .is_some_and(|level| method == "GET" || level == "write");
+    let is_allowed =
+        permissions.get(scope).is_some_and(|level| method == "GET" || level == "write");
     require(is_allowed, 403, "Resource not accessible by integration")
 }
 
@@ -107,36 +95,17 @@ pub fn index(id: &str) -> Result<usize, Reply> {
 }
 
 pub fn page(state: &State, request: &Request, items: Vec<Value>) -> Reply {
-    let number = |name, default| {
-        request
-            .query
-            .get(name)
-            .map_or(default, |value| value.parse().unwrap())
-    };
-    let (page, size): (usize, usize) = (
-        number("page", 1),
-        number("per_page", 30).min(state.page_size),
-    );
+    let number =
+        |name, default| request.query.get(name).map_or(default, |value| value.parse().unwrap());
+    let (page, size): (usize, usize) =
+        (number("page", 1), number("per_page", 30).min(state.page_size));
     let has_more = items.len() > page * size;
-    let reply = Reply::json(
-        200,
-        items
-            .into_iter()
-            .skip((page - 1) * size)
-            .take(size)
-            .collect(),
-    );
+    let reply = Reply::json(200, items.into_iter().skip((page - 1) * size).take(size).collect());
     let link = |page, relation| {
-        format!(
-            "<{}{}?per_page={size}&page={page}>; rel=\"{relation}\"",
-            state.url, request.path
-        )
+        format!("<{}{}?per_page={size}&page={page}>; rel=\"{relation}\"", state.url, request.path)
     };
     if has_more {
-        reply.with(
-            "link",
-            format!("{}, {}", link(1, "first"), link(page + 1, "next")),
-        )
+        reply.with("link", format!("{}, {}", link(1, "first"), link(page + 1, "next")))
     } else {
         reply
     }

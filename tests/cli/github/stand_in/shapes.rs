@@ -16,19 +16,12 @@ fn with(mut object: Value, names: &str, value: Value) -> Value {
 
 /// Adds `url`, and `NAME_url` for each of `names`.
 pub fn with_urls(state: &State, object: Value, names: &str) -> Value {
-    let names: String = names
-        .split_whitespace()
-        .map(|name| format!(" {name}_url"))
-        .collect();
+    let names: String = names.split_whitespace().map(|name| format!(" {name}_url")).collect();
     with(object, &format!("url{names}"), json!(state.url))
 }
 
 fn resource(state: &State, id: u64, object: Value, urls: &str) -> Value {
-    let mut object = with(
-        with_urls(state, object, urls),
-        "created_at updated_at",
-        json!(TIME),
-    );
+    let mut object = with(with_urls(state, object, urls), "created_at updated_at", json!(TIME));
     object["id"] = id.into();
     object["node_id"] = format!("node-{id}").into();
     object
@@ -39,22 +32,14 @@ fn links(state: &State, names: &str) -> Value {
 }
 
 fn user(state: &State, login: &str) -> Value {
-    let (login, kind) = if login == BOT {
-        ("github-actions[bot]", "Bot")
-    } else {
-        (login, "User")
-    };
+    let (login, kind) = if login == BOT { ("github-actions[bot]", "Bot") } else { (login, "User") };
     let user = json!({"login": login, "type": kind, "site_admin": false, "gravatar_id": null});
     let urls = "avatar events followers following gists html organizations received_events repos starred subscriptions";
     resource(state, 1, user, urls)
 }
 
 pub fn repository(state: &State, is_fork: bool) -> Value {
-    let (id, full_name) = if is_fork {
-        (FORK_ID, FORK)
-    } else {
-        (HOME_ID, REPOSITORY)
-    };
+    let (id, full_name) = if is_fork { (FORK_ID, FORK) } else { (HOME_ID, REPOSITORY) };
     let (owner, name) = full_name.split_once('/').unwrap();
     let repository = json!({
         "name": name, "full_name": full_name, "owner": user(state, owner), "fork": is_fork,
@@ -72,11 +57,7 @@ pub fn repository(state: &State, is_fork: bool) -> Value {
     resource(
         state,
         id,
-        with(
-            repository,
-            "description language license homepage",
-            Value::Null,
-        ),
+        with(repository, "description language license homepage", Value::Null),
         urls,
     )
 }
@@ -100,12 +81,7 @@ pub fn pull_request(state: &State, pull: &Pull) -> Value {
     let absent = "assignee body closed_at merge_commit_sha merged_at merged_by mergeable milestone auto_merge";
     let counts = "additions deletions changed_files comments commits review_comments";
     let urls = "comments commits diff html issue patch review_comment review_comments statuses";
-    resource(
-        state,
-        pull.number,
-        with(with(object, absent, Value::Null), counts, json!(0)),
-        urls,
-    )
+    resource(state, pull.number, with(with(object, absent, Value::Null), counts, json!(0)), urls)
 }
 
 pub fn review(state: &State, review: &Value) -> Value {
@@ -113,12 +89,7 @@ pub fn review(state: &State, review: &Value) -> Value {
         "user": user(state, BOT), "body": review["body"], "commit_id": review["commit_id"],
         "state": "COMMENTED", "author_association": "NONE", "_links": links(state, "html pull_request"),
     });
-    resource(
-        state,
-        state.reviews.len() as u64,
-        object,
-        "html pull_request",
-    )
+    resource(state, state.reviews.len() as u64, object, "html pull_request")
 }
 
 pub fn comment(state: &State, comment: &Comment) -> Value {
@@ -154,12 +125,7 @@ pub fn workflow_run(state: &State, run: &WorkflowRun) -> Value {
         "path": format!(".github/workflows/{}", run.workflow), "pull_requests": [],
         "repository": repository(state, false), "head_repository": repository(state, run.is_from_fork),
     });
-    resource(
-        state,
-        run.id,
-        object,
-        "html jobs logs check_suite cancel rerun artifacts workflow",
-    )
+    resource(state, run.id, object, "html jobs logs check_suite cancel rerun artifacts workflow")
 }
 
 pub fn artifact(state: &State, index: usize) -> Value {

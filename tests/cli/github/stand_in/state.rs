@@ -120,22 +120,14 @@ impl State {
     }
 
     pub fn graphql_path(&self) -> &'static str {
-        if self.is_enterprise {
-            "/api/graphql"
-        } else {
-            "/graphql"
-        }
+        if self.is_enterprise { "/api/graphql" } else { "/graphql" }
     }
 
     /// Marks the pull request as updated.
     pub fn touch(&mut self, number: u64) -> &mut Pull {
         self.clock += 1;
         let pull = &mut self.pulls[number as usize - 1];
-        pull.updated_at = format!(
-            "2026-01-01T00:{:02}:{:02}Z",
-            self.clock / 60,
-            self.clock % 60
-        );
+        pull.updated_at = format!("2026-01-01T00:{:02}:{:02}Z", self.clock / 60, self.clock % 60);
         pull
     }
 

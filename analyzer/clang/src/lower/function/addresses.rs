@@ -24,13 +24,9 @@ enum Goal {
 
 fn describes(shape: &Shape, types: &Types, ty: Ty) -> bool {
     match (shape, types.form(ty)) {
-        (
-            Shape::Array { stride, count, .. },
-            Form::Array {
-                count: wanted,
-                element,
-            },
-        ) => count == wanted && *stride == types.size(*element),
+        (Shape::Array { stride, count, .. }, Form::Array { count: wanted, element }) => {
+            count == wanted && *stride == types.size(*element)
+        }
         (Shape::Record(record), Form::Struct { name, .. }) => {
             record.size == types.size(ty)
                 && record.is_union == name.starts_with("union.")
@@ -91,10 +87,9 @@ impl<'a> Builder<'a, '_> {
         for index in rest {
             (place, ty) = match *self.context.types.form(ty) {
                 Form::Array { element, .. } if is_decay => (place.operand.into(), element),
-                Form::Array { count, element } => (
-                    self.element(place, index, count, element, gep.in_bounds),
-                    element,
-                ),
+                Form::Array { count, element } => {
+                    (self.element(place, index, count, element, gep.in_bounds), element)
+                }
                 Form::Struct { .. } => self.field(place, ty, index, name)?,
                 _ => return None,
             };
@@ -147,11 +142,7 @@ impl<'a> Builder<'a, '_> {
         };
         let (types, index) = (&self.context.types, u64::try_from(index).ok()?);
         let (offset, ty) = types.part(record_ty, index)?;
-        let Form::Struct {
-            name: llvm_name,
-            fields,
-        } = types.form(record_ty)
-        else {
+        let Form::Struct { name: llvm_name, fields } = types.form(record_ty) else {
             return None;
         };
         if llvm_name.is_empty() {
@@ -168,9 +159,7 @@ impl<'a> Builder<'a, '_> {
             }
             _ => shapes.record_of(types, record_ty, offset, hint),
         };
-        let member = record
-            .as_ref()
-            .and_then(|it| Some((it, it.member_at(offset, hint)?)));
+        let member = record.as_ref().and_then(|it| Some((it, it.member_at(offset, hint)?)));
         let is_last = match member {
             Some((record, _)) => {
                 record.is_union || record.members.iter().all(|it| it.offset <= offset)
@@ -257,27 +246,15 @@ impl<'a> Builder<'a, '_> {
                 Way::Element { count } => {
                     let binds = depth == 0 && count > 1 && !place.pointee.is_open;
                     let index = int(64, (step.start / step.size).into());
-                    self.index(
-                        place.operand,
-                        index,
-                        step.size,
-                        binds.then_some(count),
-                        true,
-                    )
+                    self.index(place.operand, index, step.size, binds.then_some(count), true)
                 }
             };
-            let pointee = Pointee {
-                shape: step.inner,
-                is_folded: true,
-                ..Pointee::default()
-            };
+            let pointee = Pointee { shape: step.inner, is_folded: true, ..Pointee::default() };
             place = Scalar { operand, pointee };
         }
         match offset {
             0 => place,
-            _ => self
-                .index(place.operand, int(64, offset.into()), 1, None, true)
-                .into(),
+            _ => self.index(place.operand, int(64, offset.into()), 1, None, true).into(),
         }
     }
 
@@ -288,13 +265,7 @@ impl<'a> Builder<'a, '_> {
         field: FieldName,
         array_size: Option<u64>,
     ) -> Operand {
-        self.compute(Type::Pointer, |result| Op::Field {
-            result,
-            base,
-            offset,
-            field,
-            array_size,
-        })
+        self.compute(Type::Pointer, |result| Op::Field { result, base, offset, field, array_size })
     }
 
     fn index(

@@ -54,36 +54,20 @@ impl<'a> Builder<'a, '_> {
                 false => args.push(self.operand(argument)),
             }
         }
-        traits
-            .size_args
-            .retain(|index| (*index as usize) < args.len());
+        traits.size_args.retain(|index| (*index as usize) < args.len());
         let results = self.temps_for(call.result);
         self.bind_temps(name, call.result, &results);
-        let unwind = call
-            .continuations
-            .and_then(|it| self.labels.get(it.1).copied());
-        self.emit(Op::Call(Box::new(Call {
-            results,
-            callee,
-            args,
-            traits,
-            unwind,
-        })));
+        let unwind = call.continuations.and_then(|it| self.labels.get(it.1).copied());
+        self.emit(Op::Call(Box::new(Call { results, callee, args, traits, unwind })));
     }
 
     pub(super) fn all_arguments(&mut self, call: &llvm::Call<'a>) -> Vec<Operand> {
-        call.arguments
-            .iter()
-            .flat_map(|it| self.parts(&it.0))
-            .collect()
+        call.arguments.iter().flat_map(|it| self.parts(&it.0)).collect()
     }
 
     pub(super) fn traits(&self, call: &llvm::Call, declared: Option<u32>) -> CallTraits {
         // A function that cannot throw, as all in C, calls throwing ones only with `invoke`.
-        let mut traits = CallTraits {
-            may_throw: !self.never_throws,
-            ..CallTraits::default()
-        };
+        let mut traits = CallTraits { may_throw: !self.never_throws, ..CallTraits::default() };
         for group in [call.attribute_group, declared] {
             let attributes = self.context.module.attributes(group);
             for word in attributes.split_ascii_whitespace() {

@@ -7,13 +7,8 @@ use super::Builder;
 use crate::llvm::{Block, Instruction, Operation, Ty, Typed, Value};
 
 /// Blocks that hold nothing the author wrote. A label in the source cannot contain a dot.
-const MADE_BLOCKS: [&str; 5] = [
-    "vaarg.in_",
-    "vaarg.maybe",
-    "catch.dispatch",
-    "eh.resume",
-    "terminate.",
-];
+const MADE_BLOCKS: [&str; 5] =
+    ["vaarg.in_", "vaarg.maybe", "catch.dispatch", "eh.resume", "terminate."];
 /// Blocks that a test which nobody wrote leads to, such as the one for null in `delete`.
 const MADE_CHOICES: [&str; 15] = [
     "vaarg.",
@@ -50,19 +45,13 @@ pub(super) fn shorten_loop_tests<'a>(blocks: &mut [Block<'a>], labels: &FxHashMa
         else {
             continue;
         };
-        let is_loop = ["while.body", "for.body", "do.body"]
-            .iter()
-            .any(|it| body.starts_with(it));
+        let is_loop = ["while.body", "for.body", "do.body"].iter().any(|it| body.starts_with(it));
         if !is_loop || !matches!(test.value, Value::Local(name) if name == phi.name) {
             continue;
         }
         let decided = incoming.extract_if(.., |it| matches!(it.0.value, Value::Int(_)));
         for (value, from) in decided.collect::<Vec<_>>() {
-            let target = if matches!(value.value, Value::Int(0)) {
-                exit
-            } else {
-                body
-            };
+            let target = if matches!(value.value, Value::Int(0)) { exit } else { body };
             let from = labels.get(from).map(|from| &mut blocks[from.index()]);
             let last = from.and_then(|from| from.instructions.last_mut());
             let targets = match last.map(|last| &mut last.operation) {
@@ -79,11 +68,7 @@ pub(super) fn shorten_loop_tests<'a>(blocks: &mut [Block<'a>], labels: &FxHashMa
 
 impl<'a> Builder<'a, '_> {
     pub(super) fn targets(&self, labels: &[&str]) -> Vec<BlockId> {
-        labels
-            .iter()
-            .filter_map(|it| self.labels.get(it))
-            .copied()
-            .collect()
+        labels.iter().filter_map(|it| self.labels.get(it)).copied().collect()
     }
 
     pub(super) fn end_block(&mut self, blocks: &[Block<'a>], last: &Instruction<'a>) {
@@ -101,11 +86,7 @@ impl<'a> Builder<'a, '_> {
             (Operation::Jump(_), &[target]) => Op::Jump(target),
             (Operation::Branch(condition, ..), &[if_true, if_false]) => {
                 let condition = self.scalar_as(condition, Type::Int(1)).operand;
-                Op::Branch {
-                    condition,
-                    if_true,
-                    if_false,
-                }
+                Op::Branch { condition, if_true, if_false }
             }
             (Operation::Switch(value, _, cases), &[.., default])
                 if targets.len() == labels.len() =>
@@ -113,14 +94,8 @@ impl<'a> Builder<'a, '_> {
                 let value = self.operand(value);
                 match self.type_of(&value) {
                     Type::Int(bits) => {
-                        let values = cases
-                            .iter()
-                            .map(|it| it.0 as u64 & (u64::MAX >> (64 - bits)));
-                        Op::Switch {
-                            value,
-                            cases: values.zip(targets.clone()).collect(),
-                            default,
-                        }
+                        let values = cases.iter().map(|it| it.0 as u64 & (u64::MAX >> (64 - bits)));
+                        Op::Switch { value, cases: values.zip(targets.clone()).collect(), default }
                     }
                     _ => Op::JumpAny(targets.clone()),
                 }
@@ -157,9 +132,7 @@ impl<'a> Builder<'a, '_> {
         let draft = &mut self.draft;
         let slots = self.phi_slots.entry(name).or_insert_with(|| {
             let parts = self.context.types.scalars(ty).into_iter();
-            parts
-                .map(|part| draft.local(draft.function.size_of(part.1).into()))
-                .collect()
+            parts.map(|part| draft.local(draft.function.size_of(part.1).into())).collect()
         });
         slots.clone()
     }
@@ -172,16 +145,10 @@ impl<'a> Builder<'a, '_> {
             if let Some((value, _)) = incoming.iter().find(|it| it.1 == from)
                 && incoming.len() > 1
             {
-                for (slot, value) in self
-                    .phi_slots(phi.name, *ty)
-                    .into_iter()
-                    .zip(self.parts(value))
+                for (slot, value) in
+                    self.phi_slots(phi.name, *ty).into_iter().zip(self.parts(value))
                 {
-                    self.emit(Op::Store {
-                        address: Operand::Local(slot),
-                        value,
-                        shared: false,
-                    });
+                    self.emit(Op::Store { address: Operand::Local(slot), value, shared: false });
                 }
             }
         }
@@ -194,9 +161,7 @@ impl<'a> Builder<'a, '_> {
             _ => {
                 let slots = self.phi_slots(name, ty).into_iter().map(Operand::Local);
                 let parts = slots.zip(self.context.types.scalars(ty));
-                parts
-                    .map(|(slot, part)| self.emit_load(part.1, slot, false))
-                    .collect()
+                parts.map(|(slot, part)| self.emit_load(part.1, slot, false)).collect()
             }
         };
         self.bind_parts(name, ty, parts);

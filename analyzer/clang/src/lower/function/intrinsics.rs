@@ -36,10 +36,7 @@ impl<'a> Builder<'a, '_> {
         }
 
         let args = self.all_arguments(call);
-        if self
-            .known_intrinsic(name, family, detail, call, &args)
-            .is_some()
-        {
+        if self.known_intrinsic(name, family, detail, call, &args).is_some() {
             return;
         }
         let writes = args.iter().any(|arg| self.type_of(arg) == Type::Pointer) && family != "eh";
@@ -85,17 +82,7 @@ impl<'a> Builder<'a, '_> {
                 self.bind(name, Operand::Temp(temp));
             }
             ("is", _, Type::Int(1)) if detail == "constant" => self.bind(name, int(1, 0)),
-            (
-                "objectsize",
-                [
-                    _,
-                    Operand::Int {
-                        value: smallest, ..
-                    },
-                    ..,
-                ],
-                Type::Int(bits),
-            ) => {
+            ("objectsize", [_, Operand::Int { value: smallest, .. }, ..], Type::Int(bits)) => {
                 self.bind(name, int(bits, if *smallest == 0 { -1 } else { 0 }));
             }
             (_, [left, right], _) if self.type_of(left) == self.type_of(right) => {
@@ -128,8 +115,7 @@ impl<'a> Builder<'a, '_> {
         };
         let value = self.binary(&family[1..], left.clone(), right.clone(), false);
         let flag = self.compare(Some(overflows), left.clone(), right.clone());
-        self.bindings
-            .insert(name, Binding::Parts(vec![value, flag]));
+        self.bindings.insert(name, Binding::Parts(vec![value, flag]));
         Some(())
     }
 

@@ -46,9 +46,7 @@ pub(super) fn lower(context: &mut Context, entity: usize) -> Option<Definition> 
     blocks.first()?;
 
     let mut builder = Builder::new(context, entity, header);
-    builder.labels = (blocks.iter().map(|it| it.label))
-        .zip((0..).map(BlockId))
-        .collect();
+    builder.labels = (blocks.iter().map(|it| it.label)).zip((0..).map(BlockId)).collect();
     builder.draft.blocks = vec![Vec::new(); blocks.len()];
     let size = blocks.iter().map(|block| block.instructions.len()).sum();
     builder.bindings.reserve(size);
@@ -62,11 +60,7 @@ pub(super) fn lower(context: &mut Context, entity: usize) -> Option<Definition> 
     }
 
     let slot = builder.local_named("cleanup.dest.slot");
-    let Builder {
-        mut draft,
-        variables,
-        ..
-    } = builder;
+    let Builder { mut draft, variables, .. } = builder;
     origins::mark(&mut draft, &variables, &mut context.files);
     if let Some(slot) = slot {
         cleanups::thread(&mut draft, slot, &mut context.files);
@@ -83,34 +77,16 @@ pub(super) fn forward(context: &mut Context, alias: usize) -> Option<Definition>
     let header = module.entities[target].function.as_ref()?;
     let callee = context.address(target)?;
     let never_returns = has_word(module.attributes(header.attribute_group), "noreturn");
-    let Builder {
-        mut draft,
-        never_throws,
-        ..
-    } = Builder::new(context, target, header);
+    let Builder { mut draft, never_throws, .. } = Builder::new(context, target, header);
     draft.function.symbol = context.symbols[alias].clone();
 
     let args = (0..draft.function.params.len() as u32).map(|it| Operand::Temp(Temp(it)));
     let types = draft.function.results.clone();
     let results: Vec<_> = types.into_iter().map(|ty| draft.temp(ty)).collect();
     let exit = Op::Return(results.iter().copied().map(Operand::Temp).collect());
-    let traits = CallTraits {
-        may_throw: !never_throws,
-        never_returns,
-        ..CallTraits::default()
-    };
-    let call = Call {
-        results,
-        callee,
-        args: args.collect(),
-        traits,
-        unwind: None,
-    };
-    draft.blocks = vec![
-        [Op::Call(Box::new(call)), exit]
-            .map(Placed::by_compiler)
-            .into(),
-    ];
+    let traits = CallTraits { may_throw: !never_throws, never_returns, ..CallTraits::default() };
+    let call = Call { results, callee, args: args.collect(), traits, unwind: None };
+    draft.blocks = vec![[Op::Call(Box::new(call)), exit].map(Placed::by_compiler).into()];
     Some(draft.finish(&context.files))
 }
 
@@ -121,18 +97,13 @@ impl<'a, 'c> Builder<'a, 'c> {
         let node = names::described_by(&module.metadata, &module.entities[entity]);
         let name = node.and_then(|node| names::qualified(&module.metadata, node));
         let declaration = Position {
-            file: node
-                .and_then(|node| context.files.file_of(node))
-                .unwrap_or(0),
+            file: node.and_then(|node| context.files.file_of(node)).unwrap_or(0),
             line: node.and_then(|node| node.number("line")).unwrap_or(1) as u32,
             column: 1,
         };
         let results = context.types.scalars(header.result);
         let function = Function {
-            name: name
-                .as_deref()
-                .unwrap_or(patchgate_ir::link_name(&symbol))
-                .into(),
+            name: name.as_deref().unwrap_or(patchgate_ir::link_name(&symbol)).into(),
             symbol,
             params: Vec::new(),
             variadic: header.variadic,
@@ -145,11 +116,7 @@ impl<'a, 'c> Builder<'a, 'c> {
         };
         let mut builder = Self {
             context,
-            draft: Draft {
-                function,
-                blocks: Vec::new(),
-                declaration,
-            },
+            draft: Draft { function, blocks: Vec::new(), declaration },
             bindings: FxHashMap::default(),
             labels: FxHashMap::default(),
             phi_slots: FxHashMap::default(),
@@ -182,10 +149,7 @@ impl<'a, 'c> Builder<'a, 'c> {
 
     fn lower_block(&mut self, blocks: &[llvm::Block<'a>], block: BlockId) {
         self.block = block;
-        let llvm::Block {
-            label,
-            instructions,
-        } = &blocks[block.index()];
+        let llvm::Block { label, instructions } = &blocks[block.index()];
         self.draft.blocks[block.index()].reserve(instructions.len());
         let is_made_block = control::is_made_block(label);
         for (index, instruction) in instructions.iter().enumerate() {
@@ -210,40 +174,28 @@ impl<'a, 'c> Builder<'a, 'c> {
         };
         let name = node.raw_text("name").unwrap_or_default();
         self.variables.push(name);
-        if let Some(Binding::Scalar(Scalar {
-            operand: Operand::Local(local),
-            pointee,
-        })) = self.bindings.get_mut(address)
+        if let Some(Binding::Scalar(Scalar { operand: Operand::Local(local), pointee })) =
+            self.bindings.get_mut(address)
             && !name.is_empty()
             && (name == "this" || !node.has_flag("DIFlagArtificial"))
         {
             let local = &mut self.draft.function.locals[local.index()];
             // A structured binding is declared at the address of the whole object.
-            local.name = local
-                .name
-                .take()
-                .or_else(|| node.text("name").map(Into::into));
+            local.name = local.name.take().or_else(|| node.text("name").map(Into::into));
             pointee.shape = self.context.shapes.of_node(node.reference("type"));
         }
     }
 
     fn local_named(&self, name: &str) -> Option<LocalId> {
         match self.bindings.get(name)? {
-            Binding::Scalar(Scalar {
-                operand: Operand::Local(local),
-                ..
-            }) => Some(*local),
+            Binding::Scalar(Scalar { operand: Operand::Local(local), .. }) => Some(*local),
             _ => None,
         }
     }
 
     fn emit(&mut self, op: Op) {
         let (origin, position) = (self.origin, self.position);
-        self.draft.blocks[self.block.index()].push(Placed {
-            op,
-            origin,
-            position,
-        });
+        self.draft.blocks[self.block.index()].push(Placed { op, origin, position });
     }
 
     /// Emits an operation with one result.
@@ -272,10 +224,6 @@ impl<'a, 'c> Builder<'a, 'c> {
         }
         let inputs = Operation::mentions(text).flat_map(|value| self.mentioned(&value));
         let inputs = inputs.collect();
-        self.emit(Op::Unknown {
-            results: Vec::new(),
-            inputs,
-            writes: true,
-        });
+        self.emit(Op::Unknown { results: Vec::new(), inputs, writes: true });
     }
 }

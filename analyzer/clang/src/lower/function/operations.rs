@@ -24,11 +24,7 @@ impl<'a> Builder<'a, '_> {
                     self.bind(name, address);
                 }
             },
-            Operation::Binary {
-                opcode,
-                no_signed_wrap,
-                operands,
-            } => {
+            Operation::Binary { opcode, no_signed_wrap, operands } => {
                 let [left, right] = operands.each_ref().map(|it| self.operand(it));
                 let result = self.binary(opcode, left, right, *no_signed_wrap);
                 self.bind(name, result);
@@ -75,11 +71,7 @@ impl<'a> Builder<'a, '_> {
                 let results = Vec::from(types.map(|ty| self.draft.temp(ty)));
                 let parts = results.iter().copied().map(Operand::Temp).collect();
                 self.bindings.insert(name, super::Binding::Parts(parts));
-                self.emit(Op::Unknown {
-                    results,
-                    inputs,
-                    writes: true,
-                });
+                self.emit(Op::Unknown { results, inputs, writes: true });
             }
             Operation::LandingPad(ty) => {
                 self.by_compiler(|it| it.unknown(name, *ty, Vec::new(), false))
@@ -94,11 +86,7 @@ impl<'a> Builder<'a, '_> {
     pub(super) fn unknown(&mut self, name: &'a str, ty: Ty, inputs: Vec<Operand>, writes: bool) {
         let results = self.temps_for(ty);
         self.bind_temps(name, ty, &results);
-        self.emit(Op::Unknown {
-            results,
-            inputs,
-            writes,
-        });
+        self.emit(Op::Unknown { results, inputs, writes });
     }
 
     fn allocate(&mut self, name: &'a str, ty: Ty, count: Option<&Typed<'a>>) {
@@ -116,18 +104,13 @@ impl<'a> Builder<'a, '_> {
         if size != 1 {
             bytes = self.by_compiler(|it| it.binary("mul", bytes, int(64, size.into()), false));
         }
-        let address = self.compute(Type::Pointer, |result| Op::StackAllocate {
-            result,
-            size: bytes,
-        });
+        let address =
+            self.compute(Type::Pointer, |result| Op::StackAllocate { result, size: bytes });
         self.bind(name, address);
     }
 
     fn load(&mut self, name: &'a str, ty: Ty, address: &Typed<'a>, shared: bool) {
-        let Scalar {
-            operand: address,
-            pointee,
-        } = self.accessed(address, ty);
+        let Scalar { operand: address, pointee } = self.accessed(address, ty);
         let is_split = self.context.types.is_split(ty);
         let is_made_slot = matches!(address, Operand::Local(local)
             if self.draft.function.locals[local.index()].name.is_none());
@@ -138,51 +121,31 @@ impl<'a> Builder<'a, '_> {
             let value = self.emit_load(self.context.types.scalar(ty), address, shared);
             return self.bind(name, value);
         }
-        let parts = self
-            .context
-            .types
-            .scalars(ty)
-            .into_iter()
-            .map(|(offset, part)| {
-                let address = self.offset(address.clone(), offset);
-                self.emit_load(part, address, shared)
-            });
+        let parts = self.context.types.scalars(ty).into_iter().map(|(offset, part)| {
+            let address = self.offset(address.clone(), offset);
+            self.emit_load(part, address, shared)
+        });
         let parts = parts.collect();
         self.bind_parts(name, ty, parts);
     }
 
     pub(super) fn emit_load(&mut self, ty: Type, address: Operand, shared: bool) -> Operand {
-        self.compute(ty, |result| Op::Load {
-            result,
-            address,
-            shared,
-        })
+        self.compute(ty, |result| Op::Load { result, address, shared })
     }
 
     fn store(&mut self, value: &Typed<'a>, address: &Typed<'a>, shared: bool) {
-        let Scalar {
-            operand: address,
-            pointee,
-        } = self.accessed(address, value.ty);
+        let Scalar { operand: address, pointee } = self.accessed(address, value.ty);
         if pointee.is_whole_record {
             self.origin = Origin::Compiler;
         }
         if !self.context.types.is_split(value.ty) {
             let value = self.operand(value);
-            return self.emit(Op::Store {
-                address,
-                value,
-                shared,
-            });
+            return self.emit(Op::Store { address, value, shared });
         }
         let offsets = self.context.types.scalars(value.ty);
         for ((offset, _), value) in offsets.into_iter().zip(self.parts(value)) {
             let address = self.offset(address.clone(), offset);
-            self.emit(Op::Store {
-                address,
-                value,
-                shared,
-            });
+            self.emit(Op::Store { address, value, shared });
         }
     }
 
@@ -193,11 +156,7 @@ impl<'a> Builder<'a, '_> {
         if opcode != "xchg" {
             value = self.binary(opcode, old.clone(), value, false);
         }
-        self.emit(Op::Store {
-            address,
-            value,
-            shared: true,
-        });
+        self.emit(Op::Store { address, value, shared: true });
         self.bind(name, old);
     }
 
@@ -210,13 +169,7 @@ impl<'a> Builder<'a, '_> {
     ) -> Operand {
         let ty = self.type_of(&left);
         match binary_op(opcode).filter(|_| matches!(ty, Type::Int(_))) {
-            Some(op) => self.compute(ty, |result| Op::Binary {
-                result,
-                op,
-                left,
-                right,
-                no_wrap,
-            }),
+            Some(op) => self.compute(ty, |result| Op::Binary { result, op, left, right, no_wrap }),
             None => self.arbitrary(ty, vec![left, right]),
         }
     }
@@ -239,12 +192,9 @@ impl<'a> Builder<'a, '_> {
         right: Operand,
     ) -> Operand {
         match predicate.filter(|_| !matches!(self.type_of(&left), Type::Opaque(_))) {
-            Some(predicate) => self.compute(Type::Int(1), |result| Op::Compare {
-                result,
-                predicate,
-                left,
-                right,
-            }),
+            Some(predicate) => {
+                self.compute(Type::Int(1), |result| Op::Compare { result, predicate, left, right })
+            }
             None => self.arbitrary(Type::Int(1), vec![left, right]),
         }
     }
@@ -256,12 +206,7 @@ impl<'a> Builder<'a, '_> {
         if_false: Operand,
     ) -> Operand {
         let ty = self.type_of(&if_true);
-        self.compute(ty, |result| Op::Select {
-            result,
-            condition,
-            if_true,
-            if_false,
-        })
+        self.compute(ty, |result| Op::Select { result, condition, if_true, if_false })
     }
 
     pub(super) fn cast(&mut self, opcode: &str, value: &Typed<'a>, to: Ty) -> Scalar {

@@ -32,10 +32,7 @@ pub(super) struct Pointee {
 
 impl From<Operand> for Scalar {
     fn from(operand: Operand) -> Self {
-        Self {
-            operand,
-            pointee: Pointee::default(),
-        }
+        Self { operand, pointee: Pointee::default() }
     }
 }
 
@@ -105,11 +102,7 @@ impl<'a> Builder<'a, '_> {
             Operand::Global(_) => self.context.shape(entity),
             _ => Shape::Plain,
         };
-        let pointee = Pointee {
-            shape,
-            is_folded: true,
-            ..Pointee::default()
-        };
+        let pointee = Pointee { shape, is_folded: true, ..Pointee::default() };
         Some(Scalar { operand, pointee })
     }
 
@@ -118,12 +111,7 @@ impl<'a> Builder<'a, '_> {
         if !self.context.types.is_split(typed.ty) {
             return vec![self.operand(typed)];
         }
-        let types = self
-            .context
-            .types
-            .scalars(typed.ty)
-            .into_iter()
-            .map(|part| part.1);
+        let types = self.context.types.scalars(typed.ty).into_iter().map(|part| part.1);
         let types: Vec<_> = types.collect();
         let parts = match &typed.value {
             Value::Local(_) => self.mentioned(&typed.value),
@@ -136,11 +124,7 @@ impl<'a> Builder<'a, '_> {
 
     /// Unknown values of these types, unless the operands have them.
     pub(super) fn conform(&self, operands: Vec<Operand>, types: &[Type]) -> Vec<Operand> {
-        match operands
-            .iter()
-            .map(|it| self.type_of(it))
-            .eq(types.iter().copied())
-        {
+        match operands.iter().map(|it| self.type_of(it)).eq(types.iter().copied()) {
             true => operands,
             false => types.iter().copied().map(Operand::Unknown).collect(),
         }
@@ -161,11 +145,7 @@ impl<'a> Builder<'a, '_> {
 
     /// A result that depends on `inputs` in a way that we do not follow.
     pub(super) fn arbitrary(&mut self, ty: Type, inputs: Vec<Operand>) -> Operand {
-        self.compute(ty, |result| Op::Unknown {
-            results: vec![result],
-            inputs,
-            writes: false,
-        })
+        self.compute(ty, |result| Op::Unknown { results: vec![result], inputs, writes: false })
     }
 
     /// Extends or truncates an integer or pointer.
@@ -176,20 +156,9 @@ impl<'a> Builder<'a, '_> {
             (&Operand::Int { bits, value }, _, Type::Int(wanted)) => {
                 let unused = 64 - bits;
                 let extended = ((value << unused) as i64) >> unused;
-                int(
-                    wanted,
-                    if signed {
-                        extended.into()
-                    } else {
-                        value.into()
-                    },
-                )
+                int(wanted, if signed { extended.into() } else { value.into() })
             }
-            _ => self.compute(to, |result| Op::Convert {
-                result,
-                value,
-                signed,
-            }),
+            _ => self.compute(to, |result| Op::Convert { result, value, signed }),
         }
     }
 }

@@ -22,13 +22,20 @@ pub(crate) fn confine(function: &Function, analysis: &mut Analysis) {
 fn reword_for_lifetime(function: &Function, defect: &mut Defect) -> bool {
     defect.subject = defect.subject.replace("(*this).", "this->");
     defect.message = defect.message.replace("(*this).", "this->");
-    defect.trace.iter_mut().for_each(|step| step.message = step.message.replace("(*this).", "this->"));
+    defect
+        .trace
+        .iter_mut()
+        .for_each(|step| step.message = step.message.replace("(*this).", "this->"));
     if defect.detector.starts_with("bad-free/") {
         return true;
     }
-    let is_leak = defect.detector.contains("-leak/") && matches!(function.insts[defect.at.index()].op, Op::Return(_));
+    let is_leak = defect.detector.contains("-leak/")
+        && matches!(function.insts[defect.at.index()].op, Op::Return(_));
     if let Some(last) = defect.trace.last_mut().filter(|_| is_leak) {
-        defect.message = format!("`{}` is acquired by this constructor and not released by the destructor", defect.subject);
+        defect.message = format!(
+            "`{}` is acquired by this constructor and not released by the destructor",
+            defect.subject
+        );
         last.message = format!("the destructor ends without releasing `{}`", defect.subject);
     }
     is_leak

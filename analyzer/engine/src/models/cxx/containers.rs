@@ -38,7 +38,9 @@ impl Member<'_, '_> {
             "size" | "length" => vec![self.count()],
             "empty" => vec![self.is_empty()],
             "c_str" | "data" => vec![self.elements()],
-            "ix" | "at" if shape != Shape::Nodes && self.args.len() == 2 => vec![self.element_at(self.args[1])],
+            "ix" | "at" if shape != Shape::Nodes && self.args.len() == 2 => {
+                vec![self.element_at(self.args[1])]
+            }
             "front" | "back" | "top" => {
                 let which = self.cx.number(if member == "front" { 0 } else { -1 });
                 vec![self.element_at(which)]
@@ -51,7 +53,8 @@ impl Member<'_, '_> {
             }
             "end" | "cend" if has_iterators => vec![self.cx.number(0)],
             "begin" | "cbegin" if has_iterators => {
-                let (is_empty, end, first) = (self.is_empty(), self.cx.number(0), self.some_element());
+                let (is_empty, end, first) =
+                    (self.is_empty(), self.cx.number(0), self.some_element());
                 self.note_owner();
                 vec![self.cx.terms.select(is_empty, end, first)]
             }
@@ -61,16 +64,32 @@ impl Member<'_, '_> {
                 self.cx.facts.of::<super::lookups::Misses>().0.push(misses);
                 vec![position]
             }
-            "lower_bound" | "upper_bound" if shape == Shape::Nodes && has_result => vec![self.some_position()],
-            "clear" if matches!(shape, Shape::Nodes | Shape::Blocks) => self.replace_elements(Some((Storage::Destroyed, "is cleared"))),
+            "lower_bound" | "upper_bound" if shape == Shape::Nodes && has_result => {
+                vec![self.some_position()]
+            }
+            "clear" if matches!(shape, Shape::Nodes | Shape::Blocks) => {
+                self.replace_elements(Some((Storage::Destroyed, "is cleared")))
+            }
             "clear" | "pop_back" | "pop_front" | "pop" => self.recount(),
             "erase" if has_iterators => self.erase(shape),
-            "push_back" | "emplace_back" | "push_front" | "emplace_front" | "push" => self.add(shape),
-            "emplace" | "emplace_hint" | "try_emplace" | "insert" | "insert_or_assign" if shape != Shape::Blocks => self.add(shape),
-            "append" | "pL" | "replace" | "resize" | "reserve" | "assign" if shape != Shape::Blocks => self.add(shape),
+            "push_back" | "emplace_back" | "push_front" | "emplace_front" | "push" => {
+                self.add(shape)
+            }
+            "emplace" | "emplace_hint" | "try_emplace" | "insert" | "insert_or_assign"
+                if shape != Shape::Blocks =>
+            {
+                self.add(shape)
+            }
+            "append" | "pL" | "replace" | "resize" | "reserve" | "assign"
+                if shape != Shape::Blocks =>
+            {
+                self.add(shape)
+            }
             "aS" => {
                 self.take(shape);
-                self.replace_elements((shape != Shape::Blocks).then_some((Storage::Moved, "is assigned")));
+                self.replace_elements(
+                    (shape != Shape::Blocks).then_some((Storage::Moved, "is assigned")),
+                );
                 vec![this]
             }
             "swap" if self.args.len() == 2 => {
@@ -78,12 +97,18 @@ impl Member<'_, '_> {
                 self.replace_elements(None)
             }
             // These only read, and give a number or a truth.
-            "eq" | "ne" | "lt" | "gt" | "le" | "ge" | "ss" | "compare" | "count" | "contains" | "capacity" | "starts_with" | "ends_with" if has_result => Vec::new(),
+            "eq" | "ne" | "lt" | "gt" | "le" | "ge" | "ss" | "compare" | "count" | "contains"
+            | "capacity" | "starts_with" | "ends_with"
+                if has_result =>
+            {
+                Vec::new()
+            }
             _ if shape == Shape::Text && member.contains("find") => Vec::new(),
             // To a `string_view`, whose two words come in the library's own order.
             "cv" if shape == Shape::Text && self.call.results.len() == 2 => {
                 let (count, elements) = (self.count(), self.elements());
-                let is_pointer_first = self.cx.body.function.temps[self.call.results[0].index()] == Type::Pointer;
+                let is_pointer_first =
+                    self.cx.body.function.temps[self.call.results[0].index()] == Type::Pointer;
                 if is_pointer_first { vec![elements, count] } else { vec![count, elements] }
             }
             _ => return None,
@@ -108,7 +133,9 @@ impl Member<'_, '_> {
             return self.take_arguments();
         }
         let after_text = self.name.signature.strip_prefix("PKc");
-        if after_text.is_some_and(|rest| rest.is_empty() || rest.starts_with("RK")) && self.is_pointer(1) {
+        if after_text.is_some_and(|rest| rest.is_empty() || rest.starts_with("RK"))
+            && self.is_pointer(1)
+        {
             self.follow(1);
         }
         if self.name.signature.starts_with('O') && self.is_pointer(1) {
@@ -122,7 +149,9 @@ impl Member<'_, '_> {
             self.check_position(1);
         }
         self.take(shape);
-        if matches!(shape, Shape::Nodes | Shape::Blocks) || (member != "reserve" && self.cx.facts.of::<Reserved>().0.contains(&this)) {
+        if matches!(shape, Shape::Nodes | Shape::Blocks)
+            || (member != "reserve" && self.cx.facts.of::<Reserved>().0.contains(&this))
+        {
             self.recount();
         } else {
             self.replace_elements(Some((Storage::Moved, "can grow and move its elements")));
@@ -139,7 +168,8 @@ impl Member<'_, '_> {
     }
 
     fn erase(&mut self, shape: Shape) -> Vec<Term> {
-        let takes_iterator = shape != Shape::Text && self.is_pointer(1) && !self.name.signature.starts_with('R');
+        let takes_iterator =
+            shape != Shape::Text && self.is_pointer(1) && !self.name.signature.starts_with('R');
         if takes_iterator {
             self.check_position(1);
         }
@@ -155,8 +185,17 @@ impl Member<'_, '_> {
     fn replace_elements(&mut self, reason: Option<(Storage, &str)>) -> Vec<Term> {
         if let Some((storage, happening)) = reason {
             let (elements, subject) = (self.elements(), self.subject(0));
-            let subject = if subject.contains('…') { "a temporary".to_owned() } else { format!("`{subject}`") };
-            let cause = self.cx.add_cause(CauseKind::Released(storage.family()), "", format!("{subject} {happening} here"), None);
+            let subject = if subject.contains('…') {
+                "a temporary".to_owned()
+            } else {
+                format!("`{subject}`")
+            };
+            let cause = self.cx.add_cause(
+                CauseKind::Released(storage.family()),
+                "",
+                format!("{subject} {happening} here"),
+                None,
+            );
             self.cx.release(elements, cause, Term::TRUE);
         }
         self.forget(0, MODELLED_BYTES);
@@ -179,7 +218,15 @@ impl Member<'_, '_> {
         let (address, place) = (self.cx.terms.add_constant(self.args[0], 8), self.place(0));
         let count = self.cx.load(address, Type::Int(64), place);
         // No model stores any number but zero, so another is the real layout of a constant.
-        self.cx.map_leaves(count, |cx, leaf| if cx.terms.classes(leaf) & !(MARK | UNSET) == 0 && cx.terms.as_constant(leaf) != Some(0) { cx.unknown(64) } else { leaf })
+        self.cx.map_leaves(count, |cx, leaf| {
+            if cx.terms.classes(leaf) & !(MARK | UNSET) == 0
+                && cx.terms.as_constant(leaf) != Some(0)
+            {
+                cx.unknown(64)
+            } else {
+                leaf
+            }
+        })
     }
 
     fn is_empty(&mut self) -> Term {
@@ -191,7 +238,9 @@ impl Member<'_, '_> {
     pub(super) fn elements(&mut self) -> Term {
         let elements = self.first_word(0);
         self.cx.map_leaves(elements, |cx, leaf| {
-            if cx.terms.classes(leaf) & !(MARK | UNSET) != 0 && cx.releases_of(leaf).iter().all(|release| release.1 == Term::FALSE) {
+            if cx.terms.classes(leaf) & !(MARK | UNSET) != 0
+                && cx.releases_of(leaf).iter().all(|release| release.1 == Term::FALSE)
+            {
                 return leaf;
             }
             let fresh = cx.unknown(64);
@@ -202,7 +251,9 @@ impl Member<'_, '_> {
 
     fn element_at(&mut self, index: Term) -> Term {
         let (elements, count) = (self.elements(), self.count());
-        let offset = self.cx.remembered(vec![elements, count, index], 0, |cx| cx.arbitrary(UNKNOWN, 64, Ranges::between(1, GREATEST_SIZE)));
+        let offset = self.cx.remembered(vec![elements, count, index], 0, |cx| {
+            cx.arbitrary(UNKNOWN, 64, Ranges::between(1, GREATEST_SIZE))
+        });
         self.cx.terms.add(elements, offset)
     }
 

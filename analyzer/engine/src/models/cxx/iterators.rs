@@ -53,7 +53,9 @@ impl Storage {
     }
 
     pub fn of(family: &Family) -> Option<Self> {
-        [Storage::Destroyed, Storage::Moved, Storage::Erased].into_iter().find(|storage| storage.name() == &*family.0)
+        [Storage::Destroyed, Storage::Moved, Storage::Erased]
+            .into_iter()
+            .find(|storage| storage.name() == &*family.0)
     }
 
     /// Ends a sentence about a pointer or an iterator.
@@ -111,8 +113,16 @@ impl Member<'_, '_> {
         let old = self.first_word(0);
         self.iterate(Iteration::Step, old, 0);
         let valid = self.valid_part(old);
-        let elements = self.cx.terms.map_leaves(valid, |terms, leaf| terms.base_of(leaf).unwrap_or(leaf));
-        (old, if matches!(self.name.member, "mm" | "mI" | "mi") { self.element_in(elements) } else { self.position_in(elements) })
+        let elements =
+            self.cx.terms.map_leaves(valid, |terms, leaf| terms.base_of(leaf).unwrap_or(leaf));
+        (
+            old,
+            if matches!(self.name.member, "mm" | "mI" | "mi") {
+                self.element_in(elements)
+            } else {
+                self.position_in(elements)
+            },
+        )
     }
 
     fn are_equal(&mut self, left: Term, right: Term) -> Term {
@@ -121,13 +131,22 @@ impl Member<'_, '_> {
             [_, Some(0)] => left,
             _ => return self.cx.terms.compare(Relation::Equal, left, right),
         };
-        self.cx.terms.map_leaves(other, |terms, leaf| if terms.base_of(leaf).is_some_and(|base| base != leaf) { Term::FALSE } else { terms.is_zero(leaf) })
+        self.cx.terms.map_leaves(other, |terms, leaf| {
+            if terms.base_of(leaf).is_some_and(|base| base != leaf) {
+                Term::FALSE
+            } else {
+                terms.is_zero(leaf)
+            }
+        })
     }
 
     /// A misuse is reported where it happens, and not again at each use of the element.
     fn valid_part(&mut self, position: Term) -> Term {
         self.cx.map_leaves(position, |cx, leaf| {
-            if cx.terms.as_constant(leaf).is_none() && cx.terms.classes(leaf) != UNSET && cx.releases_of(leaf).iter().all(|release| release.1 == Term::FALSE) {
+            if cx.terms.as_constant(leaf).is_none()
+                && cx.terms.classes(leaf) != UNSET
+                && cx.releases_of(leaf).iter().all(|release| release.1 == Term::FALSE)
+            {
                 return leaf;
             }
             cx.remembered(vec![leaf, position], u64::from(cx.at.0), |cx| {
@@ -144,12 +163,17 @@ impl Member<'_, '_> {
     }
 
     pub(super) fn position_in(&mut self, elements: Term) -> Term {
-        let (is_at_end, end, element) = (self.verdict(), self.cx.number(0), self.element_in(elements));
+        let (is_at_end, end, element) =
+            (self.verdict(), self.cx.number(0), self.element_in(elements));
         self.cx.terms.select(is_at_end, end, element)
     }
 
     fn iterate(&mut self, iteration: Iteration, position: Term, index: usize) {
-        self.cx.emit(Event::new(Action::Iterate(iteration), &[position], Subject::Value(&self.call.args[index])));
+        self.cx.emit(Event::new(
+            Action::Iterate(iteration),
+            &[position],
+            Subject::Value(&self.call.args[index]),
+        ));
     }
 
     pub(super) fn check_not_at_end(&mut self, position: Term, index: usize) {
@@ -163,16 +187,26 @@ impl Member<'_, '_> {
 
     /// An iterator that is given to a container must be alive, and its own.
     pub(super) fn check_position(&mut self, index: usize) {
-        let Some(&position) = self.args.get(index).filter(|_| self.is_pointer(index)) else { return };
+        let Some(&position) = self.args.get(index).filter(|_| self.is_pointer(index)) else {
+            return;
+        };
         self.iterate(Iteration::Step, position, index);
         let this = self.args[0];
         let resources = self.cx.resources(position);
         for &(elements, guard) in &resources {
             // The other container's end would be just as foreign.
             let guard = if resources.len() == 1 { Term::TRUE } else { guard };
-            let Some(&(owner, place)) = self.cx.facts.of::<Owners>().0.get(&elements) else { continue };
-            if self.are_distinct(owner, this) && self.cx.load(owner, Type::Pointer, place) == elements {
-                let event = Event::new(Action::Iterate(Iteration::Foreign), &[Term::TRUE], Subject::Value(&self.call.args[0]));
+            let Some(&(owner, place)) = self.cx.facts.of::<Owners>().0.get(&elements) else {
+                continue;
+            };
+            if self.are_distinct(owner, this)
+                && self.cx.load(owner, Type::Pointer, place) == elements
+            {
+                let event = Event::new(
+                    Action::Iterate(Iteration::Foreign),
+                    &[Term::TRUE],
+                    Subject::Value(&self.call.args[0]),
+                );
                 self.cx.emit(Event { guard, ..event });
             }
         }
@@ -181,12 +215,18 @@ impl Member<'_, '_> {
     /// Two fields of one object, or two objects of which one is a local.
     fn are_distinct(&mut self, one: Term, other: Term) -> bool {
         let distance = self.cx.terms.sub(one, other);
-        let [Some(one), Some(other)] = [one, other].map(|address| self.cx.terms.base_of(address)) else { return false };
+        let [Some(one), Some(other)] = [one, other].map(|address| self.cx.terms.base_of(address))
+        else {
+            return false;
+        };
         if one == other {
             return self.cx.terms.as_constant(distance).is_some_and(|distance| distance != 0);
         }
-        let is_tracked = |base| self.cx.is_own(base) || crate::symbols::is_input(&self.cx.terms, base);
-        is_tracked(one) && is_tracked(other) && (self.cx.is_on_stack(one) || self.cx.is_on_stack(other))
+        let is_tracked =
+            |base| self.cx.is_own(base) || crate::symbols::is_input(&self.cx.terms, base);
+        is_tracked(one)
+            && is_tracked(other)
+            && (self.cx.is_on_stack(one) || self.cx.is_on_stack(other))
     }
 
     /// Every local iterator at an erased position now points to something dead.
@@ -196,13 +236,19 @@ impl Member<'_, '_> {
             return;
         }
         let message = format!("an element of `{}` is erased here", self.subject(0));
-        let cause = self.cx.add_cause(CauseKind::Released(Storage::Erased.family()), "", message, None);
+        let cause =
+            self.cx.add_cause(CauseKind::Released(Storage::Erased.family()), "", message, None);
         let dead = self.cx.arbitrary(UNKNOWN, 64, Ranges::between(1, u64::MAX));
         self.cx.treat_as_pointer(dead);
         self.cx.release(dead, cause, Term::TRUE);
         for (base, _) in self.cx.state.objects.clone().iter() {
-            let is_iterator = self.cx.is_on_stack(*base) && self.cx.capacity(*base).and_then(|size| self.cx.terms.as_constant(size)) == Some(8);
-            if is_iterator && self.cx.releases_of(*base).is_empty() && self.cx.load(*base, Type::Pointer, Place::default()) == position {
+            let is_iterator = self.cx.is_on_stack(*base)
+                && self.cx.capacity(*base).and_then(|size| self.cx.terms.as_constant(size))
+                    == Some(8);
+            if is_iterator
+                && self.cx.releases_of(*base).is_empty()
+                && self.cx.load(*base, Type::Pointer, Place::default()) == position
+            {
                 self.cx.store(*base, dead, Type::Pointer, Place::default(), Term::TRUE);
             }
         }

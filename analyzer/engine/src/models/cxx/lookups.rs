@@ -13,7 +13,9 @@ impl Executor<'_> {
     /// Whether all these executions return null after `find` has missed.
     pub fn is_missed_lookup(&mut self, path: Term) -> bool {
         let misses = self.facts.of::<Misses>().0.clone();
-        if self.body.function.results != [Type::Pointer] || !misses.into_iter().any(|miss| self.terms.implies(path, miss)) {
+        if self.body.function.results != [Type::Pointer]
+            || !misses.into_iter().any(|miss| self.terms.implies(path, miss))
+        {
             return false;
         }
         self.results().into_iter().any(|result| {
@@ -25,6 +27,7 @@ impl Executor<'_> {
     /// Whether nothing has been tested or called yet, so that nothing can have ensured a key.
     pub fn knows_no_keys(&self) -> bool {
         let is_call = |inst: &patchgate_ir::Inst| matches!(inst.op, patchgate_ir::Op::Call(_));
-        self.state.path == Term::TRUE && !self.body.function.insts[..self.at.index()].iter().any(is_call)
+        self.state.path == Term::TRUE
+            && !self.body.function.insts[..self.at.index()].iter().any(is_call)
     }
 }

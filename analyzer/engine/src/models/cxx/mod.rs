@@ -39,7 +39,9 @@ impl<'a> Executor<'a> {
     pub fn apply_standard(&mut self, call: &'a Call, symbol: &Symbol, args: &[Term]) -> Results {
         let name = StandardName::of(symbol)?;
         // Every model takes an object first, and lays it out in words of eight bytes.
-        if self.body.function.type_of(call.args.first()?) != Type::Pointer || self.body.function.pointer_bytes != 8 {
+        if self.body.function.type_of(call.args.first()?) != Type::Pointer
+            || self.body.function.pointer_bytes != 8
+        {
             return None;
         }
         let mut member = Member { cx: self, call, symbol, name, args };
@@ -48,8 +50,11 @@ impl<'a> Executor<'a> {
             "vector" if name.arguments.starts_with("Ib") => None,
             "basic_string" => member.container(containers::Shape::Text),
             "vector" => member.container(containers::Shape::Array),
-            "deque" | "queue" | "stack" | "priority_queue" => member.container(containers::Shape::Blocks),
-            "list" | "map" | "multimap" | "set" | "multiset" | "unordered_map" | "unordered_multimap" | "unordered_set" | "unordered_multiset" => {
+            "deque" | "queue" | "stack" | "priority_queue" => {
+                member.container(containers::Shape::Blocks)
+            }
+            "list" | "map" | "multimap" | "set" | "multiset" | "unordered_map"
+            | "unordered_multimap" | "unordered_set" | "unordered_multiset" => {
                 member.container(containers::Shape::Nodes)
             }
             class if iterators::CLASSES.contains(&class) => member.iterator(),
@@ -57,8 +62,12 @@ impl<'a> Executor<'a> {
             "atomic" | "__atomic_base" | "atomic_flag" => member.atomic(),
             "mutex" | "timed_mutex" => member.mutex(),
             "basic_ostream" | "So" if name.member == "ls" => Some(vec![args[0]]),
-            "Sa" | "allocator" if member.is_constructor() || member.is_destructor() => Some(Vec::new()),
-            "function" | "condition_variable" | "recursive_mutex" | "shared_mutex" => member.opaque_member(),
+            "Sa" | "allocator" if member.is_constructor() || member.is_destructor() => {
+                Some(Vec::new())
+            }
+            "function" | "condition_variable" | "recursive_mutex" | "shared_mutex" => {
+                member.opaque_member()
+            }
             _ => None,
         }
     }
@@ -74,7 +83,10 @@ impl<'a> Member<'_, 'a> {
     }
 
     fn is_pointer(&self, index: usize) -> bool {
-        self.call.args.get(index).is_some_and(|arg| self.cx.body.function.type_of(arg) == Type::Pointer)
+        self.call
+            .args
+            .get(index)
+            .is_some_and(|arg| self.cx.body.function.type_of(arg) == Type::Pointer)
     }
 
     fn subject(&self, index: usize) -> String {
@@ -89,12 +101,21 @@ impl<'a> Member<'_, 'a> {
     fn follow(&mut self, index: usize) {
         let via = Some(Via { callee: self.cx.body.callee_name(self.call).into(), inside: None });
         let subject = Subject::Value(self.cx.body.root(&self.call.args[index]));
-        self.cx.emit(Event { via, ..Event::new(Action::Dereference(Use::Read), &[self.args[index]], subject) });
+        self.cx.emit(Event {
+            via,
+            ..Event::new(Action::Dereference(Use::Read), &[self.args[index]], subject)
+        });
     }
 
     /// The function follows `this` and every reference.
     fn follow_references(&mut self) {
-        for &index in self.call.traits.non_null_args.iter().filter(|&&index| (index as usize) < self.args.len()) {
+        for &index in self
+            .call
+            .traits
+            .non_null_args
+            .iter()
+            .filter(|&&index| (index as usize) < self.args.len())
+        {
             self.follow(index as usize);
         }
     }
@@ -112,15 +133,22 @@ impl<'a> Member<'_, 'a> {
 
     /// Makes the first bytes of an argument's object unknown, and leaves its neighbours alone.
     fn forget(&mut self, index: usize, bytes: i64) {
-        let (place, size, content) = (self.place(index), self.cx.number(bytes), self.cx.unknown(64));
+        let (place, size, content) =
+            (self.place(index), self.cx.number(bytes), self.cx.unknown(64));
         self.cx.fill(self.args[index], Some(size), content, place, Term::TRUE);
     }
 
     /// The arguments after the object are copied or moved into it.
     fn take_arguments(&mut self) {
-        for index in (1..self.args.len()).filter(|&index| self.is_pointer(index)).collect::<Vec<_>>() {
+        for index in
+            (1..self.args.len()).filter(|&index| self.is_pointer(index)).collect::<Vec<_>>()
+        {
             let is_reference = self.call.traits.non_null_args.contains(&(index as u32));
-            self.cx.share(self.args[index], if is_reference { Sharing::ContentsKept } else { Sharing::Kept }, Term::TRUE);
+            self.cx.share(
+                self.args[index],
+                if is_reference { Sharing::ContentsKept } else { Sharing::Kept },
+                Term::TRUE,
+            );
             if !self.may_move() {
                 continue;
             }

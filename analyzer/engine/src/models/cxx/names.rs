@@ -4,7 +4,8 @@ use patchgate_ir::StandardName;
 
 /// Every instantiation of a template gets one name.
 pub(crate) fn plain_name(demangled: &str) -> String {
-    let (name, operator) = demangled.split_at(demangled.find("operator").unwrap_or(demangled.len()));
+    let (name, operator) =
+        demangled.split_at(demangled.find("operator").unwrap_or(demangled.len()));
     let mut depth = 0u32;
     let is_outside = |&character: &char| {
         depth += u32::from(character == '<');
@@ -20,7 +21,10 @@ pub(crate) fn plain_name(demangled: &str) -> String {
 /// The expression for a call of a standard accessor, given that for the address of its object.
 pub(crate) fn member_call(symbol: &str, object: impl FnOnce() -> String) -> Option<String> {
     let name = StandardName::of(symbol)?;
-    let is_accessor = matches!(name.member, "get" | "c_str" | "data" | "size" | "empty" | "begin" | "end" | "front" | "back");
+    let is_accessor = matches!(
+        name.member,
+        "get" | "c_str" | "data" | "size" | "empty" | "begin" | "end" | "front" | "back"
+    );
     Some(match (name.class, name.member) {
         ("", "move" | "forward") => object(),
         ("", _) => return None,

@@ -24,7 +24,8 @@ impl Member<'_, '_> {
             "eq" | "ne" | "use_count" => Vec::new(),
             "C1" | "C2" | "reset" if is_bare => {
                 let message = format!("`{}` is empty from here on", self.subject(0));
-                let cause = self.cx.add_cause(CauseKind::Failed(Failure::Assigned), "", message, None);
+                let cause =
+                    self.cx.add_cause(CauseKind::Failed(Failure::Assigned), "", message, None);
                 let null = self.cx.mark(cause, 0, 64);
                 self.set_first_word(0, null);
                 Vec::new()
@@ -77,7 +78,9 @@ impl Member<'_, '_> {
 
     /// Making or destroying one, or waking a waiter, leaves the object around it alone.
     pub(super) fn opaque_member(&mut self) -> Results {
-        let is_plain = self.is_constructor() || self.is_destructor() || matches!(self.name.member, "cv" | "notify_one" | "notify_all");
+        let is_plain = self.is_constructor()
+            || self.is_destructor()
+            || matches!(self.name.member, "cv" | "notify_one" | "notify_all");
         (is_plain && self.args.len() == 1).then(|| {
             self.follow_references();
             self.cx.is_impure = true;
