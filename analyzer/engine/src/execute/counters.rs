@@ -4,7 +4,7 @@ use super::Executor;
 use super::loops::MOST_ITERATIONS;
 use crate::body::Loop;
 use crate::event::{Action, Event, Sink, Subject};
-use crate::symbols::COUNTER;
+use crate::symbols::{COUNTER, OWN, STATIC};
 use patchgate_ir::{Op, Predicate};
 use patchgate_terms::Term;
 
@@ -41,10 +41,6 @@ impl<'a> Executor<'a> {
         use Predicate::{
             SignedGreaterOrEqual, SignedLessOrEqual, UnsignedGreaterOrEqual, UnsignedLessOrEqual,
         };
-        let greatest = self.terms.range(count, path).max();
-        if greatest < MOST_ITERATIONS / 2 {
-            return Some(self.terms.constant(greatest, 64));
-        }
         let Op::Compare { predicate, left, right, .. } = self.test(cycle)? else { return None };
         let stays_if_true = matches!(self.body.ops(cycle.header).next_back()?, Op::Branch { if_true, .. } if cycle.blocks.contains(if_true.index()));
         let [left, right] = [left, right].map(|operand| {
@@ -52,6 +48,14 @@ impl<'a> Executor<'a> {
             self.terms.resize(value, 64, true)
         });
         let gap = self.terms.sub(left, right);
+        // A limit that is merely bounded says nothing of how far the loop gets.
+        let greatest = self.terms.range(count, path).max();
+        if self.terms.is_leaf(gap)
+            && self.terms.classes(gap) & !(COUNTER | STATIC | OWN) == 0
+            && greatest < MOST_ITERATIONS / 2
+        {
+            return Some(self.terms.constant(greatest, 64));
+        }
         let slope = self.terms.linear(gap).1.iter().find(|addend| addend.0 == count)?.1;
         if !stays_if_true || *predicate == Predicate::Equal || (slope != 1 && slope != u64::MAX) {
             return None;

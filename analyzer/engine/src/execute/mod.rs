@@ -80,7 +80,8 @@ pub(crate) struct Executor<'a> {
     /// Untracked pointers whose originals have been shared.
     pub traced: FxHashSet<(Term, Sharing)>,
     pub shared_for_good: Vec<(Term, Sharing)>,
-    pub has_acquired: bool,
+    /// For each resource, the path on which it was acquired.
+    pub births: FxHashMap<Term, Term>,
     /// The releases that are reallocations.
     pub moves: Vec<CauseId>,
     /// Handles that are closed when the resource that has taken them over is.
@@ -149,7 +150,7 @@ impl<'a> Executor<'a> {
             untyped: FxHashSet::default(),
             traced: FxHashSet::default(),
             shared_for_good: Vec::new(),
-            has_acquired: false,
+            births: FxHashMap::default(),
             moves: Vec::new(),
             adopted: FxHashMap::default(),
             has_locked: Vec::new(),

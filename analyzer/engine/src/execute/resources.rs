@@ -11,13 +11,14 @@ use crate::symbols::{OWN, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_input};
 impl Executor<'_> {
     /// A new object or, for fewer than 64 bits, a new handle. Nobody owns it yet.
     pub fn new_resource(&mut self, cause: CauseId, size: Option<Term>, bits: u8) -> Term {
-        self.has_acquired = true;
         let source = Source::Acquired { cause, size };
-        if bits == 64 {
+        let base = if bits == 64 {
             self.new_address(source, OWN, Address::New)
         } else {
             self.new_symbol(source, bits, OWN, Ranges::between(0, patchgate_terms::mask(bits) / 2))
-        }
+        };
+        self.births.insert(base, self.state.path);
+        base
     }
 
     pub fn unset_content(&mut self, actor: &str, message: String) -> Term {

@@ -34,7 +34,7 @@ impl Executor<'_> {
         if bad != Term::TRUE && !suspicion.is_self_evident && !deciding.iter().any(can_tell) {
             return None;
         }
-        let usual = self.pointers_are_valid(suspicion.reach, suspicion.bad);
+        let usual = self.pointers_are_valid(suspicion);
         let reach = self.terms.and(suspicion.reach, usual);
         let failing = self.terms.and(reach, suspicion.bad);
         if failing == Term::FALSE {
@@ -111,16 +111,16 @@ impl Executor<'_> {
     }
 
     /// A pointer that only macros and callees test is not null: their checks are defensive.
-    fn pointers_are_valid(&mut self, reach: Term, bad: Term) -> Term {
-        let mut subjects = self.terms.subjects(reach);
-        subjects.extend(self.terms.subjects(bad));
+    fn pointers_are_valid(&mut self, suspicion: &Suspicion) -> Term {
+        let mut subjects = self.terms.subjects(suspicion.reach);
+        subjects.extend(self.terms.subjects(suspicion.bad));
         let mut valid = Term::TRUE;
         for subject in subjects.into_iter().rev() {
             let is_given = matches!(self.terms.classes(subject), INPUT | UNKNOWN)
                 && self.terms.base_of(subject) == Some(subject);
             if is_given
                 && !self.null_tests.contains_key(&subject)
-                && self.holder_of(subject).is_none()
+                && (suspicion.is_at_exit || self.holder_of(subject).is_none())
             {
                 let is_set = self.terms.is_nonzero(subject);
                 valid = self.terms.and(valid, is_set);

@@ -20,7 +20,7 @@ impl Executor<'_> {
         detector: &'static Detector,
         is_wanted: impl Fn(&Family) -> bool,
     ) {
-        if !self.has_acquired
+        if self.births.is_empty()
             || self.exit_path == Term::FALSE
             || &*self.body.function.name == "main"
         {

@@ -102,7 +102,7 @@ impl<'a> Executor<'a> {
     pub fn record(&mut self, guard: Term, moment: Moment) {
         let matters = match moment {
             Moment::Hold(_, value) => {
-                (self.has_acquired && self.terms.bits(value) >= 32)
+                (!self.births.is_empty() && self.terms.bits(value) >= 32)
                     || self.terms.classes(value) & crate::symbols::OWN != 0
             }
             _ => true,

@@ -23,8 +23,8 @@ pub(super) struct Instance<'e, 'a> {
     pub args: &'e [Term],
     /// For a pure callee, what its results depend on.
     pub identity: Option<(Vec<Term>, u64)>,
-    /// The new objects: symbol, content and whether the caller must release them.
-    pub acquired: Vec<(Term, Term, bool)>,
+    /// The new objects: symbol, content and where the caller must release them.
+    pub acquired: Vec<(Term, Term, Term)>,
 }
 
 impl<'a> Instance<'_, 'a> {
@@ -230,11 +230,12 @@ impl<'a> Instance<'_, 'a> {
                 holder.map_or(Term::TRUE, |holder| executor.note(holder, Note::Owned));
             for (base, case) in executor.resources(value) {
                 match self.acquired.iter().find(|acquired| acquired.0 == base) {
-                    Some((_, _, true)) => {
+                    Some((_, _, Term::FALSE)) => executor.share(base, Sharing::Kept, Term::TRUE),
+                    Some(&(_, _, owned)) => {
                         let guard = executor.terms.and(case, holder_exists);
+                        let guard = executor.terms.and(guard, owned);
                         executor.set_note(base, Note::Owned, Term::TRUE, guard);
                     }
-                    Some(_) => executor.share(base, Sharing::Kept, Term::TRUE),
                     None => {}
                 }
             }

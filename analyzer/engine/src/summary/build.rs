@@ -154,6 +154,24 @@ impl Executor<'_> {
         })
     }
 
+    /// That the inputs are null which are so wherever an object is made. Many functions allocate
+    /// only when they are given no buffer, and the outcomes may have no room for that test.
+    fn nulls_needed_for(&mut self, base: Term) -> Term {
+        let (birth, mut needed) = (self.births[&base], Term::TRUE);
+        for subject in self.terms.subjects(birth) {
+            if self.terms.base_of(subject) == Some(subject)
+                && is_input(&self.terms, subject)
+                && self.is_shallow(subject)
+            {
+                let is_null = self.terms.is_zero(subject);
+                if self.terms.implies(birth, is_null) {
+                    needed = self.terms.and(needed, is_null);
+                }
+            }
+        }
+        needed
+    }
+
     /// Moves the behaviour's terms from this function's arena into its own recipe.
     fn seal(&mut self, projection: &mut Projection, behaviour: &mut Behaviour) {
         let mut builder = RecipeBuilder::default();
@@ -237,6 +255,7 @@ impl Executor<'_> {
                     .filter(|&size| is_simple(self, size));
                 let is_owned = self.note(symbol, Note::Owned) != Term::FALSE
                     && self.note(symbol, Note::Shared(Sharing::Kept)) != Term::TRUE;
+                let owned = if is_owned { self.nulls_needed_for(symbol) } else { Term::FALSE };
                 let (size, content) = (
                     size.map(|size| builder.add(&self.terms, size)),
                     builder.add(&self.terms, content),
@@ -245,7 +264,7 @@ impl Executor<'_> {
                     origin: self.explained(cause, path),
                     size,
                     content,
-                    is_owned,
+                    owned: builder.add(&self.terms, owned),
                 }
             }
             (_, Some(cause)) if matches!(self.cause(cause).kind, CauseKind::Released(_)) => {

@@ -252,8 +252,8 @@ impl Describer<'_> {
                     _ => format!("input{number}"),
                 }
             }
-            Placeholder::Acquired { is_owned, .. } => {
-                format!("{}{number}", if *is_owned { "new" } else { "shared" })
+            Placeholder::Acquired { owned, .. } => {
+                format!("{}{number}", if *owned == Term::FALSE { "shared" } else { "new" })
             }
         }
     }

@@ -95,7 +95,8 @@ enum Placeholder {
         origin: Explained,
         size: Option<Term>,
         content: Term,
-        is_owned: bool,
+        /// The inputs for which it can be the caller's to release.
+        owned: Term,
     },
     /// A pointer to something that the function has made and released.
     Dangling(Explained),

@@ -7,7 +7,7 @@ use crate::body::without_ampersand;
 use crate::cause::{CauseId, CauseKind};
 use crate::execute::Executor;
 use crate::memory::{Note, Place, Tag};
-use crate::symbols::{CHOICE, MARK, Source};
+use crate::symbols::{CHOICE, MARK, Source, is_input};
 use patchgate_ir::{Operand, Type};
 use patchgate_terms::{Importer, Ranges, Resolver, Term, Terms};
 
@@ -200,14 +200,22 @@ impl Resolver for Instance<'_, '_> {
                     self.executor.new_symbol(Source::Caused(cause), bits, *classes, values.clone());
                 self.executor.terms.as_value(symbol)
             }
-            Placeholder::Acquired { origin, size, content, is_owned } => {
+            Placeholder::Acquired { origin, size, content, owned } => {
                 let (cause, size) =
                     (self.cause(origin), size.map(|size| importer.import(self, size)));
                 let (base, content) = (
                     self.executor.new_resource(cause, size, bits),
                     importer.import(self, *content),
                 );
-                self.acquired.push((base, content, *is_owned));
+                let owned = importer.import(self, *owned);
+                let mut owned = self.executor.simplify(owned);
+                // An unknown pointer is no evidence that the callee was given null.
+                if !is_input(self.terms(), owned) {
+                    owned = Term::FALSE;
+                }
+                let birth = self.executor.terms.and(self.executor.state.path, owned);
+                self.executor.births.insert(base, birth);
+                self.acquired.push((base, content, owned));
                 base
             }
         }
