@@ -139,6 +139,12 @@ findings:
   function: git_diff_from_buffer
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/diff_parse.c
+  line: 121
+  kind: memory-leak
+  function: git_diff_from_buffer
+  verdict: wrong
+  reason: The function drops its reference, and the patches that hold the others drop theirs.
 - file: src/libgit2/diff_tform.c
   line: 273
   kind: null-dereference
