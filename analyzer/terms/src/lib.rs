@@ -20,6 +20,6 @@ mod store;
 pub use compare::Relation;
 pub use evaluate::Model;
 pub use ranges::{Ranges, mask, signed};
-pub use recipe::{Importer, Recipe, RecipeBuilder, Resolver};
+pub use recipe::{Importer, Recipe, RecipeBuilder, Resolver, values_by_child};
 pub use solver::Answer;
 pub use store::{Address, Classes, Node, Operator, Term, Terms};

@@ -26,6 +26,21 @@ impl Recipe {
     }
 }
 
+/// Each distinct child of a decision, with the values of its subject that lead there.
+pub fn values_by_child(edges: &[(u64, Term)], bits: u8) -> Vec<(Term, Ranges)> {
+    let mut groups: Vec<(Term, Ranges)> = Vec::new();
+    let mut low = 0;
+    for &(upper, child) in edges {
+        let interval = Ranges::between(low, upper.min(mask(bits)));
+        match groups.iter_mut().find(|group| group.0 == child) {
+            Some(group) => group.1 = group.1.union(&interval),
+            None => groups.push((child, interval)),
+        }
+        low = upper.wrapping_add(1);
+    }
+    groups
+}
+
 /// Copies terms out of an arena.
 #[derive(Default)]
 pub struct RecipeBuilder {
@@ -143,17 +158,7 @@ impl<'a> Importer<'a> {
         edges: &[(u64, Term)],
     ) -> Term {
         let subject = self.import(resolver, subject);
-        let greatest = mask(resolver.terms().bits(subject));
-        let mut groups: Vec<(Term, Ranges)> = Vec::new();
-        let mut low = 0;
-        for &(upper, child) in edges {
-            let interval = Ranges::between(low, upper.min(greatest));
-            match groups.iter_mut().find(|group| group.0 == child) {
-                Some(group) => group.1 = group.1.union(&interval),
-                None => groups.push((child, interval)),
-            }
-            low = upper.wrapping_add(1);
-        }
+        let groups = values_by_child(edges, resolver.terms().bits(subject));
         let mut result = None;
         for (child, values) in groups {
             let terms = resolver.terms();

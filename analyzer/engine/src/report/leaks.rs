@@ -40,9 +40,8 @@ impl Executor<'_> {
             }
             let (owned, gone) = (self.note(*base, Note::Owned), self.is_gone(*base));
             let safe = self.terms.or(gone, held.get(base).copied().unwrap_or(Term::FALSE));
-            let (reach, bad) = (self.terms.and(self.exit_path, owned), self.terms.not(safe));
+            let (mut reach, bad) = (self.terms.and(self.exit_path, owned), self.terms.not(safe));
             let failure = Step { at, message: String::new(), inside: None };
-            let mut reach = reach;
             // Each way of losing it is a finding, so that an old leak does not hide a new one.
             for _ in 0..LOSSES_PER_OBJECT {
                 let mut suspicion = Suspicion {

@@ -10,7 +10,7 @@ use crate::Inside;
 use crate::cause::CauseKind;
 use crate::event::{Action, Event, Subject, Via};
 use crate::execute::Executor;
-use crate::memory::{Note, Place, Sharing, Tag, Target};
+use crate::memory::{Note, Place, Sharing, Tag};
 use crate::symbols::{CHOICE, OWN, TAINT, UNKNOWN};
 
 /// One call of a summarised function.
@@ -168,7 +168,7 @@ impl<'a> Instance<'_, 'a> {
                 }
                 Extent::Value => {
                     for target in targets {
-                        self.executor.write(Target { guard: target.guard, ..target }, value, place);
+                        self.executor.write(target, value, place);
                     }
                 }
             }

@@ -1,7 +1,7 @@
 //! A summary in plain words.
 
 use patchgate_ir::{Function, Operand, link_name};
-use patchgate_terms::{Node, Operator, Ranges, Term, mask, signed};
+use patchgate_terms::{Node, Operator, Ranges, Term, signed, values_by_child};
 
 use super::{Behaviour, Change, Extent, Placeholder, Summary};
 use crate::body::member_of;
@@ -179,16 +179,7 @@ impl Describer<'_> {
 
     fn decision(&self, subject: Term, edges: &[(u64, Term)]) -> String {
         let bits = self.behaviour.recipe.bits(subject);
-        let mut groups: Vec<(Term, Ranges)> = Vec::new();
-        let mut low = 0;
-        for &(upper, child) in edges {
-            let interval = Ranges::between(low, upper.min(mask(bits)));
-            match groups.iter_mut().find(|group| group.0 == child) {
-                Some(group) => group.1 = group.1.union(&interval),
-                None => groups.push((child, interval)),
-            }
-            low = upper.wrapping_add(1);
-        }
+        let groups = values_by_child(edges, bits);
         let test = |values: &Ranges| {
             format!("{} is {}", self.value(subject), describe_values(values, bits))
         };

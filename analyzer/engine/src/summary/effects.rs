@@ -85,9 +85,10 @@ impl Executor<'_> {
             }
             self.export_release(projection, base, care, &mut changes);
             changes.retain(|change| change.1 != Term::FALSE);
-            effects.extend(changes.into_iter().map(|(change, guard)| {
-                let pointer = base;
-                Effect { change, pointer, guard }
+            effects.extend(changes.into_iter().map(|(change, guard)| Effect {
+                change,
+                pointer: base,
+                guard,
             }));
             self.export_locks(projection, base, &object, care, &mut effects);
         }

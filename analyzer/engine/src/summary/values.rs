@@ -322,7 +322,6 @@ impl Executor<'_> {
         let content = self.terms.restrict(content, path);
         let is_plain =
             self.terms.is_leaf(content) && matches!(self.terms.classes(content), 0 | TAINT | UNSET);
-        debug_assert_eq!(self.terms.classes(self.unknown_content), UNKNOWN);
         if is_plain { content } else { self.unknown_content }
     }
 
