@@ -23,6 +23,10 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+/// The engine makes and drops many small values on several threads.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let result = std::panic::catch_unwind(|| commands::Cli::parse().run()).unwrap_or_else(|_| {
         Err(error::Error::new("patchgate stopped before it was done")

@@ -63,6 +63,10 @@ impl Terms {
         let possible = self.static_range(leaf);
         match *self.node(leaf) {
             Node::Const(value) => return Term(set.contains(value).into()),
+            // A member's address is not null.
+            Node::Sum(1.., ref addends) if addends.len() == 1 && self.base_of(leaf).is_some() && is_null_test(set) => {
+                return Term(set.contains(1).into());
+            }
             Node::Sum(1.., _) => {
                 let (rest, constant) = self.without_constant(leaf);
                 return self.leaf_is_in(rest, &set.shifted(constant.wrapping_neg(), false, bits));
@@ -237,6 +241,10 @@ impl Terms {
             (New, New | Old | Static) | (Old | Static, New) | (Static, Static)
         )
     }
+}
+
+fn is_null_test(set: &Ranges) -> bool {
+    matches!(set.pieces(), [(0, 0)] | [(1, u64::MAX)])
 }
 
 /// The signed values whose product with `factor` lies in `set`.

@@ -34,16 +34,9 @@ impl Loop {
 
 impl Body<'_> {
     pub(super) fn find_loops(&mut self) {
-        let count = self.successors.len();
-        let mut predecessors = vec![Vec::new(); count];
-        for (block, successors) in self.successors.iter().enumerate() {
-            successors
-                .iter()
-                .for_each(|next| predecessors[next.index()].push(BlockId(block as u32)));
-        }
-        let mut all = FixedBitSet::with_capacity(count);
+        let mut all = FixedBitSet::with_capacity(self.successors.len());
         all.insert_range(..);
-        self.order = self.decompose(&[BlockId(0)], all, &predecessors);
+        self.order = self.decompose(&[BlockId(0)], all);
     }
 
     /// The strongly connected components of `region`, in topological order.
@@ -51,7 +44,6 @@ impl Body<'_> {
         &mut self,
         starts: &[BlockId],
         mut region: FixedBitSet,
-        predecessors: &[Vec<BlockId>],
     ) -> Vec<Element> {
         let order = self.reverse_postorder(starts, &mut region);
         let mut unplaced = FixedBitSet::with_capacity(region.len());
@@ -65,7 +57,7 @@ impl Body<'_> {
             let (mut members, mut next) = (vec![header], 0);
             while let Some(&member) = members.get(next) {
                 next += 1;
-                for &before in &predecessors[member.index()] {
+                for &before in &self.predecessors[member.index()] {
                     if unplaced.contains(before.index()) {
                         unplaced.remove(before.index());
                         members.push(before);
@@ -74,7 +66,7 @@ impl Body<'_> {
             }
             let is_cycle = members.len() > 1 || self.successors[header.index()].contains(&header);
             elements.push(if is_cycle {
-                self.add_loop(&members, predecessors)
+                self.add_loop(&members)
             } else {
                 Element::Block(header)
             });
@@ -101,13 +93,13 @@ impl Body<'_> {
         finished
     }
 
-    fn add_loop(&mut self, members: &[BlockId], predecessors: &[Vec<BlockId>]) -> Element {
+    fn add_loop(&mut self, members: &[BlockId]) -> Element {
         let header = members[0];
         let mut blocks = FixedBitSet::with_capacity(self.successors.len());
         blocks.extend(members.iter().map(|block| block.index()));
         let mut inside = blocks.clone();
         inside.remove(header.index());
-        let rest = self.decompose(&self.successors[header.index()].clone(), inside, predecessors);
+        let rest = self.decompose(&self.successors[header.index()].clone(), inside);
         let exits_of = |block: &BlockId| {
             self.successors[block.index()]
                 .iter()

@@ -11,9 +11,13 @@ pub(crate) use variables::{Change, Variable};
 use fixedbitset::FixedBitSet;
 use patchgate_ir::{BlockId, Function, InstId, Op, Operand, Temp};
 
+/// What `errno` expands to in glibc and musl, and on the BSDs and macOS.
+const ERRNO_FUNCTIONS: [&str; 2] = ["__errno_location", "__error"];
+
 pub(crate) struct Body<'a> {
     pub function: &'a Function,
     pub successors: Vec<Vec<BlockId>>,
+    predecessors: Vec<Vec<BlockId>>,
     /// Every reachable block, after the blocks that lead to it.
     pub order: Vec<Element>,
     pub loops: Vec<Loop>,
@@ -41,9 +45,15 @@ impl<'a> Body<'a> {
             });
         }
         let blocks = (0..function.blocks.len() as u32).map(BlockId);
+        let successors: Vec<_> = blocks.clone().map(|block| function.successors(block)).collect();
+        let mut predecessors = vec![Vec::new(); successors.len()];
+        for (block, successors) in blocks.zip(&successors) {
+            successors.iter().for_each(|next| predecessors[next.index()].push(block));
+        }
         let mut body = Self {
             function,
-            successors: blocks.map(|block| function.successors(block)).collect(),
+            successors,
+            predecessors,
             order: Vec::new(),
             loops: Vec::new(),
             variable_of: Vec::new(),
@@ -127,12 +137,45 @@ impl<'a> Body<'a> {
 
     /// Whether more than one edge leads to a block.
     pub fn is_join(&self, block: BlockId) -> bool {
-        self.successors.iter().flatten().filter(|&&next| next == block).count() > 1
+        self.predecessors[block.index()].len() > 1
+    }
+
+    /// Whether a branch is the last `else if` of a chain that has no `else`.
+    pub fn ends_else_chain(&self, branch: InstId) -> bool {
+        let block = self.block_of(branch);
+        let (&Op::Branch { if_true, if_false, .. }, &[earlier]) =
+            (self.op(branch), &self.predecessors[block.index()][..])
+        else {
+            return false;
+        };
+        let Some(&Op::Branch { if_true: earlier_arm, .. }) = self.ops(earlier).next_back() else {
+            return false;
+        };
+        // Both arms go on at one place, and the missing one gets there with nothing done.
+        let Some(&Op::Jump(end)) = self.ops(if_false).next() else { return false };
+        let is_in_earlier_arm = |from: &BlockId| (earlier_arm..block).contains(from);
+        earlier_arm != if_true
+            && self.is_join(if_false)
+            && self.predecessors[end.index()].iter().any(is_in_earlier_arm)
+            && !self.is_epilogue(end)
     }
 
     /// Whether a variable is the compiler's slot for the function's result.
     pub fn is_result_slot(&self, variable: usize) -> bool {
         self.result_slot == Some(variable)
+    }
+
+    /// Whether a load passes `errno` on, in a function that never clears it. That is done only
+    /// after a failure, so it is not zero.
+    pub fn copies_error_number(&self, result: Temp, address: &Operand) -> bool {
+        let is_errno = |address: &Operand| {
+            matches!(self.definition(address), Some(Op::Call(call))
+                if matches!(&call.callee, Operand::Function(name) if ERRNO_FUNCTIONS.contains(&&**name)))
+        };
+        let clears = |op: &Op| matches!(op, Op::Store { address, value: Operand::Int { value: 0, .. }, .. } if is_errno(address));
+        is_errno(address)
+            && !matches!(self.first_use(result), Some(Op::Compare { .. } | Op::Switch { .. }))
+            && !self.function.insts.iter().any(|inst| clears(&inst.op))
     }
 
     /// Whether a jump belongs to a statement such as `return 0`.

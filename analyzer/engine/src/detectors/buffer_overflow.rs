@@ -3,7 +3,7 @@ use patchgate_terms::{Ranges, Relation, Term};
 use super::Watcher;
 use crate::event::{Action, Event, Use};
 use crate::execute::Executor;
-use crate::symbols::{CHOICE, COUNTER, INPUT, TAINT, is_evidence};
+use crate::symbols::{CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, VERDICT, is_evidence};
 
 kind! {
     /// Memory outside an array or an allocated block is read or written.
@@ -72,7 +72,9 @@ fn on_access<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
         let outside = cx.terms.is_in(measure, &negative);
         let bad = cx.terms.and(outside, touches);
         let bad = cx.simplify(bad);
-        if bad == Term::FALSE || !could_have_evidence(cx, bad) {
+        // Whether a loop gets this far is judged by its last iteration.
+        let is_assumed = bad == Term::TRUE && cx.depends_on_iteration(offset);
+        if bad == Term::FALSE || is_assumed || !could_have_evidence(cx, bad) {
             continue;
         }
         // A path on which a computed size is zero is one that callers rule out.
@@ -94,7 +96,7 @@ fn on_access<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
             format!("`{name}` is {}{} {side} of {bytes}", usage.participle(), event.callee_suffix())
         };
         if let Some(suspicion) = cx.suspect(detector, event, bad, cause, describe) {
-            suspicion.reach = reach;
+            (suspicion.reach, suspicion.needs_stated_branch) = (reach, true);
             suspicion.quoted = Some(if measure == offset {
                 ("the offset in bytes".to_owned(), offset)
             } else {
@@ -242,14 +244,23 @@ fn check_limit<'a>(
     let [checked, unchecked] = [cx.terms.range(offset, path), cx.terms.static_range(offset)]
         .map(|range| range.signed_hull(64).1);
     let last = i128::from(capacity);
-    if checked == unchecked && event.via.is_none() && stride > 0 && checked > last {
+    let is_plain = cx.terms.linear(offset).0 == 0 && cx.resource_of(index).is_some();
+    if checked == unchecked && is_plain && event.via.is_none() && stride > 0 && checked > last {
         let access = (index, capacity / stride, cx.step_of(event, cx.at), cx.state.path);
         cx.facts.of::<Unchecked>().0.push(access);
     }
     let was_tested =
         cx.terms.symbols_in(index, !0).iter().any(|symbol| cx.tested_by_author.contains(symbol))
             || cx.tested_by_author.contains(&index);
+    // What a loop has added up, or a callee has counted, need not reach the limit of its test.
+    let is_free = match cx.terms.classes(index) {
+        COUNTER => true,
+        _ if is_plain => true,
+        classes => classes & (UNKNOWN | VERDICT) == 0 && !cx.is_in_loop(),
+    };
     if was_tested
+        && is_free
+        && (event.via.is_none() || event.guard == Term::TRUE)
         && size <= stride
         && checked < unchecked
         && last <= checked

@@ -82,6 +82,13 @@ fn can_guard(cx: &Executor, lock: Term, object: Term) -> bool {
         || [lock, object].iter().all(|&base| matches!(cx.source(base), Source::Global(_)))
 }
 
+/// Any code under a global lock also reads settings that the lock has nothing to do with.
+fn is_written(cx: &Executor, field: &str) -> bool {
+    (0..cx.body.function.insts.len() as u32).map(patchgate_ir::InstId).any(|at| {
+        matches!(cx.body.op(at), Op::Store { .. }) && accessed(cx, at).as_deref() == Some(field)
+    })
+}
+
 impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
         let is_access = matches!(event.action, Action::Dereference(_)) && event.via.is_none();
@@ -101,6 +108,7 @@ impl Watcher for Watch {
             if can_guard(cx, lock.base, base)
                 && let Some((field, class)) =
                     accessed(cx, cx.at).zip(cx.lock_class(lock.base, lock.note))
+                && (lock.base == base || is_written(cx, &field))
             {
                 cx.vote(format!("{field} under {class}"), cx.at);
             }

@@ -8,7 +8,7 @@ use super::Watcher;
 use crate::Quorum;
 use crate::cause::{CauseId, CauseKind, Failure};
 use crate::event::{Action, Deferred, Event, Subject, Use};
-use crate::execute::Executor;
+use crate::execute::{Executor, NullTest};
 use crate::symbols::{COUNTER, INPUT, UNKNOWN, VERDICT};
 
 kind! {
@@ -168,10 +168,15 @@ fn on_unknown_pointer<'a>(
     (base, case): (Term, Term),
     used: &dyn Display,
 ) {
-    if let Some(&(cause, cursor)) = cx.null_tests.get(&base) {
-        if cursor.is_some()
-            && !matches!(event.subject, Subject::Value(root) if cx.body.loaded_variable(root) == cursor)
-        {
+    if let Some(&(cause, test)) = cx.null_tests.get(&base) {
+        let applies = match test {
+            NullTest::OfPointer => true,
+            NullTest::OfCursor(cursor) => {
+                matches!(event.subject, Subject::Value(root) if cx.body.loaded_variable(root) == Some(cursor))
+            }
+            NullTest::OfListEnd => false,
+        };
+        if !applies {
             return;
         }
         let is_null = cx.terms.is_zero(base);

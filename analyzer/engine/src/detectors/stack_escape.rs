@@ -1,3 +1,4 @@
+use patchgate_ir::{InstId, Op, Operand};
 use patchgate_terms::Term;
 
 use super::Watcher;
@@ -36,7 +37,8 @@ kind! {
     ///
     /// # Known limits
     /// An address that is left in a caller's object is reported whether or not anything follows it
-    /// later, so that situation is minor. An address given to unknown code is not followed.
+    /// later, so that situation is minor. One that is stored before a call of the project's own
+    /// code is taken to be lent to it. An address given to unknown code is not followed.
     "stack-escape" {
         RETURNED "returned" Critical 562 86 true "the address of a local is returned",
         USED "used-after-scope" Critical 562 87 true "a local is used through a pointer after its life has ended",
@@ -119,6 +121,14 @@ fn report_returned(cx: &mut Executor, local: Term, bad: Term) {
     }
 }
 
+/// An address is often stored just for the calls that follow, and set again before its next use.
+fn may_be_lent(cx: &Executor, store: InstId) -> bool {
+    cx.body.function.insts[store.index() + 1..].iter().any(|inst| match &inst.op {
+        Op::Call(call) => !matches!(&call.callee, Operand::Function(name) if cx.models.find(name, call.args.len()).is_some()),
+        _ => false,
+    })
+}
+
 fn suspect_stored(cx: &mut Executor, holder: Holder, local: Term, bad: Term) {
     let (mut stored, mut at) = (Term::FALSE, None);
     for index in 0..cx.journal.len() {
@@ -134,6 +144,9 @@ fn suspect_stored(cx: &mut Executor, holder: Holder, local: Term, bad: Term) {
         }
     }
     let (Some(at), name) = (at, name_of(cx, local)) else { return };
+    if may_be_lent(cx, at) {
+        return;
+    }
     let failure = Step {
         at,
         message: format!(

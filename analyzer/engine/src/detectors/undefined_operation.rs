@@ -47,6 +47,7 @@ impl Watcher for Watch {
                 };
                 if let Some(suspicion) = cx.suspect(&SHIFT, event, bad, input, describe) {
                     suspicion.quoted = Some(("the amount".to_owned(), amount));
+                    suspicion.needs_stated_branch = true;
                 }
             }
             (Action::Arithmetic, &[left, right]) => on_arithmetic(cx, event, left, right),

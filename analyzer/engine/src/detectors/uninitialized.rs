@@ -4,8 +4,8 @@ use patchgate_terms::Term;
 use super::Watcher;
 use crate::event::{Action, Event};
 use crate::execute::Executor;
-use crate::memory::Place;
-use crate::symbols::UNSET;
+use crate::memory::{Place, Tag};
+use crate::symbols::{Source, UNSET};
 
 kind! {
     /// A value is read before anything has been stored in it.
@@ -47,6 +47,8 @@ impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
         let value = match event.action {
             Action::Load => event.operands[0],
+            // A callee that loads a pointer may only copy it, so its use of one is judged too.
+            Action::Dereference(_) | Action::Release(_) if event.via.is_some() => event.operands[0],
             Action::ReadString => cx.load(event.operands[0], Type::Int(8), Place::default()),
             _ => return,
         };
@@ -66,19 +68,33 @@ impl Watcher for Watch {
             if cx.holder_of(leaf).is_some_and(|holder| !cx.releases_of(holder).is_empty()) {
                 continue;
             }
-            let is_pointer = cx.terms.base_of(leaf).is_some()
-                || cx.body.op(cx.at).results().first().is_some_and(|temp| {
-                    event.via.is_none() && cx.body.function.temps[temp.index()] == Type::Pointer
-                });
-            cx.suspect(
-                if is_pointer { &POINTER } else { &VALUE },
-                event,
-                bad,
-                Some(cause),
-                |_, name| {
-                    format!("`{name}` is read{} before it has a value", event.callee_suffix())
-                },
-            );
+            let is_pointer = match event.action {
+                Action::Load => event.via.is_none() && gives_pointer(cx),
+                Action::ReadString => false,
+                _ => cx.terms.bits(leaf) == 64,
+            };
+            // A test of the unset value itself is no protection.
+            let guard = cx.terms.exists(event.guard, &|_, subject| subject == leaf);
+            let (event, is_element) = (Event { guard, ..event.clone() }, is_element(cx, leaf));
+            let describe = |_: &Executor, name: &str| {
+                format!("`{name}` is read{} before it has a value", event.callee_suffix())
+            };
+            let detector = if is_pointer && !is_element { &POINTER } else { &VALUE };
+            if let Some(suspicion) = cx.suspect(detector, &event, bad, Some(cause), describe) {
+                suspicion.needs_stated_branch = is_element;
+            }
         }
     }
+}
+
+fn gives_pointer(cx: &Executor) -> bool {
+    let result = cx.body.op(cx.at).results().first();
+    result.is_some_and(|temp| cx.body.function.temps[temp.index()] == Type::Pointer)
+}
+
+/// Whether a value was read from an array, which as a rule a loop fills as far as it is used.
+fn is_element(cx: &mut Executor, value: Term) -> bool {
+    let Source::Read(origin, Tag::NONE) = *cx.source(value) else { return false };
+    let size = cx.capacity(origin.base).and_then(|size| cx.terms.as_constant(size));
+    size != Some(u64::from(cx.terms.bits(value) / 8))
 }

@@ -1,4 +1,4 @@
-use patchgate_ir::{InstId, Op, Operand, Origin};
+use patchgate_ir::{InstId, Op, Operand, Origin, Predicate};
 use patchgate_terms::{Node, Ranges, Term};
 use rustc_hash::FxHashSet;
 
@@ -38,8 +38,8 @@ kind! {
     /// ```
     ///
     /// # Known limits
-    /// Quiet for macros, constants, `default:` labels, null checks, branches that only return or
-    /// jump, and conditions that only a callee's behaviour decides.
+    /// Quiet for macros, constants, `default:` labels, null checks, checks against a type's width,
+    /// branches that only return, jump or abort, and conditions that only a callee's behaviour decides.
     "unreachable-code" {
         CONTRADICTED "contradicted" Minor 561 15 true "an earlier test of the same variable rules a branch out",
         OUT_OF_RANGE "out-of-range" Minor 570 14 true "no value that an expression can have takes a branch",
@@ -88,7 +88,7 @@ fn has_effect(cx: &Executor, range: std::ops::Range<usize>) -> bool {
         Op::Store { address, .. } => {
             cx.body.variable(address).is_none_or(|variable| cx.is_named(variable))
         }
-        op => matches!(op, Op::Call(_)),
+        op => matches!(op, Op::Call(call) if !call.traits.never_returns),
     })
 }
 
@@ -103,7 +103,7 @@ fn on_halt<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
 
 fn on_branch<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
     let Op::Branch { condition, if_true, .. } = cx.body.op(cx.at) else { return };
-    let Some(Op::Compare { predicate, left, right: right @ Operand::Int { bits, .. }, .. }) =
+    let Some(Op::Compare { predicate, left, right: right @ Operand::Int { bits, value: bound }, .. }) =
         cx.body.definition(condition)
     else {
         return;
@@ -128,7 +128,11 @@ fn on_branch<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
         }));
         return;
     }
-    if !has_effect(cx, cx.body.function.block_range(*if_true))
+    // Such a test is there for platforms whose types have other widths.
+    let guards_width = *bits == 64
+        && *bound >= i32::MAX as u64
+        && !matches!(predicate, Predicate::Equal | Predicate::NotEqual);
+    if guards_width || !has_effect(cx, cx.body.function.block_range(*if_true))
         || cx.body.is_join(*if_true)
         || values.is_empty()
     {

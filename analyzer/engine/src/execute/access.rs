@@ -9,14 +9,13 @@ use crate::memory::{Place, Tag};
 use crate::symbols::{INPUT, is_input};
 
 impl<'a> Executor<'a> {
-    /// The outermost field names the tag, so a record keeps its holder's tag when embedded.
     pub fn place_of(&mut self, address: &'a Operand) -> Place {
         let mut place = Place::default();
         let body = self.body;
         for step in body.address_steps(address) {
             let array = match step {
                 Op::Field { result, field, array_size, .. } => {
-                    place.tag = Tag::of(&field.record, &field.name);
+                    place.tag = Tag::of(&field.record, &field.name).around(place.tag);
                     array_size.map(|size| (Operand::Temp(*result), size))
                 }
                 Op::Index { base, stride, length, .. } => {
@@ -32,7 +31,7 @@ impl<'a> Executor<'a> {
             .loaded_variable(body.root(address))
             .and_then(|variable| body.variables[variable].embedded_in)
         {
-            place.tag = Tag::of(&assigned.record, &assigned.name);
+            place.tag = Tag::of(&assigned.record, &assigned.name).around(place.tag);
         }
         place
     }

@@ -7,6 +7,17 @@ use crate::memory::Sharing;
 use patchgate_ir::{BinaryOp, Operand, Origin, Predicate};
 use patchgate_terms::{Operator, Ranges, Relation, Term};
 
+/// What a comparison with null shows.
+#[derive(Clone, Copy)]
+pub(crate) enum NullTest {
+    /// That the pointer may be null, under whatever name.
+    OfPointer,
+    /// That this variable may be null, but not that its loop can start with null.
+    OfCursor(usize),
+    /// Only that a loop ends somewhere.
+    OfListEnd,
+}
+
 impl<'a> Executor<'a> {
     pub(super) fn execute_binary(
         &mut self,
@@ -79,10 +90,12 @@ impl<'a> Executor<'a> {
         if self.origin() != Origin::Source {
             return;
         }
-        let cursor = self
-            .body
-            .loaded_variable(operand)
-            .filter(|&variable| self.body.is_loop_cursor(variable, self.at));
+        let variable = self.body.loaded_variable(operand);
+        let scope = match variable {
+            Some(cursor) if self.body.is_loop_cursor(cursor, self.at) => NullTest::OfCursor(cursor),
+            None if self.looping.is_in_header() => NullTest::OfListEnd,
+            _ => NullTest::OfPointer,
+        };
         for leaf in self.terms.leaves(pointer) {
             if self.terms.base_of(leaf) == Some(leaf)
                 && !self.is_mark(leaf)
@@ -94,7 +107,7 @@ impl<'a> Executor<'a> {
                     self.body.name(operand)
                 );
                 let cause = self.add_cause(CauseKind::Remark, "", message, None);
-                self.null_tests.insert(leaf, (cause, cursor));
+                self.null_tests.insert(leaf, (cause, scope));
             }
         }
     }

@@ -8,7 +8,7 @@ use patchgate_terms::{Ranges, Relation, Term};
 use super::Executor;
 use crate::Summary;
 use crate::event::{Action, Event, Subject, Use, Via};
-use crate::memory::{Note, Sharing, State, Tag};
+use crate::memory::{Field, Note, Sharing, State};
 use crate::models::Model;
 use crate::symbols::{INPUT, STATIC, Source, UNKNOWN, VERDICT};
 
@@ -185,10 +185,13 @@ impl<'a> Executor<'a> {
         }
         let mut callees: Vec<Callee> =
             targets.functions.iter().map(|symbol| self.callee(symbol, call)).collect();
-        // A hook of the whole program often starts as a stub that is replaced before any use.
+        // A stub stands in for code that another build has, or that a hook is set to before use.
         let is_stub =
             |callee: &Callee| matches!(callee, Callee::Summarised(_, summary) if summary.is_stub());
-        if targets.is_global_hook && !callees.iter().all(is_stub) {
+        if callees.iter().all(is_stub) {
+            return vec![Callee::Unknown];
+        }
+        if targets.is_global_hook {
             callees.retain(|callee| !is_stub(callee));
         }
         // Users pass callbacks of their own, whatever the program itself passes.
@@ -274,6 +277,6 @@ impl<'a> Executor<'a> {
                 self.share(value, Sharing::Changed, Term::TRUE);
             }
         }
-        self.touch(&[Tag::NONE, Tag::GLOBALS], None);
+        self.touch(&[Field::NONE, Field::GLOBALS], None);
     }
 }

@@ -7,7 +7,7 @@ use super::Executor;
 use crate::body::Element;
 use crate::event::{Action, Event, Subject, Use};
 use crate::memory::State;
-use crate::report::{Moment, Side};
+use crate::report::{Belief, Moment, Side};
 use crate::symbols::UNKNOWN;
 
 impl<'a> Executor<'a> {
@@ -133,10 +133,27 @@ impl<'a> Executor<'a> {
     }
 
     pub fn record_branch(&mut self, condition: Term, side: Side) {
-        self.record(condition, Moment::Branch(side));
+        self.record(condition, Moment::Branch(side, self.belief(side)));
         if self.origin() == Origin::Source {
             let subjects = self.terms.subjects(condition);
             self.tested_by_author.extend(subjects);
+        }
+    }
+
+    fn belief(&self, side: Side) -> Belief {
+        match (side, self.body.op(self.at)) {
+            _ if self.origin() != Origin::Source => Belief::None,
+            // A missing `default:` or last `else` is for values that the author rules out.
+            (Side::Default, &Op::Switch { default, .. }) => {
+                let acts = |op: &Op| matches!(op, Op::Call(_) | Op::Store { .. });
+                match !self.body.is_join(default) && self.body.ops(default).any(acts) {
+                    true => Belief::Stated,
+                    false => Belief::None,
+                }
+            }
+            (Side::Truth(false), Op::Branch { .. }) if self.body.ends_else_chain(self.at) => Belief::None,
+            (_, Op::Branch { .. }) if self.looping.is_in_header() => Belief::Implied,
+            _ => Belief::Stated,
         }
     }
 

@@ -15,6 +15,8 @@ pub(super) struct Counter {
     pub last: Term,
     /// The path at the start of the iteration.
     pub path: Term,
+    /// The path at the start of the first iteration. All of it gets to a last one.
+    pub entered: Term,
 }
 
 impl<'a> Executor<'a> {
@@ -82,6 +84,12 @@ impl<'a> Executor<'a> {
         }
     }
 
+    /// Whether a value depends on how far one of the loops around it has got.
+    pub fn depends_on_iteration(&mut self, value: Term) -> bool {
+        let counts = self.terms.symbols_in(value, COUNTER);
+        counts.iter().any(|count| self.looping.counts.contains(count))
+    }
+
     /// Emits an event, and again as it happens in the last iteration of the loops around it.
     pub(super) fn emit_in_loops(&mut self, event: Event<'a>) {
         let mut last = event.clone();
@@ -89,16 +97,10 @@ impl<'a> Executor<'a> {
         let depends = |this: &Self, event: &Event| {
             event.operands.iter().any(|&operand| this.terms.classes(operand) & COUNTER != 0)
         };
-        let Some(outermost) = self
-            .looping
-            .counters
-            .first()
-            .filter(|_| depends(self, &last))
-            .map(|counter| counter.path)
-        else {
+        let Some(&outermost) = self.looping.counters.first().filter(|_| depends(self, &last)) else {
             return;
         };
-        let inside = self.terms.restrict(self.state.path, outermost);
+        let inside = self.terms.restrict(self.state.path, outermost.path);
         if self.terms.exceeds(inside, 40) {
             return;
         }
@@ -109,7 +111,9 @@ impl<'a> Executor<'a> {
             }
         }
         if !depends(self, &last) {
+            let path = std::mem::replace(&mut self.state.path, outermost.entered);
             self.emit(last);
+            self.state.path = path;
         }
     }
 }

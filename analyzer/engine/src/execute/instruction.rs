@@ -1,14 +1,16 @@
 //! Instructions other than calls and terminators.
 
 use patchgate_ir::{BinaryOp, LocalId, Op, Operand, Origin, Temp, Type};
-use patchgate_terms::{Address, Term};
+use patchgate_terms::{Address, Ranges, Term};
 
 use super::Executor;
 use crate::cause::{CauseKind, Failure};
 use crate::event::{Action, Event, Subject, Use};
 use crate::memory::{Note, Sharing};
 use crate::report::{Holder, Moment};
-use crate::symbols::{OWN, Source};
+use crate::symbols::{OWN, Source, VERDICT};
+
+const GREATEST_ERROR: u64 = 4095;
 
 impl<'a> Executor<'a> {
     pub fn value(&mut self, operand: &Operand) -> Term {
@@ -109,6 +111,9 @@ impl<'a> Executor<'a> {
             }
             value
         } else {
+            if self.body.copies_error_number(result, address) {
+                return self.arbitrary(VERDICT, self.bits_of(ty), Ranges::between(1, GREATEST_ERROR));
+            }
             let (pointer, place) = self.access_operand(address, ty, Use::Read);
             let value = self.load(pointer, ty, place);
             // A volatile local is as a rule only kept safe from `longjmp`.
@@ -123,7 +128,9 @@ impl<'a> Executor<'a> {
             self.body.first_use(result),
             Some(Op::Binary { op: BinaryOp::And, right: Operand::Int { .. }, .. })
         ) && matches!(self.body.definition(address), Some(Op::Field { .. }));
-        if self.origin() != Origin::Compiler && !is_masked {
+        // `(void) x` only quiets the compiler.
+        let is_used = self.body.first_use(result).is_some();
+        if self.origin() != Origin::Compiler && is_used && !is_masked {
             self.emit(Event::new(Action::Load, &[value], Subject::Place(address)));
         }
         value

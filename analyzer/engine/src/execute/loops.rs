@@ -27,17 +27,26 @@ const WIDENING_ROUNDS: u32 = 3;
 pub(super) struct Context {
     /// How many passes the enclosing loops make together, less one.
     extra_passes: usize,
+    in_header: bool,
     at_test: bool,
     is_entering: bool,
     /// The edges out of a loop's header that are not to be followed.
     withheld_targets: Vec<BlockId>,
     withheld_path: Option<Term>,
+    /// The iteration counts of the arbitrary iterations that are being run.
+    pub counts: Vec<Term>,
+    /// Those of them whose last value is known.
     pub counters: Vec<Counter>,
 }
 
 impl Context {
     pub fn is_at_loop_test(&self) -> bool {
         self.at_test
+    }
+
+    /// Whether the current block ends in a loop's test.
+    pub fn is_in_header(&self) -> bool {
+        self.in_header
     }
 
     pub fn withholds(&mut self, target: BlockId, path: Term) -> bool {
@@ -80,7 +89,7 @@ impl<'a> Executor<'a> {
         }
         match entry {
             Some(entry) if is_costly => {
-                self.run_arbitrary_iteration(cycle, &entry, entry.clone(), WIDENING_ROUNDS)
+                self.run_arbitrary_iteration(cycle, &entry, entry.clone(), None)
             }
             Some(entry) => self.run_first_iterations(cycle, entry, outer),
             None => {}
@@ -90,8 +99,13 @@ impl<'a> Executor<'a> {
 
     fn run_first_iterations(&mut self, cycle: &'a Loop, mut state: State, outer: usize) {
         let is_small = cycle.is_innermost() && cycle.size <= SMALL_LOOP;
+        let (mut start, mut entered) = (self.progress(), state.path);
         for iteration in 1.. {
             self.run_header(cycle, state.clone(), &[]);
+            if iteration == 1 && cycle.header_exits {
+                start = self.progress();
+                entered = self.path_past_test(cycle).unwrap_or(entered);
+            }
             let ends_soon = is_small
                 && outer < 8
                 && self
@@ -100,7 +114,9 @@ impl<'a> Executor<'a> {
             self.run_elements(&cycle.rest);
             let Some(next) = self.pending[cycle.header.index()].take() else { return };
             if !ends_soon && (iteration >= self.limit(2) as u64 || !is_small) {
-                return self.run_arbitrary_iteration(cycle, &state, next, 1);
+                let end = self.progress();
+                self.run_arbitrary_iteration(cycle, &state, next, Some(entered));
+                return self.doubt_first_iterations(start, end);
             }
             state = next;
         }
@@ -111,7 +127,9 @@ impl<'a> Executor<'a> {
         self.looping.withheld_targets = withheld.to_vec();
         // Whether a loop runs at all is a decision; that it goes on is not.
         self.looping.at_test = cycle.header_exits && !std::mem::take(&mut self.looping.is_entering);
+        self.looping.in_header = cycle.header_exits;
         self.run_block(cycle.header, state);
+        self.looping.in_header = false;
         self.looping.withheld_targets.clear();
         self.looping.at_test = false;
         self.looping.withheld_path.take()
@@ -142,13 +160,15 @@ impl<'a> Executor<'a> {
     /// Widens `state`, which followed `earlier`, until an iteration from it changes nothing more.
     ///
     /// The loop's test is passed before the iteration and failed after it, which bounds counters.
+    /// `entered` is the path into the first exact iteration. A loop with none gets a single pass.
     fn run_arbitrary_iteration(
         &mut self,
         cycle: &'a Loop,
         earlier: &State,
         mut state: State,
-        first_round: u32,
+        entered: Option<Term>,
     ) {
+        let first_round = if entered.is_some() { 1 } else { WIDENING_ROUNDS };
         let Some(path) = self.leave_by_test(cycle, state.clone()) else { return };
         state.path = self.bounded_path(path);
         let count = self.arbitrary(COUNTER, 64, Ranges::between(0, MOST_ITERATIONS));
@@ -158,7 +178,7 @@ impl<'a> Executor<'a> {
         for round in first_round..=WIDENING_ROUNDS {
             self.widen_variables(&mut widening, &mut state, round);
             let checkpoint = self.checkpoint(cycle);
-            let Some(mut after) = self.run_iteration(cycle, state.clone(), count) else { return };
+            let Some(mut after) = self.run_iteration(cycle, state.clone(), count, entered) else { return };
             let before = state.clone();
             let known = widening.clone();
             let is_stable = !self.widen(&mut widening, &mut state, &before, &after);
@@ -168,6 +188,7 @@ impl<'a> Executor<'a> {
             }
             if !is_stable {
                 self.is_approximate = true;
+                self.doubt_causes_before(cycle, checkpoint.suspicions);
                 let last = after.clone();
                 self.widen(&mut known.clone(), &mut after, &before, &last);
                 for exit in &cycle.exits {
@@ -182,22 +203,33 @@ impl<'a> Executor<'a> {
         }
     }
 
+    /// The executions that the header has just let into the loop.
+    fn path_past_test(&self, cycle: &Loop) -> Option<Term> {
+        let (inside, _) = self.test_targets(cycle)?;
+        self.pending[inside.index()].as_ref().map(|state| state.path)
+    }
+
     /// One iteration that passes the loop's test. Gives the state at its end.
-    fn run_iteration(&mut self, cycle: &'a Loop, state: State, count: Term) -> Option<State> {
-        let targets = self.test_targets(cycle);
-        self.run_header(cycle, state, &Vec::from_iter(targets.map(|targets| targets.1)));
-        let counters = self.looping.counters.len();
-        let path = targets
-            .and_then(|(inside, _)| self.pending[inside.index()].as_ref())
-            .map(|state| state.path);
+    fn run_iteration(
+        &mut self,
+        cycle: &'a Loop,
+        state: State,
+        count: Term,
+        entered: Option<Term>,
+    ) -> Option<State> {
+        let exit = self.test_targets(cycle).map(|targets| targets.1);
+        self.looping.counts.push(count);
+        self.run_header(cycle, state, exit.as_slice());
+        let (counters, path) = (self.looping.counters.len(), self.path_past_test(cycle));
         if let Some(path) = path.filter(|_| cycle.runs_to_completion)
             && let Some(last) = self.last_count(cycle, count, path)
         {
-            self.looping.counters.push(Counter { symbol: count, last, path });
+            self.looping.counters.push(Counter { symbol: count, last, path, entered: entered.unwrap_or(path) });
             self.emit_loop_bound(cycle, count);
         }
         self.run_elements(&cycle.rest);
         self.looping.counters.truncate(counters);
+        self.looping.counts.pop();
         self.pending[cycle.header.index()].take()
     }
 

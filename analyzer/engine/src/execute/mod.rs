@@ -11,6 +11,9 @@ mod loops;
 mod resources;
 mod widen;
 
+pub(crate) use arithmetic::NullTest;
+
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -75,22 +78,25 @@ pub(crate) struct Executor<'a> {
     pub pointees: FxHashMap<Term, Vec<Term>>,
     /// By object and by the content that stands for them.
     pub sized_fills: FxHashMap<(Term, Term), crate::memory::SizedFill>,
-    /// Words that were copied without a type, and so may be pointers.
+    /// Numbers that may be pointers or handles: they were copied without a type, or may be closed.
     pub untyped: FxHashSet<Term>,
     /// Untracked pointers whose originals have been shared.
     pub traced: FxHashSet<(Term, Sharing)>,
     pub shared_for_good: Vec<(Term, Sharing)>,
     /// For each resource, the path on which it was acquired.
     pub births: FxHashMap<Term, Term>,
+    /// For each resource from a callee, the numbers of the symbols that the call made.
+    pub companions: FxHashMap<Term, Range<u32>>,
+    /// The first few executions in which an allocation or a callee fails, as path and guard.
+    pub failures: Vec<(Term, Term)>,
     /// The releases that are reallocations.
     pub moves: Vec<CauseId>,
     /// Handles that are closed when the resource that has taken them over is.
     pub adopted: FxHashMap<Term, Term>,
     /// The locks that this function has taken somewhere.
     pub has_locked: Vec<(Term, crate::memory::Note)>,
-    /// Pointers that the function's own source compares with null, and the variable if that was a
-    /// loop's cursor: such a test says nothing about where the cursor started.
-    pub null_tests: FxHashMap<Term, (CauseId, Option<usize>)>,
+    /// Pointers that the function's own source compares with null.
+    pub null_tests: FxHashMap<Term, (CauseId, NullTest)>,
 
     /// The subjects of the branches that the function's own source has.
     pub tested_by_author: FxHashSet<Term>,
@@ -151,6 +157,8 @@ impl<'a> Executor<'a> {
             traced: FxHashSet::default(),
             shared_for_good: Vec::new(),
             births: FxHashMap::default(),
+            companions: FxHashMap::default(),
+            failures: Vec::new(),
             moves: Vec::new(),
             adopted: FxHashMap::default(),
             has_locked: Vec::new(),

@@ -8,6 +8,9 @@ use crate::memory::{Note, Sharing};
 use crate::report::Moment;
 use crate::symbols::{OWN, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_input};
 
+/// The standard streams are taken to be open.
+const FIRST_HANDLE: u64 = 3;
+
 impl Executor<'_> {
     /// A new object or, for fewer than 64 bits, a new handle. Nobody owns it yet.
     pub fn new_resource(&mut self, cause: CauseId, size: Option<Term>, bits: u8) -> Term {
@@ -15,7 +18,7 @@ impl Executor<'_> {
         let base = if bits == 64 {
             self.new_address(source, OWN, Address::New)
         } else {
-            self.new_symbol(source, bits, OWN, Ranges::between(0, patchgate_terms::mask(bits) / 2))
+            self.new_symbol(source, bits, OWN, Ranges::between(FIRST_HANDLE, patchgate_terms::mask(bits) / 2))
         };
         self.births.insert(base, self.state.path);
         base

@@ -11,63 +11,83 @@ use super::{Note, Object};
 use crate::execute::Executor;
 use crate::symbols::{Source, UNKNOWN};
 
-const TAG_COUNT: usize = 2048;
+const FIELD_COUNT: usize = 2048;
 
 /// A hash of a field's or a global's name. Two that collide only lose precision.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
-pub(crate) struct Tag(u16);
+pub(crate) struct Field(u16);
+
+impl Field {
+    /// Not in a record. Touching it stands for a write through a pointer that is not tracked.
+    pub const NONE: Field = Field(0);
+    /// Touching it stands for code that may write any global.
+    pub const GLOBALS: Field = Field(1);
+}
+
+/// The fields that name a place: for `a->b.c.d`, the outer is `b` and the inner `d`.
+///
+/// A write touches only the outer one, so that it spares the like records of other holders. A read
+/// depends on both, since a pointer to the embedded record knows only the inner one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Tag {
+    pub outer: Field,
+    inner: Field,
+}
 
 impl Tag {
-    /// Not in a record. Touching it stands for a write through a pointer that is not tracked.
-    pub const NONE: Tag = Tag(0);
-    /// Touching it stands for code that may write any global.
-    pub const GLOBALS: Tag = Tag(1);
+    pub const NONE: Tag = Tag { outer: Field::NONE, inner: Field::NONE };
 
     pub fn of(record: &str, field: &str) -> Self {
         let hash = FxBuildHasher.hash_one((record, field));
-        Tag(2 + (hash % (TAG_COUNT as u64 - 2)) as u16)
+        let field = Field(2 + (hash % (FIELD_COUNT as u64 - 2)) as u16);
+        Tag { outer: field, inner: field }
     }
 
     pub fn or(self, other: Tag) -> Tag {
         if self == Tag::NONE { other } else { self }
     }
+
+    /// The tag of a member of the record that this one names.
+    pub fn around(self, member: Tag) -> Tag {
+        Tag { outer: self.or(member).outer, inner: member.or(self).inner }
+    }
 }
 
-/// For each tag, when it was last touched; 0 for never.
+/// For each field, when it was last touched; 0 for never.
 #[derive(Clone)]
 pub(crate) struct Versions {
-    by_tag: Rc<[u16; TAG_COUNT]>,
+    by_field: Rc<[u16; FIELD_COUNT]>,
     pub latest: u16,
 }
 
 impl Default for Versions {
     fn default() -> Self {
-        Self { by_tag: Rc::new([0; TAG_COUNT]), latest: 0 }
+        Self { by_field: Rc::new([0; FIELD_COUNT]), latest: 0 }
     }
 }
 
 impl Versions {
-    pub fn of(&self, tag: Tag) -> u16 {
-        self.by_tag[usize::from(tag.0)]
+    fn of(&self, field: Field) -> u16 {
+        self.by_field[usize::from(field.0)]
     }
 
-    /// The tags touched after `version`.
-    pub fn touched_since(&self, version: u16) -> Vec<Tag> {
+    /// The fields touched after `version`.
+    pub fn touched_since(&self, version: u16) -> Vec<Field> {
         if self.latest <= version {
             return Vec::new();
         }
-        (0..TAG_COUNT as u16).map(Tag).filter(|&tag| self.of(tag) > version).collect()
+        (0..FIELD_COUNT as u16).map(Field).filter(|&field| self.of(field) > version).collect()
     }
 
-    /// Each tag takes its later version, which no read on the other side has used.
+    /// Each field takes its later version, which no read on the other side has used.
     pub fn joined(&self, other: &Self) -> Self {
-        if Rc::ptr_eq(&self.by_tag, &other.by_tag) {
+        if Rc::ptr_eq(&self.by_field, &other.by_field) {
             return self.clone();
         }
-        let by_tag = std::array::from_fn(|tag| self.by_tag[tag].max(other.by_tag[tag]));
-        Self { by_tag: Rc::new(by_tag), latest: self.latest.max(other.latest) }
+        let by_field = std::array::from_fn(|at| self.by_field[at].max(other.by_field[at]));
+        Self { by_field: Rc::new(by_field), latest: self.latest.max(other.latest) }
     }
 }
 
@@ -80,9 +100,9 @@ impl Executor<'_> {
         versions: &Versions,
         tag: Tag,
     ) -> u16 {
-        let own = if tag == Tag::NONE { 0 } else { versions.of(tag) };
+        let own = if tag == Tag::NONE { 0 } else { versions.of(tag.outer).max(versions.of(tag.inner)) };
         let version = match self.source(base) {
-            Source::Global(_) => own.max(versions.of(Tag::GLOBALS)),
+            Source::Global(_) => own.max(versions.of(Field::GLOBALS)),
             _ => own,
         };
         if object.exposed.is_some_and(|since| version > since) { version } else { 0 }
@@ -93,16 +113,27 @@ impl Executor<'_> {
         !self.is_own(base) && !matches!(self.source(base), Source::Param(_))
     }
 
-    /// Makes the fields with these sorted tags unknown wherever others can reach them.
-    pub fn touch(&mut self, tags: &[Tag], except: Option<Term>) {
-        if tags.is_empty() {
+    /// `*node->link = next` takes `node` out of its list, whichever field `link` points to. That
+    /// may be the one in which the node was found.
+    pub(super) fn touch_link_to_holder(&mut self, link: Term) {
+        if let Some(node) = self.holder_of(link)
+            && let Source::Read(_, tag) = *self.source(node)
+            && tag != Tag::NONE
+        {
+            self.touch(&[tag.outer], None);
+        }
+    }
+
+    /// Makes these sorted fields unknown wherever others can reach them.
+    pub fn touch(&mut self, fields: &[Field], except: Option<Term>) {
+        if fields.is_empty() {
             return;
         }
         self.version_clock = self.version_clock.saturating_add(1);
         self.state.versions.latest = self.version_clock;
-        let by_tag = Rc::make_mut(&mut self.state.versions.by_tag);
-        tags.iter().for_each(|tag| by_tag[usize::from(tag.0)] = self.version_clock);
-        let has = |tag: Tag| tags.binary_search(&tag).is_ok();
+        let by_field = Rc::make_mut(&mut self.state.versions.by_field);
+        fields.iter().for_each(|field| by_field[usize::from(field.0)] = self.version_clock);
+        let has = |field: Field| fields.binary_search(&field).is_ok();
         let objects = Rc::clone(&self.state.objects);
         self.terms.steps += objects.len() as u64 / 4;
         for (base, object) in objects
@@ -111,12 +142,12 @@ impl Executor<'_> {
         {
             let is_global = matches!(self.source(*base), Source::Global(_));
             let escaped = object.note(Note::Shared(super::Sharing::Kept)).is_some();
-            if has(Tag::NONE) && escaped && self.is_on_stack(*base) {
+            if has(Field::NONE) && escaped && self.is_on_stack(*base) {
                 self.forget_bytes(*base, Term::TRUE);
                 continue;
             }
-            let all = is_global && has(Tag::GLOBALS);
-            let stale = |cell: &super::Cell| all || (cell.tag != Tag::NONE && has(cell.tag));
+            let all = is_global && has(Field::GLOBALS);
+            let stale = |cell: &super::Cell| all || (cell.tag != Tag::NONE && (has(cell.tag.outer) || has(cell.tag.inner)));
             if object.cells.iter().any(stale) {
                 self.update(*base, Term::TRUE, |this, object| {
                     for cell in object.cells.iter_mut().filter(|cell| stale(cell)) {

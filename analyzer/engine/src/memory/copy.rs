@@ -33,7 +33,7 @@ impl Executor<'_> {
                 let guard = self.terms.and(target.guard, guard);
                 self.touch_aliases(target.base, to.1.tag);
                 for cell in &cells {
-                    let (at, tag) = (cell.start - start + first, to.1.tag.or(cell.tag));
+                    let (at, tag) = (cell.start - start + first, to.1.tag.around(cell.tag));
                     if cell.is_content {
                         self.fill_exactly(
                             target.base,

@@ -62,7 +62,7 @@ impl Executor<'_> {
             _ => {
                 self.terms.base_of(base).is_some()
                     || self.terms.as_symbol(base).is_none()
-                    || (self.terms.bits(base) == 64 && self.untyped.contains(&base))
+                    || (self.terms.bits(base) >= 32 && self.untyped.contains(&base))
             }
         }
     }

@@ -12,7 +12,7 @@ mod read;
 mod strings;
 mod write;
 
-pub(crate) use alias::{Tag, Versions};
+pub(crate) use alias::{Field, Tag, Versions};
 pub(crate) use escape::Sharing;
 
 use std::rc::Rc;

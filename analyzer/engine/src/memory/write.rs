@@ -34,7 +34,7 @@ impl Executor<'_> {
     pub(super) fn touch_aliases(&mut self, base: Term, tag: Tag) {
         let tag = tag.or(self.tag_of_global(base));
         if self.may_be_alias(base) && (tag != Tag::NONE || !is_input(&self.terms, base)) {
-            self.touch(&[tag], Some(base));
+            self.touch(&[tag.outer], Some(base));
         }
     }
 
@@ -60,6 +60,9 @@ impl Executor<'_> {
             }
             return;
         };
+        if (start, size, place.tag) == (0, 8, Tag::NONE) {
+            self.touch_link_to_holder(base);
+        }
         let mut value = value;
         if self.is_remote(base) {
             self.share(value, Sharing::Kept, guard);

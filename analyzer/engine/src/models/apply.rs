@@ -9,7 +9,7 @@ use super::{Clause, Expression, Model, Verb};
 use crate::cause::{CauseId, CauseKind};
 use crate::event::{Action, Event, Sink, Subject, Use, Via};
 use crate::execute::Executor;
-use crate::memory::{Place, Sharing};
+use crate::memory::{Field, Place, Sharing};
 use crate::symbols::{CHOICE, GREATEST_SIZE, VERDICT};
 
 /// One call of a modelled function.
@@ -142,7 +142,7 @@ impl<'a> Play<'_, 'a> {
             }
             (Verb::Fail | Verb::MayFail, _) => self.fail(clause),
             (Verb::RunOthers, _) => {
-                self.executor.touch(&[crate::memory::Tag::NONE, crate::memory::Tag::GLOBALS], None)
+                self.executor.touch(&[Field::NONE, Field::GLOBALS], None)
             }
             (Verb::NeverReturn, _) => self.executor.assume(Term::FALSE),
             (Verb::Throw, _) => {

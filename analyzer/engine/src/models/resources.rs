@@ -44,6 +44,10 @@ impl<'a> Play<'_, 'a> {
             1,
             Ranges::full(1),
         );
+        if is_allocation {
+            let fails = self.executor.terms.not(succeeds);
+            self.executor.note_failure(fails);
+        }
         self.succeeds = self.executor.terms.and(self.succeeds, succeeds);
     }
 

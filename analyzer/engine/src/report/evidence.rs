@@ -6,12 +6,11 @@
 //! way. So a suspicion has evidence when there is **one** branch such that, for some real choices,
 //! every execution that takes it arrives and fails, whatever the unknown values are.
 
-use patchgate_ir::{Op, Origin};
-use patchgate_terms::{Answer, Model, Term, Terms};
+use patchgate_terms::{Answer, Model, Node, Term, Terms};
 
-use super::{Moment, Suspicion};
+use super::{Belief, Entry, Moment, Suspicion, Uncertain};
 use crate::execute::Executor;
-use crate::symbols::{CHOICE, INPUT, UNKNOWN, is_evidence, is_own_decision};
+use crate::symbols::{CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, VERDICT, is_evidence, is_own_decision};
 
 /// How many branches are tried, from the latest back.
 const BRANCH_LIMIT: usize = 16;
@@ -34,6 +33,9 @@ impl Executor<'_> {
         if bad != Term::TRUE && !suspicion.is_self_evident && !deciding.iter().any(can_tell) {
             return None;
         }
+        if suspicion.needs_stated_branch && self.is_checked_against_unknown(bad, suspicion.reach) {
+            return None;
+        }
         let usual = self.pointers_are_valid(suspicion);
         let reach = self.terms.and(suspicion.reach, usual);
         let failing = self.terms.and(reach, suspicion.bad);
@@ -50,7 +52,7 @@ impl Executor<'_> {
         }
         let (mut tried, mut solved, mut avoiding) = (0, 0, None);
         for index in (0..self.journal.len()).rev() {
-            let Some(branch) = self.believed_branch(index, &deciding, failing) else { continue };
+            let Some(branch) = self.believed_branch(index, suspicion, &deciding, failing) else { continue };
             tried += 1;
             if tried > self.limit(BRANCH_LIMIT) || solved == SOLVER_CALLS || self.is_over_budget() {
                 break;
@@ -62,11 +64,16 @@ impl Executor<'_> {
                 suspicion.is_at_exit && self.terms.classes(self.journal[index].guard) & CHOICE != 0;
             if certain != Term::FALSE && !is_failure {
                 let avoiding = *avoiding.get_or_insert_with(|| {
-                    let ending = self.terms.and(self.exit_path, usual);
+                    // An arbitrary iteration ends the function only if it is the last.
+                    let ending = self.terms.exists(self.exit_path, &|terms: &Terms, subject| terms.classes(subject) & COUNTER != 0);
+                    let ending = self.terms.and(ending, usual);
                     self.terms.and_not(ending, reach)
                 });
                 let avoiding = self.terms.and(avoiding, branch);
-                let may_avoid = self.terms.exists(avoiding, &is_own_decision);
+                let fixed = self.terms.subjects(certain);
+                let may_avoid = self.terms.exists(avoiding, &|terms: &Terms, subject| {
+                    is_own_decision(terms, subject) || !fixed.contains(&subject)
+                });
                 certain = self.terms.and_not(certain, may_avoid);
             }
             if certain != Term::FALSE {
@@ -83,31 +90,72 @@ impl Executor<'_> {
     fn whatever_is_unknown(&mut self, failing: Term, passing: Term) -> Term {
         let may_pass =
             self.terms.exists(passing, &|terms: &Terms, subject| !is_evidence(terms, subject));
-        self.terms.and_not(failing, may_pass)
+        let certain = self.terms.and_not(failing, may_pass);
+        if may_pass == Term::FALSE || certain == Term::FALSE {
+            return certain;
+        }
+        // The choices must bring the failure about, and not merely end the other executions early.
+        let could_pass = self
+            .terms
+            .exists(passing, &|terms: &Terms, subject| terms.classes(subject) & (CHOICE | TAINT) != 0);
+        self.terms.and(certain, could_pass)
     }
 
     /// The executions that take a branch of the author's, if some of them fail.
-    fn believed_branch(&mut self, index: usize, deciding: &[Term], failing: Term) -> Option<Term> {
-        let entry = &self.journal[index];
-        let is_written = match (entry.moment, self.body.op(entry.at)) {
-            // A `default:` that is missing or empty is for values that the author rules out.
-            (Moment::Branch(super::Side::Default), &Op::Switch { default, .. }) => {
-                !self.body.is_join(default)
-                    && self.body.ops(default).any(|op| matches!(op, Op::Call(_) | Op::Store { .. }))
-            }
-            (moment, _) => matches!(moment, Moment::Branch(_)),
+    fn believed_branch(
+        &mut self,
+        index: usize,
+        suspicion: &Suspicion,
+        deciding: &[Term],
+        failing: Term,
+    ) -> Option<Term> {
+        let Entry { at, path, guard, moment: Moment::Branch(_, belief) } = self.journal[index] else {
+            return None;
         };
-        let is_believed =
-            is_written && self.body.function.insts[entry.at.index()].origin == Origin::Source;
+        let is_believed = match belief {
+            Belief::None => false,
+            Belief::Sometime => self.is_release_within_loop(suspicion, at),
+            Belief::Implied => !suspicion.needs_stated_branch,
+            Belief::Stated => !suspicion.needs_stated_branch || at <= suspicion.failure.at,
+        };
         if !is_believed {
             return None;
         }
-        let (path, guard) = (entry.path, entry.guard);
-        if !self.terms.subjects(guard).iter().any(|subject| deciding.contains(subject)) {
+        let subjects = self.terms.subjects(guard);
+        if !subjects.iter().any(|subject| deciding.contains(subject)) {
             return None;
         }
         let branch = self.terms.and(path, guard);
+        if let Some(object) = &suspicion.uncertain_object
+            && self.asks_whether_given(object, &subjects, branch)
+        {
+            return None;
+        }
         (self.terms.restrict(branch, failing) != Term::FALSE).then_some(branch)
+    }
+
+    /// Whether a branch may be the test for the object, such as of a length or a tag that came
+    /// with it. The summary has lost how the two are tied.
+    fn asks_whether_given(&mut self, object: &Uncertain, subjects: &[Term], branch: Term) -> bool {
+        let is_companion = |terms: &Terms, symbol: Term| {
+            terms.as_symbol(symbol).is_some_and(|id| object.companions.contains(&id))
+        };
+        subjects.iter().any(|&subject| {
+            self.terms.is_tested_directly(subject)
+                && (self.terms.symbols_in(subject, UNKNOWN | VERDICT).into_iter())
+                    .any(|symbol| is_companion(&self.terms, symbol))
+        }) && self.terms.and(branch, object.absent) != Term::FALSE
+    }
+
+    /// Input that has been compared with something forgotten may be within bounds.
+    fn is_checked_against_unknown(&mut self, bad: Term, reach: Term) -> bool {
+        let input = self.terms.symbols_in(bad, TAINT);
+        !input.is_empty()
+            && self.terms.subjects(reach).into_iter().any(|subject| {
+                matches!(self.terms.node(subject), Node::Order(..) | Node::Boxed(_))
+                    && self.terms.classes(subject) & UNKNOWN != 0
+                    && self.terms.symbols_in(subject, TAINT).iter().any(|it| input.contains(it))
+            })
     }
 
     /// A pointer that only macros and callees test is not null: their checks are defensive.

@@ -5,7 +5,7 @@ use patchgate_ir::InstId;
 use patchgate_terms::Term;
 use rustc_hash::FxHashMap;
 
-use super::{Holder, Moment, Suspicion, Witness};
+use super::{Holder, Moment, Suspicion, Uncertain, Witness};
 use crate::Step;
 use crate::cause::{CauseKind, Family};
 use crate::execute::Executor;
@@ -42,10 +42,15 @@ impl Executor<'_> {
             let safe = self.terms.or(gone, held.get(base).copied().unwrap_or(Term::FALSE));
             let (mut reach, bad) = (self.terms.and(self.exit_path, owned), self.terms.not(safe));
             let failure = Step { at, message: String::new(), inside: None };
+            let uncertain_object = self.companions.get(base).cloned().map(|companions| Uncertain {
+                companions,
+                absent: self.terms.and_not(self.births[base], owned),
+            });
             // Each way of losing it is a finding, so that an old leak does not hide a new one.
             for _ in 0..LOSSES_PER_OBJECT {
                 let mut suspicion = Suspicion {
                     is_at_exit: true,
+                    uncertain_object: uncertain_object.clone(),
                     ..Suspicion::new(
                         detector,
                         reach,
@@ -59,7 +64,7 @@ impl Executor<'_> {
                 let Some((at, how)) = self.where_lost(*base, &mut witness) else { break };
                 for index in 0..self.journal.len() {
                     if self.journal[index].at == at
-                        && !matches!(self.journal[index].moment, Moment::Branch(_))
+                        && !matches!(self.journal[index].moment, Moment::Branch(..))
                     {
                         reach = self.terms.and_not(reach, self.journal[index].path);
                     }
@@ -146,7 +151,7 @@ impl Executor<'_> {
                     )));
                     continue;
                 }
-                Moment::Branch(_) | Moment::Jump => continue,
+                Moment::Branch(..) | Moment::Jump => continue,
             };
             if had_holder && holders.is_empty() {
                 lost = Some((at, how));

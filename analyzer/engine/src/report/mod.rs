@@ -1,10 +1,13 @@
 //! From a detector's suspicion to a defect with a trace.
 
 mod evidence;
+mod iterations;
 mod leaks;
 mod trace;
 
 pub(crate) use evidence::Witness;
+
+use std::ops::Range;
 
 use patchgate_findings::Detector;
 use patchgate_ir::InstId;
@@ -29,7 +32,7 @@ pub(crate) struct Entry {
 
 #[derive(Clone, Copy)]
 pub(crate) enum Moment {
-    Branch(Side),
+    Branch(Side, Belief),
     Hold(Holder, Term),
     Release(Term),
     /// A `goto`, `break` or `continue`.
@@ -44,6 +47,17 @@ pub(crate) enum Side {
     /// A `switch` on this value takes a listed case.
     Case(Term),
     Default,
+}
+
+/// How far a branch shows that its author expects it to be taken.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Belief {
+    None,
+    /// It is taken in some iteration of its loop, and perhaps not in this one.
+    Sometime,
+    /// The first test of a loop, which is written whether or not the loop can be empty.
+    Implied,
+    Stated,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,7 +83,21 @@ pub(crate) struct Suspicion<'a> {
     pub is_self_evident: bool,
     /// It is about what the function leaves undone, so `reach` is where that had to be done.
     pub is_at_exit: bool,
+    /// Only a stated branch before the failure is evidence. Sizes and indices are tested often,
+    /// and seldom to say that they can be wrong.
+    pub needs_stated_branch: bool,
+    /// The object that it is about, if a callee made that only sometimes.
+    pub uncertain_object: Option<Uncertain>,
     pub quorum: Option<Quorum>,
+}
+
+/// An object that only some calls of a function give.
+#[derive(Clone)]
+pub(crate) struct Uncertain {
+    /// The numbers of the symbols that stand for the rest of what that call gave.
+    pub companions: Range<u32>,
+    /// The executions in which the call gave no object.
+    pub absent: Term,
 }
 
 impl Suspicion<'_> {
@@ -93,6 +121,8 @@ impl Suspicion<'_> {
             for_callers: None,
             is_self_evident: false,
             is_at_exit: false,
+            needs_stated_branch: false,
+            uncertain_object: None,
             quorum: None,
         }
     }

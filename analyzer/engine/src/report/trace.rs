@@ -58,7 +58,7 @@ impl Executor<'_> {
         let last = witness.branch.filter(|branch| taken.contains(branch));
         for index in taken.into_iter().rev() {
             let entry = &self.journal[index];
-            let (at, path, guard, Moment::Branch(side)) =
+            let (at, path, guard, Moment::Branch(side, _)) =
                 (entry.at, entry.path, entry.guard, entry.moment)
             else {
                 continue;

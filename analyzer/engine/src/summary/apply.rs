@@ -1,5 +1,6 @@
 //! Plays a callee's summary at a call.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use patchgate_ir::{Call, Operand, Symbol};
@@ -10,7 +11,7 @@ use crate::Inside;
 use crate::cause::CauseKind;
 use crate::event::{Action, Event, Subject, Via};
 use crate::execute::Executor;
-use crate::memory::{Note, Place, Sharing, Tag};
+use crate::memory::{Note, Object, Place, Sharing, Tag, Target};
 use crate::symbols::{CHOICE, OWN, TAINT, UNKNOWN};
 
 /// One call of a summarised function.
@@ -82,6 +83,10 @@ impl<'a> Instance<'_, 'a> {
             let guard = importer.import(self, believed);
             self.executor.record_branch(guard, crate::report::Side::Truth(true));
         }
+        if behaviour.fails != Term::FALSE && self.executor.wants_failures() {
+            let fails = importer.import(self, behaviour.fails);
+            self.executor.note_failure(fails);
+        }
         let throws = importer.import(self, behaviour.throws);
         let results: Vec<Term> =
             behaviour.results.iter().map(|&result| importer.import(self, result)).collect();
@@ -89,11 +94,12 @@ impl<'a> Instance<'_, 'a> {
         for effect in &behaviour.effects {
             let guard = importer.import(self, effect.guard);
             if self.executor.simplify(guard) != Term::FALSE {
-                effects.push((
-                    &effect.change,
-                    importer.import(self, effect.pointer),
-                    self.executor.bounded(guard),
-                ));
+                let pointer = importer.import(self, effect.pointer);
+                if let Some(Placeholder::Read { is_pointer: false, .. }) = behaviour.placeholder(effect.pointer) {
+                    let handles = self.terms().leaves(pointer);
+                    self.executor.untyped.extend(handles);
+                }
+                effects.push((&effect.change, pointer, self.executor.bounded(guard)));
             }
         }
         let (mut writes, mut touched) = (Vec::new(), behaviour.touched.clone());
@@ -112,7 +118,7 @@ impl<'a> Instance<'_, 'a> {
                     && (place.tag != Tag::NONE
                         || self.executor.terms.classes(target.base) & UNKNOWN != 0)
             }) {
-                touched.push(place.tag);
+                touched.push(place.tag.outer);
             }
             let value = self.executor.simplify(value);
             let size = match write.extent {
@@ -168,6 +174,7 @@ impl<'a> Instance<'_, 'a> {
                 }
                 Extent::Value => {
                     for target in targets {
+                        self.executor.spare_if_forgotten(target, value, place);
                         self.executor.write(target, value, place);
                     }
                 }
@@ -258,6 +265,7 @@ impl<'a> Executor<'a> {
             let callee = self.value(&Operand::Function(callee.clone()));
             self.identity_of_call(callee, args)
         });
+        let first_symbol = self.sources.len() as u32;
         let mut instance = Instance {
             executor: self,
             call,
@@ -269,6 +277,9 @@ impl<'a> Executor<'a> {
             acquired: Vec::new(),
         };
         let results = instance.apply(&mut Importer::new(&behaviour.recipe));
+        for (base, ..) in instance.acquired {
+            self.companions.insert(base, first_symbol..self.sources.len() as u32);
+        }
         if let Some(count) = behaviour
             .variadic_after
             .filter(|&count| count < args.len() && self.state.path != Term::FALSE)
@@ -290,6 +301,20 @@ impl<'a> Executor<'a> {
             }
         }
         results
+    }
+
+    /// A value that the callee lost track of may be the object that was there, or its successor.
+    fn spare_if_forgotten(&mut self, target: Target, value: Term, place: Place) {
+        let is_tracked = |object: &Rc<Object>| object.values().any(|old| self.terms.classes(old) & OWN != 0);
+        if self.terms.classes(value) & UNKNOWN == 0 || !self.state.object(target.base).is_some_and(is_tracked) {
+            return;
+        }
+        let old = self.read(target, i64::from(self.terms.bits(value) / 8), place);
+        if self.terms.classes(old) & OWN != 0 {
+            let is_forgotten = self.terms.where_leaf(value, |terms, leaf| terms.classes(leaf) == UNKNOWN);
+            let guard = self.terms.and(target.guard, is_forgotten);
+            self.share(old, Sharing::Kept, guard);
+        }
     }
 
     /// What the result of a pure function depends on: its arguments, and the memory they reach.

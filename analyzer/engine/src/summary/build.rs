@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use patchgate_ir::Operand;
+use patchgate_ir::{Operand, Type};
 use patchgate_terms::{Ranges, RecipeBuilder, Term};
 
 use super::lapses::Lapse;
@@ -17,8 +17,10 @@ use crate::symbols::{CHOICE, INPUT, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_i
 impl Executor<'_> {
     pub fn summarise(&mut self) -> Summary {
         let (classes, lapses) = self.split_outcomes();
+        let gives_pointer = self.body.function.results == [Type::Pointer];
+        let is_null = |outcome: &Outcome| gives_pointer && outcome.is_zero();
         let (outcomes, fails): (Vec<Term>, Vec<bool>) =
-            classes.iter().map(|outcome| (outcome.path, outcome.fails)).unzip();
+            classes.iter().map(|outcome| (outcome.path, outcome.fails || is_null(outcome))).unzip();
         let failing = classes
             .iter()
             .filter(|outcome| outcome.fails)
@@ -44,6 +46,7 @@ impl Executor<'_> {
             lapses: selection.lapses,
             believed: Vec::new(),
             misses: Vec::new(),
+            fails: Term::FALSE,
             throws: Term::FALSE,
             results: Vec::new(),
             effects: Vec::new(),
@@ -58,6 +61,10 @@ impl Executor<'_> {
             behaviour.throws = self.by_outcome(&mut projection, |this, projection, index| {
                 this.terms.restrict(threw, projection.outcomes[index])
             });
+            let failed = (0..).zip(&classes).filter(|outcome| outcome.1.fails);
+            let failed: Ranges = failed.map(|outcome| Ranges::single(outcome.0)).collect();
+            let failed = self.terms.is_in(which, &failed);
+            behaviour.fails = self.terms.and_not(failed, behaviour.throws);
             for result in self.results() {
                 behaviour.results.push(self.project_everywhere(
                     &mut projection,
@@ -125,6 +132,10 @@ impl Executor<'_> {
         effects: &[Effect],
     ) -> Vec<Term> {
         let mut believed = Vec::new();
+        // A function that gives null and releases is like `realloc` with a size of 0.
+        if self.body.function.results == [Type::Pointer] {
+            return believed;
+        }
         for index in 0..projection.outcomes.len() {
             let is_this = self.terms.is_in(projection.which, &Ranges::single(index as u64));
             let mut releases = effects.iter().filter(|effect| projection.fails[index] && matches!(&effect.change, Change::Release(origin) if origin.path.fields.is_empty()));
@@ -175,7 +186,7 @@ impl Executor<'_> {
     /// Moves the behaviour's terms from this function's arena into its own recipe.
     fn seal(&mut self, projection: &mut Projection, behaviour: &mut Behaviour) {
         let mut builder = RecipeBuilder::default();
-        let roots = [&mut behaviour.returns, &mut behaviour.outcome, &mut behaviour.throws]
+        let roots = [&mut behaviour.returns, &mut behaviour.outcome, &mut behaviour.fails, &mut behaviour.throws]
             .into_iter()
             .chain(behaviour.forced.iter_mut().map(|forced| &mut forced.1))
             .chain(behaviour.lapses.iter_mut().map(|lapse| &mut lapse.2))

@@ -8,6 +8,7 @@ mod apply;
 mod build;
 mod describe;
 mod effects;
+mod failures;
 mod lapses;
 mod obligations;
 mod outcomes;
@@ -25,7 +26,7 @@ use smallvec::SmallVec;
 
 use crate::cause::CauseKind;
 use crate::event::Action;
-use crate::memory::{Sharing, Tag};
+use crate::memory::{Field, Sharing, Tag};
 
 /// What callers need to know of a function. Equal behaviour serialises to equal bytes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -52,13 +53,15 @@ struct Behaviour {
     believed: Vec<Term>,
     /// Outcomes in which a container lacks a key. They count likewise if the caller cannot know better.
     misses: Vec<Term>,
+    /// The outcomes that report a failure.
+    fails: Term,
     throws: Term,
     results: Vec<Term>,
     effects: Vec<Effect>,
     writes: Vec<Write>,
     obligations: Vec<Obligation>,
     /// The fields that it writes through pointers that may alias the caller's.
-    touched: Vec<Tag>,
+    touched: Vec<Field>,
     is_impure: bool,
     /// The number of parameters, if more arguments may follow them.
     variadic_after: Option<usize>,

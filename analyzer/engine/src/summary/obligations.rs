@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::Obligation;
 use crate::event::{Action, Deferred, Use};
 use crate::execute::Executor;
-use crate::symbols::{COUNTER, INPUT, is_evidence, is_input};
+use crate::symbols::{CHOICE, COUNTER, INPUT, TAINT, is_evidence, is_input};
 
 const OBLIGATION_LIMIT: usize = 20;
 /// Loads are many and seldom at fault, so they get a smaller share.
@@ -71,14 +71,9 @@ impl Executor<'_> {
                 first.event.action != Action::Load
                     && (self.terms.is_subject(symbol) || self.terms.base_of(symbol).is_none())
             });
-            let guard = *guards.entry((reach, own)).or_insert_with_key(|(_, own)| {
-                let only_on_failure = self.terms.implies(reach, failing);
-                self.surely_reached(
-                    reach,
-                    if only_on_failure { self.exit_path } else { succeeding },
-                    own,
-                )
-            });
+            let guard = *guards
+                .entry((reach, own))
+                .or_insert_with_key(|(_, own)| self.surely_reached(reach, succeeding, own));
             if guard != Term::FALSE {
                 let explanation = self.explain(vec![self.step_of(&first.event, first.at)]);
                 let path = self.path_of(first.event.operands[0], &first.event);
@@ -132,8 +127,8 @@ impl Executor<'_> {
         });
     }
 
-    /// The inputs for which every call that succeeds gets to `reach`. `own` are the operands' own
-    /// symbols: a test of those is never left out.
+    /// The inputs for which every call that succeeds gets to `reach`, or a real choice makes every
+    /// call do so. `own` are the operands' own symbols: a test of those is never left out.
     fn surely_reached(&mut self, reach: Term, succeeding: Term, own: &[Term]) -> Term {
         if reach == Term::TRUE {
             return reach;
@@ -151,19 +146,40 @@ impl Executor<'_> {
             return Term::FALSE;
         }
         inputs.retain(|&subject| is_input(&self.terms, subject));
-        let avoiding = self.terms.and_not(succeeding, reach);
-        let deciding = self.terms.restrict(avoiding, succeeding);
+        let on_success = self.unavoidable(reach, succeeding, inputs.clone(), false);
+        if on_success == Term::TRUE {
+            return on_success;
+        }
+        // A choice that makes the other calls fail must not excuse them too.
+        let is_chosen = self.terms.classes(reach) & (CHOICE | TAINT) != 0;
+        if is_chosen || (on_success == Term::FALSE && succeeding != self.exit_path) {
+            let always = self.unavoidable(reach, self.exit_path, inputs, true);
+            return self.terms.or(on_success, always);
+        }
+        on_success
+    }
+
+    /// The inputs for which all the executions in `among` get to `reach`.
+    fn unavoidable(
+        &mut self,
+        reach: Term,
+        among: Term,
+        mut inputs: Vec<Term>,
+        may_choose: bool,
+    ) -> Term {
+        let excused = self.terms.and_not(self.exit_path, among);
+        let reached = self.terms.and_not(reach, excused);
+        if reached == Term::FALSE {
+            return reached;
+        }
+        let avoiding = self.terms.and_not(among, reach);
+        let deciding = self.terms.restrict(avoiding, among);
         inputs.extend(self.deciding_inputs(&[deciding], INPUTS_PER_OBLIGATION));
         inputs.extend(self.deciding_inputs(&[reach], INPUTS_PER_OBLIGATION / 2));
         let may_avoid = self.terms.exists(avoiding, &|terms: &Terms, subject| {
-            !is_evidence(terms, subject) && !inputs.contains(&subject)
+            !(may_choose && is_evidence(terms, subject)) && !inputs.contains(&subject)
         });
-        let unavoidable = self.terms.not(may_avoid);
-        let excused = self.terms.and_not(self.exit_path, succeeding);
-        let reached = self.terms.and_not(reach, excused);
-        let reached = self.terms.and(reached, unavoidable);
-        let [reached, unavoidable] =
-            [reached, unavoidable].map(|guard| self.possibly(guard, &inputs));
-        self.terms.and(reached, unavoidable)
+        let reached = self.terms.and_not(reached, may_avoid);
+        self.possibly(reached, &inputs)
     }
 }

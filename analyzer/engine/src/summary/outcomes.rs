@@ -18,13 +18,17 @@ pub(super) struct Outcome {
     pub path: Term,
     /// What the first result is known to be in all of them.
     pub results: Option<Ranges>,
-    /// They report a failure: by an exception or a negative number.
+    /// They report a failure.
     pub fails: bool,
 }
 
 impl Outcome {
     fn any(path: Term) -> Self {
         Self { path, results: None, fails: false }
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.results == Some(Ranges::single(0))
     }
 }
 
@@ -46,6 +50,8 @@ impl Executor<'_> {
             Some((&result, Type::Int(_))) => self.split_by_number(returned, result),
             _ => vec![Outcome::any(returned)],
         };
+        outcomes.retain(|outcome| outcome.path != Term::FALSE);
+        self.mark_failures(&mut outcomes);
         outcomes.push(Outcome { fails: true, ..Outcome::any(thrown) });
         outcomes.retain(|outcome| outcome.path != Term::FALSE);
         for test in self.tests_of_effects() {
@@ -96,6 +102,7 @@ impl Executor<'_> {
         // Success comes first: it is what a call is taken to do when nothing says otherwise.
         outcomes.swap(2, 3);
         outcomes[2].results = Some(Ranges::between(1, u64::MAX));
+        outcomes[3].results = Some(Ranges::single(0));
         outcomes
     }
 

@@ -35,7 +35,7 @@ impl<'a> Instance<'_, 'a> {
     }
 
     pub(super) fn tag_for(&mut self, base: Term, own: Tag) -> Tag {
-        self.place_for(base).tag.or(own)
+        self.place_for(base).tag.around(own)
     }
 
     pub(super) fn small(&mut self, importer: &mut Importer, term: Term) -> Term {
@@ -210,7 +210,9 @@ impl Resolver for Instance<'_, '_> {
                 let owned = importer.import(self, *owned);
                 let mut owned = self.executor.simplify(owned);
                 // An unknown pointer is no evidence that the callee was given null.
-                if !is_input(self.terms(), owned) {
+                let subjects = self.terms().subjects(owned);
+                let terms = &self.executor.terms;
+                if !subjects.iter().all(|&it| is_input(terms, it) && terms.base_of(it) == Some(it)) {
                     owned = Term::FALSE;
                 }
                 let birth = self.executor.terms.and(self.executor.state.path, owned);

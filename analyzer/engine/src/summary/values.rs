@@ -22,7 +22,7 @@ const NEW_OBJECT_LIMIT: usize = 10;
 /// The state of rewriting one function's values.
 pub(super) struct Projection {
     pub outcomes: Vec<Term>,
-    /// For each outcome, whether it reports a failure.
+    /// For each outcome, whether it reports a failure or gives null.
     pub fails: Vec<bool>,
     /// The symbol that numbers the outcome.
     pub which: Term,

@@ -157,7 +157,8 @@ impl Executor<'_> {
             } else if care == Term::FALSE || self.is_unchanged(base, cell, care) {
                 continue;
             } else {
-                (Extent::Value, self.project_everywhere(projection, cell.value, care), Term::TRUE)
+                let value = self.project_everywhere(projection, cell.value, care);
+                (Extent::Value, self.without_false_dangling(projection, cell.value, value, care), Term::TRUE)
             };
             if guard != Term::FALSE {
                 writes.push(Write {
@@ -192,6 +193,32 @@ impl Executor<'_> {
                 });
             }
         }
+    }
+
+    /// A pointer that is replaced wherever it is released must not seem to stay, as it would if
+    /// the summary kept more of the release's condition than of the write's.
+    fn without_false_dangling(
+        &mut self,
+        projection: &Projection,
+        exact: Term,
+        mut projected: Term,
+        care: Term,
+    ) -> Term {
+        for old in self.terms.leaves(projected) {
+            let note = self.state.object(old).and_then(|object| object.note(Note::Released));
+            let Some(note) = note.filter(|_| is_input(&self.terms, old)) else { continue };
+            let (released, stays) =
+                (self.terms.is_nonzero(note), self.terms.where_leaf(exact, |_, leaf| leaf == old));
+            let dangles = self.terms.and(released, stays);
+            if self.simplify(dangles) != Term::FALSE {
+                continue;
+            }
+            let released = self.project_effect(projection, released, care).0;
+            let stays = self.terms.where_leaf(projected, |_, leaf| leaf == old);
+            let (seems_to_dangle, other) = (self.terms.and(released, stays), self.unknown(self.terms.bits(old)));
+            projected = self.terms.select(seems_to_dangle, other, projected);
+        }
+        projected
     }
 
     /// The one fill that a cell comes from, and its start, if a caller can work out its size.

@@ -63,6 +63,8 @@ pub(super) fn check(node: Node) -> Option<Remark> {
 
 fn unchanged(node: Node) -> Option<Remark> {
     let (clause, body) = (node.field("condition")?, node.field("body")?);
+    // The end of a `do` that a directive has cut off looks like this. clang covers a stray `;`.
+    (body.bytes() != b";").then_some(())?;
     let condition = clause.without_parentheses();
     let is_simple = |it: Node| match it.role() {
         Role::Other => it.bytes().starts_with(b"!"),
