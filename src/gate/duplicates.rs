@@ -4,13 +4,15 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use crate::catalogue;
-use crate::report::Finding;
+use crate::report::{Finding, Step};
 
 /// Two findings that share one of these have one cause.
 #[derive(PartialEq, Eq, Hash)]
 enum Cause<'a> {
     /// One expression, seen by several detectors, units or template instances.
     Expression { at: Place<'a>, subject: &'a str },
+    /// What a class acquires here and never releases, which every user of the class leaks too.
+    Member { at: Place<'a> },
     /// One bad value that fails in several places of a function.
     Origin { at: Place<'a>, kind: &'a str, function: &'a str, subject: &'a str },
 }
@@ -27,7 +29,9 @@ pub fn merge(mut findings: Vec<Finding>) -> Vec<Finding> {
     for (index, finding) in findings.iter().enumerate() {
         let causes = causes_of(finding);
         let neighbours = kept_in.entry((&finding.file, &finding.kind)).or_default();
-        let keeper = (causes.iter().find_map(|cause| keeper_of.get(cause).copied()))
+        let passed = finding.trace.iter().filter(|_| is_leak(finding));
+        let members: Vec<_> = passed.map(|step| Cause::Member { at: place(step) }).collect();
+        let keeper = (causes.iter().chain(&members).find_map(|cause| keeper_of.get(cause).copied()))
             .or_else(|| {
                 neighbours
                     .iter()
@@ -86,12 +90,19 @@ fn causes_of(finding: &Finding) -> Vec<Cause<'_>> {
     let first =
         finding.trace.first().filter(|_| !is_leak(finding) && finding.kind != "lock-misuse");
     let origin = first.map(|step| Cause::Origin {
-        at: (&step.file, step.line, step.column),
+        at: place(step),
         kind: &finding.kind,
         function: &finding.function,
         subject,
     });
-    origin.into_iter().chain([Cause::Expression { at, subject }]).collect()
+    // The first step stands for the constructor, and the second lies inside it.
+    let acquired = finding.trace.get(1).filter(|_| finding.detector.ends_with("-leak/member"));
+    let member = acquired.map(|step| Cause::Member { at: place(step) });
+    origin.into_iter().chain(member).chain([Cause::Expression { at, subject }]).collect()
+}
+
+fn place(step: &Step) -> Place<'_> {
+    (&step.file, step.line, step.column)
 }
 
 /// For findings of one kind and file. Tools differ on columns, and on where a leak is lost.

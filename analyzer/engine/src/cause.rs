@@ -115,6 +115,10 @@ impl Executor<'_> {
         }
     }
 
+    pub fn is_release(&self, id: CauseId) -> bool {
+        matches!(self.cause(id).kind, CauseKind::Released(_))
+    }
+
     pub fn cause(&self, id: CauseId) -> &Cause {
         &self.causes[id.0 as usize]
     }

@@ -87,6 +87,8 @@ pub struct CallTraits {
     pub read_only: bool,
     /// The result aliases nothing else.
     pub returns_fresh: bool,
+    /// It destroys its one argument and frees it, as the virtual destructor in a `delete` does.
+    pub deletes: bool,
     /// The arguments whose product is the size of the result.
     pub size_args: Vec<u32>,
     pub non_null_args: Vec<u32>,

@@ -15,7 +15,7 @@ use crate::{Analyser, Error, Gap, Progress, Revision};
 /// The answer to [`Analyser::inspect`].
 #[derive(Default)]
 pub struct Inspection {
-    /// Every function of that name, or with that name before its parameter list.
+    /// Every function of that name, in whatever class or namespace.
     pub matches: Vec<Inspected>,
     /// The names of all functions.
     pub names: BTreeSet<String>,
@@ -90,8 +90,10 @@ struct Inspector<'a> {
 
 impl Inspector<'_> {
     fn is_called(&self, node: NodeId, wanted: &str) -> bool {
-        let rest = self.names[node].strip_prefix(wanted);
-        let is_match = rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['(', '<']));
+        let name = &self.names[node];
+        let starts = [0].into_iter().chain(name.match_indices("::").map(|it| it.0 + 2));
+        let is_match = (starts.filter_map(|start| name[start..].strip_prefix(wanted)))
+            .any(|rest| rest.is_empty() || rest.starts_with(['(', '<']));
         is_match && !self.analysed.program.nodes[node].is_repeat
     }
 

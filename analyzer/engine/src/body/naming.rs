@@ -5,6 +5,8 @@ use patchgate_terms::signed;
 
 use super::Body;
 
+/// How many instructions after a call its result is looked for.
+const ASSIGNMENT_REACH: usize = 48;
 /// Stands for whatever has no name or is nested too deeply to quote.
 const ELIDED: &str = "…";
 const DEPTH_LIMIT: u8 = 10;
@@ -44,15 +46,21 @@ impl<'a> Body<'a> {
     /// Where the result of a call is stored, if in a place that has a name.
     pub fn destination_name(&self, call: &Call) -> Option<String> {
         let mut temp = *call.results.first()?;
-        loop {
-            match self.first_use(temp)? {
-                Op::Convert { result, .. } => temp = *result,
+        let defined = self.defined_at(&Operand::Temp(temp))?;
+        // After `new`, the constructor comes between the allocation and the assignment.
+        for inst in self.function.insts[defined.index()..].iter().take(ASSIGNMENT_REACH) {
+            match &inst.op {
+                Op::Convert { result, value, .. } if *value == Operand::Temp(temp) => temp = *result,
                 Op::Store { address, value, .. } if *value == Operand::Temp(temp) => {
-                    return Some(self.place_name(address)).filter(|name| !name.contains(ELIDED));
+                    let name = self.place_name(address);
+                    if !name.contains(ELIDED) {
+                        return Some(name);
+                    }
                 }
-                _ => return None,
+                _ => {}
             }
         }
+        None
     }
 
     pub fn callee_name(&self, call: &Call) -> String {

@@ -39,6 +39,7 @@ kind! {
     /// found only where the count's value is known.
     "memory-leak" {
         LOST "lost" Major 401 45 true "the last pointer is lost by a return, an overwrite, an exception or the release of its holder",
+        MEMBER "member" Major 401 47 true "a constructor or assignment acquires what the destructor does not release, or an assignment overwrites it",
     }
 }
 

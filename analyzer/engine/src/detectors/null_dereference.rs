@@ -168,17 +168,17 @@ fn on_unknown_pointer<'a>(
     (base, case): (Term, Term),
     used: &dyn Display,
 ) {
-    if let Some(&(cause, test)) = cx.null_tests.get(&base) {
-        let applies = match test {
-            NullTest::OfPointer => true,
-            NullTest::OfCursor(cursor) => {
-                matches!(event.subject, Subject::Value(root) if cx.body.loaded_variable(root) == Some(cursor))
-            }
-            NullTest::OfListEnd => false,
-        };
-        if !applies {
-            return;
-        }
+    let through = match event.subject {
+        Subject::Value(root) => cx.body.loaded_variable(root),
+        _ => None,
+    };
+    let test = match cx.null_tests.get(&base) {
+        Some(&NullTest::OfPointer(cause)) => Some(cause),
+        Some(&NullTest::OfCursor(cause, cursor)) if through == Some(cursor) => Some(cause),
+        Some(_) => return,
+        None => None,
+    };
+    if let Some(cause) = test {
         let is_null = cx.terms.is_zero(base);
         let is_null = cx.terms.and(case, is_null);
         if cx.simplify(is_null) == Term::FALSE {
@@ -192,7 +192,7 @@ fn on_unknown_pointer<'a>(
     } else if case == Term::TRUE
         && event.via.is_none()
         && cx.origin() == Origin::Source
-        && matches!(event.subject, Subject::Value(root) if cx.body.loaded_variable(root).is_some())
+        && through.is_some()
     {
         let first = (cx.at, cx.state.path);
         cx.facts.of::<FirstUses>().0.entry(base).or_insert(first);

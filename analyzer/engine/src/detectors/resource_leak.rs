@@ -34,6 +34,7 @@ kind! {
     /// holds when it returns is not reported.
     "resource-leak" {
         LOST "lost" Major 775 45 true "the last reference to a descriptor, `FILE`, `DIR` or modelled handle is lost",
+        MEMBER "member" Major 775 47 true "a constructor or assignment acquires a handle that the destructor does not close, or an assignment overwrites it",
     }
 }
 

@@ -1,3 +1,5 @@
+use patchgate_terms::Term;
+
 use super::Watcher;
 use crate::cause::CauseKind;
 use crate::event::{Action, Event, Use};
@@ -72,6 +74,8 @@ impl Watcher for Watch {
             } else if let CauseKind::Released(family) = &cx.cause(cause).kind
                 && let Some(storage) = Storage::of(family)
             {
+                // A view of a dead string is at fault even if it might be empty.
+                let event = &Event { guard: Term::TRUE, ..event.clone() };
                 cx.suspect_released(&CONTAINER, event, bad, cause, |_, name| {
                     format!(
                         "`{name}` is {}{} after {}",

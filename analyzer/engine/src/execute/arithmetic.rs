@@ -1,7 +1,7 @@
 //! Arithmetic and comparisons.
 
 use super::Executor;
-use crate::cause::CauseKind;
+use crate::cause::{CauseId, CauseKind};
 use crate::event::{Action, Event, Subject};
 use crate::memory::Sharing;
 use patchgate_ir::{BinaryOp, Operand, Origin, Predicate};
@@ -11,11 +11,11 @@ use patchgate_terms::{Operator, Ranges, Relation, Term};
 #[derive(Clone, Copy)]
 pub(crate) enum NullTest {
     /// That the pointer may be null, under whatever name.
-    OfPointer,
+    OfPointer(CauseId),
     /// That this variable may be null, but not that its loop can start with null.
-    OfCursor(usize),
-    /// Only that a loop ends somewhere.
-    OfListEnd,
+    OfCursor(CauseId, usize),
+    /// Only that null is a usual value: it ends a loop, or makes a predicate true.
+    Routine,
 }
 
 impl<'a> Executor<'a> {
@@ -90,24 +90,27 @@ impl<'a> Executor<'a> {
         if self.origin() != Origin::Source {
             return;
         }
-        let variable = self.body.loaded_variable(operand);
-        let scope = match variable {
-            Some(cursor) if self.body.is_loop_cursor(cursor, self.at) => NullTest::OfCursor(cursor),
-            None if self.looping.is_in_header() => NullTest::OfListEnd,
-            _ => NullTest::OfPointer,
-        };
         for leaf in self.terms.leaves(pointer) {
-            if self.terms.base_of(leaf) == Some(leaf)
-                && !self.is_mark(leaf)
-                && !self.is_own(leaf)
-                && !self.null_tests.contains_key(&leaf)
-            {
-                let message = format!(
-                    "`{}` is compared with null, so it may be null",
-                    self.body.name(operand)
-                );
-                let cause = self.add_cause(CauseKind::Remark, "", message, None);
-                self.null_tests.insert(leaf, (cause, scope));
+            let is_new = matches!(self.null_tests.get(&leaf), None | Some(NullTest::Routine));
+            if !is_new || self.terms.base_of(leaf) != Some(leaf) || self.is_mark(leaf) || self.is_own(leaf) {
+                continue;
+            }
+            let message = format!("`{}` is compared with null, so it may be null", self.body.name(operand));
+            let cause = self.add_cause(CauseKind::Remark, "", message, None);
+            let test = match self.body.loaded_variable(operand) {
+                Some(cursor) if self.body.is_loop_cursor(cursor, self.at) => NullTest::OfCursor(cause, cursor),
+                None if self.looping.is_in_header() => NullTest::Routine,
+                _ => NullTest::OfPointer(cause),
+            };
+            self.null_tests.insert(leaf, test);
+        }
+    }
+
+    /// A null check in a predicate such as `ok()` is its purpose, and not a defence.
+    pub fn note_predicate(&mut self, answer: Term) {
+        for subject in self.terms.subjects(answer) {
+            if self.terms.base_of(subject) == Some(subject) {
+                self.null_tests.entry(subject).or_insert(NullTest::Routine);
             }
         }
     }

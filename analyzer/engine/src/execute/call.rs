@@ -14,6 +14,7 @@ use crate::symbols::{INPUT, STATIC, Source, UNKNOWN, VERDICT};
 
 /// An indirect call with more possible callees than this is a call of unknown code.
 const TARGET_LIMIT: usize = 4;
+const OPERATOR_DELETE: &str = "_ZdlPv";
 
 #[derive(Clone)]
 enum Callee<'a> {
@@ -33,7 +34,11 @@ impl<'a> Executor<'a> {
         };
         let args: Vec<Term> =
             call.args.iter().map(|arg| self.value_or_null(arg, &passing_null)).collect();
-        let callees = self.callees(call);
+        let mut callees = self.callees(call);
+        // Whichever destructor runs, the object is gone.
+        if call.traits.deletes && callees.len() > 1 {
+            callees = vec![(Callee::Unknown, Term::TRUE)];
+        }
         let is_guess = callees.iter().any(|callee| self.terms.classes(callee.1) & UNKNOWN != 0);
         let (before, first_suspicion) = (self.state.clone(), self.suspicions.len());
         let mut after: Option<(State, Vec<Term>)> = None;
@@ -250,6 +255,11 @@ impl<'a> Executor<'a> {
             }
             _ => {
                 self.call_unknown(call, args);
+                if call.traits.deletes
+                    && let Some(model) = self.models.find(OPERATOR_DELETE, args.len())
+                {
+                    self.apply_model(call, &OPERATOR_DELETE.into(), model, args);
+                }
                 Vec::new()
             }
         }

@@ -7,7 +7,7 @@ use super::Executor;
 use super::counters::Counter;
 use super::widen::Widening;
 use crate::body::Loop;
-use crate::cause::{CauseId, CauseKind};
+use crate::cause::CauseId;
 use crate::memory::State;
 use crate::symbols::COUNTER;
 
@@ -249,7 +249,7 @@ impl<'a> Executor<'a> {
         self.suspicions.truncate(checkpoint.suspicions);
         let releases: Vec<CauseId> = (checkpoint.causes as u32..self.causes.len() as u32)
             .map(CauseId)
-            .filter(|&cause| matches!(self.cause(cause).kind, CauseKind::Released(_)))
+            .filter(|&cause| self.is_release(cause))
             .collect();
         if !releases.is_empty() {
             self.run_header(cycle, after, &[]);

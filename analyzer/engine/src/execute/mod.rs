@@ -96,7 +96,7 @@ pub(crate) struct Executor<'a> {
     /// The locks that this function has taken somewhere.
     pub has_locked: Vec<(Term, crate::memory::Note)>,
     /// Pointers that the function's own source compares with null.
-    pub null_tests: FxHashMap<Term, (CauseId, NullTest)>,
+    pub null_tests: FxHashMap<Term, NullTest>,
 
     /// The subjects of the branches that the function's own source has.
     pub tested_by_author: FxHashSet<Term>,

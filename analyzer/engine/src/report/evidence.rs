@@ -67,6 +67,7 @@ impl Executor<'_> {
                     // An arbitrary iteration ends the function only if it is the last.
                     let ending = self.terms.exists(self.exit_path, &|terms: &Terms, subject| terms.classes(subject) & COUNTER != 0);
                     let ending = self.terms.and(ending, usual);
+                    let ending = self.terms.and_not(ending, suspicion.fails_somewhere);
                     self.terms.and_not(ending, reach)
                 });
                 let avoiding = self.terms.and(avoiding, branch);

@@ -6,7 +6,6 @@ use rustc_hash::FxHashSet;
 
 use super::{Belief, Moment, Suspicion};
 use crate::body::Loop;
-use crate::cause::CauseKind;
 use crate::execute::Executor;
 use crate::symbols::is_own_decision;
 
@@ -57,9 +56,10 @@ impl Executor<'_> {
     /// Whether one loop holds `branch`, a release and the misuse that follows. Then any iteration
     /// would do, and the arbitrary one may have lost sight of the object.
     pub(super) fn is_release_within_loop(&self, suspicion: &Suspicion, branch: InstId) -> bool {
-        let Some(cause) = suspicion.cause.map(|cause| self.cause(cause)) else { return false };
-        let blocks = [branch, cause.step.at, suspicion.failure.at].map(|at| self.body.block_of(at));
-        matches!(cause.kind, CauseKind::Released(_))
+        let Some(cause) = suspicion.cause else { return false };
+        let places = [branch, self.cause(cause).step.at, suspicion.failure.at];
+        let blocks = places.map(|at| self.body.block_of(at));
+        self.is_release(cause)
             && self.body.loops.iter().any(|cycle| blocks.iter().all(|it| cycle.blocks.contains(it.index())))
     }
 

@@ -101,7 +101,11 @@ impl Executor<'_> {
         for (base, object) in self.state.objects.clone().iter() {
             if !self.is_on_stack(*base) {
                 let released = self.note(*base, Note::Released);
-                let lives = self.terms.is_zero(released);
+                let mut lives = self.terms.is_zero(released);
+                // An object that only some executions make keeps its cells through a join.
+                if self.note(*base, Note::Owned) != Term::FALSE {
+                    lives = self.terms.and(lives, self.births.get(base).copied().unwrap_or(Term::TRUE));
+                }
                 roots.extend(object.values().map(|value| (Some(*base), value, lives)));
             }
         }

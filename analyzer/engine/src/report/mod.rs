@@ -14,13 +14,14 @@ use patchgate_ir::InstId;
 use patchgate_terms::Term;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::cause::{CauseId, CauseKind};
+use crate::cause::CauseId;
 use crate::event::{Deferred, Event};
 use crate::execute::Executor;
 use crate::{Defect, Quorum, Step, Vote};
 
 /// How many suspicions with one cause are examined before the cause is given up.
 const ATTEMPTS_PER_CAUSE: usize = 5;
+const MISUSE_LIMIT: usize = 16;
 
 /// Something that happened in the executions where `path` and `guard` hold.
 pub(crate) struct Entry {
@@ -88,6 +89,8 @@ pub(crate) struct Suspicion<'a> {
     pub needs_stated_branch: bool,
     /// The object that it is about, if a callee made that only sometimes.
     pub uncertain_object: Option<Uncertain>,
+    /// The executions that misuse the same released object, here or elsewhere.
+    pub fails_somewhere: Term,
     pub quorum: Option<Quorum>,
 }
 
@@ -123,6 +126,7 @@ impl Suspicion<'_> {
             is_at_exit: false,
             needs_stated_branch: false,
             uncertain_object: None,
+            fails_somewhere: Term::FALSE,
             quorum: None,
         }
     }
@@ -209,16 +213,17 @@ impl<'a> Executor<'a> {
             std::cmp::Reverse((suspicion.quorum.is_none(), suspicion.detector.severity))
         });
         let (mut attempts, mut examined) = (FxHashMap::default(), FxHashSet::default());
-        for suspicion in suspicions {
+        let misuses = self.misuses_by_release(&suspicions);
+        for mut suspicion in suspicions {
+            let same_cause = suspicion.cause.and_then(|cause| misuses.get(&cause));
+            suspicion.fails_somewhere = same_cause.copied().unwrap_or(Term::FALSE);
             let place = (suspicion.failure.at, suspicion.detector.id.split('/').next());
             let is_repeat = self
                 .defects
                 .iter()
                 .any(|defect| (defect.at, defect.detector.split('/').next()) == place);
             // A release explains every kind of later misuse; other causes are shared by chance.
-            let is_release = suspicion
-                .cause
-                .is_some_and(|cause| matches!(self.cause(cause).kind, CauseKind::Released(_)));
+            let is_release = suspicion.cause.is_some_and(|cause| self.is_release(cause));
             let group = (suspicion.cause.ok_or(place.0), place.1.filter(|_| !is_release));
             let tried = attempts.entry((group, suspicion.quorum.is_some())).or_insert(0);
             let is_new =
@@ -237,6 +242,29 @@ impl<'a> Executor<'a> {
                 None => self.deferred.extend(suspicion.for_callers),
             }
         }
+    }
+
+    /// For each release that is misused in a few places, where any of them goes wrong.
+    fn misuses_by_release(&mut self, suspicions: &[Suspicion]) -> FxHashMap<CauseId, Term> {
+        let mut places: FxHashMap<CauseId, Vec<(Term, Term)>> = FxHashMap::default();
+        let mut releases = Vec::new();
+        for suspicion in suspicions {
+            let Some(cause) = suspicion.cause.filter(|&cause| self.is_release(cause)) else { continue };
+            let own = places.entry(cause).or_default();
+            releases.extend(own.is_empty().then_some(cause));
+            if !own.contains(&(suspicion.reach, suspicion.bad)) {
+                own.push((suspicion.reach, suspicion.bad));
+            }
+        }
+        releases.retain(|cause| (2..=MISUSE_LIMIT).contains(&places[cause].len()));
+        let anywhere = |cause: CauseId| {
+            let failing = places[&cause].iter().fold(Term::FALSE, |any, &(reach, bad)| {
+                let here = self.terms.and(reach, bad);
+                self.terms.or(any, here)
+            });
+            (cause, failing)
+        };
+        releases.into_iter().map(anywhere).collect()
     }
 
     pub fn report(&mut self, suspicion: Suspicion, mut witness: Witness) {

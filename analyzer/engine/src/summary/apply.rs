@@ -280,6 +280,9 @@ impl<'a> Executor<'a> {
         for (base, ..) in instance.acquired {
             self.companions.insert(base, first_symbol..self.sources.len() as u32);
         }
+        if let [answer] = results[..] && self.terms.bits(answer) == 1 && behaviour.is_pure() {
+            self.note_predicate(answer);
+        }
         if let Some(count) = behaviour
             .variadic_after
             .filter(|&count| count < args.len() && self.state.path != Term::FALSE)

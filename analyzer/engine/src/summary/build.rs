@@ -9,7 +9,6 @@ use super::lapses::Lapse;
 use super::outcomes::Outcome;
 use super::values::Projection;
 use super::{Behaviour, Change, Effect, Extent, Path, Placeholder, Root, Summary};
-use crate::cause::CauseKind;
 use crate::execute::Executor;
 use crate::memory::{Note, Sharing};
 use crate::symbols::{CHOICE, INPUT, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_input};
@@ -278,7 +277,7 @@ impl Executor<'_> {
                     owned: builder.add(&self.terms, owned),
                 }
             }
-            (_, Some(cause)) if matches!(self.cause(cause).kind, CauseKind::Released(_)) => {
+            (_, Some(cause)) if self.is_release(cause) => {
                 Placeholder::Dangling(self.explained(cause, path))
             }
             (_, Some(cause)) => {

@@ -181,6 +181,7 @@ impl Function {
         flag(traits.may_throw, "may-throw").fmt(f)?;
         flag(traits.read_only, "read-only").fmt(f)?;
         flag(traits.returns_fresh, "fresh").fmt(f)?;
+        flag(traits.deletes, "deletes").fmt(f)?;
         for (word, args) in [("size", &traits.size_args), ("non-null", &traits.non_null_args)] {
             if !args.is_empty() {
                 write!(f, " {word}({})", list(args.iter()))?;

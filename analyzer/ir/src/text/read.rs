@@ -289,6 +289,7 @@ fn call(line: &mut Line, results: Vec<Temp>) -> Read<Call> {
             may_throw: line.flag("may-throw"),
             read_only: line.flag("read-only"),
             returns_fresh: line.flag("fresh"),
+            deletes: line.flag("deletes"),
             size_args: line.setting("size", numbers)?.unwrap_or_default(),
             non_null_args: line.setting("non-null", numbers)?.unwrap_or_default(),
         },

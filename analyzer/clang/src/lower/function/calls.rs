@@ -61,6 +61,14 @@ impl<'a> Builder<'a, '_> {
         self.emit(Op::Call(Box::new(Call { results, callee, args, traits, unwind })));
     }
 
+    /// A `delete` that ends in a virtual call leaves the release to the destructor.
+    pub(super) fn mark_deleting_call(&mut self) {
+        let last = self.draft.blocks[self.block.index()].last_mut();
+        if let Some(Op::Call(call)) = last.map(|it| &mut it.op) {
+            call.traits.deletes = matches!((&call.callee, &call.args[..]), (Operand::Temp(_), [_]));
+        }
+    }
+
     pub(super) fn all_arguments(&mut self, call: &llvm::Call<'a>) -> Vec<Operand> {
         call.arguments.iter().flat_map(|it| self.parts(&it.0)).collect()
     }

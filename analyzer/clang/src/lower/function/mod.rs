@@ -160,6 +160,9 @@ impl<'a, 'c> Builder<'a, 'c> {
                 false => Origin::Source,
             };
             if index + 1 == instructions.len() {
+                if label.starts_with("delete.notnull") {
+                    self.mark_deleting_call();
+                }
                 return self.end_block(blocks, instruction);
             }
             self.lower_instruction(instruction);

@@ -1,6 +1,6 @@
 //! Keeps findings and traces to the code that the project's authors wrote.
 
-use patchgate_ir::{Function, LIFETIME_PREFIX, Op, StandardName, link_name};
+use patchgate_ir::{Function, Inst, LIFETIME_PREFIX, Op, StandardName, link_name};
 
 use crate::{Analysis, Defect};
 
@@ -20,23 +20,39 @@ pub(crate) fn confine(function: &Function, analysis: &mut Analysis) {
 
 /// False for a defect that some call between constructor and destructor would as a rule prevent.
 fn reword_for_lifetime(function: &Function, defect: &mut Defect) -> bool {
-    defect.subject = defect.subject.replace("(*this).", "this->");
-    defect.message = defect.message.replace("(*this).", "this->");
-    defect
-        .trace
-        .iter_mut()
-        .for_each(|step| step.message = step.message.replace("(*this).", "this->"));
+    let steps = defect.trace.iter_mut().map(|step| &mut step.message);
+    for text in steps.chain([&mut defect.subject, &mut defect.message]) {
+        *text = text.replace("(*this).", "this->");
+    }
+    let is_call = |inst: &&Inst| matches!(inst.op, Op::Call(_));
+    let has_assignment = function.insts.iter().filter(is_call).count() > 2;
     if defect.detector.starts_with("bad-free/") {
-        return true;
+        return !has_assignment;
     }
-    let is_leak = defect.detector.contains("-leak/")
-        && matches!(function.insts[defect.at.index()].op, Op::Return(_));
-    if let Some(last) = defect.trace.last_mut().filter(|_| is_leak) {
-        defect.message = format!(
-            "`{}` is acquired by this constructor and not released by the destructor",
-            defect.subject
-        );
-        last.message = format!("the destructor ends without releasing `{}`", defect.subject);
+    let Some((kind, _)) = defect.detector.split_once('/').filter(|it| it.0.ends_with("-leak")) else {
+        return false;
+    };
+    // The body ends with the member under test, the destructor and the return.
+    let (member, end) = (function.insts.len() - 3, function.insts.len() - 1);
+    let is_acquired_by_member = defect.trace.first().is_some_and(|it| it.at.index() == member);
+    let (subject, lost_at) = (&defect.subject, defect.at.index());
+    let (message, last_step) = if lost_at == end && is_acquired_by_member {
+        let member = if has_assignment { "assignment" } else { "constructor" };
+        (
+            format!("`{subject}` is acquired by this {member} and not released by the destructor"),
+            format!("the destructor ends without releasing `{subject}`"),
+        )
+    } else if lost_at == member && has_assignment {
+        (
+            format!("`{subject}` is overwritten by this assignment before it is released"),
+            format!("the assignment loses what `{subject}` held"),
+        )
+    } else {
+        return false;
+    };
+    (defect.detector, defect.message) = (format!("{kind}/member"), message);
+    if let Some(last) = defect.trace.last_mut() {
+        last.message = last_step;
     }
-    is_leak
+    true
 }

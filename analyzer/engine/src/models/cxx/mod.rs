@@ -99,10 +99,15 @@ impl<'a> Member<'_, 'a> {
 
     /// The function follows the pointer that an argument is.
     fn follow(&mut self, index: usize) {
+        self.follow_where(index, Term::TRUE);
+    }
+
+    fn follow_where(&mut self, index: usize, guard: Term) {
         let via = Some(Via { callee: self.cx.body.callee_name(self.call).into(), inside: None });
         let subject = Subject::Value(self.cx.body.root(&self.call.args[index]));
         self.cx.emit(Event {
             via,
+            guard,
             ..Event::new(Action::Dereference(Use::Read), &[self.args[index]], subject)
         });
     }
