@@ -17,6 +17,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::cause::CauseId;
 use crate::event::{Deferred, Event};
 use crate::execute::Executor;
+use crate::symbols::{MARK, OWN};
 use crate::{Defect, Quorum, Step, Vote};
 
 /// How many suspicions with one cause are examined before the cause is given up.
@@ -137,7 +138,7 @@ impl<'a> Executor<'a> {
         let matters = match moment {
             Moment::Hold(_, value) => {
                 (!self.births.is_empty() && self.terms.bits(value) >= 32)
-                    || self.terms.classes(value) & crate::symbols::OWN != 0
+                    || self.terms.classes(value) & OWN != 0
             }
             _ => true,
         };
@@ -190,8 +191,10 @@ impl<'a> Executor<'a> {
         cause: CauseId,
         describe: impl FnOnce(&Self, &str) -> String,
     ) {
-        let exists = self.terms.where_leaf(event.operands[0], |terms, leaf| {
-            terms.classes(leaf) & !crate::symbols::MARK != 0
+        let exists = self.terms.map_leaves(event.operands[0], |terms, leaf| match terms.base_of(leaf) {
+            _ if terms.classes(leaf) & !MARK == 0 => Term::FALSE,
+            Some(base) => terms.is_nonzero(base),
+            None => Term::TRUE,
         });
         let reach = self.terms.and(self.state.path, exists);
         if let Some(suspicion) = self.suspect(detector, event, bad, Some(cause), describe) {
