@@ -169,10 +169,19 @@ impl Executor<'_> {
             if !matches!(self.terms.node(base), Node::Const(_) | Node::Sum(..)) {
                 let is_old = self.terms.classes(base) == INPUT;
                 self.terms.set_address(base, if is_old { Address::Old } else { Address::Any });
-                if let Source::Read(origin, _) = *self.source(base) {
-                    self.pointees.entry(origin.base).or_default().push(base);
+                if is_old {
+                    self.note_pointee(base);
                 }
             }
+        }
+    }
+
+    /// Links a pointer to the objects that it was loaded through, so that it changes with them.
+    /// An untracked one that only a callee has followed is left out: nothing here can reach it.
+    pub fn note_pointee(&mut self, mut base: Term) {
+        while let Some(holder) = self.holder_of(base).filter(|_| self.followed.insert(base)) {
+            self.pointees.entry(holder).or_default().push(base);
+            base = holder;
         }
     }
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::Operator;
+use crate::{Answer, Operator};
 
 /// A SAT literal.
 pub(crate) type Bit = i32;
@@ -12,9 +12,25 @@ pub(crate) type Word = Vec<Bit>;
 pub(crate) const ONE: Bit = 1;
 pub(crate) const ZERO: Bit = -1;
 
+const CONFLICT_LIMIT: i32 = 500;
+const LITERAL_LIMIT: usize = 150_000;
+/// How many literals count as one step of the budget.
+const LITERALS_PER_STEP: usize = 2;
+
+/// Values for the variables of a circuit that meet all its requirements.
+pub(crate) struct Assignment(cadical::Solver);
+
+impl Assignment {
+    pub fn is_set(&self, bit: Bit) -> bool {
+        // A variable that no clause mentions is false.
+        let value = (bit.abs() <= self.0.max_variable()).then(|| self.0.value(bit.abs()));
+        (value.flatten() == Some(true)) == (bit > 0)
+    }
+}
+
 pub(crate) struct Circuit {
     /// Every clause, each ended by 0.
-    pub literals: Vec<Bit>,
+    literals: Vec<Bit>,
     variables: Bit,
     gates: FxHashMap<[Bit; 3], Bit>,
 }
@@ -26,6 +42,28 @@ pub(crate) fn constant(value: u64, bits: usize) -> Word {
 impl Circuit {
     pub fn new() -> Self {
         Self { literals: vec![ONE, 0], variables: 1, gates: FxHashMap::default() }
+    }
+
+    pub fn is_too_large(&self) -> bool {
+        self.literals.len() > LITERAL_LIMIT
+    }
+
+    /// Adds the work to `steps`. The error is never [`Answer::Possible`].
+    pub fn solve(&self, steps: &mut u64) -> Result<Assignment, Answer> {
+        *steps += (self.literals.len() / LITERALS_PER_STEP) as u64;
+        if self.is_too_large() {
+            return Err(Answer::Unknown);
+        }
+        let mut solver: cadical::Solver = cadical::Solver::new();
+        for clause in self.literals.split_inclusive(|&literal| literal == 0) {
+            solver.add_clause(clause[..clause.len() - 1].iter().copied());
+        }
+        solver.set_limit("conflicts", CONFLICT_LIMIT).map_err(|_| Answer::Unknown)?;
+        match solver.solve() {
+            None => Err(Answer::Unknown),
+            Some(false) => Err(Answer::Impossible),
+            Some(true) => Ok(Assignment(solver)),
+        }
     }
 
     pub fn variable(&mut self) -> Bit {

@@ -14,6 +14,7 @@ mod diagram;
 mod evaluate;
 mod ranges;
 mod recipe;
+mod skeleton;
 mod solver;
 mod store;
 

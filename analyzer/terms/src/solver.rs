@@ -4,12 +4,8 @@ use rustc_hash::FxHashMap;
 
 use crate::circuit::{Bit, Circuit, ONE, Word, ZERO, constant};
 use crate::compare::{EQUAL, ORDER_BITS, order_code};
+use crate::skeleton::{Demands, Skeleton};
 use crate::{Model, Node, Operator, Ranges, Term, Terms, mask, signed};
-
-const CONFLICT_LIMIT: i32 = 500;
-const LITERAL_LIMIT: usize = 300_000;
-/// How many literals count as one step of the budget.
-const LITERALS_PER_STEP: usize = 2;
 
 /// The solver's verdict on a guard.
 #[derive(Debug)]
@@ -31,7 +27,16 @@ impl Terms {
                 return Answer::Possible(model);
             }
         }
-        self.solve_by_encoding(guard)
+        let skeleton = Skeleton::of(self, guard);
+        let demands = match skeleton.circuit.solve(&mut self.steps) {
+            Ok(assignment) => skeleton.demands(self, guard, &assignment),
+            Err(answer) => return answer,
+        };
+        match self.solve_by_encoding(demands) {
+            // The arithmetic rules out that path, but perhaps not every one.
+            Answer::Impossible => self.solve_by_encoding([(guard, Ranges::single(1))].into()),
+            answer => answer,
+        }
     }
 
     /// Follows one path of the diagram. This settles most guards, whose subjects are symbols.
@@ -67,37 +72,33 @@ impl Terms {
         values.into_iter().filter(|&(term, _)| self.as_symbol(term).is_some()).collect()
     }
 
-    fn solve_by_encoding(&mut self, guard: Term) -> Answer {
+    fn solve_by_encoding(&mut self, demands: Demands) -> Answer {
         let mut encoder =
             Encoder { terms: self, circuit: Circuit::new(), words: FxHashMap::default() };
-        let holds = encoder.word(guard)[0];
-        let Encoder { mut circuit, words, .. } = encoder;
-        circuit.require(&[holds]);
-        self.steps += (circuit.literals.len() / LITERALS_PER_STEP) as u64;
-        if circuit.literals.len() > LITERAL_LIMIT {
-            return Answer::Unknown;
+        let (symbols, computed): (Vec<_>, Vec<_>) =
+            demands.iter().partition(|demand| self.as_symbol(*demand.0).is_some());
+        for (&term, values) in computed {
+            let word = encoder.word(term);
+            encoder.confine(&word, values);
         }
-        let mut solver: cadical::Solver = cadical::Solver::new();
-        for clause in circuit.literals.split_inclusive(|&literal| literal == 0) {
-            solver.add_clause(clause[..clause.len() - 1].iter().copied());
-        }
-        if solver.set_limit("conflicts", CONFLICT_LIMIT).is_err() {
-            return Answer::Unknown;
-        }
-        match solver.solve() {
-            None => Answer::Unknown,
-            Some(false) => Answer::Impossible,
-            Some(true) => {
-                let is_set = |bit: Bit| {
-                    bit.abs() <= solver.max_variable() && solver.value(bit) == Some(true)
-                };
-                let number = |word: &Word| {
-                    word.iter().rev().fold(0, |high, &bit| high << 1 | u64::from(is_set(bit)))
-                };
-                let symbols = words.iter().filter(|entry| self.as_symbol(*entry.0).is_some());
-                Answer::Possible(symbols.map(|(&symbol, word)| (symbol, number(word))).collect())
+        // A symbol that nothing is computed from needs no bits.
+        let mut values = Vec::new();
+        for (&symbol, wanted) in symbols {
+            match encoder.words.get(&symbol).cloned() {
+                Some(word) => encoder.confine(&word, wanted),
+                None => values.push((symbol, self.symbol_range(symbol).intersection(wanted).min())),
             }
         }
+        let Encoder { circuit, words, .. } = encoder;
+        let assignment = match circuit.solve(&mut self.steps) {
+            Ok(assignment) => assignment,
+            Err(answer) => return answer,
+        };
+        let number = |word: &Word| {
+            word.iter().rev().fold(0, |high, &bit| high << 1 | u64::from(assignment.is_set(bit)))
+        };
+        let symbols = words.iter().filter(|entry| self.as_symbol(*entry.0).is_some());
+        Answer::Possible(symbols.map(|(&symbol, word)| (symbol, number(word))).chain(values).collect())
     }
 }
 
@@ -114,7 +115,7 @@ impl Encoder<'_> {
         }
         let terms = self.terms;
         let bits = usize::from(terms.bits(term));
-        if self.circuit.literals.len() > LITERAL_LIMIT {
+        if self.circuit.is_too_large() {
             return constant(0, bits);
         }
         let word = match *terms.node(term) {

@@ -8,7 +8,7 @@ use crate::cause::{CauseKind, Failure};
 use crate::event::{Action, Event, Subject, Use};
 use crate::memory::{Note, Sharing};
 use crate::report::{Holder, Moment};
-use crate::symbols::{OWN, Source, VERDICT};
+use crate::symbols::{OWN, Source, UNKNOWN, VERDICT};
 
 const GREATEST_ERROR: u64 = 4095;
 
@@ -51,6 +51,11 @@ impl<'a> Executor<'a> {
         let value = self.terms.resize(value, self.bits_of(ty), false);
         if ty == Type::Pointer {
             self.treat_as_pointer(value);
+            if self.terms.classes(value) & UNKNOWN != 0 {
+                for leaf in self.terms.leaves(value) {
+                    self.note_pointee(self.terms.base_of(leaf).unwrap_or(leaf));
+                }
+            }
         }
         self.temps[temp.index()] = self.bounded(value);
     }

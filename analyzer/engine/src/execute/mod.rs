@@ -76,6 +76,8 @@ pub(crate) struct Executor<'a> {
     pub version_clock: u16,
     /// For each object, the pointers that were found in it.
     pub pointees: FxHashMap<Term, Vec<Term>>,
+    /// All of those pointers.
+    pub followed: FxHashSet<Term>,
     /// By object and by the content that stands for them.
     pub sized_fills: FxHashMap<(Term, Term), crate::memory::SizedFill>,
     /// Numbers that may be pointers or handles: they were copied without a type, or may be closed.
@@ -152,6 +154,7 @@ impl<'a> Executor<'a> {
             stamps: 0,
             version_clock: 0,
             pointees: FxHashMap::default(),
+            followed: FxHashSet::default(),
             sized_fills: FxHashMap::default(),
             untyped: FxHashSet::default(),
             traced: FxHashSet::default(),
