@@ -57,6 +57,7 @@ impl Executor<'_> {
             }
             if !self.is_own(base) && !is_input(&self.terms, base) {
                 self.share_originals(base, Sharing::Kept);
+                self.note_pointee(base);
             }
             let guard = self.terms.and(guard, case);
             if let Some(&handle) = self.adopted.get(&base) {

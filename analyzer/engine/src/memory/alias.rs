@@ -24,6 +24,8 @@ impl Field {
     pub const NONE: Field = Field(0);
     /// Touching it stands for code that may write any global.
     pub const GLOBALS: Field = Field(1);
+    /// Touching it stands for a change to an object that is out of sight.
+    pub const FAR: Field = Field(2);
 }
 
 /// The fields that name a place: for `a->b.c.d`, the outer is `b` and the inner `d`.
@@ -41,7 +43,7 @@ impl Tag {
 
     pub fn of(record: &str, field: &str) -> Self {
         let hash = FxBuildHasher.hash_one((record, field));
-        let field = Field(2 + (hash % (FIELD_COUNT as u64 - 2)) as u16);
+        let field = Field(3 + (hash % (FIELD_COUNT as u64 - 3)) as u16);
         Tag { outer: field, inner: field }
     }
 
@@ -103,6 +105,7 @@ impl Executor<'_> {
         let own = if tag == Tag::NONE { 0 } else { versions.of(tag.outer).max(versions.of(tag.inner)) };
         let version = match self.source(base) {
             Source::Global(_) => own.max(versions.of(Field::GLOBALS)),
+            Source::Read(..) if self.terms.classes(base) == UNKNOWN => own.max(versions.of(Field::FAR)),
             _ => own,
         };
         if object.exposed.is_some_and(|since| version > since) { version } else { 0 }
@@ -124,15 +127,32 @@ impl Executor<'_> {
         }
     }
 
+    /// Stands in for a change to an untracked object that only callees have reached, and tells
+    /// whether `base` is one. Deep callees reach thousands, which every join would have to visit.
+    pub(super) fn change_out_of_sight(&mut self, base: Term) -> bool {
+        let is_out_of_sight = self.terms.classes(base) == UNKNOWN
+            && self.holder_of(base).is_some()
+            && !self.followed.contains(&base)
+            && self.state.object(base).is_none();
+        if is_out_of_sight {
+            self.advance(&[Field::FAR]);
+        }
+        is_out_of_sight
+    }
+
+    fn advance(&mut self, fields: &[Field]) {
+        self.version_clock = self.version_clock.saturating_add(1);
+        self.state.versions.latest = self.version_clock;
+        let by_field = Rc::make_mut(&mut self.state.versions.by_field);
+        fields.iter().for_each(|field| by_field[usize::from(field.0)] = self.version_clock);
+    }
+
     /// Makes these sorted fields unknown wherever others can reach them.
     pub fn touch(&mut self, fields: &[Field], except: Option<Term>) {
         if fields.is_empty() {
             return;
         }
-        self.version_clock = self.version_clock.saturating_add(1);
-        self.state.versions.latest = self.version_clock;
-        let by_field = Rc::make_mut(&mut self.state.versions.by_field);
-        fields.iter().for_each(|field| by_field[usize::from(field.0)] = self.version_clock);
+        self.advance(fields);
         let has = |field: Field| fields.binary_search(&field).is_ok();
         let objects = Rc::clone(&self.state.objects);
         self.terms.steps += objects.len() as u64 / 4;

@@ -66,6 +66,9 @@ impl Executor<'_> {
         let mut value = value;
         if self.is_remote(base) {
             self.share(value, Sharing::Kept, guard);
+            if self.change_out_of_sight(base) {
+                return;
+            }
             if !self.terms.is_leaf(value) {
                 value = self.blur(&[value]);
             }
@@ -195,7 +198,7 @@ impl Executor<'_> {
         tag: Tag,
         guard: Term,
     ) {
-        if start < end && !self.is_constant(base) {
+        if start < end && !self.is_constant(base) && !self.change_out_of_sight(base) {
             let tag = tag.or(self.tag_of_global(base));
             let cell = Cell { start, end, value: content, is_content: true, tag };
             self.update(base, guard, |this, object| this.put_cell(object, cell));
@@ -250,6 +253,9 @@ impl Executor<'_> {
 
     /// Gives all the bytes of an object the same content.
     pub fn reset(&mut self, base: Term, content: Term, guard: Term) {
+        if self.change_out_of_sight(base) {
+            return;
+        }
         self.update(base, guard, |this, object| {
             object.cells.clear();
             object.notes.retain(|entry| !matches!(entry.0, Note::Length(_)));

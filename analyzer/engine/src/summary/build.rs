@@ -10,7 +10,7 @@ use super::outcomes::Outcome;
 use super::values::Projection;
 use super::{Behaviour, Change, Effect, Extent, Path, Placeholder, Root, Summary};
 use crate::execute::Executor;
-use crate::memory::{Note, Sharing};
+use crate::memory::{Field, Note, Sharing};
 use crate::symbols::{CHOICE, INPUT, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_input};
 
 impl Executor<'_> {
@@ -85,6 +85,7 @@ impl Executor<'_> {
                 }
             }
             behaviour.touched = self.state.versions.touched_since(0);
+            behaviour.touched.retain(|&field| field != Field::FAR);
         }
         self.seal(&mut projection, &mut behaviour);
         Summary { name: self.body.function.name.clone(), behaviour: Some(behaviour) }
