@@ -62,7 +62,8 @@ libraries:
     configure: |
       set -e
       perl Configure linux-x86_64 no-asm no-apps no-docs no-shared no-module no-legacy no-tests
-      make build_generated crypto/buildinf.h
+      make build_generated crypto/buildinf.h crypto/asn1/charmap.h crypto/bn/bn_prime.h \
+        crypto/conf/conf_def.h crypto/objects/obj_dat.h crypto/objects/obj_xref.h
       make -n build_libs | sed -n 's/.* -c -o [^ ]* //p' > units.txt
       make $(cat units.txt) $(grep -o 'providers/common/include/prov/der_[a-z_0-9]*[.]h' Makefile | sort -u)
     units-listed-in: units.txt
@@ -89,3 +90,53 @@ libraries:
     units: ["**/*.cc"]
     skip: ["**/*{_test,_bench,_bench_tool}.cc"]
     command: c++ -std=c++20 -I. -Iinclude -DOS_LINUX -DROCKSDB_PLATFORM_POSIX -DROCKSDB_LIB_IO_POSIX
+
+  # The analyser is never tuned on the rest, so that they show its noise on unseen code.
+  freetype:
+    crate: freetype-sys
+    version: 0.23.0
+    root: freetype2
+    copy: ["{include,src}/**"]
+    units:
+      - src/base/ft{base,bbox,bitmap,glyph,init,mm,stroke,system}.c
+      - src/{autofit/autofit,bdf/bdf,cff/cff,cid/type1cid,pcf/pcf,pfr/pfr,psaux/psaux,pshinter/pshinter}.c
+      - src/{raster/raster,sdf/sdf,sfnt/sfnt,smooth/smooth,truetype/truetype,type1/type1,type42/type42}.c
+    command: cc -Iinclude -DFT2_BUILD_LIBRARY
+
+  libwebp:
+    crate: libwebp-sys
+    version: 0.14.5
+    root: vendor
+    copy: [COPYING, "{sharpyuv,src}/**"]
+    units: ["{sharpyuv,src/*}/*.c"]
+    skip: ["**/*_{sse2,sse41,avx2,neon,msa,mips32,mips_dsp_r2}.c"]
+    command: cc -I.
+
+  pcre2:
+    crate: pcre2-sys
+    version: 0.2.10
+    root: upstream
+    copy: ["{include,src}/*"]
+    units: ["src/*.c"]
+    skip: ["src/pcre2_{jit_*,ucptables}.c"]
+    command: cc -Iinclude -Isrc -DHAVE_CONFIG_H -DHAVE_MEMMOVE -DPCRE2_CODE_UNIT_WIDTH=8 -DSUPPORT_UNICODE
+
+  xz:
+    crate: lzma-sys
+    version: 0.1.20
+    root: .
+    copy: [config.h, "xz-5.2/src/{common,liblzma}/**"]
+    units: ["xz-5.2/src/liblzma/*/*.c"]
+    skip: ["**/*_{small,tablegen}.c"]
+    command: >-
+      cc -DHAVE_CONFIG_H -I. -Ixz-5.2/src/common -Ixz-5.2/src/liblzma/api -Ixz-5.2/src/liblzma/check
+      -Ixz-5.2/src/liblzma/common -Ixz-5.2/src/liblzma/delta -Ixz-5.2/src/liblzma/lz -Ixz-5.2/src/liblzma/lzma
+      -Ixz-5.2/src/liblzma/rangecoder -Ixz-5.2/src/liblzma/simple
+
+  zstd:
+    crate: zstd-sys
+    version: 2.2.0
+    root: zstd/lib
+    copy: ["*.h", "{common,compress,decompress,dictBuilder}/*"]
+    units: ["*/*.c"]
+    command: cc -DZSTD_MULTITHREAD -DZSTD_DISABLE_ASM

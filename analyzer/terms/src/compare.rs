@@ -64,7 +64,9 @@ impl Terms {
         match *self.node(leaf) {
             Node::Const(value) => return Term(set.contains(value).into()),
             // A member's address is not null.
-            Node::Sum(1.., ref addends) if addends.len() == 1 && self.base_of(leaf).is_some() && is_null_test(set) => {
+            Node::Sum(1.., ref addends)
+                if addends.len() == 1 && self.base_of(leaf).is_some() && is_null_test(set) =>
+            {
                 return Term(set.contains(1).into());
             }
             Node::Sum(1.., _) => {

@@ -98,7 +98,9 @@ impl Terms {
             word.iter().rev().fold(0, |high, &bit| high << 1 | u64::from(assignment.is_set(bit)))
         };
         let symbols = words.iter().filter(|entry| self.as_symbol(*entry.0).is_some());
-        Answer::Possible(symbols.map(|(&symbol, word)| (symbol, number(word))).chain(values).collect())
+        Answer::Possible(
+            symbols.map(|(&symbol, word)| (symbol, number(word))).chain(values).collect(),
+        )
     }
 }
 

@@ -275,6 +275,10 @@ impl Terms {
         self.infos[term.index()].tested_directly
     }
 
+    pub fn note_direct_test(&mut self, subject: Term) {
+        self.infos[subject.index()].tested_directly = true;
+    }
+
     pub fn address(&self, term: Term) -> Address {
         self.infos[term.index()].address
     }

@@ -40,11 +40,7 @@ impl Body<'_> {
     }
 
     /// The strongly connected components of `region`, in topological order.
-    fn decompose(
-        &mut self,
-        starts: &[BlockId],
-        mut region: FixedBitSet,
-    ) -> Vec<Element> {
+    fn decompose(&mut self, starts: &[BlockId], mut region: FixedBitSet) -> Vec<Element> {
         let order = self.reverse_postorder(starts, &mut region);
         let mut unplaced = FixedBitSet::with_capacity(region.len());
         unplaced.extend(order.iter().map(|block| block.index()));
@@ -65,11 +61,7 @@ impl Body<'_> {
                 }
             }
             let is_cycle = members.len() > 1 || self.successors[header.index()].contains(&header);
-            elements.push(if is_cycle {
-                self.add_loop(&members)
-            } else {
-                Element::Block(header)
-            });
+            elements.push(if is_cycle { self.add_loop(&members) } else { Element::Block(header) });
         }
         elements
     }

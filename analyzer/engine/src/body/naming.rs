@@ -50,7 +50,9 @@ impl<'a> Body<'a> {
         // After `new`, the constructor comes between the allocation and the assignment.
         for inst in self.function.insts[defined.index()..].iter().take(ASSIGNMENT_REACH) {
             match &inst.op {
-                Op::Convert { result, value, .. } if *value == Operand::Temp(temp) => temp = *result,
+                Op::Convert { result, value, .. } if *value == Operand::Temp(temp) => {
+                    temp = *result
+                }
                 Op::Store { address, value, .. } if *value == Operand::Temp(temp) => {
                     let name = self.place_name(address);
                     if !name.contains(ELIDED) {

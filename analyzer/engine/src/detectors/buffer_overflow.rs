@@ -63,7 +63,9 @@ fn on_access<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
     let end = cx.terms.add(offset, size);
     let slack = cx.terms.sub(capacity, end);
     let negative = Ranges::negative(64);
-    let touches = cx.terms.is_nonzero(size);
+    // No allocation succeeds whose size has wrapped below zero.
+    let (touches, is_absurd) = (cx.terms.is_nonzero(size), cx.terms.is_in(capacity, &negative));
+    let touches = cx.terms.and_not(touches, is_absurd);
     for (measure, side) in [
         (slack, "past the end"),
         (offset, "before the start"),

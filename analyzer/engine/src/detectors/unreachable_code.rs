@@ -103,8 +103,12 @@ fn on_halt<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
 
 fn on_branch<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
     let Op::Branch { condition, if_true, .. } = cx.body.op(cx.at) else { return };
-    let Some(Op::Compare { predicate, left, right: right @ Operand::Int { bits, value: bound }, .. }) =
-        cx.body.definition(condition)
+    let Some(Op::Compare {
+        predicate,
+        left,
+        right: right @ Operand::Int { bits, value: bound },
+        ..
+    }) = cx.body.definition(condition)
     else {
         return;
     };
@@ -132,7 +136,8 @@ fn on_branch<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
     let guards_width = *bits == 64
         && *bound >= i32::MAX as u64
         && !matches!(predicate, Predicate::Equal | Predicate::NotEqual);
-    if guards_width || !has_effect(cx, cx.body.function.block_range(*if_true))
+    if guards_width
+        || !has_effect(cx, cx.body.function.block_range(*if_true))
         || cx.body.is_join(*if_true)
         || values.is_empty()
     {

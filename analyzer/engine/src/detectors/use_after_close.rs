@@ -1,5 +1,5 @@
 use super::Watcher;
-use crate::cause::CauseKind;
+use crate::cause::{CauseId, CauseKind};
 use crate::event::{Action, Event};
 use crate::execute::Executor;
 
@@ -48,6 +48,7 @@ impl Watcher for Watch {
         for (cause, bad) in cx.releases_of(event.operands[0]) {
             if let CauseKind::Released(family) = cx.cause(cause).kind.clone()
                 && !family.is_memory()
+                && !is_retry(cx, cause)
                 && crate::models::cxx::Storage::of(&family).is_none()
             {
                 cx.suspect_released(detector, event, bad, cause, |cx, name| {
@@ -70,4 +71,10 @@ impl Watcher for Watch {
             }
         }
     }
+}
+
+/// A loop that closes again and looks at the result is waiting for the first close to succeed.
+fn is_retry(cx: &Executor, closed: CauseId) -> bool {
+    let result = cx.body.op(cx.at).results().first();
+    cx.cause(closed).step.at == cx.at && result.is_some_and(|&it| cx.body.first_use(it).is_some())
 }

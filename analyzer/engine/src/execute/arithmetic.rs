@@ -92,13 +92,20 @@ impl<'a> Executor<'a> {
         }
         for leaf in self.terms.leaves(pointer) {
             let is_new = matches!(self.null_tests.get(&leaf), None | Some(NullTest::Routine));
-            if !is_new || self.terms.base_of(leaf) != Some(leaf) || self.is_mark(leaf) || self.is_own(leaf) {
+            if !is_new
+                || self.terms.base_of(leaf) != Some(leaf)
+                || self.is_mark(leaf)
+                || self.is_own(leaf)
+            {
                 continue;
             }
-            let message = format!("`{}` is compared with null, so it may be null", self.body.name(operand));
+            let message =
+                format!("`{}` is compared with null, so it may be null", self.body.name(operand));
             let cause = self.add_cause(CauseKind::Remark, "", message, None);
             let test = match self.body.loaded_variable(operand) {
-                Some(cursor) if self.body.is_loop_cursor(cursor, self.at) => NullTest::OfCursor(cause, cursor),
+                Some(cursor) if self.body.is_loop_cursor(cursor, self.at) => {
+                    NullTest::OfCursor(cause, cursor)
+                }
                 None if self.looping.is_in_header() => NullTest::Routine,
                 _ => NullTest::OfPointer(cause),
             };
@@ -106,9 +113,13 @@ impl<'a> Executor<'a> {
         }
     }
 
-    /// A null check in a predicate such as `ok()` is its purpose, and not a defence.
+    /// What a predicate such as `ok()` tests is its purpose and not a defence, so it counts as
+    /// this function's own test.
     pub fn note_predicate(&mut self, answer: Term) {
         for subject in self.terms.subjects(answer) {
+            if !self.looping.is_at_loop_test() {
+                self.terms.note_direct_test(subject);
+            }
             if self.terms.base_of(subject) == Some(subject) {
                 self.null_tests.entry(subject).or_insert(NullTest::Routine);
             }

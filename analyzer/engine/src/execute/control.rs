@@ -151,7 +151,9 @@ impl<'a> Executor<'a> {
                     false => Belief::None,
                 }
             }
-            (Side::Truth(false), Op::Branch { .. }) if self.body.ends_else_chain(self.at) => Belief::None,
+            (Side::Truth(false), Op::Branch { .. }) if self.body.ends_else_chain(self.at) => {
+                Belief::None
+            }
             (_, Op::Branch { .. }) if self.looping.is_in_header() => Belief::Implied,
             _ => Belief::Stated,
         }

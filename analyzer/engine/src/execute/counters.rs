@@ -97,7 +97,8 @@ impl<'a> Executor<'a> {
         let depends = |this: &Self, event: &Event| {
             event.operands.iter().any(|&operand| this.terms.classes(operand) & COUNTER != 0)
         };
-        let Some(&outermost) = self.looping.counters.first().filter(|_| depends(self, &last)) else {
+        let Some(&outermost) = self.looping.counters.first().filter(|_| depends(self, &last))
+        else {
             return;
         };
         let inside = self.terms.restrict(self.state.path, outermost.path);

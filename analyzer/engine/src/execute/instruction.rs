@@ -117,7 +117,11 @@ impl<'a> Executor<'a> {
             value
         } else {
             if self.body.copies_error_number(result, address) {
-                return self.arbitrary(VERDICT, self.bits_of(ty), Ranges::between(1, GREATEST_ERROR));
+                return self.arbitrary(
+                    VERDICT,
+                    self.bits_of(ty),
+                    Ranges::between(1, GREATEST_ERROR),
+                );
             }
             let (pointer, place) = self.access_operand(address, ty, Use::Read);
             let value = self.load(pointer, ty, place);

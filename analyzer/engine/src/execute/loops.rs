@@ -178,7 +178,9 @@ impl<'a> Executor<'a> {
         for round in first_round..=WIDENING_ROUNDS {
             self.widen_variables(&mut widening, &mut state, round);
             let checkpoint = self.checkpoint(cycle);
-            let Some(mut after) = self.run_iteration(cycle, state.clone(), count, entered) else { return };
+            let Some(mut after) = self.run_iteration(cycle, state.clone(), count, entered) else {
+                return;
+            };
             let before = state.clone();
             let known = widening.clone();
             let is_stable = !self.widen(&mut widening, &mut state, &before, &after);
@@ -224,7 +226,12 @@ impl<'a> Executor<'a> {
         if let Some(path) = path.filter(|_| cycle.runs_to_completion)
             && let Some(last) = self.last_count(cycle, count, path)
         {
-            self.looping.counters.push(Counter { symbol: count, last, path, entered: entered.unwrap_or(path) });
+            self.looping.counters.push(Counter {
+                symbol: count,
+                last,
+                path,
+                entered: entered.unwrap_or(path),
+            });
             self.emit_loop_bound(cycle, count);
         }
         self.run_elements(&cycle.rest);

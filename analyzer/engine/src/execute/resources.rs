@@ -18,7 +18,12 @@ impl Executor<'_> {
         let base = if bits == 64 {
             self.new_address(source, OWN, Address::New)
         } else {
-            self.new_symbol(source, bits, OWN, Ranges::between(FIRST_HANDLE, patchgate_terms::mask(bits) / 2))
+            self.new_symbol(
+                source,
+                bits,
+                OWN,
+                Ranges::between(FIRST_HANDLE, patchgate_terms::mask(bits) / 2),
+            )
         };
         self.births.insert(base, self.state.path);
         base

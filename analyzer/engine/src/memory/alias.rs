@@ -102,10 +102,13 @@ impl Executor<'_> {
         versions: &Versions,
         tag: Tag,
     ) -> u16 {
-        let own = if tag == Tag::NONE { 0 } else { versions.of(tag.outer).max(versions.of(tag.inner)) };
+        let own =
+            if tag == Tag::NONE { 0 } else { versions.of(tag.outer).max(versions.of(tag.inner)) };
         let version = match self.source(base) {
             Source::Global(_) => own.max(versions.of(Field::GLOBALS)),
-            Source::Read(..) if self.terms.classes(base) == UNKNOWN => own.max(versions.of(Field::FAR)),
+            Source::Read(..) if self.terms.classes(base) == UNKNOWN => {
+                own.max(versions.of(Field::FAR))
+            }
             _ => own,
         };
         if object.exposed.is_some_and(|since| version > since) { version } else { 0 }
@@ -167,7 +170,9 @@ impl Executor<'_> {
                 continue;
             }
             let all = is_global && has(Field::GLOBALS);
-            let stale = |cell: &super::Cell| all || (cell.tag != Tag::NONE && (has(cell.tag.outer) || has(cell.tag.inner)));
+            let stale = |cell: &super::Cell| {
+                all || (cell.tag != Tag::NONE && (has(cell.tag.outer) || has(cell.tag.inner)))
+            };
             if object.cells.iter().any(stale) {
                 self.update(*base, Term::TRUE, |this, object| {
                     for cell in object.cells.iter_mut().filter(|cell| stale(cell)) {

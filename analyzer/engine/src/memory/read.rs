@@ -57,7 +57,10 @@ impl Executor<'_> {
             return value;
         }
         let (start, end) = self.extent(target, size, place);
-        let is_outside = self.capacity(base).and_then(|size| self.terms.as_constant(size)).is_some_and(|size| start >= size as i64);
+        let is_outside = self
+            .capacity(base)
+            .and_then(|size| self.terms.as_constant(size))
+            .is_some_and(|size| start >= size as i64);
         let content = match object.overlapping(start, end) {
             _ if is_outside => self.unknown_content,
             _ if self.is_constant(base) => self.unknown_content,

@@ -141,9 +141,7 @@ impl<'a> Play<'_, 'a> {
                 self.executor.vote(crate::detectors::RECURSIVE_LOCKS.to_owned(), self.executor.at)
             }
             (Verb::Fail | Verb::MayFail, _) => self.fail(clause),
-            (Verb::RunOthers, _) => {
-                self.executor.touch(&[Field::NONE, Field::GLOBALS], None)
-            }
+            (Verb::RunOthers, _) => self.executor.touch(&[Field::NONE, Field::GLOBALS], None),
             (Verb::NeverReturn, _) => self.executor.assume(Term::FALSE),
             (Verb::Throw, _) => {
                 self.executor.throw(self.call.unwind, self.executor.state.path);
@@ -245,12 +243,10 @@ impl<'a> Play<'_, 'a> {
     pub fn argument(&mut self, index: usize) -> Buffer<'a> {
         let operand = &self.call.args[index];
         let is_optional = self.model.optional.get(index).copied().unwrap_or(false);
-        Buffer {
-            pointer: self.args[index],
-            place: self.executor.place_of(operand),
-            operand,
-            is_optional,
-        }
+        let mut place = self.executor.place_of(operand);
+        // The compiler copies or clears neighbouring members in one go.
+        place.array = place.array.filter(|_| self.executor.origin() != Origin::Compiler);
+        Buffer { pointer: self.args[index], place, operand, is_optional }
     }
 
     pub fn buffer(&mut self, expression: &Expression) -> Buffer<'a> {

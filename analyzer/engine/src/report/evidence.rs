@@ -10,7 +10,9 @@ use patchgate_terms::{Answer, Model, Node, Term, Terms};
 
 use super::{Belief, Entry, Moment, Suspicion, Uncertain};
 use crate::execute::Executor;
-use crate::symbols::{CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, VERDICT, is_evidence, is_own_decision};
+use crate::symbols::{
+    CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, VERDICT, is_evidence, is_own_decision,
+};
 
 /// How many branches are tried, from the latest back.
 const BRANCH_LIMIT: usize = 16;
@@ -52,7 +54,9 @@ impl Executor<'_> {
         }
         let (mut tried, mut solved, mut avoiding) = (0, 0, None);
         for index in (0..self.journal.len()).rev() {
-            let Some(branch) = self.believed_branch(index, suspicion, &deciding, failing) else { continue };
+            let Some(branch) = self.believed_branch(index, suspicion, &deciding, failing) else {
+                continue;
+            };
             tried += 1;
             if tried > self.limit(BRANCH_LIMIT) || solved == SOLVER_CALLS || self.is_over_budget() {
                 break;
@@ -65,7 +69,9 @@ impl Executor<'_> {
             if certain != Term::FALSE && !is_failure {
                 let avoiding = *avoiding.get_or_insert_with(|| {
                     // An arbitrary iteration ends the function only if it is the last.
-                    let ending = self.terms.exists(self.exit_path, &|terms: &Terms, subject| terms.classes(subject) & COUNTER != 0);
+                    let ending = self.terms.exists(self.exit_path, &|terms: &Terms, subject| {
+                        terms.classes(subject) & COUNTER != 0
+                    });
                     let ending = self.terms.and(ending, usual);
                     let ending = self.terms.and_not(ending, suspicion.fails_somewhere);
                     self.terms.and_not(ending, reach)
@@ -96,9 +102,9 @@ impl Executor<'_> {
             return certain;
         }
         // The choices must bring the failure about, and not merely end the other executions early.
-        let could_pass = self
-            .terms
-            .exists(passing, &|terms: &Terms, subject| terms.classes(subject) & (CHOICE | TAINT) != 0);
+        let could_pass = self.terms.exists(passing, &|terms: &Terms, subject| {
+            terms.classes(subject) & (CHOICE | TAINT) != 0
+        });
         self.terms.and(certain, could_pass)
     }
 
@@ -110,13 +116,17 @@ impl Executor<'_> {
         deciding: &[Term],
         failing: Term,
     ) -> Option<Term> {
-        let Entry { at, path, guard, moment: Moment::Branch(_, belief) } = self.journal[index] else {
+        let Entry { at, path, guard, moment: Moment::Branch(_, belief) } = self.journal[index]
+        else {
             return None;
         };
         let is_believed = match belief {
             Belief::None => false,
             Belief::Sometime => self.is_release_within_loop(suspicion, at),
-            Belief::Implied => !suspicion.needs_stated_branch,
+            Belief::Implied => {
+                !suspicion.needs_stated_branch
+                    && (suspicion.is_at_exit || at <= suspicion.failure.at)
+            }
             Belief::Stated => !suspicion.needs_stated_branch || at <= suspicion.failure.at,
         };
         if !is_believed {

@@ -60,7 +60,11 @@ impl Executor<'_> {
         let places = [branch, self.cause(cause).step.at, suspicion.failure.at];
         let blocks = places.map(|at| self.body.block_of(at));
         self.is_release(cause)
-            && self.body.loops.iter().any(|cycle| blocks.iter().all(|it| cycle.blocks.contains(it.index())))
+            && self
+                .body
+                .loops
+                .iter()
+                .any(|cycle| blocks.iter().all(|it| cycle.blocks.contains(it.index())))
     }
 
     /// An iteration that started with only a part of its state widened pairs a later iteration's

@@ -104,7 +104,8 @@ impl Executor<'_> {
                 let mut lives = self.terms.is_zero(released);
                 // An object that only some executions make keeps its cells through a join.
                 if self.note(*base, Note::Owned) != Term::FALSE {
-                    lives = self.terms.and(lives, self.births.get(base).copied().unwrap_or(Term::TRUE));
+                    lives =
+                        self.terms.and(lives, self.births.get(base).copied().unwrap_or(Term::TRUE));
                 }
                 roots.extend(object.values().map(|value| (Some(*base), value, lives)));
             }

@@ -191,11 +191,12 @@ impl<'a> Executor<'a> {
         cause: CauseId,
         describe: impl FnOnce(&Self, &str) -> String,
     ) {
-        let exists = self.terms.map_leaves(event.operands[0], |terms, leaf| match terms.base_of(leaf) {
-            _ if terms.classes(leaf) & !MARK == 0 => Term::FALSE,
-            Some(base) => terms.is_nonzero(base),
-            None => Term::TRUE,
-        });
+        let exists =
+            self.terms.map_leaves(event.operands[0], |terms, leaf| match terms.base_of(leaf) {
+                _ if terms.classes(leaf) & !MARK == 0 => Term::FALSE,
+                Some(base) => terms.is_nonzero(base),
+                None => Term::TRUE,
+            });
         let reach = self.terms.and(self.state.path, exists);
         if let Some(suspicion) = self.suspect(detector, event, bad, Some(cause), describe) {
             suspicion.reach = reach;
@@ -252,7 +253,9 @@ impl<'a> Executor<'a> {
         let mut places: FxHashMap<CauseId, Vec<(Term, Term)>> = FxHashMap::default();
         let mut releases = Vec::new();
         for suspicion in suspicions {
-            let Some(cause) = suspicion.cause.filter(|&cause| self.is_release(cause)) else { continue };
+            let Some(cause) = suspicion.cause.filter(|&cause| self.is_release(cause)) else {
+                continue;
+            };
             let own = places.entry(cause).or_default();
             releases.extend(own.is_empty().then_some(cause));
             if !own.contains(&(suspicion.reach, suspicion.bad)) {

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use patchgate_ir::{Call, Operand, Symbol};
-use patchgate_terms::{Importer, Resolver, Term};
+use patchgate_terms::{Importer, Ranges, Resolver, Term};
 
 use super::{Behaviour, Change, Extent, Placeholder, Summary};
 use crate::Inside;
@@ -95,7 +95,9 @@ impl<'a> Instance<'_, 'a> {
             let guard = importer.import(self, effect.guard);
             if self.executor.simplify(guard) != Term::FALSE {
                 let pointer = importer.import(self, effect.pointer);
-                if let Some(Placeholder::Read { is_pointer: false, .. }) = behaviour.placeholder(effect.pointer) {
+                if let Some(Placeholder::Read { is_pointer: false, .. }) =
+                    behaviour.placeholder(effect.pointer)
+                {
                     let handles = self.terms().leaves(pointer);
                     self.executor.untyped.extend(handles);
                 }
@@ -280,7 +282,10 @@ impl<'a> Executor<'a> {
         for (base, ..) in instance.acquired {
             self.companions.insert(base, first_symbol..self.sources.len() as u32);
         }
-        if let [answer] = results[..] && self.terms.bits(answer) == 1 && behaviour.is_pure() {
+        if let [answer] = results[..]
+            && behaviour.is_pure()
+            && self.terms.static_range(answer) == Ranges::between(0, 1)
+        {
             self.note_predicate(answer);
         }
         if let Some(count) = behaviour
@@ -308,13 +313,17 @@ impl<'a> Executor<'a> {
 
     /// A value that the callee lost track of may be the object that was there, or its successor.
     fn spare_if_forgotten(&mut self, target: Target, value: Term, place: Place) {
-        let is_tracked = |object: &Rc<Object>| object.values().any(|old| self.terms.classes(old) & OWN != 0);
-        if self.terms.classes(value) & UNKNOWN == 0 || !self.state.object(target.base).is_some_and(is_tracked) {
+        let is_tracked =
+            |object: &Rc<Object>| object.values().any(|old| self.terms.classes(old) & OWN != 0);
+        if self.terms.classes(value) & UNKNOWN == 0
+            || !self.state.object(target.base).is_some_and(is_tracked)
+        {
             return;
         }
         let old = self.read(target, i64::from(self.terms.bits(value) / 8), place);
         if self.terms.classes(old) & OWN != 0 {
-            let is_forgotten = self.terms.where_leaf(value, |terms, leaf| terms.classes(leaf) == UNKNOWN);
+            let is_forgotten =
+                self.terms.where_leaf(value, |terms, leaf| terms.classes(leaf) == UNKNOWN);
             let guard = self.terms.and(target.guard, is_forgotten);
             self.share(old, Sharing::Kept, guard);
         }

@@ -186,37 +186,39 @@ impl Executor<'_> {
     /// Moves the behaviour's terms from this function's arena into its own recipe.
     fn seal(&mut self, projection: &mut Projection, behaviour: &mut Behaviour) {
         let mut builder = RecipeBuilder::default();
-        let roots = [&mut behaviour.returns, &mut behaviour.outcome, &mut behaviour.fails, &mut behaviour.throws]
-            .into_iter()
-            .chain(behaviour.forced.iter_mut().map(|forced| &mut forced.1))
-            .chain(behaviour.lapses.iter_mut().map(|lapse| &mut lapse.2))
-            .chain(
-                behaviour
-                    .believed
-                    .iter_mut()
-                    .chain(&mut behaviour.misses)
-                    .chain(&mut behaviour.results),
-            )
-            .chain(
-                behaviour
-                    .effects
-                    .iter_mut()
-                    .flat_map(|effect| [&mut effect.pointer, &mut effect.guard]),
-            )
-            .chain(behaviour.writes.iter_mut().flat_map(|write| {
-                let size = if let Extent::ContentOfSize(size) = &mut write.extent {
-                    Some(size)
-                } else {
-                    None
-                };
-                [&mut write.base, &mut write.value, &mut write.guard].into_iter().chain(size)
-            }))
-            .chain(
-                behaviour
-                    .obligations
-                    .iter_mut()
-                    .flat_map(|duty| duty.operands.iter_mut().chain([&mut duty.guard])),
-            );
+        let roots = [
+            &mut behaviour.returns,
+            &mut behaviour.outcome,
+            &mut behaviour.fails,
+            &mut behaviour.throws,
+        ]
+        .into_iter()
+        .chain(behaviour.forced.iter_mut().map(|forced| &mut forced.1))
+        .chain(behaviour.lapses.iter_mut().map(|lapse| &mut lapse.2))
+        .chain(
+            behaviour
+                .believed
+                .iter_mut()
+                .chain(&mut behaviour.misses)
+                .chain(&mut behaviour.results),
+        )
+        .chain(
+            behaviour
+                .effects
+                .iter_mut()
+                .flat_map(|effect| [&mut effect.pointer, &mut effect.guard]),
+        )
+        .chain(behaviour.writes.iter_mut().flat_map(|write| {
+            let size =
+                if let Extent::ContentOfSize(size) = &mut write.extent { Some(size) } else { None };
+            [&mut write.base, &mut write.value, &mut write.guard].into_iter().chain(size)
+        }))
+        .chain(
+            behaviour
+                .obligations
+                .iter_mut()
+                .flat_map(|duty| duty.operands.iter_mut().chain([&mut duty.guard])),
+        );
         roots.for_each(|term| *term = builder.add(&self.terms, *term));
         while let Some(&symbol) = builder.symbols.get(behaviour.symbols.len()) {
             behaviour.symbols.push(self.placeholder(projection, &mut builder, symbol));
@@ -264,8 +266,12 @@ impl Executor<'_> {
                 let size = size
                     .map(|size| self.terms.restrict(size, alive))
                     .filter(|&size| is_simple(self, size));
-                let is_owned = self.note(symbol, Note::Owned) != Term::FALSE
-                    && self.note(symbol, Note::Shared(Sharing::Kept)) != Term::TRUE;
+                let (owned, kept) = (
+                    self.note(symbol, Note::Owned),
+                    self.note(symbol, Note::Shared(Sharing::Kept)),
+                );
+                let owned = self.terms.and(owned, self.exit_path);
+                let is_owned = !self.terms.implies(owned, kept);
                 let owned = if is_owned { self.nulls_needed_for(symbol) } else { Term::FALSE };
                 let (size, content) = (
                     size.map(|size| builder.add(&self.terms, size)),

@@ -212,7 +212,8 @@ impl Resolver for Instance<'_, '_> {
                 // An unknown pointer is no evidence that the callee was given null.
                 let subjects = self.terms().subjects(owned);
                 let terms = &self.executor.terms;
-                if !subjects.iter().all(|&it| is_input(terms, it) && terms.base_of(it) == Some(it)) {
+                if !subjects.iter().all(|&it| is_input(terms, it) && terms.base_of(it) == Some(it))
+                {
                     owned = Term::FALSE;
                 }
                 let birth = self.executor.terms.and(self.executor.state.path, owned);

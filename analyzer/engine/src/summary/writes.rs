@@ -158,7 +158,11 @@ impl Executor<'_> {
                 continue;
             } else {
                 let value = self.project_everywhere(projection, cell.value, care);
-                (Extent::Value, self.without_false_dangling(projection, cell.value, value, care), Term::TRUE)
+                (
+                    Extent::Value,
+                    self.without_false_dangling(projection, cell.value, value, care),
+                    Term::TRUE,
+                )
             };
             if guard != Term::FALSE {
                 writes.push(Write {
@@ -215,7 +219,8 @@ impl Executor<'_> {
             }
             let released = self.project_effect(projection, released, care).0;
             let stays = self.terms.where_leaf(projected, |_, leaf| leaf == old);
-            let (seems_to_dangle, other) = (self.terms.and(released, stays), self.unknown(self.terms.bits(old)));
+            let (seems_to_dangle, other) =
+                (self.terms.and(released, stays), self.unknown(self.terms.bits(old)));
             projected = self.terms.select(seems_to_dangle, other, projected);
         }
         projected

@@ -85,11 +85,13 @@ fn same_operands(node: Node) -> Option<Remark> {
         if earlier.reads_like(right) {
             // clang knows which variables are floats, for which `x != x` tests for NaN.
             let is_left_to_clang = right.is(Role::Name) && operator.contains(['=', '<', '>']);
-            let is_idiom = right.is(Role::Name) && matches!(operator, "-" | "/") && may_be_float(right);
+            let is_idiom =
+                right.is(Role::Name) && matches!(operator, "-" | "/") && may_be_float(right);
             let is_constant = right.tokens().all(|it| !it.is(Role::Name) || it.is_upper_case());
             let is_slip = (chains && right.contains(Role::Name)) || !is_constant;
             let is_directive = node.line_before().trim_ascii_start().starts_with(b"#");
-            (is_slip && !is_directive && !is_left_to_clang && !is_idiom && node.is_pure()).then_some(())?;
+            (is_slip && !is_directive && !is_left_to_clang && !is_idiom && node.is_pure())
+                .then_some(())?;
             let message = format!("`{}` is on both sides of `{operator}`", quote(right));
             return Some(Remark::new(&SAME_OPERANDS, right, message));
         }
@@ -100,7 +102,8 @@ fn same_operands(node: Node) -> Option<Remark> {
 
 /// `x - x` and `x / x` make or find a NaN.
 fn may_be_float(name: Node) -> bool {
-    Local::of(name).is_none_or(|local| ["float", "double"].iter().any(|it| local.declaration.mentions(it)))
+    Local::of(name)
+        .is_none_or(|local| ["float", "double"].iter().any(|it| local.declaration.mentions(it)))
 }
 
 fn same_branches(node: Node) -> Option<Remark> {

@@ -29,7 +29,8 @@ fn reword_for_lifetime(function: &Function, defect: &mut Defect) -> bool {
     if defect.detector.starts_with("bad-free/") {
         return !has_assignment;
     }
-    let Some((kind, _)) = defect.detector.split_once('/').filter(|it| it.0.ends_with("-leak")) else {
+    let Some((kind, _)) = defect.detector.split_once('/').filter(|it| it.0.ends_with("-leak"))
+    else {
         return false;
     };
     // The body ends with the member under test, the destructor and the return.

@@ -138,7 +138,10 @@ impl Member<'_, '_> {
         {
             self.follow(1);
         }
-        if after_text.is_some_and(|rest| rest.starts_with('m')) && self.is_pointer(1) && self.args.len() > 2 {
+        if after_text.is_some_and(|rest| rest.starts_with('m'))
+            && self.is_pointer(1)
+            && self.args.len() > 2
+        {
             let is_needed = self.cx.terms.is_nonzero(self.args[2]);
             self.follow_where(1, is_needed);
         }
