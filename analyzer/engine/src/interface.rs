@@ -91,11 +91,12 @@ pub struct Vote {
 }
 
 /// Holds when `agree` has at least `min_votes`, and at least `min_percent` of the votes for it
-/// and `dissent` together.
+/// and `dissent` together, and `premise` has a vote.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Quorum {
     pub agree: String,
     pub dissent: String,
+    pub premise: Option<String>,
     pub min_votes: u32,
     pub min_percent: u32,
     /// Opens the trace, at the first vote for `agree` in order of function symbol. Empty for

@@ -178,11 +178,15 @@ impl<'a> Body<'a> {
             && !self.function.insts.iter().any(|inst| clears(&inst.op))
     }
 
-    /// Whether a jump belongs to a statement such as `return 0`.
-    pub fn follows_literal_result(&self, jump: InstId) -> bool {
+    /// The number returned, if a jump belongs to a statement such as `return 0`.
+    pub fn literal_result(&self, jump: InstId) -> Option<u64> {
         let mut earlier = self.function.insts[..jump.index()].iter().rev().map(|inst| &inst.op);
-        matches!(earlier.find(|op| !matches!(op, Op::ScopeEnd(_))),
-            Some(Op::Store { address, value: Operand::Int { .. }, .. }) if self.variable(address).is_some_and(|variable| self.is_result_slot(variable)))
+        match earlier.find(|op| !matches!(op, Op::ScopeEnd(_)))? {
+            Op::Store { address, value: Operand::Int { value, .. }, .. } => {
+                self.is_result_slot(self.variable(address)?).then_some(*value)
+            }
+            _ => None,
+        }
     }
 
     /// Whether nothing but the end of the function follows an instruction.
@@ -192,6 +196,16 @@ impl<'a> Body<'a> {
             Some(Op::Jump(next)) => self.is_epilogue(*next),
             other => matches!(other, Some(Op::Return(_))),
         }
+    }
+
+    /// Whether the code after an instruction stops the program before it comes to any decision.
+    pub fn only_aborts_after(&self, inst: InstId) -> bool {
+        let next = |block: &BlockId| match self.successors[block.index()][..] {
+            [only] => Some(only),
+            _ => None,
+        };
+        let blocks = std::iter::successors(Some(self.block_of(inst)), next);
+        blocks.take(8).any(|block| matches!(self.ops(block).next_back(), Some(Op::Unreachable)))
     }
 
     /// Whether nothing but the end of the function follows.

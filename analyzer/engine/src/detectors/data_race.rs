@@ -43,7 +43,9 @@ kind! {
     ///
     /// # Known limits
     /// A use counts as unguarded only in a function that itself takes the lock, before or after,
-    /// since that shows that its callers do not hold it. A function that never locks is not judged.
+    /// since that shows that its callers do not hold it. A function that never locks, or locks
+    /// only when an argument says so, is not judged. Nor is a field that is never written under the
+    /// lock.
     "data-race" {
         UNGUARDED "unguarded" Minor 366 22 true "at least 80% of the uses of a field hold one lock, and this one does not",
     }
@@ -82,11 +84,13 @@ fn can_guard(cx: &Executor, lock: Term, object: Term) -> bool {
         || [lock, object].iter().all(|&base| matches!(cx.source(base), Source::Global(_)))
 }
 
-/// Any code under a global lock also reads settings that the lock has nothing to do with.
-fn is_written(cx: &Executor, field: &str) -> bool {
-    (0..cx.body.function.insts.len() as u32).map(patchgate_ir::InstId).any(|at| {
-        matches!(cx.body.op(at), Op::Store { .. }) && accessed(cx, at).as_deref() == Some(field)
-    })
+/// Whether a caller may hold the lock: the function keeps it, or takes it only when told to.
+fn is_up_to_callers(cx: &mut Executor, state: Term) -> bool {
+    let is_flag = |cx: &Executor, subject: Term| {
+        matches!(cx.source(subject), Source::Param(_)) && cx.terms.base_of(subject).is_none()
+    };
+    cx.is_held(state) != Term::FALSE
+        || cx.terms.subjects(state).into_iter().any(|subject| is_flag(cx, subject))
 }
 
 impl Watcher for Watch {
@@ -108,8 +112,10 @@ impl Watcher for Watch {
             if can_guard(cx, lock.base, base)
                 && let Some((field, class)) =
                     accessed(cx, cx.at).zip(cx.lock_class(lock.base, lock.note))
-                && (lock.base == base || is_written(cx, &field))
             {
+                if matches!(cx.body.op(cx.at), Op::Store { .. }) {
+                    cx.vote(format!("{field} written under {class}"), cx.at);
+                }
                 cx.vote(format!("{field} under {class}"), cx.at);
             }
         }
@@ -125,6 +131,7 @@ impl Watcher for Watch {
             {
                 if cx.terms.classes(state) & crate::symbols::UNKNOWN == 0
                     && cx.has_locked.contains(&(*base, note))
+                    && !is_up_to_callers(cx, state)
                 {
                     locks.extend(cx.lock_class(*base, note).map(|class| (*base, class)));
                 }
@@ -156,6 +163,7 @@ impl Watcher for Watch {
                 suspicion.quorum = Some(Quorum {
                     agree: format!("{field} under {class}"),
                     dissent,
+                    premise: Some(format!("{field} written under {class}")),
                     min_votes: 4,
                     min_percent: 80,
                     example,

@@ -76,6 +76,7 @@ impl Watcher for Watch {
             suspicion.quorum = Some(Quorum {
                 agree: format!("lock {second} before {first}"),
                 dissent: String::new(),
+                premise: None,
                 min_votes: 1,
                 min_percent: 0,
                 example,

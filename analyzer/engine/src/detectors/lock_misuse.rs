@@ -81,6 +81,7 @@ impl Watcher for Watch {
                 suspicion.quorum = Some(Quorum {
                     agree: "plain locks".to_owned(),
                     dissent,
+                    premise: None,
                     min_votes: 1,
                     min_percent: 100,
                     example: String::new(),

@@ -134,8 +134,14 @@ fn on_null<'a>(
             cx.suspect(&RETURNED, event, case, Some(cause), unchecked);
             let (agree, dissent) = (format!("checked {source}"), format!("unchecked {source}"));
             let example = format!("most callers check the result of `{source}`, as this one does");
-            let quorum =
-                Quorum { agree, dissent: dissent.clone(), min_votes: 4, min_percent: 80, example };
+            let quorum = Quorum {
+                agree,
+                dissent: dissent.clone(),
+                premise: None,
+                min_votes: 4,
+                min_percent: 80,
+                example,
+            };
             if event.guard == Term::TRUE
                 && let Some(suspicion) =
                     cx.suspect(&USUALLY_CHECKED, event, case, Some(cause), unchecked)

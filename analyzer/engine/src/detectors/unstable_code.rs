@@ -78,12 +78,12 @@ impl Watcher for Watch {
                 return;
             }
             Op::Index { base, index, no_wrap: true, .. }
-                if !is_equality && cx.value(base) == limit && is_unsigned(cx, index) =>
+                if !is_equality && is_same(cx, base, large) && is_unsigned(cx, index) =>
             {
                 (&POINTER, "wraps around the address space")
             }
             Op::Binary { op: BinaryOp::Add, left, right, no_wrap: true, .. }
-                if is_signed && cannot_fall_below(cx, [left, right], limit) =>
+                if is_signed && cannot_fall_below(cx, [left, right], large) =>
             {
                 (&SIGNED, "overflows")
             }
@@ -117,6 +117,11 @@ impl Watcher for Watch {
     }
 }
 
+/// Two variables may be equal only for now, such as in a loop's first iteration.
+fn is_same(cx: &mut Executor, a: &Operand, b: &Operand) -> bool {
+    cx.value(a) == cx.value(b) && cx.body.name(a) == cx.body.name(b)
+}
+
 fn is_natural(cx: &mut Executor, operand: &Operand) -> bool {
     let value = cx.value(operand);
     cx.terms.range(value, cx.state.path).signed_hull(cx.terms.bits(value)).0 >= 0
@@ -128,14 +133,15 @@ fn is_unsigned(cx: &mut Executor, index: &Operand) -> bool {
 }
 
 /// Whether a sum that does not overflow is never less than `limit`, while one that does can be.
-fn cannot_fall_below(cx: &mut Executor, [left, right]: [&Operand; 2], limit: Term) -> bool {
-    let [a, b] = [left, right].map(|operand| cx.value(operand));
+fn cannot_fall_below(cx: &mut Executor, [left, right]: [&Operand; 2], limit: &Operand) -> bool {
+    let [a, b, least] = [left, right, limit].map(|operand| cx.value(operand));
     let bits = cx.terms.bits(a);
     let greatest: i128 =
         [a, b].map(|value| cx.terms.range(value, cx.state.path).signed_hull(bits).1).iter().sum();
-    let is_bound = [(a, left, right), (b, right, left)].into_iter().any(|(value, own, other)| {
+    let is_bound = [(left, right), (right, left)].into_iter().any(|(own, other)| {
         is_natural(cx, other)
-            && (value == limit || (cx.terms.as_constant(limit) == Some(0) && is_natural(cx, own)))
+            && (is_same(cx, own, limit)
+                || (cx.terms.as_constant(least) == Some(0) && is_natural(cx, own)))
     });
     is_bound && greatest > (patchgate_terms::mask(bits) / 2).into()
 }

@@ -85,6 +85,8 @@ pub(crate) struct Executor<'a> {
     /// Untracked pointers whose originals have been shared.
     pub traced: FxHashSet<(Term, Sharing)>,
     pub shared_for_good: Vec<(Term, Sharing)>,
+    /// The parameters that have been taken out of a list.
+    pub unlinked: Vec<Term>,
     /// For each resource, the path on which it was acquired.
     pub births: FxHashMap<Term, Term>,
     /// For each resource from a callee, the numbers of the symbols that the call made.
@@ -159,6 +161,7 @@ impl<'a> Executor<'a> {
             untyped: FxHashSet::default(),
             traced: FxHashSet::default(),
             shared_for_good: Vec::new(),
+            unlinked: Vec::new(),
             births: FxHashMap::default(),
             companions: FxHashMap::default(),
             failures: Vec::new(),

@@ -121,12 +121,11 @@ impl Executor<'_> {
 
     /// `*node->link = next` takes `node` out of its list, whichever field `link` points to. That
     /// may be the one in which the node was found.
-    pub(super) fn touch_link_to_holder(&mut self, link: Term) {
-        if let Some(node) = self.holder_of(link)
-            && let Source::Read(_, tag) = *self.source(node)
-            && tag != Tag::NONE
-        {
-            self.touch(&[tag.outer], None);
+    pub fn unlink(&mut self, node: Term) {
+        match *self.source(node) {
+            Source::Read(_, tag) if tag != Tag::NONE => self.touch(&[tag.outer], None),
+            Source::Param(_) if !self.unlinked.contains(&node) => self.unlinked.push(node),
+            _ => {}
         }
     }
 

@@ -60,8 +60,10 @@ impl Executor<'_> {
             }
             return;
         };
-        if (start, size, place.tag) == (0, 8, Tag::NONE) {
-            self.touch_link_to_holder(base);
+        if (start, size, place.tag) == (0, 8, Tag::NONE)
+            && let Some(node) = self.holder_of(base)
+        {
+            self.unlink(node);
         }
         let mut value = value;
         if self.is_remote(base) {

@@ -35,7 +35,10 @@ impl Executor<'_> {
         if bad != Term::TRUE && !suspicion.is_self_evident && !deciding.iter().any(can_tell) {
             return None;
         }
-        if suspicion.needs_stated_branch && self.is_checked_against_unknown(bad, suspicion.reach) {
+        if suspicion.needs_stated_branch
+            && (self.is_checked_against_unknown(bad, suspicion.reach)
+                || self.is_in_failed_assertion(suspicion))
+        {
             return None;
         }
         let usual = self.pointers_are_valid(suspicion);
@@ -156,6 +159,13 @@ impl Executor<'_> {
                 && (self.terms.symbols_in(subject, UNKNOWN | VERDICT).into_iter())
                     .any(|symbol| is_companion(&self.terms, symbol))
         }) && self.terms.and(branch, object.absent) != Term::FALSE
+    }
+
+    /// A branch that only aborts says that its condition cannot hold.
+    fn is_in_failed_assertion(&self, suspicion: &Suspicion) -> bool {
+        suspicion.reach != Term::TRUE
+            && self.exit_path != Term::FALSE
+            && self.body.only_aborts_after(suspicion.failure.at)
     }
 
     /// Input that has been compared with something forgotten may be within bounds.

@@ -202,6 +202,11 @@ impl<'a> Instance<'_, 'a> {
                         self.executor.forget_bytes(target.base, guard);
                     }
                 }
+                Change::Unlink => {
+                    for target in self.executor.targets(pointer) {
+                        self.executor.unlink(target.base);
+                    }
+                }
                 // Which function an unknown pointer calls is a guess, and so is what that releases.
                 Change::Release(_) | Change::Move(_)
                     if self.executor.depends_on_unknown_callee(guard) =>

@@ -165,18 +165,19 @@ impl Executor<'_> {
         })
     }
 
-    /// That the inputs are null which are so wherever an object is made. Many functions allocate
-    /// only when they are given no buffer, and the outcomes may have no room for that test.
-    fn nulls_needed_for(&mut self, base: Term) -> Term {
-        let (birth, mut needed) = (self.births[&base], Term::TRUE);
-        for subject in self.terms.subjects(birth) {
-            if self.terms.base_of(subject) == Some(subject)
+    /// That the inputs are zero which are so wherever an object is made. Many functions allocate
+    /// only when they are given no buffer, or no flag against it, and the outcomes may have no room
+    /// for that test.
+    fn zeros_needed_for(&mut self, made: Term) -> Term {
+        let mut needed = Term::TRUE;
+        for subject in self.terms.subjects(made) {
+            if self.terms.as_symbol(subject).is_some()
                 && is_input(&self.terms, subject)
                 && self.is_shallow(subject)
             {
-                let is_null = self.terms.is_zero(subject);
-                if self.terms.implies(birth, is_null) {
-                    needed = self.terms.and(needed, is_null);
+                let is_zero = self.terms.is_zero(subject);
+                if self.terms.implies(made, is_zero) {
+                    needed = self.terms.and(needed, is_zero);
                 }
             }
         }
@@ -272,7 +273,8 @@ impl Executor<'_> {
                 );
                 let owned = self.terms.and(owned, self.exit_path);
                 let is_owned = !self.terms.implies(owned, kept);
-                let owned = if is_owned { self.nulls_needed_for(symbol) } else { Term::FALSE };
+                let made = self.terms.and(self.births[&symbol], owned);
+                let owned = if is_owned { self.zeros_needed_for(made) } else { Term::FALSE };
                 let (size, content) = (
                     size.map(|size| builder.add(&self.terms, size)),
                     builder.add(&self.terms, content),

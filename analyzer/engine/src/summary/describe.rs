@@ -74,6 +74,7 @@ impl Describer<'_> {
                 Change::Share(Sharing::Kept) => "may keep or release",
                 Change::Share(Sharing::Changed) => "may keep, release or change",
                 Change::Forget => "may overwrite what is stored at",
+                Change::Unlink => "may unlink",
                 Change::Release(_) => "releases",
                 Change::Move(_) => "moves",
                 Change::Lock(Some(origin)) if origin.kind == CauseKind::Locked => "leaves locked",

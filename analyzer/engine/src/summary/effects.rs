@@ -17,7 +17,8 @@ impl Executor<'_> {
         projection: &mut Projection,
         forgotten: &[Term],
     ) -> Vec<Effect> {
-        let mut effects = Vec::new();
+        let unlink = |&pointer| Effect { change: Change::Unlink, pointer, guard: Term::TRUE };
+        let mut effects: Vec<Effect> = self.unlinked.iter().map(unlink).collect();
         let mut overflow: Vec<(Term, Sharing)> = Vec::new();
         for base in self.input_objects() {
             let lineage: Vec<Term> = self.lineage(base).collect();

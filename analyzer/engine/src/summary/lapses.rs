@@ -4,7 +4,7 @@
 //! result. That the author wrote such a way is evidence that it is taken.
 
 use patchgate_ir::Type;
-use patchgate_terms::{Answer, Term};
+use patchgate_terms::{Answer, Ranges, Term};
 
 use super::outcomes::Outcome;
 use crate::cause::CauseKind;
@@ -29,15 +29,19 @@ impl Executor<'_> {
         if !matches!(self.body.function.results[..], [Type::Int(32..)]) {
             return lapses;
         }
-        let (mut releases, mut unset) = (Vec::new(), Vec::new());
+        let mut releases = Vec::new();
         for (premise, lapse) in self.releases_for_callers() {
-            releases.push(self.ways_out_where(premise, lapse, false));
+            releases.push(self.ways_out_where(premise, lapse, None));
         }
-        for lapse in self.unset_out_parameters() {
-            unset.push(self.ways_out_where(Term::TRUE, lapse, true));
-        }
+        let unset = self.unset_out_parameters();
         for usual in 0..outcomes.len() {
-            let tests = if outcomes[usual].fails { &releases } else { &unset };
+            let tests = if outcomes[usual].fails {
+                releases.clone()
+            } else {
+                let results = outcomes[usual].results.clone().unwrap_or(Ranges::full(64));
+                let ways = |&lapse| self.ways_out_where(Term::TRUE, lapse, Some(&results));
+                unset.iter().map(ways).collect()
+            };
             if lapses.len() < LAPSE_LIMIT
                 && let Some(lapse) = tests
                     .iter()
@@ -59,14 +63,17 @@ impl Executor<'_> {
     }
 
     /// The executions of the `return` and `goto` statements at which `premise` makes `lapse`
-    /// certain. One that is merely possible may be our own imprecision.
-    fn ways_out_where(&mut self, premise: Term, lapse: Term, returns_literal: bool) -> Term {
+    /// certain. One that is merely possible may be our own imprecision. With `literals`, only
+    /// statements that return one of them count.
+    fn ways_out_where(&mut self, premise: Term, lapse: Term, literals: Option<&Ranges>) -> Term {
         let mut ways = Term::FALSE;
         for index in 0..self.journal.len() {
             let entry = &self.journal[index];
             let is_wanted = match entry.moment {
-                Moment::Leave => !returns_literal || self.body.follows_literal_result(entry.at),
-                Moment::Jump => !returns_literal,
+                Moment::Leave => literals.is_none_or(|literals| {
+                    self.body.literal_result(entry.at).is_some_and(|it| literals.contains(it))
+                }),
+                Moment::Jump => literals.is_none(),
                 _ => false,
             };
             if is_wanted {

@@ -140,6 +140,8 @@ struct Effect {
 enum Change {
     Share(Sharing),
     Forget,
+    /// It is taken out of a list through a pointer of its own.
+    Unlink,
     Release(Explained),
     /// A release by reallocation.
     Move(Explained),

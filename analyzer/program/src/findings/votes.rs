@@ -64,7 +64,8 @@ impl Tally {
     pub fn holds(&self, quorum: &QuorumTest) -> bool {
         let votes = |topic| self.topics.get(topic).map_or(0, |count| u128::from(count.votes));
         let (agree, dissent) = (votes(&quorum.agree), votes(&quorum.dissent));
-        agree >= quorum.min_votes.into()
+        quorum.premise.as_ref().is_none_or(|premise| votes(premise) > 0)
+            && agree >= quorum.min_votes.into()
             && agree * 100 >= (agree + dissent) * u128::from(quorum.min_percent)
     }
 

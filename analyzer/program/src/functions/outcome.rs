@@ -54,6 +54,7 @@ pub enum Ending {
 pub struct QuorumTest {
     pub agree: Name,
     pub dissent: Name,
+    pub premise: Option<Name>,
     pub min_votes: u32,
     pub min_percent: u32,
 }
@@ -63,6 +64,7 @@ impl From<&Quorum> for QuorumTest {
         Self {
             agree: Name::of(&quorum.agree),
             dissent: Name::of(&quorum.dissent),
+            premise: quorum.premise.as_deref().map(Name::of),
             min_votes: quorum.min_votes,
             min_percent: quorum.min_percent,
         }

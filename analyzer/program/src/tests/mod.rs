@@ -84,7 +84,7 @@ fn probe(function: &Function, program: &dyn Program) -> Analysis {
 
 fn two_thirds_of_at_least_two() -> Quorum {
     let [agree, dissent, example] = ["agree", "dissent", "for example"].map(String::from);
-    Quorum { agree, dissent, min_votes: 2, min_percent: 66, example }
+    Quorum { agree, dissent, premise: None, min_votes: 2, min_percent: 66, example }
 }
 
 /// A folder of sources in which every `.c` file is a unit, and a cache.
