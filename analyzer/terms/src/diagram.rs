@@ -375,6 +375,10 @@ impl Terms {
         self.as_value(hidden)
     }
 
+    pub fn tests_a_box(&mut self, value: Term) -> bool {
+        self.subjects(value).into_iter().any(|subject| matches!(self.node(subject), Node::Boxed(_)))
+    }
+
     /// The same value with one decision at most. If its leaves are few, they stay visible.
     pub fn shrunk(&mut self, value: Term) -> Term {
         let leaves = self.leaves(value);

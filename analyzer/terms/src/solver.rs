@@ -39,6 +39,12 @@ impl Terms {
         }
     }
 
+    /// Whether a guard cannot hold whatever its arithmetic gives. This is cheaper than to solve it.
+    pub fn contradicts_itself(&mut self, guard: Term) -> bool {
+        let skeleton = Skeleton::of(self, guard);
+        matches!(skeleton.circuit.solve(&mut self.steps), Err(Answer::Impossible))
+    }
+
     /// Follows one path of the diagram. This settles most guards, whose subjects are symbols.
     fn guess(&mut self, guard: Term, from_last_edge: bool, above_least: bool) -> Model {
         let mut values = FxHashMap::default();

@@ -11,7 +11,7 @@ use patchgate_terms::{Answer, Model, Node, Term, Terms};
 use super::{Belief, Entry, Moment, Suspicion, Uncertain};
 use crate::execute::Executor;
 use crate::symbols::{
-    CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, VERDICT, is_evidence, is_own_decision,
+    CHOICE, COUNTER, INPUT, Source, TAINT, UNKNOWN, VERDICT, is_evidence, is_own_decision,
 };
 
 /// How many branches are tried, from the latest back.
@@ -81,8 +81,9 @@ impl Executor<'_> {
                 });
                 let avoiding = self.terms.and(avoiding, branch);
                 let fixed = self.terms.subjects(certain);
+                let is_untied = !suspicion.is_at_exit && self.tests_blurred_pointer(index);
                 let may_avoid = self.terms.exists(avoiding, &|terms: &Terms, subject| {
-                    is_own_decision(terms, subject) || !fixed.contains(&subject)
+                    is_untied || is_own_decision(terms, subject) || !fixed.contains(&subject)
                 });
                 certain = self.terms.and_not(certain, may_avoid);
             }
@@ -94,6 +95,13 @@ impl Executor<'_> {
             }
         }
         None
+    }
+
+    /// A blurred pointer has lost its ties to all that was decided before.
+    fn tests_blurred_pointer(&mut self, entry: usize) -> bool {
+        self.terms.subjects(self.journal[entry].guard).into_iter().any(|subject| {
+            matches!(self.source(subject), Source::Blur(_)) && self.terms.base_of(subject).is_some()
+        })
     }
 
     /// The part of `failing` whose real choices rule out `passing`.
@@ -141,7 +149,7 @@ impl Executor<'_> {
         }
         let branch = self.terms.and(path, guard);
         if let Some(object) = &suspicion.uncertain_object
-            && self.asks_whether_given(object, &subjects, branch)
+            && self.asks_whether_given(object, subjects, deciding, branch)
         {
             return None;
         }
@@ -150,7 +158,20 @@ impl Executor<'_> {
 
     /// Whether a branch may be the test for the object, such as of a length or a tag that came
     /// with it. The summary has lost how the two are tied.
-    fn asks_whether_given(&mut self, object: &Uncertain, subjects: &[Term], branch: Term) -> bool {
+    fn asks_whether_given(
+        &mut self,
+        object: &Uncertain,
+        mut subjects: Vec<Term>,
+        deciding: &[Term],
+        branch: Term,
+    ) -> bool {
+        // So may an enclosing test of another pointer that came with it.
+        let enclosing = self.terms.subjects(branch).into_iter().filter(|subject| {
+            deciding.contains(subject)
+                && self.terms.classes(*subject) == UNKNOWN
+                && self.terms.base_of(*subject).is_some()
+        });
+        subjects.extend(enclosing);
         let is_companion = |terms: &Terms, symbol: Term| {
             terms.as_symbol(symbol).is_some_and(|id| object.companions.contains(&id))
         };

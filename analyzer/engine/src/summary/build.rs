@@ -171,7 +171,7 @@ impl Executor<'_> {
     fn zeros_needed_for(&mut self, made: Term) -> Term {
         let mut needed = Term::TRUE;
         for subject in self.terms.subjects(made) {
-            if self.terms.as_symbol(subject).is_some()
+            if matches!(self.source(subject), Source::Param(_) | Source::Read(..))
                 && is_input(&self.terms, subject)
                 && self.is_shallow(subject)
             {

@@ -38,7 +38,7 @@ impl Executor<'_> {
             let tests = if outcomes[usual].fails {
                 releases.clone()
             } else {
-                let results = outcomes[usual].results.clone().unwrap_or(Ranges::full(64));
+                let Some(results) = outcomes[usual].results.clone() else { continue };
                 let ways = |&lapse| self.ways_out_where(Term::TRUE, lapse, Some(&results));
                 unset.iter().map(ways).collect()
             };

@@ -60,6 +60,8 @@ impl Executor<'_> {
                 if outcomes.len() < OUTCOME_LIMIT
                     && !outcomes[index].fails
                     && !is_input(&self.terms, relative)
+                    // A box may hide that one of the two parts is empty.
+                    && !self.terms.tests_a_box(relative)
                 {
                     let rest = self.split_off(&mut outcomes[index], test);
                     outcomes.splice(index..index, rest);

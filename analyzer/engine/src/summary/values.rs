@@ -91,7 +91,14 @@ impl Executor<'_> {
             return self.project_leaf(projection, value, outcome, path);
         }
         let inputs = self.deciding_inputs(&[value], INPUTS_PER_VALUE);
-        let cases = self.terms.cases(value);
+        let mut cases = self.terms.cases(value);
+        // Where failures cannot be told by their result, a box may put an object in one of them.
+        if self.terms.tests_a_box(value) && !projection.fails.contains(&true) {
+            cases.retain(|&mut (leaf, case)| {
+                let both = self.terms.and(path, case);
+                !self.is_own(leaf) || !self.terms.contradicts_itself(both)
+            });
+        }
         let is_decided =
             self.terms.subjects(value).len() == inputs.len() && cases.len() <= LEAVES_PER_VALUE;
         let has_identity = cases
@@ -104,7 +111,7 @@ impl Executor<'_> {
                 let narrower = self.terms.and(path, case.1);
                 self.is_own(case.0) && self.is_private(case.0, narrower)
             });
-        if is_doubtful || (!is_decided && !has_identity) {
+        if is_doubtful || cases.is_empty() || (!is_decided && !has_identity) {
             projection.lost.push((value, path));
             return self.stand_in(projection, value, outcome, path);
         }
