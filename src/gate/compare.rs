@@ -18,12 +18,14 @@ pub fn pair(base: &Revision, head: &Revision, diff: &Diff) -> Vec<Option<usize>>
         revision: base,
         function: (&finding.file, &finding.function),
         position: Some((&finding.file, finding.line)),
+        cause: finding.trace.first().map(|step| (&*step.file, step.line)),
     });
     let new = head.findings.iter().map(|finding| Seen {
         finding,
         revision: head,
         function: origins.of((&finding.file, &finding.function)),
         position: diff.old_position(&finding.file, finding.line),
+        cause: finding.trace.first().and_then(|step| diff.old_position(&step.file, step.line)),
     });
     let mut matching = Matching {
         old: old.map(Some).collect(),
@@ -35,6 +37,14 @@ pub fn pair(base: &Revision, head: &Revision, diff: &Diff) -> Vec<Option<usize>>
     matching.pass(|it| (it.function, it.expression(), it.code()), always);
     matching.pass(|it| (it.function, it.expression()), always);
     matching.pass(|it| it.function, differ_by_renames);
+    // One cause gives one finding, at the first place that it breaks. Callees can move that place.
+    matching.pass(
+        |it| (it.function, it.cause),
+        |old, new| {
+            new.cause.is_some()
+                && (diff.by_new_path(&new.finding.file).is_none() || old.is_in_shape_of(new))
+        },
+    );
     // For code whose functions we cannot follow: imported findings, and languages without an IR.
     matching.pass(|it| (it.position, it.expression()), always);
     matching.pass(
@@ -54,6 +64,8 @@ struct Seen<'a> {
     revision: &'a Revision<'a>,
     function: Name<'a>,
     position: Option<(&'a str, u32)>,
+    /// Where the trace starts.
+    cause: Option<(&'a str, u32)>,
 }
 
 struct Matching<'a> {

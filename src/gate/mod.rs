@@ -97,8 +97,21 @@ pub fn sort_all(mut findings: Vec<Finding>, sources: &Sources) -> Sorted {
     sorted.worst_first()
 }
 
+/// What shows that a finding is new.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Novelty {
+    AbsentFromBase,
+    /// Also a line on its trace that the change wrote, since the base is missing old findings.
+    WrittenLine,
+}
+
 /// Sorts the findings of a change into new, fixed and dismissed; old ones drop out.
-pub fn sort_change(mut base: Revision, mut head: Revision, diff: &Diff) -> Sorted {
+pub fn sort_change(
+    mut base: Revision,
+    mut head: Revision,
+    diff: &Diff,
+    novelty: Novelty,
+) -> Sorted {
     let partners = compare::pair(&base, &head, diff);
     fingerprint::assign(base.findings.iter_mut());
     // Old findings go first, so that a new copy does not take the fingerprint of its original.
@@ -111,7 +124,9 @@ pub fn sort_change(mut base: Revision, mut head: Revision, diff: &Diff) -> Sorte
     let mut changed = Vec::new();
     for (finding, partner) in head.findings.iter().zip(partners) {
         let Some(partner) = partner else {
-            changed.push(finding);
+            if novelty == Novelty::AbsentFromBase || has_written_line(finding, diff) {
+                changed.push(finding);
+            }
             continue;
         };
         is_fixed[partner] = false;
@@ -135,6 +150,13 @@ pub fn sort_change(mut base: Revision, mut head: Revision, diff: &Diff) -> Sorte
         }
     }
     sorted.worst_first()
+}
+
+fn has_written_line(finding: &Finding, diff: &Diff) -> bool {
+    let steps = finding.trace.iter().map(|step| (&step.file, step.line));
+    steps
+        .chain([(&finding.file, finding.line)])
+        .any(|(file, line)| diff.old_position(file, line).is_none())
 }
 
 /// Whether `old` is still there, under `also` of a new finding.

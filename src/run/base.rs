@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use patchgate_clang::CompileCommand;
 use patchgate_program::{GapCause, Report as Analysis};
 
+use crate::gate::Novelty;
 use crate::git::Diff;
 use crate::paths::{self, extension, file_name, folder};
 
@@ -141,16 +142,32 @@ pub fn doubts(diff: &Diff, has_own_commands: bool) -> Vec<String> {
     notes
 }
 
-/// Units that compile in the head only: whatever is found in them counts as new.
-pub fn lost_units(base: &Analysis, head: &Analysis) -> Option<String> {
+/// Units may compile in the head only. If the base's build is a guess, that is likely our doing, and
+/// must not turn every old finding into a new one.
+pub fn novelty(
+    base: &Analysis,
+    head: &Analysis,
+    is_guessed: bool,
+    notes: &mut Vec<String>,
+) -> Novelty {
     let failed = base.gaps.iter().filter(|gap| matches!(gap.cause, GapCause::UnitFailed { .. }));
     let lost: Vec<&str> = failed
         .map(|gap| &*gap.file)
         .filter(|&file| head.gaps.iter().all(|gap| gap.file != file))
         .collect();
-    (!lost.is_empty()).then(|| {
-        format!("the base of {} does not compile, so old findings there count as new", list(&lost))
-    })
+    if lost.is_empty() {
+        return Novelty::AbsentFromBase;
+    }
+    let (novelty, consequence) = if is_guessed {
+        (
+            Novelty::WrittenLine,
+            " with the head's build, so a finding counts as new only if the change wrote a line of its trace",
+        )
+    } else {
+        (Novelty::AbsentFromBase, ", so old findings there count as new")
+    };
+    notes.push(format!("the base of {} does not compile{consequence}", list(&lost)));
+    novelty
 }
 
 fn describes_build(path: &str) -> bool {

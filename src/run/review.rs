@@ -31,7 +31,9 @@ impl Workspace {
         let plain_files = self.plain_files_to_review(&diff, &settings)?;
         let mut head_commands = base::head_commands(&listed, &diff);
         let own_commands = self.own_commands_of_base(options, &commands_path, &diff)?;
-        notes.extend(base::doubts(&diff, own_commands.is_some()));
+        let doubts = base::doubts(&diff, own_commands.is_some());
+        let is_base_guessed = !doubts.is_empty();
+        notes.extend(doubts);
         let mut base_commands =
             own_commands.unwrap_or_else(|| base::base_commands(&listed, &diff, &mut notes));
         for commands in [&mut base_commands, &mut head_commands] {
@@ -79,7 +81,7 @@ impl Workspace {
         let mut after = analyse(&mut analyser, revision, "the change")?;
         analyser.save().into_iter().for_each(console::warn);
 
-        notes.extend(base::lost_units(&before, &after));
+        let novelty = base::novelty(&before, &after, is_base_guessed, &mut notes);
         let not_analysed = coverage::of_review(&before, &after, &diff, &sources, &settings);
         let base = gate::Revision {
             findings: gate::admit(std::mem::take(&mut before.findings), base_imports, &settings),
@@ -91,7 +93,7 @@ impl Workspace {
             sources: &sources,
             changed_files: &after.changed_files,
         };
-        let sorted = gate::sort_change(base, head, &diff);
+        let sorted = gate::sort_change(base, head, &diff, novelty);
         after.stats.units_compiled += before.stats.units_compiled;
         after.stats.functions_analysed += before.stats.functions_analysed;
 

@@ -95,6 +95,30 @@ fn a_generated_header_that_git_does_not_ignore_serves_the_base_too() {
 }
 
 #[test]
+fn a_base_that_the_heads_generated_header_breaks_does_not_make_old_findings_new() {
+    let project = Project::new(
+        "//--- config.h.in
+#define OLD_SIZE @SIZE@
+//--- pool.c
+#include <stdlib.h>
+#include \"config.h\"
+int size(void) { return OLD_SIZE; }
+int old_fault(int *p) { free(p); return *p; }
+int sound(int *p) { return *p; }
+",
+    );
+    project.write("//--- config.h\n#define NEW_SIZE 1\n");
+    project.replace("config.h.in", "OLD_SIZE", "NEW_SIZE");
+    project.replace("pool.c", "OLD_SIZE", "NEW_SIZE");
+    let review = project.review();
+    assert_eq!(review.list("findings"), NONE);
+    assert_notes(&review, "the base of `pool.c` does not compile with the head's build");
+
+    project.replace("pool.c", "{ return *p; }", "{ free(p); return *p; }");
+    assert_eq!(project.review().list("findings"), ["use-after-free pool.c:5"]);
+}
+
+#[test]
 fn a_retargeted_link_changes_its_includers() {
     let project = Project::new(&format!(
         "{FREES_IF_OWNING}//--- a.h\n#define OWNING 0\n//--- b.h\n#define OWNING 1\n"

@@ -131,6 +131,30 @@ fn a_second_exit_that_leaks_the_same_memory_is_new() {
 }
 
 #[test]
+fn an_old_cause_that_a_callee_no_longer_trips_over_is_not_new_at_the_next_use() {
+    let project = Project::new(
+        "//--- use.c
+#include <stdlib.h>
+int peek(int *count);
+int use(int *count)
+{
+    free(count);
+    int seen = peek(count + 1);
+    return seen + *count;
+}
+//--- peek.c
+int peek(int *count) { return *count; }
+",
+    );
+    assert_eq!(project.scan().list("findings"), ["use-after-free use.c:6"]);
+    project.replace("peek.c", "*count;", "0;");
+    assert_eq!(project.scan().list("findings"), ["use-after-free use.c:7"]);
+    let review = project.review();
+    assert_eq!(review.list("findings"), NONE);
+    assert_eq!(review.list("fixed"), NONE);
+}
+
+#[test]
 fn fixing_one_variable_does_not_excuse_another() {
     let project = Project::new(
         "//--- two.c

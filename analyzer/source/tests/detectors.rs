@@ -103,7 +103,7 @@ fn line_ends_and_encodings_change_nothing() {
 #[test]
 fn deep_broken_and_huge_files_do_no_harm() {
     let deep =
-        format!("int f(int a) {{ return {}a - a{}; }}", "(".repeat(50_000), ")".repeat(50_000));
+        format!("int f(int a) {{ return {}a & a{}; }}", "(".repeat(50_000), ")".repeat(50_000));
     assert_eq!(findings(&[("a.c", &FileFacts::read(Language::C, deep.as_bytes()))]).len(), 1);
     for end in (0..FIXTURES[0].1.len()).step_by(97) {
         assert!(!FileFacts::read(Language::C, &FIXTURES[0].1.as_bytes()[..end]).is_over_limit);

@@ -6,7 +6,7 @@ use patchgate_terms::Term;
 use super::{Cell, Note, OPEN_END, Object, Place, Sharing, SizedFill, Tag, Target};
 use crate::execute::Executor;
 use crate::report::{Holder, Moment};
-use crate::symbols::{Source, is_input};
+use crate::symbols::{Source, UNKNOWN, is_input};
 
 /// An object with more cells than this is forgotten, to bound the cost of a join.
 const CELL_LIMIT: usize = 160;
@@ -107,7 +107,10 @@ impl Executor<'_> {
             self.forget_originals(target, size, place);
             let exact_size = size.and_then(|size| self.fixed(size)).filter(|&size| size >= 0);
             if let (Some(start), Some(size)) = (self.fixed(target.offset), exact_size) {
-                self.fill_exactly(target.base, start, start + size, content, place.tag, guard);
+                // Unknown bytes may well be the ones that were there.
+                let is_unknown = self.terms.classes(content) == UNKNOWN;
+                let fill = if is_unknown { Self::fill_range } else { Self::fill_exactly };
+                fill(self, target.base, start, start + size, content, place.tag, guard);
                 continue;
             }
             let longest =

@@ -115,7 +115,8 @@ impl Executor<'_> {
             && (is_input(&self.terms, result) || !self.terms.is_subject(result))
             && !matches!(self.terms.node(result), Node::Boxed(_))
         {
-            return vec![Outcome::any(path)];
+            let results = self.terms.as_constant(result).map(Ranges::single);
+            return vec![Outcome { results, ..Outcome::any(path) }];
         }
         let leaves = self.terms.leaves(result);
         let mut constants: Vec<u64> = leaves
