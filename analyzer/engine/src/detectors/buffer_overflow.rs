@@ -3,7 +3,7 @@ use patchgate_terms::{Ranges, Relation, Term};
 use super::Watcher;
 use crate::event::{Action, Event, Use};
 use crate::execute::Executor;
-use crate::symbols::{CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, VERDICT, is_evidence};
+use crate::symbols::{CHOICE, COUNTER, INPUT, Source, TAINT, UNKNOWN, VERDICT, is_evidence};
 
 kind! {
     /// Memory outside an array or an allocated block is read or written.
@@ -134,7 +134,12 @@ fn check_size<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, end: Ter
         cx.terms.subjects(path).into_iter().chain(cx.terms.subjects(end)).all(|subject| {
             cx.terms.as_symbol(subject).is_some() || !shares_symbols(cx, subject, end)
         });
+    // A string that is read by its own length ends within its buffer.
+    let is_own_length = usage != Use::Write
+        && (cx.terms.symbols_in(end, INPUT).into_iter())
+            .any(|symbol| matches!(cx.source(symbol), Source::Property { .. }));
     if most > capacity.into()
+        && !is_own_length
         && most <= 4 * i128::from(capacity)
         && cx.terms.classes(end) == INPUT
         && is_bounded_here

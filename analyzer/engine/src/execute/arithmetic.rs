@@ -4,7 +4,7 @@ use super::Executor;
 use crate::cause::{CauseId, CauseKind};
 use crate::event::{Action, Event, Subject};
 use crate::memory::Sharing;
-use patchgate_ir::{BinaryOp, Operand, Origin, Predicate};
+use patchgate_ir::{BinaryOp, Operand, Origin, Predicate, Type};
 use patchgate_terms::{Operator, Ranges, Relation, Term};
 
 /// What a comparison with null shows.
@@ -82,6 +82,13 @@ impl<'a> Executor<'a> {
             self.note_null_test(pointer, tested);
             let is_null = self.directly(|this| this.is_null(pointer));
             return if predicate == Predicate::Equal { is_null } else { self.terms.not(is_null) };
+        }
+        if self.body.function.type_of(left) == Type::Pointer && !self.looping.is_in_header() {
+            for (one, other) in [(a, b), (b, a)] {
+                if self.terms.leaves(one).iter().any(|&leaf| self.is_null_constant(leaf)) {
+                    self.null_by_chance.extend(self.terms.leaves(other));
+                }
+            }
         }
         self.directly(|this| this.compare(predicate, a, b))
     }

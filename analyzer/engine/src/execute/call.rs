@@ -85,12 +85,22 @@ impl<'a> Executor<'a> {
                 if is_guess {
                     self.doubt_releases(&before);
                 }
+                if let [result] = results[..] {
+                    self.note_echo(call, args, result);
+                }
                 call.results
                     .iter()
                     .zip(results)
                     .for_each(|(&temp, value)| self.assign(temp, value));
             }
             None => self.state.path = Term::FALSE,
+        }
+    }
+
+    fn note_echo(&mut self, call: &Call, mut identity: Vec<Term>, result: Term) {
+        identity.push(self.value(&call.callee));
+        if *self.first_calls.entry(identity).or_insert(self.at) != self.at {
+            self.echoes.extend(self.terms.symbols_in(result, VERDICT));
         }
     }
 

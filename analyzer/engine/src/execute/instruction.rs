@@ -11,6 +11,8 @@ use crate::report::{Holder, Moment};
 use crate::symbols::{OWN, Source, UNKNOWN, VERDICT};
 
 const GREATEST_ERROR: u64 = 4095;
+/// The kernel writes these whole and well-formed, so reading them gives no hostile input.
+const KERNEL_RECORDS: [&str; 3] = ["inotify_event", "fanotify_event_metadata", "linux_dirent64"];
 
 impl<'a> Executor<'a> {
     pub fn value(&mut self, operand: &Operand) -> Term {
@@ -128,6 +130,10 @@ impl<'a> Executor<'a> {
             // A volatile local is as a rule only kept safe from `longjmp`.
             if shared && !matches!(address, Operand::Local(_)) {
                 self.is_impure = true;
+                return self.blur(&[value]);
+            }
+            if matches!(self.body.definition(address), Some(Op::Field { field, .. }) if KERNEL_RECORDS.contains(&&*field.record))
+            {
                 return self.blur(&[value]);
             }
             value

@@ -101,6 +101,7 @@ impl<'a> Executor<'a> {
         let is_small = cycle.is_innermost() && cycle.size <= SMALL_LOOP;
         let (mut start, mut entered) = (self.progress(), state.path);
         for iteration in 1.. {
+            let before = self.progress();
             self.run_header(cycle, state.clone(), &[]);
             if iteration == 1 && cycle.header_exits {
                 start = self.progress();
@@ -112,6 +113,9 @@ impl<'a> Executor<'a> {
                     .iterations_left(cycle)
                     .is_some_and(|left| left + iteration <= UNROLL_LIMIT + 1);
             self.run_elements(&cycle.rest);
+            if iteration > 1 && !ends_soon {
+                self.doubt_positions_since(before);
+            }
             let Some(next) = self.pending[cycle.header.index()].take() else { return };
             if !ends_soon && (iteration >= self.limit(2) as u64 || !is_small) {
                 let end = self.progress();
@@ -151,10 +155,11 @@ impl<'a> Executor<'a> {
 
     /// Lets the executions that fail the loop's test leave, and gives the path of the others.
     fn leave_by_test(&mut self, cycle: &Loop, state: State) -> Option<Term> {
-        match self.test_targets(cycle) {
-            Some((inside, _)) => self.run_header(cycle, state, &[inside]),
-            None => Some(state.path),
-        }
+        let Some((inside, _)) = self.test_targets(cycle) else { return Some(state.path) };
+        let before = self.progress();
+        let others = self.run_header(cycle, state, &[inside]);
+        self.doubt_positions_since(before);
+        others
     }
 
     /// Widens `state`, which followed `earlier`, until an iteration from it changes nothing more.

@@ -87,6 +87,12 @@ pub(crate) struct Executor<'a> {
     pub shared_for_good: Vec<(Term, Sharing)>,
     /// The parameters that have been taken out of a list.
     pub unlinked: Vec<Term>,
+    /// Where each function was first called with these arguments.
+    pub first_calls: FxHashMap<Vec<Term>, InstId>,
+    /// What decides the results of the later calls, which may well repeat the first one's.
+    pub echoes: FxHashSet<Term>,
+    /// Pointers compared with a variable that happens to be null, as `previous` is at first.
+    pub null_by_chance: FxHashSet<Term>,
     /// For each resource, the path on which it was acquired.
     pub births: FxHashMap<Term, Term>,
     /// For each resource from a callee, the numbers of the symbols that the call made.
@@ -162,6 +168,9 @@ impl<'a> Executor<'a> {
             traced: FxHashSet::default(),
             shared_for_good: Vec::new(),
             unlinked: Vec::new(),
+            first_calls: FxHashMap::default(),
+            echoes: FxHashSet::default(),
+            null_by_chance: FxHashSet::default(),
             births: FxHashMap::default(),
             companions: FxHashMap::default(),
             failures: Vec::new(),

@@ -7,7 +7,7 @@ use patchgate_terms::{Ranges, Term};
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
-use super::{Note, Object};
+use super::{Note, Object, Target};
 use crate::execute::Executor;
 use crate::symbols::{Source, UNKNOWN};
 
@@ -119,11 +119,28 @@ impl Executor<'_> {
         !self.is_own(base) && !matches!(self.source(base), Source::Param(_))
     }
 
-    /// `*node->link = next` takes `node` out of its list, whichever field `link` points to. That
-    /// may be the one in which the node was found.
+    /// `*node->link = next` and `node->list->heads[i] = node->next[i]` take `node` out of its list.
+    pub(super) fn unlink_if_bypassed(&mut self, target: Target, value: Term) {
+        let holders: Vec<Term> = self.lineage(target.base).skip(1).collect();
+        let sources = self.terms.leaves(value);
+        for (depth, node) in holders.into_iter().enumerate() {
+            let is_bypassed = match depth {
+                0 => self.terms.as_constant(target.offset) == Some(0),
+                _ => sources.iter().any(|&source| self.lineage(source).any(|own| own == node)),
+            };
+            if is_bypassed {
+                self.unlink(node);
+            }
+        }
+    }
+
+    /// The link that was written may be the one in which the node was found.
     pub fn unlink(&mut self, node: Term) {
         match *self.source(node) {
             Source::Read(_, tag) if tag != Tag::NONE => self.touch(&[tag.outer], None),
+            Source::Read(origin, _) if self.holder_of(origin.base).is_some() => {
+                self.forget_bytes(origin.base, Term::TRUE)
+            }
             Source::Param(_) if !self.unlinked.contains(&node) => self.unlinked.push(node),
             _ => {}
         }

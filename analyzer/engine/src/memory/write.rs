@@ -48,6 +48,9 @@ impl Executor<'_> {
         let size = i64::from(self.terms.bits(value) / 8);
         let length = self.number(size);
         self.forget_originals(target, Some(length), place);
+        if size == 8 && place.tag == Tag::NONE {
+            self.unlink_if_bypassed(target, value);
+        }
         let Some(start) = self.fixed(offset) else {
             self.share(value, Sharing::Kept, guard);
             let (start, end) = self.extent(target, size, place);
@@ -60,11 +63,6 @@ impl Executor<'_> {
             }
             return;
         };
-        if (start, size, place.tag) == (0, 8, Tag::NONE)
-            && let Some(node) = self.holder_of(base)
-        {
-            self.unlink(node);
-        }
         let mut value = value;
         if self.is_remote(base) {
             self.share(value, Sharing::Kept, guard);
@@ -115,7 +113,9 @@ impl Executor<'_> {
             }
             let longest =
                 size.map_or(u64::MAX, |size| self.terms.range(size, self.state.path).max());
-            let (start, mut end) = self.extent(target, longest.min(OPEN_END as u64) as i64, place);
+            // It may start at the lower open end, and must still reach the upper.
+            let longest = longest.min(2 * OPEN_END as u64) as i64;
+            let (start, mut end) = self.extent(target, longest, place);
             let capacity = self.capacity(target.base).map(|capacity| self.simplify(capacity));
             let is_whole = self.terms.as_constant(target.offset) == Some(0)
                 && size.is_some()

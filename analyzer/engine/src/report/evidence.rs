@@ -83,7 +83,10 @@ impl Executor<'_> {
                 let fixed = self.terms.subjects(certain);
                 let is_untied = !suspicion.is_at_exit && self.tests_blurred_pointer(index);
                 let may_avoid = self.terms.exists(avoiding, &|terms: &Terms, subject| {
-                    is_untied || is_own_decision(terms, subject) || !fixed.contains(&subject)
+                    is_untied
+                        || self.echoes.contains(&subject)
+                        || is_own_decision(terms, subject)
+                        || !fixed.contains(&subject)
                 });
                 certain = self.terms.and_not(certain, may_avoid);
             }
@@ -140,7 +143,11 @@ impl Executor<'_> {
             }
             Belief::Stated => !suspicion.needs_stated_branch || at <= suspicion.failure.at,
         };
-        if !is_believed {
+        // Such as the tail of a list that the loop builds.
+        let is_untied = suspicion.is_at_exit
+            && self.are_in_one_loop(&[at, suspicion.failure.at])
+            && self.tests_blurred_pointer(index);
+        if !is_believed || is_untied {
             return None;
         }
         let subjects = self.terms.subjects(guard);
@@ -210,7 +217,9 @@ impl Executor<'_> {
                 && self.terms.base_of(subject) == Some(subject);
             if is_given
                 && !self.null_tests.contains_key(&subject)
-                && (suspicion.is_at_exit || self.holder_of(subject).is_none())
+                && (suspicion.is_at_exit
+                    || self.holder_of(subject).is_none()
+                    || self.null_by_chance.contains(&subject))
             {
                 let is_set = self.terms.is_nonzero(subject);
                 valid = self.terms.and(valid, is_set);

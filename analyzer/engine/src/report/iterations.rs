@@ -53,18 +53,26 @@ impl Executor<'_> {
         }
     }
 
+    /// An index is known in an iteration after the first, but nothing says that a loop over a
+    /// terminated table gets there.
+    pub fn doubt_positions_since(&mut self, start: Progress) {
+        let mut found = self.suspicions.split_off(start.suspicions);
+        found.retain(|suspicion| !suspicion.needs_stated_branch);
+        self.suspicions.append(&mut found);
+    }
+
     /// Whether one loop holds `branch`, a release and the misuse that follows. Then any iteration
     /// would do, and the arbitrary one may have lost sight of the object.
     pub(super) fn is_release_within_loop(&self, suspicion: &Suspicion, branch: InstId) -> bool {
         let Some(cause) = suspicion.cause else { return false };
         let places = [branch, self.cause(cause).step.at, suspicion.failure.at];
-        let blocks = places.map(|at| self.body.block_of(at));
-        self.is_release(cause)
-            && self
-                .body
-                .loops
-                .iter()
-                .any(|cycle| blocks.iter().all(|it| cycle.blocks.contains(it.index())))
+        self.is_release(cause) && self.are_in_one_loop(&places)
+    }
+
+    pub(super) fn are_in_one_loop(&self, places: &[InstId]) -> bool {
+        self.body.loops.iter().any(|cycle| {
+            places.iter().all(|&at| cycle.blocks.contains(self.body.block_of(at).index()))
+        })
     }
 
     /// An iteration that started with only a part of its state widened pairs a later iteration's

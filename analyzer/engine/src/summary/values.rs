@@ -92,11 +92,11 @@ impl Executor<'_> {
         }
         let inputs = self.deciding_inputs(&[value], INPUTS_PER_VALUE);
         let mut cases = self.terms.cases(value);
-        // Where failures cannot be told by their result, a box may put an object in one of them.
-        if self.terms.tests_a_box(value) && !projection.fails.contains(&true) {
+        // A box can hide that an object belongs to another outcome.
+        if self.terms.tests_a_box(value) && !projection.fails[outcome] {
             cases.retain(|&mut (leaf, case)| {
                 let both = self.terms.and(path, case);
-                !self.is_own(leaf) || !self.terms.contradicts_itself(both)
+                self.terms.classes(leaf) != OWN || !self.terms.contradicts_itself(both)
             });
         }
         let is_decided =
