@@ -29,6 +29,8 @@ pub(crate) struct Body<'a> {
     definitions: Vec<Option<InstId>>,
     first_uses: Vec<Option<InstId>>,
     result_slot: Option<usize>,
+    /// The variables that are copied to it.
+    returned: Vec<usize>,
 }
 
 impl<'a> Body<'a> {
@@ -62,12 +64,20 @@ impl<'a> Body<'a> {
             definitions,
             first_uses,
             result_slot: None,
+            returned: Vec::new(),
         };
         body.find_variables();
         body.result_slot = function.insts.iter().rev().find_map(|inst| match &inst.op {
             Op::Return(values) => body.loaded_variable(values.first()?),
             _ => None,
         });
+        let returned = function.insts.iter().filter_map(|inst| match &inst.op {
+            Op::Store { address, value, .. } if body.is_result_slot(body.variable(address)?) => {
+                body.loaded_variable(value)
+            }
+            _ => None,
+        });
+        body.returned = returned.collect();
         body.find_loops();
         body.find_liveness();
         body
@@ -163,6 +173,23 @@ impl<'a> Body<'a> {
     /// Whether a variable is the compiler's slot for the function's result.
     pub fn is_result_slot(&self, variable: usize) -> bool {
         self.result_slot == Some(variable)
+    }
+
+    /// Whether some `return` gives a variable's value.
+    pub fn is_returned(&self, variable: usize) -> bool {
+        self.is_result_slot(variable) || self.returned.contains(&variable)
+    }
+
+    /// Whether some path leads from one instruction to another.
+    pub fn leads_to(&self, from: InstId, to: InstId) -> bool {
+        let mut reached = vec![self.block_of(from)];
+        let mut next = 0;
+        while let Some(block) = reached.get(next) {
+            let new = self.successors[block.index()].iter().filter(|it| !reached.contains(it));
+            reached.extend(new.collect::<Vec<_>>());
+            next += 1;
+        }
+        reached.contains(&self.block_of(to))
     }
 
     /// Whether a load passes `errno` on, in a function that never clears it. That is done only

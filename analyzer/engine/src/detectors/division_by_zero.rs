@@ -49,9 +49,12 @@ impl Watcher for Watch {
         let divisor = event.operands[0];
         let (bad, input) = (cx.terms.is_zero(divisor), cx.cause_in(divisor, TAINT));
         let detector = if input.is_some() { &FROM_INPUT } else { &ZERO };
-        cx.suspect(detector, event, bad, input, |_, name| {
+        let describe = |_: &Executor, name: &str| {
             format!("`{name}` can be zero when it is the divisor{}", event.callee_suffix())
-        });
+        };
+        if let Some(suspicion) = cx.suspect(detector, event, bad, input, describe) {
+            suspicion.needs_stated_branch = true;
+        }
         let bits = cx.terms.bits(divisor);
         let is_checked = event.via.is_none()
             && cx.tested_by_author.contains(&divisor)

@@ -119,7 +119,12 @@ fn check_exits(cx: &mut Executor, state: Term) {
     let causes = cx.noted_causes(state);
     let mut given_back = Term::FALSE;
     for &(cause, guard) in &causes {
-        if cx.cause(cause).kind == CauseKind::Unlocked {
+        // A function that either locks or unlocks, as it is told, forgets nothing.
+        let follows_lock = causes.iter().any(|&(other, _)| {
+            cx.cause(other).kind == CauseKind::Locked
+                && cx.body.leads_to(cx.cause(other).step.at, cx.cause(cause).step.at)
+        });
+        if cx.cause(cause).kind == CauseKind::Unlocked && follows_lock {
             given_back = cx.terms.or(given_back, guard);
         }
     }

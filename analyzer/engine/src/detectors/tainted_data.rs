@@ -34,7 +34,8 @@ kind! {
     ///
     /// # Known limits
     /// Any upper bound on a number counts as a check. Input that passes through unknown code, or
-    /// through a buffer byte by byte, is no longer tracked.
+    /// through a buffer byte by byte, is no longer tracked. The environment may name the program
+    /// that `exec` runs.
     "tainted-data" {
         FORMAT "format" Major 134 58 true "input is used as a format string",
         COMMAND "command" Major 78 57 true "input is used as a command",
@@ -67,6 +68,10 @@ impl Watcher for Watch {
             Sink::Size => &SIZE,
             Sink::LoopBound => &LOOP_BOUND,
         };
+        // Variables such as `SHELL` and `EDITOR` are there to name a program.
+        if event.via.as_ref().is_some_and(|via| via.callee.starts_with("exec")) {
+            taints.retain(|taint| !cx.cause(taint.0).actor.ends_with("getenv"));
+        }
         for (cause, bad) in taints {
             cx.suspect(detector, event, bad, Some(cause), |cx, name| {
                 format!(

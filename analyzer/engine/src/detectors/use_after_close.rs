@@ -1,3 +1,6 @@
+use patchgate_ir::{Op, Operand};
+use patchgate_terms::Term;
+
 use super::Watcher;
 use crate::cause::{CauseId, CauseKind};
 use crate::event::{Action, Event};
@@ -30,7 +33,8 @@ kind! {
     /// ```
     ///
     /// # Known limits
-    /// Descriptors that are constants, such as 0, 1 and 2, are not tracked.
+    /// Descriptors that are constants, such as 0, 1 and 2, are not tracked. Closing again after
+    /// `close` has failed is not reported.
     "use-after-close" {
         USED "used" Critical 910 75 true "a handle is used after it was closed",
         CLOSED_AGAIN "closed-again" Critical 1341 76 true "a handle is closed twice",
@@ -51,6 +55,8 @@ impl Watcher for Watch {
                 && !is_retry(cx, cause)
                 && crate::models::cxx::Storage::of(&family).is_none()
             {
+                let is_sure = where_closed_for_sure(cx, event, cause);
+                let bad = cx.terms.and(bad, is_sure);
                 cx.suspect_released(detector, event, bad, cause, |cx, name| {
                     format!("`{name}` is {used} after {}", cx.release_phrase(cause))
                 });
@@ -70,6 +76,20 @@ impl Watcher for Watch {
                 });
             }
         }
+    }
+}
+
+/// POSIX does not say whether a descriptor is still open after `close` fails, so some close again.
+fn where_closed_for_sure(cx: &mut Executor, event: &Event, closed: CauseId) -> Term {
+    let Op::Call(call) = cx.body.op(cx.cause(closed).step.at) else { return Term::TRUE };
+    match (&event.action, &call.results[..]) {
+        (Action::Release(_), &[result])
+            if cx.body.callee_name(call) == "close" && cx.body.first_use(result).is_some() =>
+        {
+            let result = cx.value(&Operand::Temp(result));
+            cx.terms.is_zero(result)
+        }
+        _ => Term::TRUE,
     }
 }
 

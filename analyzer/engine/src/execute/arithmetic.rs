@@ -4,6 +4,7 @@ use super::Executor;
 use crate::cause::{CauseId, CauseKind};
 use crate::event::{Action, Event, Subject};
 use crate::memory::Sharing;
+use crate::symbols::UNSET;
 use patchgate_ir::{BinaryOp, Operand, Origin, Predicate, Type};
 use patchgate_terms::{Operator, Ranges, Relation, Term};
 
@@ -103,6 +104,8 @@ impl<'a> Executor<'a> {
                 || self.terms.base_of(leaf) != Some(leaf)
                 || self.is_mark(leaf)
                 || self.is_own(leaf)
+                || self.terms.classes(leaf) == UNSET
+                || !self.can_be_null_in(pointer, leaf)
             {
                 continue;
             }
@@ -118,6 +121,14 @@ impl<'a> Executor<'a> {
             };
             self.null_tests.insert(leaf, test);
         }
+    }
+
+    /// A callee may return its argument only where that is not null. Then a test of the result
+    /// says nothing of the argument.
+    fn can_be_null_in(&mut self, pointer: Term, leaf: Term) -> bool {
+        let is_leaf = self.terms.where_leaf(pointer, |_, other| other == leaf);
+        let is_null = self.terms.is_zero(leaf);
+        is_leaf == Term::TRUE || self.terms.and(is_leaf, is_null) != Term::FALSE
     }
 
     /// What a predicate such as `ok()` tests is its purpose and not a defence, so it counts as

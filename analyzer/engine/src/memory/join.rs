@@ -14,8 +14,8 @@ const VALUE_LIMIT: usize = 40;
 /// Plain data that would weigh more than this after a join becomes unknown.
 const VARIABLE_WEIGHT: u16 = 60;
 const CELL_WEIGHT: u16 = 24;
-/// Callers rely on knowing what is returned, and when an out-parameter is left alone.
-const OUTPUT_WEIGHT: u16 = 2_000;
+/// Callers rely on knowing when an out-parameter is left alone.
+const NEAR_CELL_WEIGHT: u16 = 2_000;
 /// The most decisions that a path condition may have before they are boxed.
 const PATH_LIMIT: usize = 160;
 
@@ -124,9 +124,11 @@ impl Executor<'_> {
                     .map(|value| value.unwrap_or_else(|| self.unset_variable(index)));
                 let (a, b) =
                     (self.terms.restrict(a, left.path), self.terms.restrict(b, right.path));
-                let is_result = self.body.is_result_slot(index);
-                let limit = if is_result { OUTPUT_WEIGHT } else { VARIABLE_WEIGHT };
-                *joined = Some(self.join_data(first, a, b, limit));
+                // Callers tell outcomes apart by the result, so it is never blurred.
+                *joined = Some(match self.body.is_returned(index) {
+                    true => self.join_values(first, a, b),
+                    false => self.join_data(first, a, b, VARIABLE_WEIGHT),
+                });
             }
         }
         let objects = if Rc::ptr_eq(&left.objects, &right.objects) {
@@ -244,7 +246,7 @@ impl Executor<'_> {
                     x,
                     y,
                     if is_near && [x, y].iter().any(|&side| self.terms.is_leaf(side)) {
-                        OUTPUT_WEIGHT
+                        NEAR_CELL_WEIGHT
                     } else {
                         CELL_WEIGHT
                     },

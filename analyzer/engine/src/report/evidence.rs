@@ -11,7 +11,7 @@ use patchgate_terms::{Answer, Model, Node, Term, Terms};
 use super::{Belief, Entry, Moment, Suspicion, Uncertain};
 use crate::execute::Executor;
 use crate::symbols::{
-    CHOICE, COUNTER, INPUT, Source, TAINT, UNKNOWN, VERDICT, is_evidence, is_own_decision,
+    CHOICE, COUNTER, INPUT, Source, TAINT, UNKNOWN, UNSET, VERDICT, is_evidence, is_own_decision,
 };
 
 /// How many branches are tried, from the latest back.
@@ -151,7 +151,9 @@ impl Executor<'_> {
             return None;
         }
         let subjects = self.terms.subjects(guard);
-        if !subjects.iter().any(|subject| deciding.contains(subject)) {
+        // Nobody tests a variable to ask whether it has a value.
+        let tests_unset = subjects.iter().any(|&subject| self.terms.classes(subject) & UNSET != 0);
+        if tests_unset || !subjects.iter().any(|subject| deciding.contains(subject)) {
             return None;
         }
         let branch = self.terms.and(path, guard);

@@ -17,6 +17,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::cause::CauseId;
 use crate::event::{Deferred, Event};
 use crate::execute::Executor;
+use crate::memory::Note;
 use crate::symbols::{MARK, OWN};
 use crate::{Defect, Quorum, Step, Vote};
 
@@ -196,6 +197,15 @@ impl<'a> Executor<'a> {
                 _ if terms.classes(leaf) & !MARK == 0 => Term::FALSE,
                 Some(base) => terms.is_nonzero(base),
                 None => Term::TRUE,
+            });
+        // A pointer that was reset after its release is a way for things to go right.
+        let exists =
+            self.resources(event.operands[0]).into_iter().fold(exists, |any, (base, _)| {
+                let released = self.note(base, Note::Released);
+                let released = self.terms.is_nonzero(released);
+                let is_set = self.terms.is_nonzero(base);
+                let was_reset = self.terms.and(released, is_set);
+                self.terms.or(any, was_reset)
             });
         let reach = self.terms.and(self.state.path, exists);
         if let Some(suspicion) = self.suspect(detector, event, bad, Some(cause), describe) {

@@ -92,12 +92,9 @@ impl Executor<'_> {
         }
         let inputs = self.deciding_inputs(&[value], INPUTS_PER_VALUE);
         let mut cases = self.terms.cases(value);
-        // A box can hide that an object belongs to another outcome.
-        if self.terms.tests_a_box(value) && !projection.fails[outcome] {
-            cases.retain(|&mut (leaf, case)| {
-                let both = self.terms.and(path, case);
-                self.terms.classes(leaf) != OWN || !self.terms.contradicts_itself(both)
-            });
+        if self.terms.tests_a_box(value) {
+            let fails = projection.fails[outcome];
+            cases.retain(|&mut (leaf, case)| !self.belongs_elsewhere(leaf, [path, case], fails));
         }
         let is_decided =
             self.terms.subjects(value).len() == inputs.len() && cases.len() <= LEAVES_PER_VALUE;
@@ -157,6 +154,16 @@ impl Executor<'_> {
             options.push((guard, self.stand_in(projection, value, outcome, path)));
         }
         self.any_of(&options)
+    }
+
+    /// Whether a box hides that a new object is another outcome's. One that a failure merely leaves
+    /// behind is not worth the question, since it is dropped anyway.
+    fn belongs_elsewhere(&mut self, leaf: Term, [path, case]: [Term; 2], fails: bool) -> bool {
+        if self.terms.classes(leaf) != OWN {
+            return false;
+        }
+        let both = self.terms.and(path, case);
+        !(fails && self.is_private(leaf, both)) && self.terms.contradicts_itself(both)
     }
 
     fn project_leaf(
