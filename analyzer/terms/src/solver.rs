@@ -21,11 +21,8 @@ impl Terms {
         if guard == Term::FALSE {
             return Answer::Impossible;
         }
-        for attempt in 0..4 {
-            let mut model = self.guess(guard, attempt & 1 == 1, attempt & 2 == 2);
-            if model.holds(self, guard) {
-                return Answer::Possible(model);
-            }
+        if let Some(model) = self.lucky_guess(guard) {
+            return Answer::Possible(model);
         }
         let skeleton = Skeleton::of(self, guard);
         let demands = match skeleton.circuit.solve(&mut self.steps) {
@@ -41,8 +38,18 @@ impl Terms {
 
     /// Whether a guard cannot hold whatever its arithmetic gives. This is cheaper than to solve it.
     pub fn contradicts_itself(&mut self, guard: Term) -> bool {
+        if self.lucky_guess(guard).is_some() {
+            return false;
+        }
         let skeleton = Skeleton::of(self, guard);
         matches!(skeleton.circuit.solve(&mut self.steps), Err(Answer::Impossible))
+    }
+
+    fn lucky_guess(&mut self, guard: Term) -> Option<Model> {
+        (0..4).find_map(|attempt| {
+            let mut model = self.guess(guard, attempt & 1 == 1, attempt & 2 == 2);
+            model.holds(self, guard).then_some(model)
+        })
     }
 
     /// Follows one path of the diagram. This settles most guards, whose subjects are symbols.

@@ -92,7 +92,8 @@ impl Executor<'_> {
         }
         let inputs = self.deciding_inputs(&[value], INPUTS_PER_VALUE);
         let mut cases = self.terms.cases(value);
-        if self.terms.tests_a_box(value) {
+        // What lies deeper exists only where its holder does.
+        if projection.path.fields.len() <= 1 && self.terms.tests_a_box(value) {
             let fails = projection.fails[outcome];
             cases.retain(|&mut (leaf, case)| !self.belongs_elsewhere(leaf, [path, case], fails));
         }
