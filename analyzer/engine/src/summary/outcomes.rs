@@ -61,7 +61,7 @@ impl Executor<'_> {
                     && !outcomes[index].fails
                     && !is_input(&self.terms, relative)
                     // A box may hide that one of the two parts is empty.
-                    && !self.terms.tests_a_box(relative)
+                    && ![relative, outcomes[index].path].iter().any(|&part| self.terms.tests_a_box(part))
                 {
                     let rest = self.split_off(&mut outcomes[index], test);
                     outcomes.splice(index..index, rest);

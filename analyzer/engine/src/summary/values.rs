@@ -93,7 +93,7 @@ impl Executor<'_> {
         let inputs = self.deciding_inputs(&[value], INPUTS_PER_VALUE);
         let mut cases = self.terms.cases(value);
         // What lies deeper exists only where its holder does.
-        if projection.path.fields.len() <= 1 && self.terms.tests_a_box(value) {
+        if projection.path.fields.len() <= 1 {
             let fails = projection.fails[outcome];
             cases.retain(|&mut (leaf, case)| !self.belongs_elsewhere(leaf, [path, case], fails));
         }
@@ -157,14 +157,24 @@ impl Executor<'_> {
         self.any_of(&options)
     }
 
-    /// Whether a box hides that a new object is another outcome's. One that a failure merely leaves
-    /// behind is not worth the question, since it is dropped anyway.
+    /// Whether a box hides that a new object is another outcome's. The solver is asked only where
+    /// callers would get the object: live from a success, or dangling from a failure.
     fn belongs_elsewhere(&mut self, leaf: Term, [path, case]: [Term; 2], fails: bool) -> bool {
-        if self.terms.classes(leaf) != OWN {
+        let Some(base) = self.resource_of(leaf).filter(|&base| self.is_own(base)) else {
+            return false;
+        };
+        let both = self.terms.and(path, case);
+        if !self.terms.tests_a_box(both) {
             return false;
         }
-        let both = self.terms.and(path, case);
-        !(fails && self.is_private(leaf, both)) && self.terms.contradicts_itself(both)
+        let is_exported = if fails {
+            let released = self.note(base, Note::Released);
+            let is_live = self.terms.is_zero(released);
+            self.terms.restrict(is_live, both) == Term::FALSE
+        } else {
+            self.is_private(base, both)
+        };
+        is_exported && self.terms.contradicts_itself(both)
     }
 
     fn project_leaf(
