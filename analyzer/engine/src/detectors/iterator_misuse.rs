@@ -80,9 +80,12 @@ impl Watcher for Watch {
         }
         if iteration == Iteration::Element {
             let bad = end_cases(cx, event.operands[0]);
-            cx.suspect(&AT_END, event, bad, None, |_, name| {
+            let describe = |_: &Executor, name: &str| {
                 format!("{} is used{} where it equals `end()`", quoted(name), event.callee_suffix())
-            });
+            };
+            if let Some(suspicion) = cx.suspect(&AT_END, event, bad, None, describe) {
+                suspicion.needs_stated_branch = true;
+            }
         }
     }
 }

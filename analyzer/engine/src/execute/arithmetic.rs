@@ -4,7 +4,7 @@ use super::Executor;
 use crate::cause::{CauseId, CauseKind};
 use crate::event::{Action, Event, Subject};
 use crate::memory::Sharing;
-use crate::symbols::UNSET;
+use crate::symbols::{GREATEST_SIZE, TAINT, UNSET};
 use patchgate_ir::{BinaryOp, Operand, Origin, Predicate, Type};
 use patchgate_terms::{Operator, Ranges, Relation, Term};
 
@@ -92,6 +92,16 @@ impl<'a> Executor<'a> {
             }
         }
         self.directly(|this| this.compare(predicate, a, b))
+    }
+
+    /// Input can be any string, but not one so long that `(int) strlen(…)` goes wrong.
+    pub(super) fn assume_length_fits(&mut self, value: Term, bits: u8) {
+        let is_length = self.terms.classes(value) & TAINT != 0
+            && self.terms.static_range(value).max() == GREATEST_SIZE;
+        if is_length && bits == 32 {
+            let fits = self.terms.is_in(value, &Ranges::between(0, 1 << 30));
+            self.assume(fits);
+        }
     }
 
     pub(super) fn note_null_test(&mut self, pointer: Term, operand: &Operand) {

@@ -86,6 +86,7 @@ impl<'a> Executor<'a> {
             Op::Convert { result, value, signed } => {
                 let (value, bits) =
                     (self.value(value), self.bits_of(self.body.function.temps[result.index()]));
+                self.assume_length_fits(value, bits);
                 self.directly(|this| this.terms.resize(value, bits, *signed))
             }
             Op::Select { condition, if_true, if_false, .. } => {

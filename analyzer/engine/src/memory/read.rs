@@ -31,11 +31,26 @@ impl Executor<'_> {
                 Some(result.map_or(value, |rest| self.terms.select(target.guard, value, rest)));
         }
         let value = result.unwrap_or_else(|| self.unknown(bits));
-        let value = self.simplify(value);
+        let mut value = self.simplify(value);
         if ty == Type::Pointer {
+            if self.terms.as_constant(value) == Some(0) && self.is_left_to_others(pointer) {
+                value = self.remembered(vec![pointer], 0, |this| this.unknown(bits));
+            }
             self.treat_as_pointer(value);
         }
         self.bounded(value)
+    }
+
+    /// A public pointer that nothing sets is set by code out of sight, such as an excluded unit.
+    fn is_left_to_others(&mut self, address: Term) -> bool {
+        let Source::Global(symbol) = self.source(address).clone() else { return false };
+        let pointer_bytes = u64::from(self.body.function.pointer_bytes);
+        patchgate_ir::link_name(&symbol) == &*symbol
+            && self.global_facts(&symbol).is_some_and(|facts| {
+                facts.is_constant
+                    && !facts.definition.read_only
+                    && facts.definition.size == pointer_bytes
+            })
     }
 
     /// The `size` bytes at a target, as a value of as many bytes.

@@ -152,7 +152,7 @@ impl Executor<'_> {
         }
         let subjects = self.terms.subjects(guard);
         // Nobody tests a variable to ask whether it has a value.
-        let tests_unset = subjects.iter().any(|&subject| self.terms.classes(subject) & UNSET != 0);
+        let tests_unset = subjects.iter().any(|&subject| self.terms.classes(subject) == UNSET);
         if tests_unset || !subjects.iter().any(|subject| deciding.contains(subject)) {
             return None;
         }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Belief, Moment, Suspicion};
 use crate::body::Loop;
+use crate::event::Action;
 use crate::execute::Executor;
 use crate::symbols::is_own_decision;
 
@@ -14,11 +15,16 @@ use crate::symbols::is_own_decision;
 pub(crate) struct Progress {
     entries: usize,
     suspicions: usize,
+    deferred: usize,
 }
 
 impl Executor<'_> {
     pub fn progress(&self) -> Progress {
-        Progress { entries: self.journal.len(), suspicions: self.suspicions.len() }
+        Progress {
+            entries: self.journal.len(),
+            suspicions: self.suspicions.len(),
+            deferred: self.deferred.len(),
+        }
     }
 
     /// Withdraws the evidence of the decisions that only the iterations from `start` to `end` make.
@@ -59,6 +65,9 @@ impl Executor<'_> {
         let mut found = self.suspicions.split_off(start.suspicions);
         found.retain(|suspicion| !suspicion.needs_stated_branch);
         self.suspicions.append(&mut found);
+        let mut deferred = self.deferred.split_off(start.deferred);
+        deferred.retain(|entry| !matches!(entry.event.action, Action::Span(_)));
+        self.deferred.append(&mut deferred);
     }
 
     /// Whether one loop holds `branch`, a release and the misuse that follows. Then any iteration

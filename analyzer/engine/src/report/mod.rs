@@ -199,14 +199,16 @@ impl<'a> Executor<'a> {
                 None => Term::TRUE,
             });
         // A pointer that was reset after its release is a way for things to go right.
-        let exists =
-            self.resources(event.operands[0]).into_iter().fold(exists, |any, (base, _)| {
-                let released = self.note(base, Note::Released);
-                let released = self.terms.is_nonzero(released);
-                let is_set = self.terms.is_nonzero(base);
-                let was_reset = self.terms.and(released, is_set);
-                self.terms.or(any, was_reset)
-            });
+        let mut objects = self.resources(event.operands[0]);
+        let is_stand_in = |base| self.cause_of(base).is_some_and(|cause| self.is_release(cause));
+        objects.retain(|object| !is_stand_in(object.0));
+        let exists = objects.into_iter().fold(exists, |any, (base, _)| {
+            let released = self.note(base, Note::Released);
+            let released = self.terms.is_nonzero(released);
+            let is_set = self.terms.is_nonzero(base);
+            let was_reset = self.terms.and(released, is_set);
+            self.terms.or(any, was_reset)
+        });
         let reach = self.terms.and(self.state.path, exists);
         if let Some(suspicion) = self.suspect(detector, event, bad, Some(cause), describe) {
             suspicion.reach = reach;

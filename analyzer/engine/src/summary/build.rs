@@ -165,23 +165,26 @@ impl Executor<'_> {
         })
     }
 
-    /// That the inputs are zero which are so wherever an object is made. Many functions allocate
-    /// only when they are given no buffer, or no flag against it, and the outcomes may have no room
-    /// for that test.
-    fn zeros_needed_for(&mut self, made: Term) -> Term {
-        let mut needed = Term::TRUE;
+    /// The inputs that are zero wherever an object is made, and the arguments that are not. Many
+    /// functions allocate only when they are given no buffer, or some name, and the outcomes may
+    /// have no room for that test.
+    fn inputs_needed_for(&mut self, made: Term) -> (Term, Term) {
+        let (mut zeros, mut given) = (Term::TRUE, Term::TRUE);
         for subject in self.terms.subjects(made) {
             if matches!(self.source(subject), Source::Param(_) | Source::Read(..))
                 && is_input(&self.terms, subject)
                 && self.is_shallow(subject)
             {
                 let is_zero = self.terms.is_zero(subject);
+                let is_argument = matches!(self.source(subject), Source::Param(_));
                 if self.terms.implies(made, is_zero) {
-                    needed = self.terms.and(needed, is_zero);
+                    zeros = self.terms.and(zeros, is_zero);
+                } else if is_argument && self.terms.and(made, is_zero) == Term::FALSE {
+                    given = self.terms.and_not(given, is_zero);
                 }
             }
         }
-        needed
+        (zeros, given)
     }
 
     /// Moves the behaviour's terms from this function's arena into its own recipe.
@@ -274,7 +277,8 @@ impl Executor<'_> {
                 let owned = self.terms.and(owned, self.exit_path);
                 let is_owned = !self.terms.implies(owned, kept);
                 let made = self.terms.and(self.births[&symbol], owned);
-                let owned = if is_owned { self.zeros_needed_for(made) } else { Term::FALSE };
+                let (owned, given) =
+                    if is_owned { self.inputs_needed_for(made) } else { (Term::FALSE, Term::TRUE) };
                 let (size, content) = (
                     size.map(|size| builder.add(&self.terms, size)),
                     builder.add(&self.terms, content),
@@ -284,6 +288,7 @@ impl Executor<'_> {
                     size,
                     content,
                     owned: builder.add(&self.terms, owned),
+                    given: builder.add(&self.terms, given),
                 }
             }
             (_, Some(cause)) if self.is_release(cause) => {

@@ -100,6 +100,8 @@ enum Placeholder {
         content: Term,
         /// The inputs for which it can be the caller's to release.
         owned: Term,
+        /// That the arguments are there which it is made from.
+        given: Term,
     },
     /// A pointer to something that the function has made and released.
     Dangling(Explained),

@@ -200,7 +200,7 @@ impl Resolver for Instance<'_, '_> {
                     self.executor.new_symbol(Source::Caused(cause), bits, *classes, values.clone());
                 self.executor.terms.as_value(symbol)
             }
-            Placeholder::Acquired { origin, size, content, owned } => {
+            Placeholder::Acquired { origin, size, content, owned, given } => {
                 let (cause, size) =
                     (self.cause(origin), size.map(|size| importer.import(self, size)));
                 let (base, content) = (
@@ -209,14 +209,19 @@ impl Resolver for Instance<'_, '_> {
                 );
                 let owned = importer.import(self, *owned);
                 let mut owned = self.executor.simplify(owned);
+                let given = importer.import(self, *given);
                 // An unknown pointer is no evidence that the callee was given null.
                 let subjects = self.terms().subjects(owned);
                 let terms = &self.executor.terms;
-                if !subjects.iter().all(|&it| is_input(terms, it) && terms.base_of(it) == Some(it))
+                if given == Term::FALSE
+                    || !subjects
+                        .iter()
+                        .all(|&it| is_input(terms, it) && terms.base_of(it) == Some(it))
                 {
                     owned = Term::FALSE;
                 }
-                let birth = self.executor.terms.and(self.executor.state.path, owned);
+                let made = self.executor.terms.and(owned, given);
+                let birth = self.executor.terms.and(self.executor.state.path, made);
                 self.executor.births.insert(base, birth);
                 self.acquired.push((base, content, owned));
                 base

@@ -192,8 +192,10 @@ impl Executor<'_> {
             .terms
             .base_of(leaf)
             .or((classes == OWN && self.terms.as_symbol(leaf).is_some()).then_some(leaf));
+        // On success, a stale pointer may come with a flag that says so. A lone out-parameter cannot.
+        let is_lone = projection.outcomes.len() == 1 && projection.path.fields == [None];
         if let Some(dangling) = base
-            .filter(|&base| self.is_own(base) && projection.fails[outcome])
+            .filter(|&base| self.is_own(base) && (projection.fails[outcome] || is_lone))
             .and_then(|base| self.dangling(projection, base, path))
         {
             return dangling;
