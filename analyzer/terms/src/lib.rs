@@ -8,6 +8,7 @@
 
 mod arithmetic;
 mod bounds;
+mod boxes;
 mod circuit;
 mod compare;
 mod diagram;
@@ -17,6 +18,7 @@ mod recipe;
 mod skeleton;
 mod solver;
 mod store;
+mod survey;
 
 pub use compare::Relation;
 pub use evaluate::Model;

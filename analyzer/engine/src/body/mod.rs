@@ -199,7 +199,10 @@ impl<'a> Body<'a> {
             matches!(self.definition(address), Some(Op::Call(call))
                 if matches!(&call.callee, Operand::Function(name) if ERRNO_FUNCTIONS.contains(&&**name)))
         };
-        let clears = |op: &Op| matches!(op, Op::Store { address, value: Operand::Int { value: 0, .. }, .. } if is_errno(address));
+        let clears = |op: &Op| match op {
+            Op::Store { address, value: Operand::Int { value: 0, .. }, .. } => is_errno(address),
+            _ => false,
+        };
         is_errno(address)
             && !matches!(self.first_use(result), Some(Op::Compare { .. } | Op::Switch { .. }))
             && !self.function.insts.iter().any(|inst| clears(&inst.op))

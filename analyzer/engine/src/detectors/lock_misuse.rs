@@ -111,7 +111,10 @@ impl Watcher for Watch {
 /// A static initialiser that is not all zeros makes a mutex recursive or error-checking.
 fn has_special_type(cx: &mut Executor, base: Term) -> bool {
     let crate::symbols::Source::Global(symbol) = cx.source(base).clone() else { return false };
-    let is_set = |initial: &patchgate_ir::Initial| matches!(&initial.value, patchgate_ir::InitialValue::Bytes(bytes) if bytes.iter().any(|&byte| byte != 0));
+    let is_set = |initial: &patchgate_ir::Initial| match &initial.value {
+        patchgate_ir::InitialValue::Bytes(bytes) => bytes.iter().any(|&byte| byte != 0),
+        _ => false,
+    };
     cx.global_facts(&symbol).is_some_and(|facts| facts.definition.initial.iter().any(is_set))
 }
 

@@ -124,7 +124,10 @@ fn report_returned(cx: &mut Executor, local: Term, bad: Term) {
 /// An address is often stored just for the calls that follow, and set again before its next use.
 fn may_be_lent(cx: &Executor, store: InstId) -> bool {
     cx.body.function.insts[store.index() + 1..].iter().any(|inst| match &inst.op {
-        Op::Call(call) => !matches!(&call.callee, Operand::Function(name) if cx.models.find(name, call.args.len()).is_some()),
+        Op::Call(call) => match &call.callee {
+            Operand::Function(name) => cx.models.find(name, call.args.len()).is_none(),
+            _ => true,
+        },
         _ => false,
     })
 }

@@ -210,7 +210,10 @@ impl<'a> Executor<'a> {
             callees.retain(|callee| !is_stub(callee));
         }
         // Users pass callbacks of their own, whatever the program itself passes.
-        let is_callback = !matches!(self.body.definition(&call.callee), Some(Op::Load { address, .. }) if self.body.variable(address).is_none());
+        let is_callback = match self.body.definition(&call.callee) {
+            Some(Op::Load { address, .. }) => self.body.variable(address).is_some(),
+            _ => true,
+        };
         if callees.iter().any(|callee| matches!(callee, Callee::Unknown)) {
             return vec![Callee::Unknown];
         }

@@ -44,7 +44,10 @@ impl<'a> Executor<'a> {
             SignedGreaterOrEqual, SignedLessOrEqual, UnsignedGreaterOrEqual, UnsignedLessOrEqual,
         };
         let Op::Compare { predicate, left, right, .. } = self.test(cycle)? else { return None };
-        let stays_if_true = matches!(self.body.ops(cycle.header).next_back()?, Op::Branch { if_true, .. } if cycle.blocks.contains(if_true.index()));
+        let stays_if_true = match self.body.ops(cycle.header).next_back()? {
+            Op::Branch { if_true, .. } => cycle.blocks.contains(if_true.index()),
+            _ => false,
+        };
         let [left, right] = [left, right].map(|operand| {
             let value = self.value(operand);
             self.terms.resize(value, 64, true)

@@ -133,7 +133,8 @@ impl<'a> Executor<'a> {
                 self.is_impure = true;
                 return self.blur(&[value]);
             }
-            if matches!(self.body.definition(address), Some(Op::Field { field, .. }) if KERNEL_RECORDS.contains(&&*field.record))
+            if let Some(Op::Field { field, .. }) = self.body.definition(address)
+                && KERNEL_RECORDS.contains(&&*field.record)
             {
                 return self.blur(&[value]);
             }

@@ -40,6 +40,13 @@ impl<'a> Widening<'a> {
         }
     }
 
+    fn covers(&self, base: Term, cell: &Cell) -> bool {
+        self.parts.iter().any(|&(own, part)| match part {
+            Part::Bytes(start, end) => own == base && start <= cell.start && cell.end <= end,
+            _ => false,
+        })
+    }
+
     pub fn without_variables(&self) -> Self {
         let mut widening = self.clone();
         widening.bases.clear();
@@ -200,7 +207,7 @@ impl Executor<'_> {
         }
         if old.stamp != new.stamp && !widening.parts.contains(&(base, Part::Rest)) {
             for cell in &new.cells {
-                if self.cell_changed(base, cell, old, path) && !widening.parts.iter().any(|part| matches!(*part, (own, Part::Bytes(start, end)) if own == base && start <= cell.start && cell.end <= end)) {
+                if self.cell_changed(base, cell, old, path) && !widening.covers(base, cell) {
                     widening.parts.insert((base, Part::Bytes(cell.start, cell.end)));
                     self.widen_cell(base, cell);
                 }
@@ -260,8 +267,9 @@ impl Executor<'_> {
             [] if cell.is_content => old.rest,
             [] => {
                 let value = self.terms.restrict(cell.value, path);
-                return !matches!(self.source(value), Source::Read(origin, _) if origin.base == base && origin.content == old.rest
-                    && self.terms.as_constant(origin.offset) == Some(cell.start as u64));
+                let Source::Read(origin, _) = self.source(value) else { return true };
+                return (origin.base, origin.content, self.terms.as_constant(origin.offset))
+                    != (base, old.rest, Some(cell.start as u64));
             }
             _ => return true,
         };

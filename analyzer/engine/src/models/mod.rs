@@ -1,6 +1,7 @@
 //! What library functions do, as data. `docs/models.md` describes the format.
 
 mod apply;
+mod arguments;
 pub(crate) mod cxx;
 mod formats;
 mod parse;

@@ -138,7 +138,10 @@ impl Executor<'_> {
         }
         for index in 0..projection.outcomes.len() {
             let is_this = self.terms.is_in(projection.which, &Ranges::single(index as u64));
-            let mut releases = effects.iter().filter(|effect| projection.fails[index] && matches!(&effect.change, Change::Release(origin) if origin.path.fields.is_empty()));
+            let mut releases = effects.iter().filter(|effect| match &effect.change {
+                Change::Release(origin) => projection.fails[index] && origin.path.fields.is_empty(),
+                _ => false,
+            });
             if lapses.iter().any(|lapse| lapse.own == index)
                 || releases.any(|effect| self.terms.implies(is_this, effect.guard))
             {

@@ -128,7 +128,10 @@ impl Executor<'_> {
     fn unset_out_parameters(&mut self) -> Vec<Term> {
         let mut tests = Vec::new();
         for (base, object) in self.state.objects.clone().iter() {
-            let is_param = matches!(self.source(*base), Source::Param(index) if self.body.function.temps[*index as usize] == Type::Pointer);
+            let is_param = match *self.source(*base) {
+                Source::Param(index) => self.body.function.temps[index as usize] == Type::Pointer,
+                _ => false,
+            };
             let [cell] = object.cells[..] else { continue };
             // One that is tested for null is optional, and one with fields has a value already.
             if !is_param

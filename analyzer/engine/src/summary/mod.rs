@@ -207,8 +207,13 @@ impl Summary {
     /// Whether it ignores its arguments and does nothing.
     pub(crate) fn is_stub(&self) -> bool {
         self.behaviour.as_ref().is_some_and(|behaviour| {
-            let is_constant = |symbol: &Placeholder| matches!(symbol, Placeholder::Caused { values, .. } if values.as_single().is_some());
-            behaviour.is_pure() && behaviour.returns == Term::TRUE && behaviour.symbols.iter().all(is_constant)
+            let is_constant = |symbol: &Placeholder| match symbol {
+                Placeholder::Caused { values, .. } => values.as_single().is_some(),
+                _ => false,
+            };
+            behaviour.is_pure()
+                && behaviour.returns == Term::TRUE
+                && behaviour.symbols.iter().all(is_constant)
         })
     }
 }

@@ -177,7 +177,8 @@ impl Executor<'_> {
         inputs.extend(self.deciding_inputs(&[deciding], INPUTS_PER_OBLIGATION));
         inputs.extend(self.deciding_inputs(&[reach], INPUTS_PER_OBLIGATION / 2));
         let may_avoid = self.terms.exists(avoiding, &|terms: &Terms, subject| {
-            !(may_choose && is_evidence(terms, subject)) && !inputs.contains(&subject)
+            let is_chosen = may_choose && is_evidence(terms, subject);
+            !is_chosen && !inputs.contains(&subject)
         });
         let reached = self.terms.and_not(reached, may_avoid);
         self.possibly(reached, &inputs)

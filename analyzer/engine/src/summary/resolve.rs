@@ -19,8 +19,11 @@ impl<'a> Instance<'_, 'a> {
     pub(super) fn argument(&self, mut term: Term) -> Option<&'a Operand> {
         if let patchgate_terms::Node::Sum(_, addends) = self.behaviour.recipe.node(term) {
             let is_pointer = |own: &Term| {
-                matches!(self.behaviour.placeholder(*own), Some(Placeholder::Param(index))
-                if self.call.args.get(*index as usize).is_some_and(|arg| self.executor.body.function.type_of(arg) == Type::Pointer))
+                let Some(Placeholder::Param(index)) = self.behaviour.placeholder(*own) else {
+                    return false;
+                };
+                let argument = self.call.args.get(*index as usize);
+                argument.is_some_and(|it| self.executor.body.function.type_of(it) == Type::Pointer)
             };
             term = addends.iter().map(|addend| addend.0).find(is_pointer)?;
         }

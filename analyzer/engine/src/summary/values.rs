@@ -210,7 +210,12 @@ impl Executor<'_> {
             let offset = self.project_leaf(projection, offset, outcome, path);
             return self.terms.add(base, offset);
         }
-        let is_caused = matches!(self.source(leaf), Source::Caused(cause) if classes == MARK || self.cause(*cause).kind == CauseKind::Unterminated);
+        let is_caused = match *self.source(leaf) {
+            Source::Caused(cause) => {
+                classes == MARK || self.cause(cause).kind == CauseKind::Unterminated
+            }
+            _ => false,
+        };
         if is_caused
             || (is_evidence(&self.terms, leaf)
                 && self.terms.weight(leaf) <= 40
