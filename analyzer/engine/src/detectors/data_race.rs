@@ -137,7 +137,10 @@ impl Watcher for Watch {
                 }
             }
         }
-        for (base, at, path) in std::mem::take(&mut cx.facts.of::<Unlocked>().0) {
+        let mut accesses = std::mem::take(&mut cx.facts.of::<Unlocked>().0);
+        // One that holds the lock in another iteration has only lost sight of it in this one.
+        accesses.retain(|access| cx.votes.iter().all(|vote| vote.at != access.1));
+        for (base, at, path) in accesses {
             for (_, class) in
                 locks.iter().filter(|lock| can_guard(cx, lock.0, base)).cloned().collect::<Vec<_>>()
             {

@@ -6,7 +6,7 @@ use patchgate_terms::{Node, Ranges, Term, Terms};
 use super::lapses::Lapse;
 use crate::execute::Executor;
 use crate::memory::Note;
-use crate::symbols::{CHOICE, MARK, OWN, TAINT, VERDICT, is_evidence, is_input};
+use crate::symbols::{CHOICE, MARK, OWN, Source, TAINT, VERDICT, is_evidence, is_input};
 
 const OUTCOME_LIMIT: usize = 6;
 /// The most tests of inputs that decide between outcomes.
@@ -54,15 +54,16 @@ impl Executor<'_> {
         self.mark_failures(&mut outcomes);
         outcomes.push(Outcome { fails: true, ..Outcome::any(thrown) });
         outcomes.retain(|outcome| outcome.path != Term::FALSE);
-        for test in self.tests_of_effects() {
+        let status = self.test_of_status();
+        for test in status.into_iter().chain(self.tests_of_effects()) {
             for index in (0..outcomes.len()).rev() {
                 let relative = self.terms.restrict(test, outcomes[index].path);
-                if outcomes.len() < OUTCOME_LIMIT
-                    && !outcomes[index].fails
-                    && !is_input(&self.terms, relative)
-                    // A box may hide that one of the two parts is empty.
-                    && ![relative, outcomes[index].path].iter().any(|&part| self.terms.tests_a_box(part))
-                {
+                let is_telling = Some(test) == status
+                    || (!outcomes[index].fails && !is_input(&self.terms, relative));
+                // A box may hide that one of the two parts is empty.
+                let is_boxed =
+                    [relative, outcomes[index].path].iter().any(|&it| self.terms.tests_a_box(it));
+                if outcomes.len() < OUTCOME_LIMIT && is_telling && !is_boxed {
                     let rest = self.split_off(&mut outcomes[index], test);
                     outcomes.splice(index..index, rest);
                 }
@@ -169,6 +170,20 @@ impl Executor<'_> {
         }
         parts.push(path);
         parts
+    }
+
+    /// Where an out-parameter that gets one of a few codes, as `*error` does, gets 0.
+    fn test_of_status(&mut self) -> Option<Term> {
+        self.state.objects.clone().iter().find_map(|(base, object)| {
+            let [cell] = object.cells[..] else { return None };
+            let is_code = matches!(self.source(*base), Source::Param(_))
+                && !cell.is_content
+                && !self.field_names.contains_key(&(*base, cell.start))
+                && self.terms.bits(cell.value) <= 32
+                && !self.terms.is_leaf(cell.value)
+                && self.terms.leaves(cell.value).iter().all(|&it| self.terms.classes(it) == 0);
+            is_code.then(|| self.terms.is_zero(cell.value))
+        })
     }
 
     /// The guards of what callers most need to keep apart: new objects, failures, releases, locks.

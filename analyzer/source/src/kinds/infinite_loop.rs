@@ -78,6 +78,8 @@ fn unchanged(node: Node) -> Option<Remark> {
             || it.bytes() == b"asm"
             || it.bytes() == b"__asm__"
             || is_macro_statement(it)
+            // Only a macro is given a statement to run.
+            || (it.is(Role::Assignment) && it.parent().is_some_and(|it| it.field_name() == "arguments"))
     };
     (condition.descendants().all(is_simple) && !body.descendants().any(may_leave)).then_some(())?;
     let mut variables = condition.tokens().filter(|it| it.is(Role::Name)).peekable();

@@ -76,6 +76,7 @@ fn after_jump(jump: Node) -> Option<Remark> {
         && !next.contains(Role::Label)
         && !first.is_upper_case()
         && !matches!(first.text(), "assert" | "abort")
+        && !next.bytes().starts_with(b"(void)")
         && !list.parts().any(|it| it.bytes().starts_with(b"#"))
         && next.column() >= jump.column();
     is_plain.then_some(())?;
