@@ -91,7 +91,6 @@ libraries:
     skip: ["**/*{_test,_bench,_bench_tool}.cc"]
     command: c++ -std=c++20 -I. -Iinclude -DOS_LINUX -DROCKSDB_PLATFORM_POSIX -DROCKSDB_LIB_IO_POSIX
 
-  # The analyser is never tuned on the rest, so that they show its noise on unseen code.
   freetype:
     crate: freetype-sys
     version: 0.23.0

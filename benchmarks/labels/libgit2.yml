@@ -43,12 +43,6 @@ findings:
   function: commit_parse
   verdict: wrong
   reason: '`opts` is asserted on entry, so the later test is only redundant.'
-- file: src/libgit2/commit_list.c
-  line: 148
-  kind: memory-leak
-  function: commit_quick_parse
-  verdict: wrong
-  reason: Four of the six fields named on this line are never allocated by a quick parse; the committer and the parent list do leak. Counted as wrong.
 - file: src/libgit2/config.c
   line: 1139
   kind: memory-leak
@@ -151,18 +145,6 @@ findings:
   function: normalize_find_opts
   verdict: right
   reason: A failed copy gives null, which parses as true and then reaches `strcasecmp`.
-- file: src/libgit2/diff_xdiff.c
-  line: 207
-  kind: stack-escape
-  function: git_xdiff
-  verdict: wrong
-  reason: The address stays in the output, but is set again before every use.
-- file: src/libgit2/diff_xdiff.c
-  line: 211
-  kind: stack-escape
-  function: git_xdiff
-  verdict: wrong
-  reason: The address stays in the output, but is set again before every use.
 - file: src/libgit2/fetch.c
   line: 87
   kind: memory-leak
@@ -175,12 +157,6 @@ findings:
   function: maybe_want_oid
   verdict: right
   reason: When the container cannot grow, nothing frees the element that was to go in.
-- file: src/libgit2/fetchhead.c
-  line: 64
-  kind: memory-leak
-  function: sanitized_remote_url
-  verdict: wrong
-  reason: Formatting fails only when an allocation does, which frees the buffer.
 - file: src/libgit2/fetchhead.c
   line: 91
   kind: memory-leak
@@ -242,6 +218,12 @@ findings:
   verdict: right
   reason: When the container cannot grow, nothing frees the element that was to go in.
 - file: src/libgit2/indexer.c
+  line: 429
+  kind: memory-leak
+  function: check_object_connectivity
+  verdict: right
+  reason: This early return skips the label that frees the object.
+- file: src/libgit2/indexer.c
   line: 492
   kind: memory-leak
   function: store_object
@@ -265,12 +247,18 @@ findings:
   function: inject_object
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/iterator.c
+  line: 1955
+  kind: memory-leak
+  function: iterator_for_filesystem
+  verdict: right
+  reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/mailmap.c
-  line: 192
+  line: 196
   kind: memory-leak
   function: mailmap_add_entry_unterminated
   verdict: right
-  reason: An empty address from the caller fails the assertion after the entry is allocated.
+  reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/mailmap.c
   line: 200
   kind: memory-leak
@@ -296,35 +284,17 @@ findings:
   verdict: right
   reason: A failed insertion overwrites the list with null.
 - file: src/libgit2/merge.c
-  line: 460
-  kind: memory-leak
-  function: remove_redundant
-  verdict: right
-  reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
-- file: src/libgit2/merge.c
   line: 1569
   kind: memory-leak
   function: git_merge_diff_list__find_renames
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/merge.c
-  line: 1578
-  kind: memory-leak
-  function: git_merge_diff_list__find_renames
-  verdict: wrong
-  reason: The product cannot overflow, since larger arrays of the same length were just allocated.
-- file: src/libgit2/merge.c
   line: 1580
   kind: memory-leak
   function: git_merge_diff_list__find_renames
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
-- file: src/libgit2/merge_file.c
-  line: 175
-  kind: memory-leak
-  function: merge_file__xdiff
-  verdict: right
-  reason: When the path cannot be copied, the merged text has no owner yet.
 - file: src/libgit2/midx.c
   line: 325
   kind: memory-leak
@@ -367,12 +337,6 @@ findings:
   function: git_odb__add_default_backends
   verdict: right
   reason: A backend that cannot be added is not freed.
-- file: src/libgit2/odb.c
-  line: 1464
-  kind: null-dereference
-  function: odb_otype_fast
-  verdict: wrong
-  reason: A successful read sets `object`.
 - file: src/libgit2/odb_loose.c
   line: 1059
   kind: memory-leak
@@ -386,35 +350,17 @@ findings:
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/odb_pack.c
-  line: 427
-  kind: memory-leak
-  function: process_multi_pack_index_pack
-  verdict: wrong
-  reason: The parser of the index has already refused names without `.idx`.
-- file: src/libgit2/odb_pack.c
-  line: 646
-  kind: memory-leak
-  function: pack_backend__read_prefix
-  verdict: wrong
-  reason: The unpacker never returns a positive value, and frees the data when it fails.
-- file: src/libgit2/odb_pack.c
   line: 761
   kind: memory-leak
   function: pack_backend__writepack
   verdict: right
   reason: A failed indexer returns without freeing the writer.
 - file: src/libgit2/pack-objects.c
-  line: 311
+  line: 1470
   kind: memory-leak
-  function: get_delta
-  verdict: wrong
-  reason: The same two objects always give a delta of the same size.
-- file: src/libgit2/pack-objects.c
-  line: 667
-  kind: null-dereference
-  function: write_pack
-  verdict: wrong
-  reason: The order is null only when there are no objects, and then the loop does not run.
+  function: git_packbuilder_write
+  verdict: right
+  reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/patch_parse.c
   line: 1191
   kind: memory-leak
@@ -445,12 +391,6 @@ findings:
   function: add_update
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
-- file: src/libgit2/rebase.c
-  line: 116
-  kind: memory-leak
-  function: rebase_state_type
-  verdict: right
-  reason: A failed join returns without disposing of the first path.
 - file: src/libgit2/rebase.c
   line: 298
   kind: memory-leak
@@ -499,18 +439,6 @@ findings:
   function: git_refspec__parse
   verdict: right
   reason: The allocation is used with no check.
-- file: src/libgit2/refspec.c
-  line: 422
-  kind: memory-leak
-  function: git_refspec__dwim_one
-  verdict: right
-  reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
-- file: src/libgit2/refspec.c
-  line: 443
-  kind: memory-leak
-  function: git_refspec__dwim_one
-  verdict: right
-  reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/remote.c
   line: 387
   kind: memory-leak
@@ -536,6 +464,12 @@ findings:
   verdict: right
   reason: The error path frees the remote but none of its fields.
 - file: src/libgit2/remote.c
+  line: 487
+  kind: memory-leak
+  function: git_remote_lookup
+  verdict: right
+  reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/remote.c
   line: 1974
   kind: memory-leak
   function: update_tips_for_spec
@@ -547,6 +481,12 @@ findings:
   function: rename_fetch_refspecs
   verdict: right
   reason: When the container cannot grow, nothing frees the element that was to go in.
+- file: src/libgit2/remote.c
+  line: 2879
+  kind: memory-leak
+  function: remove_refs
+  verdict: right
+  reason: The copy is lost when the vector cannot grow.
 - file: src/libgit2/remote.c
   line: 3066
   kind: memory-leak
@@ -565,18 +505,6 @@ findings:
   function: git_repository_odb__weakptr
   verdict: right
   reason: This error return disposes of neither the path nor, where it exists, the database.
-- file: src/libgit2/repository.c
-  line: 2042
-  kind: memory-leak
-  function: git_repository__extensions
-  verdict: right
-  reason: When the container cannot grow, nothing frees the element that was to go in.
-- file: src/libgit2/repository.c
-  line: 3469
-  kind: memory-leak
-  function: git_repository_hashfile
-  verdict: wrong
-  reason: The length check fails only on Windows, and a failed join frees the buffer.
 - file: src/libgit2/revparse.c
   line: 952
   kind: null-dereference
@@ -613,12 +541,6 @@ findings:
   function: git_signature_dup
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
-- file: src/libgit2/signature.c
-  line: 317
-  kind: memory-leak
-  function: git_signature_default_from_env
-  verdict: right
-  reason: The error path frees the signature but not its strings.
 - file: src/libgit2/streams/socket.c
   line: 251
   kind: resource-leak
@@ -637,12 +559,6 @@ findings:
   function: default_socket_stream_new
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
-- file: src/libgit2/submodule.c
-  line: 753
-  kind: null-dereference
-  function: git_submodule_foreach
-  verdict: wrong
-  reason: The vector is empty when its contents are null.
 - file: src/libgit2/submodule.c
   line: 2218
   kind: memory-leak
@@ -703,6 +619,12 @@ findings:
   function: http_action
   verdict: right
   reason: A failed client returns without freeing the stream.
+- file: src/libgit2/transports/httpclient.c
+  line: 202
+  kind: memory-leak
+  function: on_header_complete
+  verdict: right
+  reason: The copy is lost when the vector cannot grow.
 - file: src/libgit2/transports/local.c
   line: 99
   kind: memory-leak
@@ -715,6 +637,12 @@ findings:
   function: add_ref
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/transports/local.c
+  line: 148
+  kind: memory-leak
+  function: add_ref
+  verdict: right
+  reason: When the tag cannot be peeled, the head is neither inserted nor freed.
 - file: src/libgit2/transports/smart.c
   line: 414
   kind: memory-leak
@@ -728,11 +656,11 @@ findings:
   verdict: right
   reason: An unknown object format from the server returns without freeing the packet.
 - file: src/libgit2/transports/smart_pkt.c
-  line: 316
+  line: 318
   kind: memory-leak
   function: ref_pkt
-  verdict: wrong
-  reason: A packet is at most 65,535 bytes long, so the sum cannot overflow.
+  verdict: right
+  reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/transports/smart_pkt.c
   line: 362
   kind: memory-leak
@@ -782,11 +710,11 @@ findings:
   verdict: right
   reason: When the path cannot be copied, the target buffer is not disposed of.
 - file: src/util/fs_path.c
-  line: 1564
+  line: 1567
   kind: resource-leak
   function: git_fs_path_dirload
-  verdict: wrong
-  reason: The assertion holds for the only caller, whose prefix is the folder itself.
+  verdict: right
+  reason: When the copy fails, the macro returns with the directory still open.
 - file: src/util/fs_path.c
   line: 1577
   kind: memory-leak

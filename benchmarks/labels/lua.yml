@@ -7,9 +7,3 @@ findings:
   function: I2d
   verdict: wrong
   reason: The branch serves configurations with 64-bit mantissas.
-- file: lparser.c
-  line: 1756
-  kind: uninitialized
-  function: localstat
-  verdict: wrong
-  reason: With no expressions, `nvars == nexps` is false, since there is at least one variable.

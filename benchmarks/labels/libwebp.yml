@@ -1,0 +1,3 @@
+# Model-labelled, by reading the source.
+version: 1
+findings: []
