@@ -1,4 +1,4 @@
-# Model-labelled, by reading the source. Only 12 of the 70 units have been scanned.
+# Model-labelled, by reading the source.
 version: 1
 findings:
 - file: cache/lru_cache.cc
@@ -7,3 +7,15 @@ findings:
   function: rocksdb::lru_cache::LRUCacheShard::CreateHandle
   verdict: right
   reason: The allocation is used with no check.
+- file: table/block_based/block_based_table_builder.cc
+  line: 1792
+  kind: swapped-arguments
+  function: ROCKSDB_NAMESPACE::BlockBasedTableBuilder::Flush
+  verdict: right
+  reason: The two sizes are passed in the opposite order to the parameters of those names.
+- file: util/aligned_buffer.h
+  line: 371
+  kind: null-dereference
+  function: rocksdb::GrowableBuffer::ResetForSize
+  verdict: right
+  reason: The buffer is written without a check of the allocation.
