@@ -182,14 +182,14 @@ impl<'a> Body<'a> {
 
     /// Whether some path leads from one instruction to another.
     pub fn leads_to(&self, from: InstId, to: InstId) -> bool {
-        let mut reached = vec![self.block_of(from)];
-        let mut next = 0;
-        while let Some(block) = reached.get(next) {
-            let new = self.successors[block.index()].iter().filter(|it| !reached.contains(it));
-            reached.extend(new.collect::<Vec<_>>());
-            next += 1;
+        let mut reached = FixedBitSet::with_capacity(self.successors.len());
+        let mut waiting = vec![self.block_of(from)];
+        while let Some(block) = waiting.pop() {
+            if !reached.put(block.index()) {
+                waiting.extend(&self.successors[block.index()]);
+            }
         }
-        reached.contains(&self.block_of(to))
+        reached.contains(self.block_of(to).index())
     }
 
     /// Whether a load passes `errno` on, in a function that never clears it. That is done only
