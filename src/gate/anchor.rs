@@ -86,8 +86,7 @@ impl<'a> Anchors<'a> {
 
     pub fn choose(&self, finding: &Finding) -> Option<Anchor> {
         let right = |file: &str, line| Anchor { file: file.to_owned(), line, side: Side::Right };
-        let is_written = |file, line| self.diff.old_position(file, line).is_none();
-        if is_written(&finding.file, finding.line) {
+        if self.diff.wrote(&finding.file, finding.line) {
             return Some(right(&finding.file, finding.line));
         }
         let is_edited = |file: &str, line| {

@@ -31,14 +31,10 @@ pub fn merge(mut findings: Vec<Finding>) -> Vec<Finding> {
         let neighbours = kept_in.entry((&finding.file, &finding.kind)).or_default();
         let passed = finding.trace.iter().filter(|_| is_leak(finding));
         let members: Vec<_> = passed.map(|step| Cause::Member { at: place(step) }).collect();
-        let keeper = (causes
-            .iter()
-            .chain(&members)
-            .find_map(|cause| keeper_of.get(cause).copied()))
-        .or_else(|| {
-            neighbours.iter().copied().find(|&kept| agree_across_tools(&findings[kept], finding))
-        })
-        .unwrap_or(index);
+        let of_same_cause = causes.iter().chain(&members).find_map(|cause| keeper_of.get(cause));
+        let of_other_tool =
+            || neighbours.iter().find(|&&kept| agree_across_tools(&findings[kept], finding));
+        let keeper = of_same_cause.or_else(of_other_tool).copied().unwrap_or(index);
         if keeper == index {
             neighbours.push(index);
         }

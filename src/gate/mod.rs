@@ -153,10 +153,8 @@ pub fn sort_change(
 }
 
 fn has_written_line(finding: &Finding, diff: &Diff) -> bool {
-    let steps = finding.trace.iter().map(|step| (&step.file, step.line));
-    steps
-        .chain([(&finding.file, finding.line)])
-        .any(|(file, line)| diff.old_position(file, line).is_none())
+    diff.wrote(&finding.file, finding.line)
+        || finding.trace.iter().any(|step| diff.wrote(&step.file, step.line))
 }
 
 /// Whether `old` is still there, under `also` of a new finding.

@@ -65,6 +65,11 @@ impl Diff {
         self.files.iter().find(|file| file.old.as_ref().is_some_and(|old| old.path == path))
     }
 
+    /// Whether the change added or edited a line of the working tree.
+    pub fn wrote(&self, path: &str, line: u32) -> bool {
+        self.old_position(path, line).is_none()
+    }
+
     /// Where a line of the working tree stood in the commit; `None` if the change wrote it.
     pub fn old_position<'a>(&'a self, path: &'a str, line: u32) -> Option<(&'a str, u32)> {
         let Some(file) = self.by_new_path(path) else {
