@@ -2,35 +2,58 @@
 //!
 //! The engine knows no clang, git, file system or network, and no source position.
 //!
-//! `body` reads the control flow; `execute` runs it over `memory`, with `models` and callee
-//! summaries for calls; `detectors` watch the events of that run; `report` decides which of their
-//! suspicions have evidence; `summary` condenses the run for callers.
+//! Its modules are *rooms*, each of which imports only those declared before it below. The four
+//! that hold the state of a run stand on each other: `values`, `heap`, `interpreter`, and then
+//! `judge` or `summariser`. Each dereferences to the one under it.
+
+// Names and plain data.
+mod rules;
+
+mod limits;
+
+mod interface;
 
 mod body;
-mod cause;
-mod detectors;
+
+// The state of a run.
+mod values;
+
+mod journal;
+
+mod heap;
+
+// What a run reads and tells.
 mod event;
-mod execute;
-mod interface;
-mod memory;
+
 mod models;
-mod report;
+
 mod summary;
-mod symbols;
+
+mod door;
+
+mod interpreter;
+
+// What is made of a run.
+mod suspicion;
+
+mod detectors;
+
+mod judge;
+
+mod summariser;
+
+mod confine;
+
+mod examine;
+
 #[cfg(test)]
 mod truthfulness;
 
 pub use detectors::KINDS;
+pub use door::{Analysis, Program};
+pub use examine::{Examination, analyse, examine, rules};
 pub use interface::*;
 pub use models::{ModelError, Models};
+pub use rules::{Ground, Rule};
 pub use summary::Summary;
-
-use patchgate_ir::Function;
-
-/// Runs every detector over `function` and summarises it.
-pub fn analyse(function: &Function, program: &dyn Program, models: &Models) -> Analysis {
-    let body = body::Body::new(function);
-    let mut analysis = execute::Executor::new(&body, program, models).run();
-    models::cxx::confine(function, &mut analysis);
-    analysis
-}
+pub use suspicion::Silenced;

@@ -1,18 +1,16 @@
 //! What can be read off a function body without executing it.
 
+mod cxx_names;
 mod loops;
 mod naming;
 mod variables;
 
+pub(crate) use cxx_names::is_library_field;
+use fixedbitset::FixedBitSet;
 pub(crate) use loops::{Element, Loop};
 pub(crate) use naming::{member_of, without_ampersand};
-pub(crate) use variables::{Change, Variable};
-
-use fixedbitset::FixedBitSet;
 use patchgate_ir::{BlockId, Function, InstId, Op, Operand, Temp};
-
-/// What `errno` expands to in glibc and musl, and on the BSDs and macOS.
-const ERRNO_FUNCTIONS: [&str; 2] = ["__errno_location", "__error"];
+pub(crate) use variables::{Change, Variable};
 
 pub(crate) struct Body<'a> {
     pub function: &'a Function,
@@ -190,22 +188,6 @@ impl<'a> Body<'a> {
             }
         }
         reached.contains(self.block_of(to).index())
-    }
-
-    /// Whether a load passes `errno` on, in a function that never clears it. That is done only
-    /// after a failure, so it is not zero.
-    pub fn copies_error_number(&self, result: Temp, address: &Operand) -> bool {
-        let is_errno = |address: &Operand| {
-            matches!(self.definition(address), Some(Op::Call(call))
-                if matches!(&call.callee, Operand::Function(name) if ERRNO_FUNCTIONS.contains(&&**name)))
-        };
-        let clears = |op: &Op| match op {
-            Op::Store { address, value: Operand::Int { value: 0, .. }, .. } => is_errno(address),
-            _ => false,
-        };
-        is_errno(address)
-            && !matches!(self.first_use(result), Some(Op::Compare { .. } | Op::Switch { .. }))
-            && !self.function.insts.iter().any(|inst| clears(&inst.op))
     }
 
     /// The number returned, if a jump belongs to a statement such as `return 0`.

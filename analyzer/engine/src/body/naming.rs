@@ -137,7 +137,7 @@ impl<'a> Body<'a> {
             Op::Call(call) => {
                 if let (Operand::Function(symbol), Some(object)) = (&call.callee, call.args.first())
                     && let Some(text) =
-                        crate::models::cxx::member_call(symbol, || self.expression(object, depth))
+                        super::cxx_names::member_call(symbol, || self.expression(object, depth))
                 {
                     return text;
                 }
@@ -180,7 +180,7 @@ fn readable(name: &str) -> String {
     let symbol = name.starts_with("_Z").then(|| cpp_demangle::Symbol::new(name).ok()).flatten();
     symbol
         .and_then(|symbol| symbol.demangle_with_options(&options).ok())
-        .map_or_else(|| name.to_owned(), |name| crate::models::cxx::plain_name(&name))
+        .map_or_else(|| name.to_owned(), |name| super::cxx_names::plain_name(&name))
 }
 
 fn operator_sign(op: BinaryOp) -> &'static str {

@@ -1,8 +1,6 @@
-use super::Watcher;
-use crate::cause::CauseKind;
+use super::{Context, Watcher};
 use crate::event::{Action, Event};
-use crate::execute::Executor;
-use crate::symbols::Source;
+use crate::values::{CauseKind, Source};
 
 kind! {
     /// Something is freed that its allocator did not hand out.
@@ -40,7 +38,7 @@ kind! {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let Action::Release(family) = &event.action else { return };
         if cx.terms.bits(event.operands[0]) != 64 {
             return;

@@ -1,9 +1,9 @@
 use patchgate_terms::{Ranges, Relation, Term};
 
-use super::Watcher;
+use super::{Context, Watcher};
 use crate::event::{Action, Event, Use};
-use crate::execute::Executor;
-use crate::symbols::{CHOICE, COUNTER, INPUT, Source, TAINT, UNKNOWN, VERDICT, is_evidence};
+use crate::rules;
+use crate::values::{CHOICE, COUNTER, INPUT, Source, TAINT, UNKNOWN, VERDICT, is_evidence};
 
 kind! {
     /// Memory outside an array or an allocated block is read or written.
@@ -46,10 +46,10 @@ kind! {
 
 /// Accesses at an unchecked index: the index, its array's length, where, and on which path.
 #[derive(Default)]
-struct Unchecked(Vec<(Term, u64, crate::Step, Term)>);
+struct Unchecked(Vec<(Term, u64, crate::interface::Step, Term)>);
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         match event.action {
             Action::Bounds(usage) => on_access(cx, event, usage),
             Action::Compare => on_compare(cx, event),
@@ -58,7 +58,7 @@ impl Watcher for Watch {
     }
 }
 
-fn on_access<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
+fn on_access<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Use) {
     let [offset, size, capacity] = [0, 1, 2].map(|index| cx.simplify(event.operands[index]));
     let end = cx.terms.add(offset, size);
     let slack = cx.terms.sub(capacity, end);
@@ -76,25 +76,28 @@ fn on_access<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
         let bad = cx.simplify(bad);
         // Whether a loop gets this far is judged by its last iteration.
         let is_assumed = bad == Term::TRUE && cx.depends_on_iteration(offset);
-        if bad == Term::FALSE || is_assumed || !could_have_evidence(cx, bad) {
+        if bad == Term::FALSE
+            || cx.excuses(&rules::ARBITRARY_ITERATION, is_assumed, &READ, cx.at)
+            || !could_have_evidence(cx, bad)
+        {
             continue;
         }
         // A path on which a computed size is zero is one that callers rule out.
         let may_be_empty = measure == offset && cx.terms.as_constant(capacity).is_none();
         let has_room = if may_be_empty { cx.terms.is_nonzero(capacity) } else { Term::TRUE };
-        let reach = cx.terms.and(cx.state.path, has_room);
+        let reach = cx.within(has_room);
         let input = cx.cause_in(measure, TAINT);
         let detector = match usage {
             _ if input.is_some() => &FROM_INPUT,
             Use::Write => &WRITE,
             _ => &READ,
         };
-        let cause = input.or_else(|| allocation(cx, capacity));
+        let cause = input.or_else(|| cx.allocation_of(capacity));
         let bytes = cx
             .terms
             .as_constant(capacity)
             .map_or("its buffer".to_owned(), |bytes| format!("its {bytes} bytes"));
-        let describe = |_: &Executor, name: &str| {
+        let describe = |_: &Context, name: &str| {
             format!("`{name}` is {}{} {side} of {bytes}", usage.participle(), event.callee_suffix())
         };
         if let Some(suspicion) = cx.suspect(detector, event, bad, cause, describe) {
@@ -120,13 +123,19 @@ fn on_access<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
 }
 
 /// The author bounded the size, so it varies; and the bound is too generous.
-fn check_size<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, end: Term, capacity: u64) {
-    let path = cx.terms.and(cx.state.path, event.guard);
+fn check_size<'a>(
+    cx: &mut Context<'_, 'a>,
+    event: &Event<'a>,
+    usage: Use,
+    end: Term,
+    capacity: u64,
+) {
+    let path = cx.within(event.guard);
     let (most, (size, _)) =
         (cx.terms.range(end, path).signed_hull(64).1, cx.terms.without_constant(end));
     let is_bounded_here = !cx.terms.is_leaf(end)
         || cx.resource_of(size).is_some_and(|symbol| {
-            cx.tested_by_author.contains(&symbol)
+            cx.journal().tested_by_author.contains(&symbol)
                 && most < cx.terms.static_range(end).signed_hull(64).1
         });
     // Any other test of the size may be the one that makes it fit.
@@ -146,7 +155,7 @@ fn check_size<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, end: Ter
         && is_alone
     {
         let bad = cx.terms.is_in(end, &Ranges::single(most as u64));
-        let describe = |_: &Executor, name: &str| {
+        let describe = |_: &Context, name: &str| {
             format!(
                 "up to {most} bytes of `{name}` are {}{}, but it has {capacity}",
                 usage.participle(),
@@ -159,13 +168,13 @@ fn check_size<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, end: Ter
     }
 }
 
-fn shares_symbols(cx: &mut Executor, left: Term, right: Term) -> bool {
+fn shares_symbols(cx: &mut Context, left: Term, right: Term) -> bool {
     let symbols = cx.terms.symbols_in(right, !0);
     cx.terms.symbols_in(left, !0).iter().any(|symbol| symbols.contains(symbol))
 }
 
 /// An index is checked against the number of elements, and may still equal it.
-fn check_against_count<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use, slack: Term) {
+fn check_against_count<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Use, slack: Term) {
     let (constant, addends) = cx.terms.linear(slack);
     let [mut count, mut index] = addends[..] else { return };
     if (count.1 as i64) < 0 {
@@ -195,13 +204,13 @@ fn check_against_count<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use,
 }
 
 fn suspect_one_too_many<'a>(
-    cx: &mut Executor<'a>,
+    cx: &mut Context<'_, 'a>,
     event: &Event<'a>,
     usage: Use,
     bad: Term,
     index: Term,
 ) {
-    let describe = |_: &Executor, name: &str| {
+    let describe = |_: &Context, name: &str| {
         format!(
             "`{name}` is {}{} one past the end, which the check before it allows",
             usage.participle(),
@@ -215,7 +224,7 @@ fn suspect_one_too_many<'a>(
 }
 
 /// Spares the search for evidence when no branch and no real choice bears on the access.
-fn could_have_evidence(cx: &mut Executor, bad: Term) -> bool {
+fn could_have_evidence(cx: &mut Context, bad: Term) -> bool {
     let subjects = cx.terms.subjects(bad);
     let mut decided = subjects.iter().filter(|&&subject| cx.terms.classes(subject) & COUNTER == 0);
     bad == Term::TRUE
@@ -226,17 +235,9 @@ fn could_have_evidence(cx: &mut Executor, bad: Term) -> bool {
         })
 }
 
-/// Where the latest block of this size was allocated.
-fn allocation(cx: &Executor, capacity: Term) -> Option<crate::cause::CauseId> {
-    cx.sources.iter().rev().find_map(|source| match source {
-        crate::symbols::Source::Acquired { cause, size } if *size == Some(capacity) => Some(*cause),
-        _ => None,
-    })
-}
-
 /// A check that stops just one element late was meant to stop in time.
 fn check_limit<'a>(
-    cx: &mut Executor<'a>,
+    cx: &mut Context<'_, 'a>,
     event: &Event<'a>,
     usage: Use,
     offset: Term,
@@ -247,18 +248,21 @@ fn check_limit<'a>(
         return;
     }
     let (index, stride) = cx.terms.linear(index).1[0];
-    let path = cx.terms.and(cx.state.path, event.guard);
+    let path = cx.within(event.guard);
     let [checked, unchecked] = [cx.terms.range(offset, path), cx.terms.static_range(offset)]
         .map(|range| range.signed_hull(64).1);
     let last = i128::from(capacity);
     let is_plain = cx.terms.linear(offset).0 == 0 && cx.resource_of(index).is_some();
     if checked == unchecked && is_plain && event.via.is_none() && stride > 0 && checked > last {
-        let access = (index, capacity / stride, cx.step_of(event, cx.at), cx.state.path);
-        cx.facts.of::<Unchecked>().0.push(access);
+        let access = (index, capacity / stride, cx.step_of(event, cx.at), cx.path());
+        cx.facts::<Unchecked>().0.push(access);
     }
-    let was_tested =
-        cx.terms.symbols_in(index, !0).iter().any(|symbol| cx.tested_by_author.contains(symbol))
-            || cx.tested_by_author.contains(&index);
+    let was_tested = cx
+        .terms
+        .symbols_in(index, !0)
+        .iter()
+        .any(|symbol| cx.journal().tested_by_author.contains(symbol))
+        || cx.journal().tested_by_author.contains(&index);
     // What a loop has added up, or a callee has counted, need not reach the limit of its test.
     let is_free = match cx.terms.classes(index) {
         COUNTER => true,
@@ -278,12 +282,10 @@ fn check_limit<'a>(
     }
 }
 
-fn on_compare<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
+fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     use patchgate_ir::{Op, Origin, Predicate};
-    let Some(limit) = cx
-        .terms
-        .as_constant(event.operands[1])
-        .filter(|_| !cx.facts.of::<Unchecked>().0.is_empty())
+    let Some(limit) =
+        cx.terms.as_constant(event.operands[1]).filter(|_| !cx.facts::<Unchecked>().0.is_empty())
     else {
         return;
     };
@@ -299,14 +301,13 @@ fn on_compare<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
     );
     let forms = [true, false].map(|is_signed| cx.terms.resize(event.operands[0], 64, is_signed));
     let access = cx
-        .facts
-        .of::<Unchecked>()
+        .facts::<Unchecked>()
         .0
         .iter()
         .rfind(|access| forms.contains(&access.0) && access.1 == limit)
         .cloned();
     if let Some((_, _, step, path)) = access.filter(|_| is_bound && cx.origin() == Origin::Source)
-        && cx.terms.implies(cx.state.path, path)
+        && cx.is_certain(path)
     {
         let cause = cx.remark(step);
         cx.suspect(&CHECKED_LATE, event, Term::TRUE, Some(cause), |_, name| {

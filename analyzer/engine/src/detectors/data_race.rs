@@ -1,13 +1,11 @@
 use patchgate_ir::{Op, Operand};
 use patchgate_terms::Term;
 
-use super::Watcher;
-use crate::Quorum;
+use super::{Context, Watcher};
 use crate::event::{Action, Event};
-use crate::execute::Executor;
-use crate::memory::Note;
-use crate::report::Suspicion;
-use crate::symbols::Source;
+use crate::heap::Note;
+use crate::interface::Quorum;
+use crate::values::Source;
 
 kind! {
     /// A field or a global that is nearly always used under a lock is used without it.
@@ -56,7 +54,7 @@ kind! {
 struct Unlocked(Vec<(Term, patchgate_ir::InstId, Term)>);
 
 /// The name that all accesses to one field or global share.
-fn accessed(cx: &Executor, at: patchgate_ir::InstId) -> Option<String> {
+fn accessed(cx: &Context, at: patchgate_ir::InstId) -> Option<String> {
     let (Op::Load { address, shared: false, .. } | Op::Store { address, shared: false, .. }) =
         cx.body.op(at)
     else {
@@ -79,14 +77,14 @@ fn accessed(cx: &Executor, at: patchgate_ir::InstId) -> Option<String> {
 }
 
 /// A lock guards the object that it lies in; a global lock guards globals.
-fn can_guard(cx: &Executor, lock: Term, object: Term) -> bool {
+fn can_guard(cx: &Context, lock: Term, object: Term) -> bool {
     lock == object
         || [lock, object].iter().all(|&base| matches!(cx.source(base), Source::Global(_)))
 }
 
 /// Whether a caller may hold the lock: the function keeps it, or takes it only when told to.
-fn is_up_to_callers(cx: &mut Executor, state: Term) -> bool {
-    let is_flag = |cx: &Executor, subject: Term| {
+fn is_up_to_callers(cx: &mut Context, state: Term) -> bool {
+    let is_flag = |cx: &Context, subject: Term| {
         matches!(cx.source(subject), Source::Param(_)) && cx.terms.base_of(subject).is_none()
     };
     cx.is_held(state) != Term::FALSE
@@ -94,7 +92,7 @@ fn is_up_to_callers(cx: &mut Executor, state: Term) -> bool {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let is_access = matches!(event.action, Action::Dereference(_)) && event.via.is_none();
         let Some(base) = cx
             .terms
@@ -105,8 +103,8 @@ impl Watcher for Watch {
         };
         let held = cx.held_locks();
         if held.is_empty() {
-            let access = (base, cx.at, cx.state.path);
-            cx.facts.of::<Unlocked>().0.push(access);
+            let access = (base, cx.at, cx.path());
+            cx.facts::<Unlocked>().0.push(access);
         }
         for lock in held {
             if can_guard(cx, lock.base, base)
@@ -121,25 +119,25 @@ impl Watcher for Watch {
         }
     }
 
-    fn on_exit(&self, cx: &mut Executor) {
+    fn on_exit(&self, cx: &mut Context) {
         let mut locks = Vec::new();
         for (base, object) in
-            cx.state.objects.clone().iter().filter(|entry| entry.1.note(Note::Released).is_none())
+            cx.objects().iter().filter(|entry| entry.1.note(Note::Released).is_none())
         {
             for &(note, state) in
                 object.notes.iter().filter(|entry| matches!(entry.0, Note::Lock(_)))
             {
-                if cx.terms.classes(state) & crate::symbols::UNKNOWN == 0
-                    && cx.has_locked.contains(&(*base, note))
+                if cx.terms.classes(state) & crate::values::UNKNOWN == 0
+                    && cx.has_locked(*base, note)
                     && !is_up_to_callers(cx, state)
                 {
                     locks.extend(cx.lock_class(*base, note).map(|class| (*base, class)));
                 }
             }
         }
-        let mut accesses = std::mem::take(&mut cx.facts.of::<Unlocked>().0);
+        let mut accesses = std::mem::take(&mut cx.facts::<Unlocked>().0);
         // One that holds the lock in another iteration has only lost sight of it in this one.
-        accesses.retain(|access| cx.votes.iter().all(|vote| vote.at != access.1));
+        accesses.retain(|access| !cx.has_voted_at(access.1));
         for (base, at, path) in accesses {
             for (_, class) in
                 locks.iter().filter(|lock| can_guard(cx, lock.0, base)).cloned().collect::<Vec<_>>()
@@ -152,15 +150,15 @@ impl Watcher for Watch {
                 let (name, dissent) =
                     (cx.body.place_name(address), format!("{field} outside {class}"));
                 cx.vote(dissent.clone(), at);
-                let failure = crate::Step {
+                let failure = crate::interface::Step {
                     at,
                     message: format!("`{name}` is used here without the lock"),
                     inside: None,
                 };
-                let mut suspicion =
-                    Suspicion::new(&UNGUARDED, path, Term::TRUE, None, name.clone(), failure);
-                suspicion.message =
-                    format!("`{name}` is used without the lock that guards it elsewhere");
+                let message = format!("`{name}` is used without the lock that guards it elsewhere");
+                let suspicion =
+                    cx.suspect_step(&UNGUARDED, Term::TRUE, None, (name, message), failure);
+                suspicion.reach = path;
                 let example =
                     "it is used under the lock here, as it is nearly everywhere".to_owned();
                 suspicion.quorum = Some(Quorum {
@@ -171,7 +169,6 @@ impl Watcher for Watch {
                     min_percent: 80,
                     example,
                 });
-                cx.suspicions.push(suspicion);
             }
         }
     }

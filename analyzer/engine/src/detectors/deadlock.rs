@@ -1,9 +1,8 @@
 use patchgate_terms::Term;
 
-use super::Watcher;
-use crate::Quorum;
+use super::{Context, Watcher};
 use crate::event::{Action, Event};
-use crate::execute::Executor;
+use crate::interface::Quorum;
 
 kind! {
     /// Two locks are taken in one order here and in the other order elsewhere.
@@ -48,7 +47,7 @@ kind! {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         if event.action != Action::Lock {
             return;
         }
@@ -65,7 +64,7 @@ impl Watcher for Watch {
             return;
         }
         let held = cx.cause(outer.cause).actor.clone();
-        let describe = |_: &Executor, name: &str| {
+        let describe = |_: &Context, name: &str| {
             format!(
                 "`{name}` is locked while `{held}` is held, and elsewhere the order is the opposite"
             )

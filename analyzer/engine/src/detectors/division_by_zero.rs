@@ -1,7 +1,6 @@
-use super::Watcher;
+use super::{Context, Watcher};
 use crate::event::{Action, Event};
-use crate::execute::Executor;
-use crate::symbols::TAINT;
+use crate::values::TAINT;
 
 kind! {
     /// An integer is divided by zero.
@@ -42,14 +41,14 @@ kind! {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         if event.action != Action::Divide {
             return;
         }
         let divisor = event.operands[0];
         let (bad, input) = (cx.terms.is_zero(divisor), cx.cause_in(divisor, TAINT));
         let detector = if input.is_some() { &FROM_INPUT } else { &ZERO };
-        let describe = |_: &Executor, name: &str| {
+        let describe = |_: &Context, name: &str| {
             format!("`{name}` can be zero when it is the divisor{}", event.callee_suffix())
         };
         if let Some(suspicion) = cx.suspect(detector, event, bad, input, describe) {
@@ -57,10 +56,10 @@ impl Watcher for Watch {
         }
         let bits = cx.terms.bits(divisor);
         let is_checked = event.via.is_none()
-            && cx.tested_by_author.contains(&divisor)
+            && cx.journal().tested_by_author.contains(&divisor)
             && cx.terms.static_range(divisor).signed_hull(bits).0 < 0;
-        if is_checked && cx.terms.range(divisor, cx.state.path).signed_hull(bits).0 == 0 {
-            let describe = |_: &Executor, name: &str| {
+        if is_checked && cx.range_here(divisor).signed_hull(bits).0 == 0 {
+            let describe = |_: &Context, name: &str| {
                 format!("`{name}` is the divisor after a check that lets zero through")
             };
             if let Some(suspicion) = cx.suspect(&LET_THROUGH, event, bad, None, describe) {

@@ -1,7 +1,6 @@
-use super::Watcher;
-use crate::cause::CauseKind;
+use super::{Context, Watcher};
 use crate::event::{Action, Event};
-use crate::execute::Executor;
+use crate::values::CauseKind;
 
 kind! {
     /// Memory is freed twice.
@@ -41,7 +40,7 @@ kind! {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         if !matches!(event.action, Action::Release(_)) {
             return;
         }

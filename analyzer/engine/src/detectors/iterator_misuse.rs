@@ -1,10 +1,9 @@
 use patchgate_terms::Term;
 
-use super::Watcher;
-use crate::cause::CauseKind;
+use super::{Context, Watcher};
 use crate::event::{Action, Event, Iteration};
-use crate::execute::Executor;
-use crate::models::cxx::{Storage, end_cases};
+use crate::interpreter::end_cases;
+use crate::values::{CauseKind, Storage};
 
 kind! {
     /// An iterator of a standard container is used where it is not valid.
@@ -48,7 +47,7 @@ kind! {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let Action::Iterate(iteration) = event.action else { return };
         if iteration == Iteration::Foreign {
             cx.suspect(&FOREIGN, event, Term::TRUE, None, |_, name| {
@@ -80,7 +79,7 @@ impl Watcher for Watch {
         }
         if iteration == Iteration::Element {
             let bad = end_cases(cx, event.operands[0]);
-            let describe = |_: &Executor, name: &str| {
+            let describe = |_: &Context, name: &str| {
                 format!("{} is used{} where it equals `end()`", quoted(name), event.callee_suffix())
             };
             if let Some(suspicion) = cx.suspect(&AT_END, event, bad, None, describe) {

@@ -1,13 +1,14 @@
 use patchgate_ir::Type;
 use patchgate_terms::{Ranges, Term};
 
-use super::{RECURSIVE_LOCKS, Watcher};
-use crate::cause::CauseKind;
+use super::{Context, Watcher};
 use crate::event::{Action, Event};
-use crate::execute::Executor;
-use crate::memory::Note;
-use crate::report::Suspicion;
-use crate::{Quorum, Step};
+use crate::heap::Note;
+use crate::interface::{Quorum, Step};
+use crate::models::RECURSIVE_LOCKS;
+use crate::rules;
+use crate::suspicion::Site;
+use crate::values::CauseKind;
 
 kind! {
     /// A lock is taken twice, given back twice, or given back on only some ways out.
@@ -58,22 +59,25 @@ kind! {
 struct LockedTwice(Vec<(Term, Note)>);
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let (detector, repeated, done) = match event.action {
             Action::Lock => (&LOCKED_TWICE, CauseKind::Locked, "locked"),
             Action::Unlock => (&UNLOCKED_TWICE, CauseKind::Unlocked, "unlocked"),
             _ => return,
         };
         let Some((base, note, state)) = cx.lock_at(event.operands[0]) else { return };
-        if cx.facts.of::<LockedTwice>().0.contains(&(base, note)) && event.action == Action::Unlock
-        {
+        if cx.facts::<LockedTwice>().0.contains(&(base, note)) && event.action == Action::Unlock {
             return;
         }
         for (cause, bad) in cx.noted_causes(state) {
-            if cx.cause(cause).kind != repeated || has_special_type(cx, base) {
+            if cx.cause(cause).kind != repeated {
                 continue;
             }
-            let describe = |_: &Executor, name: &str| {
+            let (is_special, at) = (has_special_type(cx, base), cx.at);
+            if cx.excuses(&rules::SPECIAL_LOCK, is_special, detector, at) {
+                continue;
+            }
+            let describe = |_: &Context, name: &str| {
                 format!("`{name}` is {done} again while it is already {done}")
             };
             if let Some(suspicion) = cx.suspect(detector, event, bad, Some(cause), describe) {
@@ -88,18 +92,18 @@ impl Watcher for Watch {
                 });
                 cx.vote("plain locks".to_owned(), cx.at);
                 if event.action == Action::Lock {
-                    cx.facts.of::<LockedTwice>().0.push((base, note));
+                    cx.facts::<LockedTwice>().0.push((base, note));
                 }
             }
         }
     }
 
-    fn on_exit(&self, cx: &mut Executor) {
-        for (base, object) in cx.state.objects.clone().iter() {
+    fn on_exit(&self, cx: &mut Context) {
+        for (base, object) in cx.objects().iter() {
             for &(note, state) in
                 object.notes.iter().filter(|entry| matches!(entry.0, Note::Lock(_)))
             {
-                if cx.exit_path != Term::FALSE && !cx.terms.is_leaf(state) {
+                if cx.path() != Term::FALSE && !cx.terms.is_leaf(state) {
                     let state = cx.note(*base, note);
                     check_exits(cx, state);
                 }
@@ -109,8 +113,8 @@ impl Watcher for Watch {
 }
 
 /// A static initialiser that is not all zeros makes a mutex recursive or error-checking.
-fn has_special_type(cx: &mut Executor, base: Term) -> bool {
-    let crate::symbols::Source::Global(symbol) = cx.source(base).clone() else { return false };
+fn has_special_type(cx: &mut Context, base: Term) -> bool {
+    let crate::values::Source::Global(symbol) = cx.source(base).clone() else { return false };
     let is_set = |initial: &patchgate_ir::Initial| match &initial.value {
         patchgate_ir::InitialValue::Bytes(bytes) => bytes.iter().any(|&byte| byte != 0),
         _ => false,
@@ -118,7 +122,7 @@ fn has_special_type(cx: &mut Executor, base: Term) -> bool {
     cx.global_facts(&symbol).is_some_and(|facts| facts.definition.initial.iter().any(is_set))
 }
 
-fn check_exits(cx: &mut Executor, state: Term) {
+fn check_exits(cx: &mut Context, state: Term) {
     let causes = cx.noted_causes(state);
     let mut given_back = Term::FALSE;
     for &(cause, guard) in &causes {
@@ -131,7 +135,7 @@ fn check_exits(cx: &mut Executor, state: Term) {
             given_back = cx.terms.or(given_back, guard);
         }
     }
-    let given_back = cx.terms.and(given_back, cx.exit_path);
+    let given_back = cx.within(given_back);
     let (succeeds, says_held) = match cx.results().first().zip(cx.body.function.results.first()) {
         Some((&result, Type::Pointer)) => (cx.terms.is_nonzero(result), Term::FALSE),
         Some((&result, _)) => {
@@ -150,7 +154,8 @@ fn check_exits(cx: &mut Executor, state: Term) {
         }
         None => (Term::TRUE, Term::FALSE),
     };
-    if cx.terms.and(given_back, succeeds) == Term::FALSE {
+    let (is_handed_over, end) = (cx.terms.and(given_back, succeeds) == Term::FALSE, cx.at);
+    if cx.excuses(&rules::LOCK_HANDED_OVER, is_handed_over, &STILL_HELD, end) {
         return;
     }
     let excused =
@@ -166,13 +171,9 @@ fn check_exits(cx: &mut Executor, state: Term) {
             inside: None,
         };
         let touched = cx.terms.is_nonzero(state);
-        let (reach, bad) = (cx.terms.and(cx.exit_path, touched), cx.terms.and_not(held, excused));
-        let mut suspicion =
-            Suspicion::new(&STILL_HELD, reach, bad, Some(cause), name.clone(), failure);
-        suspicion.message = format!("`{name}` stays locked on this way out, but not on others");
-        if let Some(mut witness) = cx.find_witness(&suspicion) {
-            suspicion.failure.at = cx.where_left(&mut witness).unwrap_or(cx.at);
-            cx.report(suspicion, witness);
-        }
+        let (reach, bad) = (cx.within(touched), cx.terms.and_not(held, excused));
+        let message = format!("`{name}` stays locked on this way out, but not on others");
+        let suspicion = cx.suspect_step(&STILL_HELD, bad, Some(cause), (name, message), failure);
+        (suspicion.reach, suspicion.site) = (reach, Site::WayOut);
     }
 }

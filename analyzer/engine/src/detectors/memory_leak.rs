@@ -1,5 +1,5 @@
-use super::Watcher;
-use crate::execute::Executor;
+use super::leaks::suspect_leaks;
+use super::{Context, Watcher};
 
 kind! {
     /// The last pointer to allocated memory is lost.
@@ -44,7 +44,7 @@ kind! {
 }
 
 impl Watcher for Watch {
-    fn on_exit(&self, cx: &mut Executor) {
-        cx.report_leaks(&LOST, |family| family.is_memory());
+    fn on_exit(&self, cx: &mut Context) {
+        suspect_leaks(cx, &LOST, |family| family.is_memory());
     }
 }

@@ -2,35 +2,43 @@
 //!
 //! To add one, write a file like its neighbours and name it in the list at the end of this one.
 
+mod context;
+mod leaks;
+
 use std::any::Any;
 
+use context::Context;
 use patchgate_findings::Kind;
 
 use crate::event::Event;
-use crate::execute::Executor;
-
-/// The topic of a vote that the program makes some mutex recursive.
-pub(crate) const RECURSIVE_LOCKS: &str = "recursive locks";
+use crate::interpreter::{Interpreter, Observer};
+use crate::suspicion::{Silenced, Suspicion};
 
 /// Watches the execution of a function for one kind of defect.
-pub(crate) trait Watcher: Sync {
-    fn on_event<'a>(&self, _cx: &mut Executor<'a>, _event: &Event<'a>) {}
+trait Watcher: Sync {
+    fn on_event<'a>(&self, _cx: &mut Context<'_, 'a>, _event: &Event<'a>) {}
 
     /// Called once, with the state in which the function ends.
-    fn on_exit(&self, _cx: &mut Executor) {}
+    fn on_exit(&self, _cx: &mut Context) {}
 }
 
-/// What watchers remember about the function, each in a type of its own.
+/// What the detectors have made of one run.
 #[derive(Default)]
-pub(crate) struct Facts(Vec<Box<dyn Any>>);
+pub(crate) struct Notebook<'a> {
+    pub suspicions: Vec<Suspicion<'a>>,
+    pub silenced: Vec<Silenced>,
+    facts: Vec<Box<dyn Any>>,
+}
 
-impl Facts {
-    pub fn of<T: Any + Default>(&mut self) -> &mut T {
-        let index = self.0.iter().position(|facts| facts.is::<T>()).unwrap_or_else(|| {
-            self.0.push(Box::<T>::default());
-            self.0.len() - 1
-        });
-        self.0[index].downcast_mut().unwrap_or_else(|| unreachable!("found by its type"))
+impl<'a> Observer<'a> for Notebook<'a> {
+    fn on_event(&mut self, run: &mut Interpreter<'a>, event: &Event<'a>) {
+        let cx = &mut Context::new(run, self);
+        WATCHERS.iter().for_each(|watcher| watcher.on_event(cx, event));
+    }
+
+    fn on_exit(&mut self, run: &mut Interpreter<'a>) {
+        let cx = &mut Context::new(run, self);
+        WATCHERS.iter().for_each(|watcher| watcher.on_exit(cx));
     }
 }
 
@@ -67,7 +75,7 @@ macro_rules! kinds {
         /// Every kind of defect that the engine finds.
         pub const KINDS: &[&Kind] = &[$(&$module::KIND,)*];
 
-        pub(crate) const WATCHERS: &[&dyn Watcher] = &[$(&$module::Watch,)*];
+        const WATCHERS: &[&dyn Watcher] = &[$(&$module::Watch,)*];
     };
 }
 

@@ -4,12 +4,12 @@ use patchgate_ir::{Op, Operand, Origin};
 use patchgate_terms::Term;
 use rustc_hash::FxHashMap;
 
-use super::Watcher;
-use crate::Quorum;
-use crate::cause::{CauseId, CauseKind, Failure};
+use super::{Context, Watcher};
 use crate::event::{Action, Deferred, Event, Subject, Use};
-use crate::execute::{Executor, NullTest};
-use crate::symbols::{COUNTER, INPUT, UNKNOWN, VERDICT};
+use crate::interface::Quorum;
+use crate::journal::NullTest;
+use crate::rules;
+use crate::values::{COUNTER, CauseId, CauseKind, Failure, INPUT, UNKNOWN, VERDICT};
 
 kind! {
     /// A pointer is used where it is null.
@@ -55,15 +55,12 @@ kind! {
     }
 }
 
-/// Addresses below this are null plus the offset of a field.
-const NULL_PAGE: u64 = 4096;
-
 /// For each pointer, its first use and the path that leads there.
 #[derive(Default)]
 struct FirstUses(FxHashMap<Term, (patchgate_ir::InstId, Term)>);
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         match event.action {
             Action::Dereference(usage) => on_dereference(cx, event, usage),
             Action::Compare => on_compare(cx, event),
@@ -72,35 +69,27 @@ impl Watcher for Watch {
     }
 }
 
-fn on_dereference<'a>(cx: &mut Executor<'a>, event: &Event<'a>, usage: Use) {
-    let (pointer, mut crashes) = (cx.simplify(event.operands[0]), Term::FALSE);
+fn on_dereference<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Use) {
+    let pointer = cx.simplify(event.operands[0]);
     let verb = if usage == Use::Call { "called" } else { "dereferenced" };
     let used = std::fmt::from_fn(|out| write!(out, "{verb}{}", event.callee_suffix()));
     for (leaf, case) in cx.terms.cases(pointer) {
         let base = cx.terms.base_of(leaf).unwrap_or(leaf);
-        if cx.terms.as_constant(leaf).is_some_and(|address| address < NULL_PAGE) {
-            on_zeroed(cx, event, case, &used);
-        } else if let Some(cause) = cx.cause_of(base).filter(|_| cx.is_mark(base)) {
-            on_null(cx, event, (base, case), cause, &used);
-        } else {
-            on_unknown_pointer(cx, event, pointer, (base, case), &used);
-            continue;
+        match cx.cause_of(base) {
+            _ if !cx.is_in_null_page(leaf) => {
+                on_unknown_pointer(cx, event, pointer, (base, case), &used)
+            }
+            Some(cause) => on_null(cx, event, (base, case), cause, &used),
+            None => on_zeroed(cx, event, case, &used),
         }
-        crashes = cx.terms.or(crashes, case);
-    }
-    // The executions that crash here go no further, unless that would leave none to analyse.
-    let crashes = cx.terms.and(crashes, event.guard);
-    if !cx.terms.implies(cx.state.path, crashes) {
-        let survives = cx.terms.not(crashes);
-        cx.assume(survives);
     }
 }
 
 /// Zeroed memory has no cause to show, and its neighbours (a length, a flag) usually say that it
 /// is empty. So it counts only while no branch on the way has tested something forgotten.
-fn on_zeroed<'a>(cx: &mut Executor<'a>, event: &Event<'a>, case: Term, used: &dyn Display) {
-    let subjects = cx.terms.subjects(cx.state.path);
-    if subjects.iter().all(|&subject| cx.terms.classes(subject) & (UNKNOWN | COUNTER) == 0) {
+fn on_zeroed<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, case: Term, used: &dyn Display) {
+    let (may_be_empty, at) = (cx.terms.classes(cx.path()) & (UNKNOWN | COUNTER) != 0, cx.at);
+    if !cx.excuses(&rules::ZEROED_MEMORY, may_be_empty, &ASSIGNED, at) {
         cx.suspect(&ASSIGNED, event, case, None, |_, name| {
             format!("`{name}` is null when it is {used}")
         });
@@ -108,7 +97,7 @@ fn on_zeroed<'a>(cx: &mut Executor<'a>, event: &Event<'a>, case: Term, used: &dy
 }
 
 fn on_null<'a>(
-    cx: &mut Executor<'a>,
+    cx: &mut Context<'_, 'a>,
     event: &Event<'a>,
     (null, case): (Term, Term),
     cause: CauseId,
@@ -116,7 +105,7 @@ fn on_null<'a>(
 ) {
     let CauseKind::Failed(failure) = cx.cause(cause).kind else { return };
     let source = cx.cause(cause).actor.clone();
-    let unchecked = |_: &Executor, name: &str| {
+    let unchecked = |_: &Context, name: &str| {
         format!("`{name}` is {used} although `{source}` can make it null")
     };
     match failure {
@@ -152,7 +141,7 @@ fn on_null<'a>(
         }
         Failure::Allocation | Failure::Library => {
             // A failure is independent of whether the callee gets as far as the use.
-            let (path, always) = (cx.state.path, Event { guard: Term::TRUE, ..event.clone() });
+            let (path, always) = (cx.path(), Event { guard: Term::TRUE, ..event.clone() });
             let (reach, guard) = (cx.terms.and(path, event.guard), cx.terms.and(event.guard, case));
             let for_callers = (cx.terms.classes(case) == INPUT).then(|| Deferred {
                 event: event.with(event.action.clone(), &[null], guard),
@@ -168,7 +157,7 @@ fn on_null<'a>(
 }
 
 fn on_unknown_pointer<'a>(
-    cx: &mut Executor<'a>,
+    cx: &mut Context<'_, 'a>,
     event: &Event<'a>,
     pointer: Term,
     (base, case): (Term, Term),
@@ -178,7 +167,7 @@ fn on_unknown_pointer<'a>(
         Subject::Value(root) => cx.body.loaded_variable(root),
         _ => None,
     };
-    let test = match cx.null_tests.get(&base) {
+    let test = match cx.journal().null_tests.get(&base) {
         Some(&NullTest::OfPointer(cause)) => Some(cause),
         Some(&NullTest::OfCursor(cause, cursor)) if through == Some(cursor) => Some(cause),
         Some(_) => return,
@@ -200,12 +189,12 @@ fn on_unknown_pointer<'a>(
         && cx.origin() == Origin::Source
         && through.is_some()
     {
-        let first = (cx.at, cx.state.path);
-        cx.facts.of::<FirstUses>().0.entry(base).or_insert(first);
+        let first = (cx.at, cx.path());
+        cx.facts::<FirstUses>().0.entry(base).or_insert(first);
     }
 }
 
-fn on_compare<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
+fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     let Op::Compare { left, right: Operand::Null, .. } = cx.body.op(cx.at) else { return };
     let pointer = event.operands[0];
     for leaf in cx.terms.leaves(pointer) {
@@ -220,7 +209,7 @@ fn on_compare<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
     let is_plain = cx.origin() == Origin::Source
         && !cx.is_in_loop()
         && cx.body.loaded_variable(left).is_some();
-    let Some(&(at, path)) = cx.facts.of::<FirstUses>().0.get(&pointer).filter(|_| is_plain) else {
+    let Some(&(at, path)) = cx.facts::<FirstUses>().0.get(&pointer).filter(|_| is_plain) else {
         return;
     };
     let (Op::Load { address, .. } | Op::Store { address, .. }) = cx.body.op(at) else { return };
@@ -228,10 +217,10 @@ fn on_compare<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
         cx.body.loaded_variable(cx.body.root(address)) == cx.body.loaded_variable(left);
     if is_same_variable
         && cx.terms.classes(pointer) & (INPUT | UNKNOWN | VERDICT) != 0
-        && cx.terms.implies(cx.state.path, path)
+        && cx.is_certain(path)
     {
         let message = format!("`{}` is dereferenced here", cx.body.name(left));
-        let cause = cx.remark(crate::Step { at, message, inside: None });
+        let cause = cx.remark(crate::interface::Step { at, message, inside: None });
         cx.suspect(&CHECKED_LATE, event, Term::TRUE, Some(cause), |_, name| {
             format!("`{name}` is compared with null after it has been dereferenced")
         });

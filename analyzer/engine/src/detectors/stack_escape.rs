@@ -1,14 +1,14 @@
-use patchgate_ir::{InstId, Op, Operand};
+use patchgate_ir::{InstId, Op};
 use patchgate_terms::Term;
 
-use super::Watcher;
-use crate::Step;
-use crate::cause::CauseKind;
+use super::{Context, Watcher};
 use crate::event::{Action, Event};
-use crate::execute::Executor;
-use crate::memory::Note;
-use crate::report::{Holder, Moment, Suspicion};
-use crate::symbols::{OWN, Source, is_input};
+use crate::heap::Note;
+use crate::interface::Step;
+use crate::journal::{Holder, Moment};
+use crate::rules;
+use crate::suspicion::Site;
+use crate::values::{CauseKind, OWN, Source, is_input};
 
 kind! {
     /// The address of a local outlives the local.
@@ -47,7 +47,7 @@ kind! {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         if !matches!(event.action, Action::Dereference(_)) {
             return;
         }
@@ -64,16 +64,16 @@ impl Watcher for Watch {
         }
     }
 
-    fn on_exit(&self, cx: &mut Executor) {
-        if cx.exit_path == Term::FALSE {
+    fn on_exit(&self, cx: &mut Context) {
+        if cx.path() == Term::FALSE {
             return;
         }
         for result in cx.results() {
             for (local, bad) in locals_in(cx, result) {
-                report_returned(cx, local, bad);
+                suspect_returned(cx, local, bad);
             }
         }
-        for (base, object) in cx.state.objects.clone().iter() {
+        for (base, object) in cx.objects().iter() {
             if !is_input(&cx.terms, *base)
                 || cx.is_private_copy(*base)
                 || object.note(Note::Released).is_some()
@@ -89,7 +89,7 @@ impl Watcher for Watch {
     }
 }
 
-fn locals_in(cx: &mut Executor, value: Term) -> Vec<(Term, Term)> {
+fn locals_in(cx: &mut Context, value: Term) -> Vec<(Term, Term)> {
     if cx.terms.classes(value) & OWN == 0 {
         return Vec::new();
     }
@@ -99,43 +99,34 @@ fn locals_in(cx: &mut Executor, value: Term) -> Vec<(Term, Term)> {
     found
 }
 
-fn name_of(cx: &Executor, local: Term) -> String {
+fn name_of(cx: &Context, local: Term) -> String {
     match cx.source(local) {
         Source::Local(local) => cx.body.local_name(*local).to_owned(),
         _ => "alloca(…)".to_owned(),
     }
 }
 
-fn report_returned(cx: &mut Executor, local: Term, bad: Term) {
+fn suspect_returned(cx: &mut Context, local: Term, bad: Term) {
     let name = name_of(cx, local);
     let failure = Step {
         at: cx.at,
         message: format!("the address of `{name}` is returned here"),
         inside: None,
     };
-    let mut suspicion = Suspicion::new(&RETURNED, cx.exit_path, bad, None, name.clone(), failure);
-    suspicion.message = format!("the address of the local `{name}` is returned");
-    if let Some(mut witness) = cx.find_witness(&suspicion) {
-        suspicion.failure.at = cx.where_left(&mut witness).unwrap_or(cx.at);
-        cx.report(suspicion, witness);
-    }
+    let message = format!("the address of the local `{name}` is returned");
+    cx.suspect_step(&RETURNED, bad, None, (name, message), failure).site = Site::WayOut;
 }
 
 /// An address is often stored just for the calls that follow, and set again before its next use.
-fn may_be_lent(cx: &Executor, store: InstId) -> bool {
-    cx.body.function.insts[store.index() + 1..].iter().any(|inst| match &inst.op {
-        Op::Call(call) => match &call.callee {
-            Operand::Function(name) => cx.models.find(name, call.args.len()).is_none(),
-            _ => true,
-        },
-        _ => false,
-    })
+fn may_be_lent(cx: &Context, store: InstId) -> bool {
+    let mut later = cx.body.function.insts[store.index() + 1..].iter();
+    later.any(|inst| matches!(&inst.op, Op::Call(call) if !cx.is_modelled(call)))
 }
 
-fn suspect_stored(cx: &mut Executor, holder: Holder, local: Term, bad: Term) {
+fn suspect_stored(cx: &mut Context, holder: Holder, local: Term, bad: Term) {
     let (mut stored, mut at) = (Term::FALSE, None);
-    for index in 0..cx.journal.len() {
-        let entry = &cx.journal[index];
+    for index in 0..cx.journal().entries.len() {
+        let entry = cx.journal().entries[index];
         let (here, path, Moment::Hold(own, value)) = (entry.at, entry.path, entry.moment) else {
             continue;
         };
@@ -147,7 +138,7 @@ fn suspect_stored(cx: &mut Executor, holder: Holder, local: Term, bad: Term) {
         }
     }
     let (Some(at), name) = (at, name_of(cx, local)) else { return };
-    if may_be_lent(cx, at) {
+    if cx.excuses(&rules::ADDRESS_LENT, may_be_lent(cx, at), &STORED, at) {
         return;
     }
     let failure = Step {
@@ -157,15 +148,7 @@ fn suspect_stored(cx: &mut Executor, holder: Holder, local: Term, bad: Term) {
         ),
         inside: None,
     };
-    let mut suspicion = Suspicion::new(
-        &STORED,
-        cx.terms.and(cx.exit_path, stored),
-        bad,
-        None,
-        name.clone(),
-        failure,
-    );
-    suspicion.message =
-        format!("the address of the local `{name}` is left in memory that outlives it");
-    cx.suspicions.push(suspicion);
+    let message = format!("the address of the local `{name}` is left in memory that outlives it");
+    let reach = cx.within(stored);
+    cx.suspect_step(&STORED, bad, None, (name, message), failure).reach = reach;
 }

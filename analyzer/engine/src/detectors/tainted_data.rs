@@ -1,9 +1,10 @@
 use patchgate_terms::Term;
 
-use super::Watcher;
+use super::{Context, Watcher};
 use crate::event::{Action, Event, Sink};
-use crate::execute::Executor;
-use crate::symbols::{GREATEST_SIZE, TAINT, is_evidence};
+use crate::models::Role;
+use crate::rules;
+use crate::values::{GREATEST_SIZE, TAINT, is_evidence};
 
 kind! {
     /// Data from outside the program controls something dangerous, with no check between.
@@ -48,7 +49,7 @@ kind! {
 const HUGE: i128 = 1 << 28;
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let Action::Sink(sink) = event.action else { return };
         let (value, mut taints) = (event.operands[0], Vec::new());
         if matches!(sink, Sink::Format | Sink::Command) {
@@ -68,9 +69,12 @@ impl Watcher for Watch {
             Sink::Size => &SIZE,
             Sink::LoopBound => &LOOP_BOUND,
         };
-        // Variables such as `SHELL` and `EDITOR` are there to name a program.
-        if event.via.as_ref().is_some_and(|via| via.callee.starts_with("exec")) {
-            taints.retain(|taint| !cx.cause(taint.0).actor.ends_with("getenv"));
+        if event.via.as_ref().is_some_and(|via| Role::RunsProgram.is_played_by(&via.callee)) {
+            let at = cx.at;
+            taints.retain(|taint| {
+                let is_setting = Role::ReadsEnvironment.is_played_by(&cx.cause(taint.0).actor);
+                !cx.excuses(&rules::PROGRAM_FROM_ENVIRONMENT, is_setting, detector, at)
+            });
         }
         for (cause, bad) in taints {
             cx.suspect(detector, event, bad, Some(cause), |cx, name| {
@@ -84,8 +88,8 @@ impl Watcher for Watch {
     }
 }
 
-fn is_unbounded(cx: &mut Executor, number: Term, case: Term) -> bool {
-    let (path, bits) = (cx.terms.and(cx.state.path, case), cx.terms.bits(number));
+fn is_unbounded(cx: &mut Context, number: Term, case: Term) -> bool {
+    let (path, bits) = (cx.within(case), cx.terms.bits(number));
     let symbols = cx.terms.symbols_in(number, TAINT);
     // The length of a string that is already in memory is no threat.
     let is_length =

@@ -1,10 +1,9 @@
 use patchgate_ir::{BinaryOp, Op, Predicate};
 use patchgate_terms::{Relation, Term};
 
-use super::Watcher;
+use super::{Context, Watcher};
 use crate::event::{Action, Event, Subject};
-use crate::execute::Executor;
-use crate::symbols::TAINT;
+use crate::values::TAINT;
 
 kind! {
     /// An operation is given operands for which the language does not define it.
@@ -34,12 +33,12 @@ kind! {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         match (&event.action, &event.operands[..]) {
             (Action::Shift, &[amount, width]) => {
                 let fits = cx.terms.compare(Relation::UnsignedLess, amount, width);
                 let (bad, input) = (cx.terms.not(fits), cx.cause_in(amount, TAINT));
-                let describe = |_: &Executor, name: &str| {
+                let describe = |_: &Context, name: &str| {
                     format!(
                         "`{name}` is out of range as the amount of a shift{}",
                         event.callee_suffix()
@@ -57,7 +56,7 @@ impl Watcher for Watch {
     }
 }
 
-fn on_arithmetic<'a>(cx: &mut Executor<'a>, event: &Event<'a>, left: Term, right: Term) {
+fn on_arithmetic<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, left: Term, right: Term) {
     let predicate = match cx.body.op(cx.at) {
         Op::Binary { op: BinaryOp::Add, no_wrap: true, .. } => Predicate::SignedAddOverflows,
         Op::Binary { op: BinaryOp::Sub, no_wrap: true, .. } => Predicate::SignedSubOverflows,
@@ -74,7 +73,7 @@ fn on_arithmetic<'a>(cx: &mut Executor<'a>, event: &Event<'a>, left: Term, right
     }
 }
 
-fn on_copy<'a>(cx: &mut Executor<'a>, event: &Event<'a>, to: Term, from: Term, size: Term) {
+fn on_copy<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, to: Term, from: Term, size: Term) {
     let distance = cx.terms.sub(to, from);
     let distance = cx.simplify(distance);
     let Some(distance) = cx

@@ -1,11 +1,9 @@
 use patchgate_ir::Type;
 use patchgate_terms::Term;
 
-use super::Watcher;
+use super::{Context, Watcher};
 use crate::event::{Action, Event};
-use crate::execute::Executor;
-use crate::memory::{Place, Tag};
-use crate::symbols::{Source, UNSET};
+use crate::values::{Source, Tag, UNSET};
 
 kind! {
     /// A value is read before anything has been stored in it.
@@ -44,12 +42,12 @@ kind! {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let value = match event.action {
             Action::Load => event.operands[0],
             // A callee that loads a pointer may only copy it, so its use of one is judged too.
             Action::Dereference(_) | Action::Release(_) if event.via.is_some() => event.operands[0],
-            Action::ReadString => cx.load(event.operands[0], Type::Int(8), Place::default()),
+            Action::ReadString => cx.first_byte(event.operands[0]),
             _ => return,
         };
         if cx.terms.classes(value) & UNSET == 0 {
@@ -76,7 +74,7 @@ impl Watcher for Watch {
             // A test of the unset value itself is no protection.
             let guard = cx.terms.exists(event.guard, &|_, subject| subject == leaf);
             let (event, is_element) = (Event { guard, ..event.clone() }, is_element(cx, leaf));
-            let describe = |_: &Executor, name: &str| {
+            let describe = |_: &Context, name: &str| {
                 format!("`{name}` is read{} before it has a value", event.callee_suffix())
             };
             let detector = if is_pointer && !is_element { &POINTER } else { &VALUE };
@@ -87,13 +85,13 @@ impl Watcher for Watch {
     }
 }
 
-fn gives_pointer(cx: &Executor) -> bool {
+fn gives_pointer(cx: &Context) -> bool {
     let result = cx.body.op(cx.at).results().first();
     result.is_some_and(|temp| cx.body.function.temps[temp.index()] == Type::Pointer)
 }
 
 /// Whether a value was read from an array, which as a rule a loop fills as far as it is used.
-fn is_element(cx: &mut Executor, value: Term) -> bool {
+fn is_element(cx: &mut Context, value: Term) -> bool {
     let Source::Read(origin, Tag::NONE) = *cx.source(value) else { return false };
     let size = cx.capacity(origin.base).and_then(|size| cx.terms.as_constant(size));
     size != Some(u64::from(cx.terms.bits(value) / 8))

@@ -2,11 +2,11 @@ use patchgate_ir::{InstId, Op, Operand, Origin, Predicate};
 use patchgate_terms::{Node, Ranges, Term};
 use rustc_hash::FxHashSet;
 
-use super::Watcher;
-use crate::Step;
+use super::{Context, Watcher};
 use crate::event::{Action, Event};
-use crate::execute::Executor;
-use crate::symbols::INPUT;
+use crate::interface::Step;
+use crate::rules;
+use crate::values::INPUT;
 
 kind! {
     /// Code can never run.
@@ -64,7 +64,7 @@ struct Tests {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         match event.action {
             _ if cx.origin() != Origin::Source => {}
             Action::Branch => on_branch(cx, event),
@@ -73,16 +73,16 @@ impl Watcher for Watch {
         }
     }
 
-    fn on_exit(&self, cx: &mut Executor) {
-        let taken = std::mem::take(&mut cx.facts.of::<Tests>().taken);
-        cx.suspicions.retain(|suspicion| {
-            !suspicion.detector.id.starts_with(KIND.name) || !taken.contains(&suspicion.failure.at)
+    fn on_exit(&self, cx: &mut Context) {
+        let taken = std::mem::take(&mut cx.facts::<Tests>().taken);
+        cx.withdraw(&rules::TAKEN_ELSEWHERE, |suspicion| {
+            suspicion.kind() == KIND.name && taken.contains(&suspicion.failure.at)
         });
     }
 }
 
 /// Whether the instructions do anything besides leaving.
-fn has_effect(cx: &Executor, range: std::ops::Range<usize>) -> bool {
+fn has_effect(cx: &Context, range: std::ops::Range<usize>) -> bool {
     cx.body.function.insts[range].iter().any(|inst| match &inst.op {
         _ if inst.origin != Origin::Source => false,
         Op::Store { address, .. } => {
@@ -92,7 +92,7 @@ fn has_effect(cx: &Executor, range: std::ops::Range<usize>) -> bool {
     })
 }
 
-fn on_halt<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
+fn on_halt<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     if has_effect(cx, cx.at.index() + 1..cx.body.function.block_range(cx.body.block_of(cx.at)).end)
     {
         cx.suspect(&AFTER_HALT, event, Term::TRUE, None, |_, name| {
@@ -101,7 +101,7 @@ fn on_halt<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
     }
 }
 
-fn on_branch<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
+fn on_branch<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     let Op::Branch { condition, if_true, .. } = cx.body.op(cx.at) else { return };
     let Some(Op::Compare {
         predicate,
@@ -112,7 +112,7 @@ fn on_branch<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
     else {
         return;
     };
-    let (at, path, holds) = (cx.at, cx.state.path, cx.simplify(event.operands[0]));
+    let (at, path, holds) = (cx.at, cx.path(), cx.simplify(event.operands[0]));
     let variable = cx.body.definition(left).and_then(|load| {
         if let Op::Load { address, .. } = load { cx.body.variable(address) } else { None }
     });
@@ -121,7 +121,7 @@ fn on_branch<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
     let passes = cx.compare(*predicate, probe, limit);
     let values = cx.terms.range(probe, passes);
     if holds != Term::FALSE {
-        let tests = cx.facts.of::<Tests>();
+        let tests = cx.facts::<Tests>();
         tests.taken.insert(at);
         tests.made.extend(variable.filter(|_| holds != Term::TRUE).map(|variable| Test {
             at,
@@ -136,15 +136,15 @@ fn on_branch<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
     let guards_width = *bits == 64
         && *bound >= i32::MAX as u64
         && !matches!(predicate, Predicate::Equal | Predicate::NotEqual);
-    if guards_width
-        || !has_effect(cx, cx.body.function.block_range(*if_true))
+    if !has_effect(cx, cx.body.function.block_range(*if_true))
         || cx.body.is_join(*if_true)
         || values.is_empty()
+        || cx.excuses(&rules::WIDTH_GUARD, guards_width, &OUT_OF_RANGE, at)
     {
         return;
     }
     let never =
-        |_: &Executor, name: &str| format!("`{name}` is never true here, so its branch cannot run");
+        |_: &Context, name: &str| format!("`{name}` is never true here, so its branch cannot run");
     let value = cx.value(left);
     if let Some(step) = variable.and_then(|variable| contradiction(cx, variable, values.clone())) {
         let cause = cx.remark(step);
@@ -158,16 +158,14 @@ fn on_branch<'a>(cx: &mut Executor<'a>, event: &Event<'a>) {
     {
         cx.suspect(&OUT_OF_RANGE, event, Term::TRUE, None, never);
     } else {
-        cx.facts.of::<Tests>().taken.insert(at);
+        cx.facts::<Tests>().taken.insert(at);
     }
 }
 
 /// The latest of the earlier tests that together leave the variable none of `wanted`.
-fn contradiction(cx: &mut Executor, variable: usize, mut wanted: Ranges) -> Option<Step> {
-    let (tests, bits) = (
-        std::mem::take(&mut cx.facts.of::<Tests>().made),
-        cx.bits_of(cx.body.variables[variable].ty),
-    );
+fn contradiction(cx: &mut Context, variable: usize, mut wanted: Ranges) -> Option<Step> {
+    let (tests, bits) =
+        (std::mem::take(&mut cx.facts::<Tests>().made), cx.bits_of(cx.body.variables[variable].ty));
     let mut found = None;
     for test in tests
         .iter()
@@ -186,9 +184,7 @@ fn contradiction(cx: &mut Executor, variable: usize, mut wanted: Ranges) -> Opti
             (cx.terms.and(test.path, test.holds), test.values.clone()),
             (cx.terms.and_not(test.path, test.holds), test.values.complement(bits)),
         ];
-        if let Some((_, allowed)) =
-            sides.into_iter().find(|side| cx.terms.implies(cx.state.path, side.0))
-        {
+        if let Some((_, allowed)) = sides.into_iter().find(|side| cx.is_certain(side.0)) {
             wanted = wanted.intersection(&allowed);
         }
         if wanted.is_empty() {
@@ -200,6 +196,6 @@ fn contradiction(cx: &mut Executor, variable: usize, mut wanted: Ranges) -> Opti
             break;
         }
     }
-    cx.facts.of::<Tests>().made = tests;
+    cx.facts::<Tests>().made = tests;
     found
 }

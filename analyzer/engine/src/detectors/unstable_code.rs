@@ -1,10 +1,10 @@
 use patchgate_ir::{BinaryOp, Op, Operand, Origin, Predicate};
 use patchgate_terms::Term;
 
-use super::Watcher;
-use crate::Step;
+use super::{Context, Watcher};
 use crate::event::{Action, Event, Subject};
-use crate::execute::Executor;
+use crate::interface::Step;
+use crate::models::Role;
 
 kind! {
     /// A check can succeed only after undefined behaviour, so the optimiser may delete it.
@@ -44,7 +44,7 @@ kind! {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let (Action::Compare, Origin::Source, Op::Compare { predicate, left, right, result }) =
             (&event.action, cx.origin(), cx.body.op(cx.at))
         else {
@@ -95,7 +95,7 @@ impl Watcher for Watch {
             Op::Call(call)
                 if is_signed
                     && is_zero
-                    && matches!(&call.callee, Operand::Function(name) if matches!(&**name, "abs" | "labs" | "llabs")) =>
+                    && matches!(&call.callee, Operand::Function(name) if Role::AbsoluteValue.is_played_by(name)) =>
             {
                 (&SIGNED, "overflows")
             }
@@ -118,26 +118,25 @@ impl Watcher for Watch {
 }
 
 /// Two variables may be equal only for now, such as in a loop's first iteration.
-fn is_same(cx: &mut Executor, a: &Operand, b: &Operand) -> bool {
+fn is_same(cx: &mut Context, a: &Operand, b: &Operand) -> bool {
     cx.value(a) == cx.value(b) && cx.body.name(a) == cx.body.name(b)
 }
 
-fn is_natural(cx: &mut Executor, operand: &Operand) -> bool {
+fn is_natural(cx: &mut Context, operand: &Operand) -> bool {
     let value = cx.value(operand);
-    cx.terms.range(value, cx.state.path).signed_hull(cx.terms.bits(value)).0 >= 0
+    cx.range_here(value).signed_hull(cx.terms.bits(value)).0 >= 0
 }
 
 /// A negative index makes `p + n < p` a meaningful check.
-fn is_unsigned(cx: &mut Executor, index: &Operand) -> bool {
+fn is_unsigned(cx: &mut Context, index: &Operand) -> bool {
     is_natural(cx, index) || matches!(cx.body.definition(index), Some(Op::Load { .. }))
 }
 
 /// Whether a sum that does not overflow is never less than `limit`, while one that does can be.
-fn cannot_fall_below(cx: &mut Executor, [left, right]: [&Operand; 2], limit: &Operand) -> bool {
+fn cannot_fall_below(cx: &mut Context, [left, right]: [&Operand; 2], limit: &Operand) -> bool {
     let [a, b, least] = [left, right, limit].map(|operand| cx.value(operand));
     let bits = cx.terms.bits(a);
-    let greatest: i128 =
-        [a, b].map(|value| cx.terms.range(value, cx.state.path).signed_hull(bits).1).iter().sum();
+    let greatest: i128 = [a, b].map(|value| cx.range_here(value).signed_hull(bits).1).iter().sum();
     let is_bound = [(left, right), (right, left)].into_iter().any(|(own, other)| {
         is_natural(cx, other)
             && (is_same(cx, own, limit)

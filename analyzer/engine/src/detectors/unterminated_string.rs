@@ -1,7 +1,6 @@
-use super::Watcher;
-use crate::cause::CauseKind;
+use super::{Context, Watcher};
 use crate::event::{Action, Event};
-use crate::execute::Executor;
+use crate::values::CauseKind;
 
 kind! {
     /// A buffer that has no terminator is used as a string.
@@ -41,7 +40,7 @@ kind! {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         if event.action != Action::ReadString {
             return;
         }

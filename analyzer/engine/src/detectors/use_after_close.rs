@@ -1,10 +1,11 @@
 use patchgate_ir::{Op, Operand};
 use patchgate_terms::Term;
 
-use super::Watcher;
-use crate::cause::{CauseId, CauseKind};
+use super::{Context, Watcher};
 use crate::event::{Action, Event};
-use crate::execute::Executor;
+use crate::models::Role;
+use crate::rules;
+use crate::values::{CauseId, CauseKind, Storage};
 
 kind! {
     /// A file, socket or other handle is used when it is not open.
@@ -43,7 +44,7 @@ kind! {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let (detector, used) = match event.action {
             Action::Dereference(_) | Action::UseHandle => (&USED, "used"),
             Action::Release(_) => (&CLOSED_AGAIN, "released again"),
@@ -52,8 +53,8 @@ impl Watcher for Watch {
         for (cause, bad) in cx.releases_of(event.operands[0]) {
             if let CauseKind::Released(family) = cx.cause(cause).kind.clone()
                 && !family.is_memory()
-                && !is_retry(cx, cause)
-                && crate::models::cxx::Storage::of(&family).is_none()
+                && Storage::of(&family).is_none()
+                && !cx.excuses(&rules::CLOSE_RETRIED, is_retry(cx, cause), detector, cx.at)
             {
                 let is_sure = where_closed_for_sure(cx, event, cause);
                 let bad = cx.terms.and(bad, is_sure);
@@ -80,11 +81,12 @@ impl Watcher for Watch {
 }
 
 /// POSIX does not say whether a descriptor is still open after `close` fails, so some close again.
-fn where_closed_for_sure(cx: &mut Executor, event: &Event, closed: CauseId) -> Term {
+fn where_closed_for_sure(cx: &mut Context, event: &Event, closed: CauseId) -> Term {
     let Op::Call(call) = cx.body.op(cx.cause(closed).step.at) else { return Term::TRUE };
     match (&event.action, &call.results[..]) {
         (Action::Release(_), &[result])
-            if cx.body.callee_name(call) == "close" && cx.body.first_use(result).is_some() =>
+            if Role::MayStayOpen.is_played_by(&cx.body.callee_name(call))
+                && cx.body.first_use(result).is_some() =>
         {
             let result = cx.value(&Operand::Temp(result));
             cx.terms.is_zero(result)
@@ -94,7 +96,7 @@ fn where_closed_for_sure(cx: &mut Executor, event: &Event, closed: CauseId) -> T
 }
 
 /// A loop that closes again and looks at the result is waiting for the first close to succeed.
-fn is_retry(cx: &Executor, closed: CauseId) -> bool {
+fn is_retry(cx: &Context, closed: CauseId) -> bool {
     let result = cx.body.op(cx.at).results().first();
     cx.cause(closed).step.at == cx.at && result.is_some_and(|&it| cx.body.first_use(it).is_some())
 }

@@ -1,10 +1,8 @@
 use patchgate_terms::Term;
 
-use super::Watcher;
-use crate::cause::CauseKind;
+use super::{Context, Watcher};
 use crate::event::{Action, Event, Use};
-use crate::execute::Executor;
-use crate::models::cxx::Storage;
+use crate::values::{CauseKind, Storage};
 
 kind! {
     /// Memory is used after it has been freed.
@@ -46,7 +44,7 @@ kind! {
 }
 
 impl Watcher for Watch {
-    fn on_event<'a>(&self, cx: &mut Executor<'a>, event: &Event<'a>) {
+    fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let (detector, usage) = match event.action {
             Action::Dereference(Use::Call) => return,
             Action::Dereference(usage) => (&DEREFERENCE, usage),
@@ -55,8 +53,7 @@ impl Watcher for Watch {
         };
         for (cause, bad) in cx.releases_of(event.operands[0]) {
             if matches!(&cx.cause(cause).kind, CauseKind::Released(family) if family.is_memory()) {
-                let may_have_moved =
-                    cx.moves.contains(&cause) && cx.cause(cause).step.inside.is_some();
+                let may_have_moved = cx.is_move(cause) && cx.cause(cause).step.inside.is_some();
                 cx.suspect_released(
                     if may_have_moved { &MOVED } else { detector },
                     event,

@@ -1,20 +1,17 @@
 //! What library functions do, as data. `docs/models.md` describes the format.
 
-mod apply;
-mod arguments;
-pub(crate) mod cxx;
-mod formats;
 mod parse;
-mod resources;
-mod strings;
-
-pub(crate) use formats::only_prints;
+mod roles;
 
 use std::sync::Arc;
 
+pub(crate) use roles::Role;
 use rustc_hash::FxHashMap;
 
-use crate::cause::Family;
+use crate::values::Family;
+
+/// The topic of a vote that the program makes some mutex recursive.
+pub(crate) const RECURSIVE_LOCKS: &str = "recursive locks";
 
 const BUILT_IN: [&str; 7] = [
     include_str!("library/memory.models"),
@@ -43,20 +40,20 @@ pub struct ModelError {
 #[derive(Debug)]
 pub(crate) struct Model {
     /// For each parameter, whether it may be null.
-    optional: Vec<bool>,
-    clauses: Vec<Clause>,
+    pub optional: Vec<bool>,
+    pub clauses: Vec<Clause>,
     pub is_from_project: bool,
 }
 
 #[derive(Debug)]
-struct Clause {
-    verb: Verb,
-    family: Option<Family>,
-    args: Vec<Expression>,
+pub(crate) struct Clause {
+    pub verb: Verb,
+    pub family: Option<Family>,
+    pub args: Vec<Expression>,
 }
 
 #[derive(Debug)]
-enum Expression {
+pub(crate) enum Expression {
     Param(usize),
     Number(i64),
     Result,
@@ -70,7 +67,7 @@ enum Expression {
 macro_rules! verbs {
     ($($verb:ident $name:literal $family:literal $arity:expr,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        enum Verb { $($verb,)* }
+        pub(crate) enum Verb { $($verb,)* }
 
         /// Each verb's name, whether a family comes first, and how many arguments follow.
         const VERBS: &[(Verb, &str, bool, std::ops::RangeInclusive<usize>)] =
@@ -158,6 +155,11 @@ impl Models {
         let model = self.by_name.get(name)?;
         (arguments >= model.optional.len() && (model.is_from_project || name == symbol))
             .then_some(model)
+    }
+
+    /// The model of the function that plays a role.
+    pub(crate) fn playing(&self, role: Role, arguments: usize) -> Option<(&'static str, &Model)> {
+        role.names().iter().find_map(|&name| Some((name, self.find(name, arguments)?)))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Reads one line of a model text: `NAME, NAME(PARAM, PARAM?): VERB(ARG, ARG); VERB`.
 
 use super::{Clause, Expression, Model, VERBS};
-use crate::cause::Family;
+use crate::values::Family;
 
 /// It bounds the depth of expressions too.
 const OPERAND_LIMIT: usize = 200;

@@ -5,10 +5,9 @@ use patchgate_terms::{Node, Operator, Ranges, Term, signed, values_by_child};
 
 use super::{Behaviour, Change, Extent, Placeholder, Summary};
 use crate::body::member_of;
-use crate::cause::CauseKind;
 use crate::event::Action;
-use crate::memory::Sharing;
-use crate::symbols::CHOICE;
+use crate::heap::Sharing;
+use crate::values::{CHOICE, CauseKind};
 
 struct Describer<'a> {
     behaviour: &'a Behaviour,

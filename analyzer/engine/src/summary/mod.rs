@@ -4,18 +4,7 @@
 //! are guarded values over the outcome and the inputs, so "frees `p` only when it fails" survives
 //! the call. *Obligations* are the events on inputs that a caller must judge.
 
-mod apply;
-mod build;
 mod describe;
-mod effects;
-mod failures;
-mod lapses;
-mod obligations;
-mod outcomes;
-mod paths;
-mod resolve;
-mod values;
-mod writes;
 
 use std::sync::Arc;
 
@@ -24,52 +13,52 @@ use patchgate_terms::{Classes, Ranges, Recipe, Term};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use crate::cause::CauseKind;
-use crate::event::Action;
-use crate::memory::{Field, Sharing, Tag};
+use crate::event::{Action, Path};
+use crate::heap::Sharing;
+use crate::values::{CauseKind, Field, Tag};
 
 /// What callers need to know of a function. Equal behaviour serialises to equal bytes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Summary {
-    name: Arc<str>,
+    pub(crate) name: Arc<str>,
     /// `None` when the function could not be analysed to its end.
-    behaviour: Option<Behaviour>,
+    pub(crate) behaviour: Option<Behaviour>,
 }
 
 /// Every [`Term`] in it is one of `recipe`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Behaviour {
-    recipe: Recipe,
-    symbols: Vec<Placeholder>,
+pub(crate) struct Behaviour {
+    pub recipe: Recipe,
+    pub symbols: Vec<Placeholder>,
     /// The inputs for which the call comes back at all.
-    returns: Term,
+    pub returns: Term,
     /// The number of the outcome, as far as inputs decide it.
-    outcome: Term,
+    pub outcome: Term,
     /// The outcomes that a real choice can bring about, and for which inputs.
-    forced: Vec<(u64, Term)>,
+    pub forced: Vec<(u64, Term)>,
     /// A usual outcome, the one that takes its place, and where it does.
-    lapses: Vec<(u64, u64, Term)>,
+    pub lapses: Vec<(u64, u64, Term)>,
     /// Outcomes that count like a branch which the caller's author wrote.
-    believed: Vec<Term>,
+    pub believed: Vec<Term>,
     /// Outcomes in which a container lacks a key. They count likewise if the caller cannot know better.
-    misses: Vec<Term>,
+    pub misses: Vec<Term>,
     /// The outcomes that report a failure.
-    fails: Term,
-    throws: Term,
-    results: Vec<Term>,
-    effects: Vec<Effect>,
-    writes: Vec<Write>,
-    obligations: Vec<Obligation>,
+    pub fails: Term,
+    pub throws: Term,
+    pub results: Vec<Term>,
+    pub effects: Vec<Effect>,
+    pub writes: Vec<Write>,
+    pub obligations: Vec<Obligation>,
     /// The fields that it writes through pointers that may alias the caller's.
-    touched: Vec<Field>,
-    is_impure: bool,
+    pub touched: Vec<Field>,
+    pub is_impure: bool,
     /// The number of parameters, if more arguments may follow them.
-    variadic_after: Option<usize>,
+    pub variadic_after: Option<usize>,
 }
 
 /// What a symbol of the recipe becomes in a caller.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-enum Placeholder {
+pub(crate) enum Placeholder {
     Param(u32),
     Read {
         base: Term,
@@ -109,37 +98,21 @@ enum Placeholder {
 
 /// A cause inside the function.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Explained {
-    kind: CauseKind,
-    explanation: u32,
-    path: Arc<Path>,
-}
-
-/// How a caller can name something.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Path {
-    root: Root,
-    /// One for each pointer that is followed; `None` where no field is involved.
-    fields: Vec<Option<Arc<str>>>,
+pub(crate) struct Explained {
+    pub kind: CauseKind,
+    pub explanation: u32,
+    pub path: Arc<Path>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-enum Root {
-    Result,
-    Param(u32),
-    /// A name that means the same to the caller, or the callee's own for want of one.
-    Named(Arc<str>),
+pub(crate) struct Effect {
+    pub change: Change,
+    pub pointer: Term,
+    pub guard: Term,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Effect {
-    change: Change,
-    pointer: Term,
-    guard: Term,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-enum Change {
+pub(crate) enum Change {
     Share(Sharing),
     Forget,
     /// It is taken out of a list through a pointer of its own.
@@ -152,18 +125,18 @@ enum Change {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Write {
-    base: Term,
-    start: i64,
-    extent: Extent,
-    value: Term,
-    guard: Term,
-    tag: Tag,
-    field: Option<Arc<str>>,
+pub(crate) struct Write {
+    pub base: Term,
+    pub start: i64,
+    pub extent: Extent,
+    pub value: Term,
+    pub guard: Term,
+    pub tag: Tag,
+    pub field: Option<Arc<str>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-enum Extent {
+pub(crate) enum Extent {
     Value,
     ContentUpTo(i64),
     /// Content for as many bytes as this term says.
@@ -173,18 +146,12 @@ enum Extent {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Obligation {
-    action: Action,
-    operands: SmallVec<[Term; 3]>,
-    guard: Term,
-    explanation: u32,
-    path: Arc<Path>,
-}
-
-impl Path {
-    fn is_result(&self) -> bool {
-        self.root == Root::Result && self.fields.is_empty()
-    }
+pub(crate) struct Obligation {
+    pub action: Action,
+    pub operands: SmallVec<[Term; 3]>,
+    pub guard: Term,
+    pub explanation: u32,
+    pub path: Arc<Path>,
 }
 
 impl Summary {
@@ -220,14 +187,14 @@ impl Summary {
 
 impl Behaviour {
     /// Whether equal arguments and memory give equal results, and nothing else happens.
-    fn is_pure(&self) -> bool {
+    pub fn is_pure(&self) -> bool {
         !self.is_impure
             && self.effects.is_empty()
             && self.writes.is_empty()
             && self.touched.is_empty()
     }
 
-    fn placeholder(&self, term: Term) -> Option<&Placeholder> {
+    pub fn placeholder(&self, term: Term) -> Option<&Placeholder> {
         match self.recipe.node(term) {
             patchgate_terms::Node::Symbol(number) => Some(&self.symbols[*number as usize]),
             _ => None,

@@ -7,6 +7,7 @@ mod generator;
 
 use std::cell::RefCell;
 use std::process::Command;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use patchgate_clang::Clang;
@@ -14,9 +15,14 @@ use patchgate_ir::{InstId, Op, Operand, Symbol};
 use patchgate_terms::Ranges;
 use rustc_hash::FxHashMap;
 
+use crate::body::Body;
+use crate::door::Program;
 use crate::event::{Action, Event, Sink};
-use crate::execute::Executor;
-use crate::{GlobalFacts, Models, Program, Summary, Targets};
+use crate::interface::{GlobalFacts, Targets};
+use crate::interpreter::{Interpreter, Observer};
+use crate::models::Models;
+use crate::summariser::summarise;
+use crate::summary::Summary;
 
 #[derive(Default)]
 struct Claims {
@@ -24,26 +30,18 @@ struct Claims {
     is_approximate: bool,
 }
 
-thread_local! {
-    static CLAIMS: RefCell<Claims> = RefCell::default();
-}
-
-pub(crate) fn note_claim(cx: &mut Executor, event: &Event) {
-    if let (Action::Sink(Sink::Size), Op::Call(call)) = (&event.action, cx.body.op(cx.at))
-        && let (Operand::Function(name), Some(Operand::Int { value: id, .. })) =
-            (&call.callee, call.args.first())
-        && &**name == "probe"
-    {
-        let range = cx.terms.range(event.operands[0], cx.state.path);
-        CLAIMS.with_borrow_mut(|claims| {
-            let known = claims.ranges.entry(*id).or_default();
-            *known = known.union(&range);
-        });
+impl<'a> Observer<'a> for Claims {
+    fn on_event(&mut self, run: &mut Interpreter<'a>, event: &Event<'a>) {
+        if let (Action::Sink(Sink::Size), Op::Call(call)) = (&event.action, run.body.op(run.at))
+            && let (Operand::Function(name), Some(Operand::Int { value: id, .. })) =
+                (&call.callee, call.args.first())
+            && &**name == "probe"
+        {
+            let path = run.state.path;
+            let known = self.ranges.entry(*id).or_default();
+            *known = known.union(&run.terms.range(event.operands[0], path));
+        }
     }
-}
-
-pub(crate) fn note_approximation(is_approximate: bool) {
-    CLAIMS.with_borrow_mut(|claims| claims.is_approximate |= is_approximate);
 }
 
 #[derive(Default)]
@@ -99,11 +97,17 @@ fn native_runs_never_contradict_a_range_or_an_unreachable() {
         (Models::new("probe(id, value): size(value)").unwrap(), EarlierFunctions::default());
     let mut claims = Vec::new();
     for functions in unit.definitions.chunks(generator::FUNCTIONS) {
+        let own = Rc::new(RefCell::new(Claims::default()));
         for definition in functions {
-            let summary = crate::analyse(&definition.function, &earlier, &models).summary;
-            earlier.0.insert(definition.function.symbol.clone(), summary);
+            let body = Body::new(&definition.function);
+            let mut run = Interpreter::new(&body, &earlier, &models);
+            let is_complete = run.run(own.clone());
+            own.borrow_mut().is_approximate |= run.is_approximate || !is_complete;
+            let summary = is_complete.then(|| Arc::new(summarise(&mut run).0));
+            drop(run);
+            earlier.0.extend(summary.map(|it| (definition.function.symbol.clone(), it)));
         }
-        claims.push(CLAIMS.take());
+        claims.push(own.take());
     }
     let (mut checked, mut narrow) = (0, 0);
     for (id, value) in observations(folder.path(), programs) {

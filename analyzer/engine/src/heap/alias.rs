@@ -1,0 +1,219 @@
+//! Forgets, field by field, what a write through an alias may have changed.
+
+use std::rc::Rc;
+
+use patchgate_terms::{Address, Node, Ranges, Term};
+
+use super::{Heap, Note, Object, Target};
+use crate::values::{FIELD_COUNT, Field, INPUT, Source, Tag, UNKNOWN};
+
+/// For each field, when it was last touched; 0 for never.
+#[derive(Clone)]
+pub(crate) struct Versions {
+    by_field: Rc<[u16; FIELD_COUNT]>,
+    pub latest: u16,
+}
+
+impl Default for Versions {
+    fn default() -> Self {
+        Self { by_field: Rc::new([0; FIELD_COUNT]), latest: 0 }
+    }
+}
+
+impl Versions {
+    fn of(&self, field: Field) -> u16 {
+        self.by_field[usize::from(field.0)]
+    }
+
+    /// The fields touched after `version`.
+    pub fn touched_since(&self, version: u16) -> Vec<Field> {
+        if self.latest <= version {
+            return Vec::new();
+        }
+        (0..FIELD_COUNT as u16).map(Field).filter(|&field| self.of(field) > version).collect()
+    }
+
+    /// Each field takes its later version, which no read on the other side has used.
+    pub fn joined(&self, other: &Self) -> Self {
+        if Rc::ptr_eq(&self.by_field, &other.by_field) {
+            return self.clone();
+        }
+        let by_field = std::array::from_fn(|at| self.by_field[at].max(other.by_field[at]));
+        Self { by_field: Rc::new(by_field), latest: self.latest.max(other.latest) }
+    }
+}
+
+impl Heap<'_> {
+    /// The version under which unwritten bytes of an object are read.
+    pub(super) fn version(
+        &self,
+        base: Term,
+        object: &Object,
+        versions: &Versions,
+        tag: Tag,
+    ) -> u16 {
+        let own =
+            if tag == Tag::NONE { 0 } else { versions.of(tag.outer).max(versions.of(tag.inner)) };
+        let version = match self.source(base) {
+            Source::Global(_) => own.max(versions.of(Field::GLOBALS)),
+            Source::Read(..) if self.terms.classes(base) == UNKNOWN => {
+                own.max(versions.of(Field::FAR))
+            }
+            _ => own,
+        };
+        if object.exposed.is_some_and(|since| version > since) { version } else { 0 }
+    }
+
+    /// Whether a write to this object may be a write to another under a different name.
+    pub fn may_be_alias(&self, base: Term) -> bool {
+        !self.is_own(base) && !matches!(self.source(base), Source::Param(_))
+    }
+
+    /// `*node->link = next` and `node->list->heads[i] = node->next[i]` take `node` out of its list.
+    pub(super) fn unlink_if_bypassed(&mut self, target: Target, value: Term) {
+        let holders: Vec<Term> = self.lineage(target.base).skip(1).collect();
+        let sources = self.terms.leaves(value);
+        for (depth, node) in holders.into_iter().enumerate() {
+            let is_bypassed = match depth {
+                0 => self.terms.as_constant(target.offset) == Some(0),
+                _ => sources.iter().any(|&source| self.lineage(source).any(|own| own == node)),
+            };
+            if is_bypassed {
+                self.unlink(node);
+            }
+        }
+    }
+
+    /// The link that was written may be the one in which the node was found.
+    pub fn unlink(&mut self, node: Term) {
+        match *self.source(node) {
+            Source::Read(_, tag) if tag != Tag::NONE => self.touch(&[tag.outer], None),
+            Source::Read(origin, _) if self.holder_of(origin.base).is_some() => {
+                self.forget_bytes(origin.base, Term::TRUE)
+            }
+            Source::Param(_) if !self.unlinked.contains(&node) => self.unlinked.push(node),
+            _ => {}
+        }
+    }
+
+    /// Stands in for a change to an untracked object that only callees have reached, and tells
+    /// whether `base` is one. Deep callees reach thousands, which every join would have to visit.
+    pub(super) fn change_out_of_sight(&mut self, base: Term) -> bool {
+        let is_out_of_sight = self.terms.classes(base) == UNKNOWN
+            && self.holder_of(base).is_some()
+            && !self.followed.contains(&base)
+            && self.state.object(base).is_none();
+        if is_out_of_sight {
+            self.advance(&[Field::FAR]);
+        }
+        is_out_of_sight
+    }
+
+    fn advance(&mut self, fields: &[Field]) {
+        self.version_clock = self.version_clock.saturating_add(1);
+        self.state.versions.latest = self.version_clock;
+        let by_field = Rc::make_mut(&mut self.state.versions.by_field);
+        fields.iter().for_each(|field| by_field[usize::from(field.0)] = self.version_clock);
+    }
+
+    /// Makes these sorted fields unknown wherever others can reach them.
+    pub fn touch(&mut self, fields: &[Field], except: Option<Term>) {
+        if fields.is_empty() {
+            return;
+        }
+        self.advance(fields);
+        let has = |field: Field| fields.binary_search(&field).is_ok();
+        let objects = Rc::clone(&self.state.objects);
+        self.terms.steps += objects.len() as u64 / 4;
+        for (base, object) in objects
+            .iter()
+            .filter(|(base, object)| object.exposed.is_some() && Some(*base) != except)
+        {
+            let is_global = matches!(self.source(*base), Source::Global(_));
+            let escaped = object.note(Note::Shared(super::Sharing::Kept)).is_some();
+            if has(Field::NONE) && escaped && self.is_on_stack(*base) {
+                self.forget_bytes(*base, Term::TRUE);
+                continue;
+            }
+            let all = is_global && has(Field::GLOBALS);
+            let stale = |cell: &super::Cell| {
+                all || (cell.tag != Tag::NONE && (has(cell.tag.outer) || has(cell.tag.inner)))
+            };
+            if object.cells.iter().any(stale) {
+                self.update(*base, Term::TRUE, |this, object| {
+                    for cell in object.cells.iter_mut().filter(|cell| stale(cell)) {
+                        cell.value = this.blur(&[cell.value]);
+                    }
+                    object.stamp = this.next_stamp();
+                });
+            }
+        }
+    }
+
+    /// An unknown value in place of `values`. Whatever is later done to it may happen to them.
+    pub fn blur(&mut self, values: &[Term]) -> Term {
+        self.blur_within(values, Ranges::full(self.terms.bits(values[0])))
+    }
+
+    pub fn blur_within(&mut self, values: &[Term], range: Ranges) -> Term {
+        let bits = self.terms.bits(values[0]);
+        let mut tracked: Vec<Term> =
+            values.iter().flat_map(|&value| self.terms.leaves(value)).collect();
+        tracked.retain(|&leaf| self.resource_of(leaf).is_some());
+        // Originals of originals are listed outright, so that following them never goes deep.
+        let originals = tracked.iter().flat_map(|&leaf| match self.source(leaf) {
+            Source::Blur(earlier)
+                if earlier.len() <= 4
+                    && self.state.object(leaf).is_none_or(|object| object.cells.is_empty()) =>
+            {
+                earlier.clone()
+            }
+            _ => vec![leaf],
+        });
+        let (leaves, mut tracked): (Vec<Term>, Vec<Term>) = (tracked.clone(), originals.collect());
+        tracked.sort_unstable();
+        tracked.dedup();
+        // Offsets into one object stay offsets into it.
+        let base = leaves
+            .first()
+            .and_then(|&leaf| self.terms.base_of(leaf))
+            .filter(|&base| !self.is_mark(base));
+        let is_inside = |this: &mut Self, value| {
+            this.terms.leaves(value).iter().all(|&leaf| this.terms.base_of(leaf) == base)
+        };
+        if let Some(base) = base.filter(|_| {
+            range != Ranges::full(bits) && values.iter().all(|&value| is_inside(self, value))
+        }) {
+            let offset = self.unknown(64);
+            return self.terms.add(base, offset);
+        }
+        let symbol = self.new_symbol(Source::Blur(tracked), bits, UNKNOWN, range);
+        self.terms.as_value(symbol)
+    }
+
+    /// Notes that `value` is used as a pointer, so that offsets from it keep it as their base.
+    pub fn treat_as_pointer(&mut self, value: Term) {
+        for leaf in self.terms.leaves(value) {
+            if self.terms.base_of(leaf).is_some() {
+                continue;
+            }
+            let (base, _) = self.terms.without_constant(leaf);
+            if !matches!(self.terms.node(base), Node::Const(_) | Node::Sum(..)) {
+                let is_old = self.terms.classes(base) == INPUT;
+                self.terms.set_address(base, if is_old { Address::Old } else { Address::Any });
+                if is_old {
+                    self.note_pointee(base);
+                }
+            }
+        }
+    }
+
+    /// Links a pointer to the objects that it was loaded through, so that it changes with them.
+    /// An untracked one that only a callee has followed is left out: nothing here can reach it.
+    pub fn note_pointee(&mut self, mut base: Term) {
+        while let Some(holder) = self.holder_of(base).filter(|_| self.followed.insert(base)) {
+            self.pointees.entry(holder).or_default().push(base);
+            base = holder;
+        }
+    }
+}

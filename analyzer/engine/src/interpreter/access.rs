@@ -1,0 +1,107 @@
+//! Turns an access to memory into the events that detectors check.
+
+use patchgate_ir::{Op, Operand, Type};
+use patchgate_terms::Term;
+
+use super::Interpreter;
+use crate::event::{Action, Event, Subject, Use};
+use crate::heap::Place;
+use crate::values::{INPUT, Tag, is_input};
+
+impl<'a> Interpreter<'a> {
+    pub fn place_of(&mut self, address: &'a Operand) -> Place {
+        let mut place = Place::default();
+        let body = self.body;
+        for step in body.address_steps(address) {
+            let array = match step {
+                Op::Field { result, field, array_size, .. } => {
+                    place.tag = Tag::of(&field.record, &field.name).around(place.tag);
+                    array_size.map(|size| (Operand::Temp(*result), size))
+                }
+                Op::Index { base, stride, length, .. } => {
+                    length.map(|length| (base.clone(), length.saturating_mul(*stride)))
+                }
+                _ => None,
+            };
+            if let (None, Some((start, size @ 1..))) = (place.array, array) {
+                place.array = Some((self.value(&start), size));
+            }
+        }
+        if let Some(assigned) = body
+            .loaded_variable(body.root(address))
+            .and_then(|variable| body.variables[variable].embedded_in)
+        {
+            place.tag = Tag::of(&assigned.record, &assigned.name).around(place.tag);
+        }
+        place
+    }
+
+    /// Checks a load or a store, and gives its address.
+    pub(super) fn access_operand(
+        &mut self,
+        address: &'a Operand,
+        ty: Type,
+        usage: Use,
+    ) -> (Term, Place) {
+        let (pointer, place) = (self.value(address), self.place_of(address));
+        let size = self.heap.values.number(self.heap.values.body.function.size_of(ty).into());
+        let event = Event::new(
+            Action::Dereference(usage),
+            &[pointer],
+            Subject::Value(self.body.root(address)),
+        );
+        self.emit(event.clone());
+        let pointer = self.simplify(pointer);
+        self.check_span(
+            &Event { subject: Subject::Place(address), ..event },
+            usage,
+            pointer,
+            size,
+            place,
+        );
+        if let Some(Op::Field { field, .. }) = self.body.definition(address) {
+            self.name_field(pointer, Some(&field.name));
+        }
+        (pointer, place)
+    }
+
+    /// Checks that `size` bytes at `pointer` lie within their array or object.
+    pub fn check_span(
+        &mut self,
+        event: &Event<'a>,
+        usage: Use,
+        pointer: Term,
+        size: Term,
+        place: Place,
+    ) {
+        if let Some((start, capacity)) = place.array {
+            let (offset, capacity) =
+                (self.terms.sub(pointer, start), self.terms.constant(capacity, 64));
+            let offset = self.simplify(offset);
+            return self.emit_in_loops(event.with(
+                Action::Bounds(usage),
+                &[offset, size, capacity],
+                event.guard,
+            ));
+        }
+        for target in self.targets(pointer) {
+            let guard = self.terms.and(event.guard, target.guard);
+            if let Some(capacity) = self.capacity(target.base) {
+                self.emit_in_loops(event.with(
+                    Action::Bounds(usage),
+                    &[target.offset, size, capacity],
+                    guard,
+                ));
+            } else if (place.tag == Tag::NONE
+                || (usage == Use::Write
+                    && self.holder_of(target.base).is_none()
+                    && self.terms.as_constant(target.offset).is_some()))
+                && self.terms.classes(target.base) == INPUT
+                && is_input(&self.terms, target.base)
+            {
+                let leaf = self.terms.add(target.base, target.offset);
+                self.emit_in_loops(event.with(Action::Span(usage), &[leaf, size], guard));
+            }
+        }
+    }
+}

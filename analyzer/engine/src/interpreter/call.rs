@@ -1,0 +1,290 @@
+//! Calls: finding the callee, and what an unknown one may do.
+
+use std::sync::Arc;
+
+use patchgate_ir::{Call, Op, Operand, Origin, Symbol, Type};
+use patchgate_terms::{Ranges, Relation, Term};
+
+use super::Interpreter;
+use crate::event::{Action, Event, Subject, Use, Via};
+use crate::heap::{Note, Sharing, State};
+use crate::journal::StretchKind;
+use crate::models::{Model, Role};
+use crate::summary::Summary;
+use crate::values::{Field, INPUT, STATIC, Source, UNKNOWN, VERDICT};
+use crate::{limits, rules};
+
+#[derive(Clone)]
+enum Callee<'a> {
+    Modelled(Symbol, &'a Model),
+    Summarised(Symbol, Arc<Summary>),
+    /// A function of the C++ standard library whose code is not followed.
+    Standard(Symbol),
+    Unknown,
+}
+
+impl<'a> Interpreter<'a> {
+    pub(super) fn execute_call(&mut self, call: &'a Call) {
+        let passing_null = if call.args.contains(&Operand::Null) {
+            format!("null is passed to `{}`", self.body.callee_name(call))
+        } else {
+            String::new()
+        };
+        let args: Vec<Term> =
+            call.args.iter().map(|arg| self.value_or_null(arg, &passing_null)).collect();
+        let mut callees = self.callees(call);
+        // Whichever destructor runs, the object is gone.
+        if call.traits.deletes && callees.len() > 1 {
+            callees = vec![(Callee::Unknown, Term::TRUE)];
+        }
+        let is_guess = callees.iter().any(|callee| self.terms.classes(callee.1) & UNKNOWN != 0);
+        let (before, started) = (self.state.clone(), self.journal.stamp());
+        let mut after: Option<(State, Vec<Term>)> = None;
+        for (callee, guard) in callees {
+            self.state = before.clone();
+            self.assume(guard);
+            if self.state.path == Term::FALSE {
+                continue;
+            }
+            let start = self.journal.stamp();
+            let mut results = self.call(call, &callee, &args);
+            if guard != Term::TRUE {
+                self.journal
+                    .end_stretch(start, StretchKind::Target { call: started, path: before.path });
+            }
+            results.truncate(call.results.len());
+            for (index, temp) in call.results.iter().enumerate() {
+                let bits = self.bits_of(self.body.function.temps[temp.index()]);
+                match results.get(index) {
+                    Some(&value) => results[index] = self.terms.resize(value, bits, false),
+                    None => results.push(self.arbitrary(VERDICT, bits, Ranges::full(bits))),
+                }
+            }
+            if self.state.path == Term::FALSE {
+                continue;
+            }
+            after = Some(match after {
+                None => (self.state.clone(), results),
+                Some((others, other_results)) => {
+                    let (joined, first) = self.heap.join(self.heap.state.clone(), others);
+                    (
+                        joined,
+                        results
+                            .iter()
+                            .zip(other_results)
+                            .map(|(&own, other)| self.terms.select(first, own, other))
+                            .collect(),
+                    )
+                }
+            });
+        }
+        match after.filter(|_| !call.traits.never_returns) {
+            Some((state, results)) => {
+                self.state = state;
+                if is_guess {
+                    self.doubt_releases(&before);
+                }
+                if let [result] = results[..] {
+                    self.note_echo(call, args, result);
+                }
+                call.results
+                    .iter()
+                    .zip(results)
+                    .for_each(|(&temp, value)| self.assign(temp, value));
+            }
+            None => self.state.path = Term::FALSE,
+        }
+    }
+
+    fn note_echo(&mut self, call: &Call, mut identity: Vec<Term>, result: Term) {
+        identity.push(self.value(&call.callee));
+        if *self.heap.journal.first_calls.entry(identity).or_insert(self.heap.values.at)
+            != self.heap.values.at
+        {
+            self.heap.journal.echoes.extend(self.heap.values.terms.symbols_in(result, VERDICT));
+        }
+    }
+
+    /// What only some of the possible callees release may be another type's field at that offset.
+    fn doubt_releases(&mut self, before: &State) {
+        for (base, object) in self.state.objects.clone().iter() {
+            let earlier = before.object(*base).and_then(|object| object.note(Note::Released));
+            let Some(note) = object.note(Note::Released).filter(|&note| Some(note) != earlier)
+            else {
+                continue;
+            };
+            let released = self.terms.is_nonzero(note);
+            if self.applies(&rules::GUESSED_RELEASE, self.terms.classes(released) & UNKNOWN != 0) {
+                let earlier = earlier.unwrap_or_else(|| self.absent_note(Note::Released));
+                self.set_note(*base, Note::Released, earlier, Term::TRUE);
+                self.share(*base, Sharing::Kept, released);
+            }
+        }
+    }
+
+    pub fn depends_on_unknown_callee(&mut self, guard: Term) -> bool {
+        self.terms.classes(guard) & UNKNOWN != 0
+            && self
+                .terms
+                .symbols_in(guard, STATIC)
+                .iter()
+                .any(|&symbol| matches!(self.source(symbol), Source::Function(_)))
+    }
+
+    fn callees(&mut self, call: &'a Call) -> Vec<(Callee<'a>, Term)> {
+        if let Operand::Function(symbol) = &call.callee {
+            return vec![(self.callee(symbol, call), Term::TRUE)];
+        }
+        let pointer = self.value(&call.callee);
+        self.emit(Event::new(
+            Action::Dereference(Use::Call),
+            &[pointer],
+            Subject::Value(&call.callee),
+        ));
+        let pointer = self.simplify(pointer);
+        let (mut callees, mut unresolved) = (Vec::new(), Term::FALSE);
+        for (leaf, guard) in self.terms.cases(pointer) {
+            match self.source(leaf).clone() {
+                Source::Function(symbol) if callees.len() < limits::TARGETS.value => {
+                    callees.push((self.callee(&symbol, call), guard))
+                }
+                _ => unresolved = self.terms.or(unresolved, guard),
+            }
+        }
+        if unresolved != Term::FALSE {
+            let possible = self.possible_callees(call);
+            let is_given = self.terms.is_leaf(pointer) && self.terms.classes(pointer) == INPUT;
+            let which =
+                self.remembered(vec![pointer, Term::FALSE], possible.len() as u64, |this| {
+                    this.selector(UNKNOWN, possible.len())
+                });
+            let last = possible.len() - 1;
+            for (index, callee) in possible.into_iter().enumerate() {
+                let chosen = match &callee {
+                    _ if index == last => Term::TRUE,
+                    // A caller that passes the function can then tell which one it is.
+                    Callee::Modelled(symbol, _) | Callee::Summarised(symbol, _) if is_given => {
+                        let address = self.value(&Operand::Function(symbol.clone()));
+                        self.terms.compare(Relation::Equal, pointer, address)
+                    }
+                    _ => self.terms.is_in(which, &Ranges::single(index as u64)),
+                };
+                callees.push((callee, self.terms.and(unresolved, chosen)));
+                unresolved = self.terms.and_not(unresolved, chosen);
+            }
+        }
+        callees
+    }
+
+    /// Which of them runs is unknown, so only what they agree on becomes evidence.
+    fn possible_callees(&mut self, call: &Call) -> Vec<Callee<'a>> {
+        let targets = self.program.targets_of(self.at);
+        if targets.functions.is_empty() || self.passes(&limits::TARGETS, targets.functions.len()) {
+            return vec![Callee::Unknown];
+        }
+        let mut callees: Vec<Callee> =
+            targets.functions.iter().map(|symbol| self.callee(symbol, call)).collect();
+        // A stub stands in for code that another build has, or that a hook is set to before use.
+        let is_stub =
+            |callee: &Callee| matches!(callee, Callee::Summarised(_, summary) if summary.is_stub());
+        if callees.iter().all(is_stub) {
+            return vec![Callee::Unknown];
+        }
+        if targets.is_global_hook {
+            callees.retain(|callee| !is_stub(callee));
+        }
+        // Users pass callbacks of their own, whatever the program itself passes.
+        let is_callback = match self.body.definition(&call.callee) {
+            Some(Op::Load { address, .. }) => self.body.variable(address).is_some(),
+            _ => true,
+        };
+        if callees.iter().any(|callee| matches!(callee, Callee::Unknown)) {
+            return vec![Callee::Unknown];
+        }
+        if is_callback && (callees.len() > 1 || !self.body.function.symbol.contains('@')) {
+            callees.push(Callee::Unknown);
+        }
+        callees
+    }
+
+    fn callee(&mut self, symbol: &Symbol, call: &Call) -> Callee<'a> {
+        let model = self.models.find(symbol, call.args.len());
+        let overrides = |model: &&Model| model.is_from_project || self.origin() == Origin::Compiler;
+        if let Some(model) = model.filter(overrides) {
+            return Callee::Modelled(symbol.clone(), model);
+        }
+        match (self.program.summary_of(symbol), model) {
+            (Some(summary), _) => Callee::Summarised(symbol.clone(), summary),
+            (None, Some(model)) => Callee::Modelled(symbol.clone(), model),
+            (None, None) if patchgate_ir::StandardName::of(symbol).is_some() => {
+                Callee::Standard(symbol.clone())
+            }
+            (None, None) => Callee::Unknown,
+        }
+    }
+
+    fn call(&mut self, call: &'a Call, callee: &Callee<'a>, args: &[Term]) -> Vec<Term> {
+        if !matches!(callee, Callee::Modelled(..)) {
+            for (operand, &value) in call.args.iter().zip(args) {
+                if self.body.function.type_of(operand) == Type::Pointer {
+                    self.emit(Event::new(
+                        Action::Copy(Use::Pass),
+                        &[value],
+                        Subject::Value(operand),
+                    ));
+                }
+            }
+        }
+        if let Callee::Standard(symbol) = callee
+            && let Some(results) = self.apply_standard(call, symbol, args)
+        {
+            return results;
+        }
+        let result_bits: Vec<u8> = call
+            .results
+            .iter()
+            .map(|temp| self.bits_of(self.body.function.temps[temp.index()]))
+            .collect();
+        match callee {
+            Callee::Modelled(symbol, model) => self.apply_model(call, symbol, model, args),
+            Callee::Summarised(symbol, summary) if summary.fits(&result_bits) => {
+                self.apply_summary(call, symbol, summary, args)
+            }
+            _ => {
+                self.call_unknown(call, args);
+                if call.traits.deletes
+                    && let Some((name, model)) =
+                        self.models.playing(Role::OperatorDelete, args.len())
+                {
+                    self.apply_model(call, &name.into(), model, args);
+                }
+                Vec::new()
+            }
+        }
+    }
+
+    fn call_unknown(&mut self, call: &'a Call, args: &[Term]) {
+        for &index in &call.traits.non_null_args {
+            if let Some((operand, &value)) =
+                call.args.get(index as usize).zip(args.get(index as usize))
+            {
+                let via = Some(Via { callee: self.body.callee_name(call).into(), inside: None });
+                self.emit(Event {
+                    via,
+                    ..Event::new(Action::Dereference(Use::Read), &[value], Subject::Value(operand))
+                });
+            }
+        }
+        self.is_impure = true;
+        self.is_approximate |= call.traits.returns_twice;
+        if call.traits.read_only {
+            return;
+        }
+        for (operand, &value) in call.args.iter().zip(args) {
+            if !matches!(self.body.function.type_of(operand), Type::Opaque(_)) {
+                self.share(value, Sharing::Changed, Term::TRUE);
+            }
+        }
+        self.touch(&[Field::NONE, Field::GLOBALS], None);
+    }
+}

@@ -1,0 +1,167 @@
+//! Shows events to whoever watches, and keeps those that only a caller can judge.
+
+use patchgate_ir::{Call, InstId, Operand};
+use patchgate_terms::Term;
+
+use super::Interpreter;
+use crate::body::{is_library_field, member_of, without_ampersand};
+use crate::event::{Action, Deferred, Event, Path, Root, Sink, Subject, Use};
+use crate::interface::Step;
+use crate::values::{INPUT, STATIC, is_input};
+
+/// Watches a run.
+pub(crate) trait Observer<'a> {
+    fn on_event(&mut self, run: &mut Interpreter<'a>, event: &Event<'a>);
+
+    /// Called once, with the state in which the function ends.
+    fn on_exit(&mut self, _run: &mut Interpreter<'a>) {}
+}
+
+impl<'a> Interpreter<'a> {
+    pub fn emit(&mut self, mut event: Event<'a>) {
+        event.guard = self.simplify(event.guard);
+        if event.guard == Term::FALSE {
+            return;
+        }
+        self.defer_input_cases(&event);
+        if let Some(observer) = self.observer.clone() {
+            observer.borrow_mut().on_event(self, &event);
+        }
+        if let Action::Dereference(_) = event.action {
+            self.survive_dereference(&event);
+        }
+    }
+
+    /// The executions that follow null go no further, unless that would leave none to analyse.
+    fn survive_dereference(&mut self, event: &Event) {
+        let pointer = self.simplify(event.operands[0]);
+        let mut nulls = self.terms.leaves(pointer);
+        nulls.retain(|leaf| self.is_in_null_page(*leaf));
+        if nulls.is_empty() {
+            return;
+        }
+        let is_null = self.terms.where_leaf(pointer, |_, leaf| nulls.contains(&leaf));
+        let crashes = self.terms.and(is_null, event.guard);
+        if !self.heap.values.terms.implies(self.heap.state.path, crashes) {
+            let survives = self.terms.not(crashes);
+            self.assume(survives);
+        }
+    }
+
+    fn defer_input_cases(&mut self, event: &Event<'a>) {
+        use Action::{Arithmetic, Branch, Compare, Copy, Halt};
+        // A global lock has a state that only callers know, although its address is fixed.
+        let callers = if matches!(event.action, Action::Lock | Action::Unlock) {
+            INPUT | STATIC
+        } else {
+            INPUT
+        };
+        if matches!(event.action, Copy(_) | Arithmetic | Compare | Branch | Halt)
+            || event.operands.iter().all(|&operand| self.terms.classes(operand) & callers == 0)
+        {
+            return;
+        }
+        // The operand that varies most is split into cases; the others must be inputs as they are.
+        let varying =
+            event.operands.iter().position(|&operand| !self.terms.is_leaf(operand)).unwrap_or(0);
+        for (leaf, case) in self.terms.cases(event.operands[varying]) {
+            let mut operands = event.operands.clone();
+            operands.iter_mut().for_each(|operand| *operand = self.terms.restrict(*operand, case));
+            operands[varying] = match event.action {
+                Action::Dereference(_) => self.terms.base_of(leaf).unwrap_or(leaf),
+                _ => leaf,
+            };
+            let is_simple =
+                |&operand: &Term| is_input(&self.terms, operand) && self.terms.weight(operand) < 7;
+            if !operands.iter().all(is_simple)
+                || operands.iter().all(|&operand| self.terms.classes(operand) & callers == 0)
+            {
+                continue;
+            }
+            let mut guard = self.terms.and(event.guard, case);
+            if let Some(untouched) = self.state_is_as_on_entry(&event.action, operands[0]) {
+                guard = self.terms.and(guard, untouched);
+                let event = Event { operands, guard, ..event.clone() };
+                self.deferred.push(Deferred { event, at: self.at, path: self.state.path });
+            }
+        }
+    }
+
+    /// A caller judges an event by its state before the call. Where is that still the state?
+    fn state_is_as_on_entry(&mut self, action: &Action, operand: Term) -> Option<Term> {
+        match action {
+            Action::Lock | Action::Unlock => {
+                let (_, _, state) = self.lock_at(operand)?;
+                Some(self.terms.is_zero(state))
+            }
+            Action::ReadString | Action::Sink(Sink::Format | Sink::Command) => {
+                let object = self.state.object(self.terms.base_of(operand)?);
+                object.is_none_or(|object| object.stamp == 0).then_some(Term::TRUE)
+            }
+            // A global always has a value, and a hook in one is not the caller's concern.
+            Action::Load | Action::Dereference(Use::Call)
+                if self.lineage(operand).any(|base| self.terms.classes(base) == STATIC) =>
+            {
+                None
+            }
+            Action::Load => self.holder_of(operand).map(|_| Term::TRUE),
+            _ => Some(Term::TRUE),
+        }
+    }
+
+    pub fn subject_name(&self, subject: &Subject) -> String {
+        let name = match subject {
+            Subject::Value(operand) => self.body.name(operand),
+            Subject::Result(at) => self.body.name(&Operand::Temp(self.body.op(*at).results()[0])),
+            Subject::Place(address) => self.body.place_name(address),
+            Subject::Through(call, path) => self.path_name(call, path),
+        };
+        without_ampersand(&name).to_owned()
+    }
+
+    /// The step of a trace at which an event happens.
+    pub fn step_of(&self, event: &Event, at: InstId) -> Step {
+        let what = match &event.action {
+            Action::Dereference(Use::Call) => "is called".to_owned(),
+            Action::Dereference(_) => "is dereferenced".to_owned(),
+            Action::Span(usage) | Action::Bounds(usage) | Action::Copy(usage) => {
+                format!("is {}", usage.participle())
+            }
+            Action::Release(family) => format!("is {}", family.released()),
+            Action::Load => "is read".to_owned(),
+            Action::ReadString => "is read as a string".to_owned(),
+            Action::Divide => "is the divisor".to_owned(),
+            Action::Shift => "is the amount of a shift".to_owned(),
+            Action::CopyDisjoint => "is copied to".to_owned(),
+            Action::Sink(sink) => format!("is used as {}", sink.role()),
+            Action::Lock => "is locked".to_owned(),
+            Action::Unlock => "is unlocked".to_owned(),
+            Action::Compare | Action::Branch => "is tested".to_owned(),
+            Action::Arithmetic => "is computed".to_owned(),
+            Action::Halt => "is called".to_owned(),
+            Action::UseHandle | Action::Iterate(_) => "is used".to_owned(),
+        };
+        let is_plain = matches!(event.action, Action::Release(_) | Action::Lock | Action::Unlock)
+            && event.via.as_ref().is_none_or(|via| via.inside.is_none());
+        let place = if is_plain { "here".to_owned() } else { event.place() };
+        let message = format!("`{}` {what} {place}", self.subject_name(&event.subject));
+        Step { at, message, inside: event.via.as_ref().and_then(|via| via.inside.clone()) }
+    }
+
+    /// What the caller calls the thing that a callee's path leads to.
+    pub fn path_name(&self, call: &Call, path: &Path) -> String {
+        let root = match &path.root {
+            Root::Result => self
+                .body
+                .destination_name(call)
+                .unwrap_or_else(|| format!("{}(…)", self.body.callee_name(call))),
+            Root::Param(index) => {
+                call.args.get(*index as usize).map_or("…".to_owned(), |arg| self.body.name(arg))
+            }
+            Root::Named(name) => name.to_string(),
+        };
+        path.fields.iter().fold(root, |pointer, field| {
+            member_of(&pointer, field.as_deref().filter(|field| !is_library_field(field)))
+        })
+    }
+}

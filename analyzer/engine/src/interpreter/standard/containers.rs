@@ -1,0 +1,272 @@
+//! Strings and containers.
+//!
+//! Whatever its real layout, a container's first word is taken to point to its elements, and its
+//! second to count them. Summaries then carry both like any other field.
+
+use patchgate_ir::Type;
+use patchgate_terms::{Ranges, Term};
+
+use super::{Member, Results};
+use crate::values::{CauseKind, GREATEST_SIZE, MARK, Storage, UNKNOWN, UNSET};
+
+const MODELLED_BYTES: i64 = 16;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shape {
+    Text,
+    Array,
+    /// Elements stay where they are, but iterators are too large to be followed.
+    Blocks,
+    Nodes,
+}
+
+impl Member<'_, '_> {
+    pub(super) fn container(&mut self, shape: Shape) -> Results {
+        let (this, member) = (self.args[0], self.name.member);
+        let has_result = !self.call.results.is_empty();
+        let has_iterators = shape != Shape::Blocks && has_result;
+        let results = match member {
+            "C1" | "C2" => self.construct(shape),
+            "pl" | "substr" if shape == Shape::Text => self.construct(shape),
+            "D1" | "D2" => self.replace_elements(Some((Storage::Destroyed, "is destroyed"))),
+            "size" | "length" => vec![self.count()],
+            "empty" => vec![self.is_empty()],
+            "c_str" | "data" => vec![self.elements()],
+            "ix" | "at" if shape != Shape::Nodes && self.args.len() == 2 => {
+                vec![self.element_at(self.args[1])]
+            }
+            "front" | "back" | "top" => {
+                let which = self.cx.number(if member == "front" { 0 } else { -1 });
+                vec![self.element_at(which)]
+            }
+            "at" => vec![self.some_element()],
+            "ix" => {
+                self.take_arguments();
+                self.recount();
+                vec![self.some_element()]
+            }
+            "end" | "cend" if has_iterators => vec![self.cx.number(0)],
+            "begin" | "cbegin" if has_iterators => {
+                let (is_empty, end, first) =
+                    (self.is_empty(), self.cx.number(0), self.some_element());
+                self.note_owner();
+                vec![self.cx.terms.select(is_empty, end, first)]
+            }
+            "find" if shape == Shape::Nodes && has_result => {
+                let position = self.some_position();
+                let misses = super::end_cases(self.cx, position);
+                self.cx.containers.misses.push(misses);
+                vec![position]
+            }
+            "lower_bound" | "upper_bound" if shape == Shape::Nodes && has_result => {
+                vec![self.some_position()]
+            }
+            "clear" if matches!(shape, Shape::Nodes | Shape::Blocks) => {
+                self.replace_elements(Some((Storage::Destroyed, "is cleared")))
+            }
+            "clear" | "pop_back" | "pop_front" | "pop" => self.recount(),
+            "erase" if has_iterators => self.erase(shape),
+            "push_back" | "emplace_back" | "push_front" | "emplace_front" | "push" => {
+                self.add(shape)
+            }
+            "emplace" | "emplace_hint" | "try_emplace" | "insert" | "insert_or_assign"
+                if shape != Shape::Blocks =>
+            {
+                self.add(shape)
+            }
+            "append" | "pL" | "replace" | "resize" | "reserve" | "assign"
+                if shape != Shape::Blocks =>
+            {
+                self.add(shape)
+            }
+            "aS" => {
+                self.take(shape);
+                self.replace_elements(
+                    (shape != Shape::Blocks).then_some((Storage::Moved, "is assigned")),
+                );
+                vec![this]
+            }
+            "swap" if self.args.len() == 2 => {
+                self.forget(1, MODELLED_BYTES);
+                self.replace_elements(None)
+            }
+            // These only read, and give a number or a truth.
+            "eq" | "ne" | "lt" | "gt" | "le" | "ge" | "ss" | "compare" | "count" | "contains"
+            | "capacity" | "starts_with" | "ends_with"
+                if has_result =>
+            {
+                Vec::new()
+            }
+            _ if shape == Shape::Text && member.contains("find") => Vec::new(),
+            // To a `string_view`, whose two words come in the library's own order.
+            "cv" if shape == Shape::Text && self.call.results.len() == 2 => {
+                let (count, elements) = (self.count(), self.elements());
+                let is_pointer_first =
+                    self.cx.body.function.temps[self.call.results[0].index()] == Type::Pointer;
+                if is_pointer_first { vec![elements, count] } else { vec![count, elements] }
+            }
+            _ => return None,
+        };
+        self.follow_references();
+        Some(results)
+    }
+
+    fn construct(&mut self, shape: Shape) -> Vec<Term> {
+        self.take(shape);
+        self.replace_elements(None);
+        if self.args.len() == 1 {
+            let none = self.cx.number(0);
+            self.set_count(none);
+        }
+        Vec::new()
+    }
+
+    /// A string copies characters and keeps nothing else of its arguments.
+    fn take(&mut self, shape: Shape) {
+        if shape != Shape::Text {
+            return self.take_arguments();
+        }
+        let after_text = self.name.signature.strip_prefix("PKc");
+        if after_text.is_some_and(|rest| rest.is_empty() || rest.starts_with("RK"))
+            && self.is_pointer(1)
+        {
+            self.follow(1);
+        }
+        if after_text.is_some_and(|rest| rest.starts_with('m'))
+            && self.is_pointer(1)
+            && self.args.len() > 2
+        {
+            let is_needed = self.cx.terms.is_nonzero(self.args[2]);
+            self.follow_where(1, is_needed);
+        }
+        if self.name.signature.starts_with('O') && self.is_pointer(1) {
+            self.forget(1, MODELLED_BYTES);
+        }
+    }
+
+    fn add(&mut self, shape: Shape) -> Vec<Term> {
+        let (this, member) = (self.args[0], self.name.member);
+        if matches!(member, "insert" | "emplace") && shape == Shape::Array {
+            self.check_position(1);
+        }
+        self.take(shape);
+        if matches!(shape, Shape::Nodes | Shape::Blocks)
+            || (member != "reserve" && self.cx.containers.reserved.contains(&this))
+        {
+            self.recount();
+        } else {
+            self.replace_elements(Some((Storage::Moved, "can grow and move its elements")));
+        }
+        if member == "reserve" {
+            self.cx.containers.reserved.insert(this);
+        }
+        match self.call.results.len() {
+            0 => Vec::new(),
+            _ if shape == Shape::Text && member != "insert" => vec![this],
+            _ if shape == Shape::Text => Vec::new(),
+            _ => vec![self.some_element()],
+        }
+    }
+
+    fn erase(&mut self, shape: Shape) -> Vec<Term> {
+        let takes_iterator =
+            shape != Shape::Text && self.is_pointer(1) && !self.name.signature.starts_with('R');
+        if takes_iterator {
+            self.check_position(1);
+        }
+        if takes_iterator && self.args.len() == 2 {
+            self.check_not_at_end(self.args[1], 1);
+            self.invalidate_copies(self.args[1]);
+        }
+        self.recount();
+        if takes_iterator { vec![self.some_position()] } else { Vec::new() }
+    }
+
+    /// Gives the container new elements and, for a reason, ends the life of the old ones.
+    fn replace_elements(&mut self, reason: Option<(Storage, &str)>) -> Vec<Term> {
+        if let Some((storage, happening)) = reason {
+            let (elements, subject) = (self.elements(), self.subject(0));
+            let subject = if subject.contains('…') {
+                "a temporary".to_owned()
+            } else {
+                format!("`{subject}`")
+            };
+            let cause = self.cx.add_cause(
+                CauseKind::Released(storage.family()),
+                "",
+                format!("{subject} {happening} here"),
+                None,
+            );
+            self.cx.release(elements, cause, Term::TRUE);
+        }
+        self.forget(0, MODELLED_BYTES);
+        Vec::new()
+    }
+
+    /// The number of elements changes, and they stay where they are.
+    fn recount(&mut self) -> Vec<Term> {
+        let count = self.cx.unknown(64);
+        self.set_count(count);
+        Vec::new()
+    }
+
+    fn set_count(&mut self, count: Term) {
+        let (address, place) = (self.cx.terms.add_constant(self.args[0], 8), self.place(0));
+        self.cx.store(address, count, Type::Int(64), place, Term::TRUE);
+    }
+
+    fn count(&mut self) -> Term {
+        let (address, place) = (self.cx.terms.add_constant(self.args[0], 8), self.place(0));
+        let count = self.cx.load(address, Type::Int(64), place);
+        // No model stores any number but zero, so another is the real layout of a constant.
+        self.cx.map_leaves(count, |cx, leaf| {
+            if cx.terms.classes(leaf) & !(MARK | UNSET) == 0
+                && cx.terms.as_constant(leaf) != Some(0)
+            {
+                cx.unknown(64)
+            } else {
+                leaf
+            }
+        })
+    }
+
+    fn is_empty(&mut self) -> Term {
+        let count = self.count();
+        self.cx.terms.is_zero(count)
+    }
+
+    /// A container's present elements are alive, even if the analysis missed their renewal.
+    pub(super) fn elements(&mut self) -> Term {
+        let elements = self.first_word(0);
+        self.cx.map_leaves(elements, |cx, leaf| {
+            if cx.terms.classes(leaf) & !(MARK | UNSET) != 0
+                && cx.releases_of(leaf).iter().all(|release| release.1 == Term::FALSE)
+            {
+                return leaf;
+            }
+            let fresh = cx.unknown(64);
+            cx.treat_as_pointer(fresh);
+            fresh
+        })
+    }
+
+    fn element_at(&mut self, index: Term) -> Term {
+        let (elements, count) = (self.elements(), self.count());
+        let offset = self.cx.remembered(vec![elements, count, index], 0, |cx| {
+            cx.arbitrary(UNKNOWN, 64, Ranges::between(1, GREATEST_SIZE))
+        });
+        self.cx.terms.add(elements, offset)
+    }
+
+    fn some_element(&mut self) -> Term {
+        let elements = self.elements();
+        self.element_in(elements)
+    }
+
+    /// An element or the end.
+    fn some_position(&mut self) -> Term {
+        self.note_owner();
+        let elements = self.elements();
+        self.position_in(elements)
+    }
+}

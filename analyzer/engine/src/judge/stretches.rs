@@ -1,0 +1,92 @@
+//! What is left of suspicions that arose where the run was not true to every execution.
+
+use patchgate_ir::InstId;
+use patchgate_terms::Term;
+
+use super::Judge;
+use crate::journal::{Stretch, StretchKind};
+use crate::rules::{self, Rule};
+use crate::suspicion::Suspicion;
+
+impl<'a> Judge<'_, 'a> {
+    pub(super) fn discount_stretches(&mut self, suspicions: &mut Vec<Suspicion<'a>>) {
+        for stretch in self.journal.stretches.clone() {
+            let [start, end] = [stretch.times.start, stretch.times.end]
+                .map(|time| suspicions.partition_point(|it| it.time < time));
+            let mut kept = Vec::new();
+            for suspicion in suspicions.drain(start..end).collect::<Vec<_>>() {
+                match (self.doubt(&stretch, &suspicion), &stretch.kind) {
+                    (Some(rule), _) => self.silence(&suspicion, rule),
+                    (None, StretchKind::Undone(releases)) => {
+                        let is_wanted = suspicion.cause.is_some_and(|it| releases.contains(&it));
+                        kept.extend(is_wanted.then_some(suspicion));
+                    }
+                    (None, &StretchKind::Target { call, path }) => {
+                        let first = suspicions[..start].partition_point(|it| it.time < call);
+                        let earlier = suspicions[first..start].iter_mut().chain(&mut kept);
+                        let alone = self.join_targets(suspicion, path, earlier);
+                        kept.extend(alone);
+                    }
+                    (None, _) => kept.push(suspicion),
+                }
+            }
+            suspicions.splice(start..start, kept);
+        }
+    }
+
+    fn doubt(&mut self, stretch: &Stretch, suspicion: &Suspicion) -> Option<&'static Rule> {
+        match &stretch.kind {
+            StretchKind::LaterPosition if suspicion.needs_stated_branch => {
+                Some(&rules::LATER_POSITION)
+            }
+            // The arbitrary iteration has been run since, and finds what holds in any.
+            StretchKind::FirstIterations(doubted) => (!suspicion.is_self_evident
+                && !self.is_release_within_loop(suspicion, suspicion.failure.at)
+                && self.terms.subjects(suspicion.reach).iter().any(|it| doubted.contains(it)))
+            .then_some(&rules::FIRST_ITERATIONS),
+            // It pairs a later iteration's flags with the first one's memory.
+            &StretchKind::Unsettled(cycle) => {
+                let origin = suspicion.cause.map(|it| self.body.block_of(self.cause(it).step.at));
+                let is_inside =
+                    origin.is_some_and(|it| self.body.loops[cycle].blocks.contains(it.index()));
+                (!suspicion.is_self_evident && !is_inside).then_some(&rules::UNSETTLED_LOOP)
+            }
+            _ => None,
+        }
+    }
+
+    /// That a target is the one that runs is part of what its suspicions must show. One that an
+    /// earlier target shares is joined to that, and any other is given back.
+    fn join_targets<'s>(
+        &mut self,
+        mut suspicion: Suspicion<'a>,
+        path: Term,
+        mut earlier: impl Iterator<Item = &'s mut Suspicion<'a>>,
+    ) -> Option<Suspicion<'a>>
+    where
+        'a: 's,
+    {
+        (suspicion.bad, suspicion.reach) = (self.terms.and(suspicion.bad, suspicion.reach), path);
+        let own = (suspicion.detector.id, suspicion.cause);
+        match earlier.find(|it| (it.detector.id, it.cause) == own) {
+            Some(earlier) => earlier.bad = self.terms.or(earlier.bad, suspicion.bad),
+            None if suspicion.is_self_evident => self.silence(&suspicion, &rules::ONE_TARGET),
+            None => return Some(suspicion),
+        }
+        None
+    }
+
+    /// Whether one loop holds `branch`, a release and the misuse that follows. Then any iteration
+    /// would do, and the arbitrary one may have lost sight of the object.
+    pub(super) fn is_release_within_loop(&self, suspicion: &Suspicion, branch: InstId) -> bool {
+        let Some(cause) = suspicion.cause else { return false };
+        let places = [branch, self.cause(cause).step.at, suspicion.failure.at];
+        self.is_release(cause) && self.are_in_one_loop(&places)
+    }
+
+    pub(super) fn are_in_one_loop(&self, places: &[InstId]) -> bool {
+        self.body.loops.iter().any(|cycle| {
+            places.iter().all(|&at| cycle.blocks.contains(self.body.block_of(at).index()))
+        })
+    }
+}

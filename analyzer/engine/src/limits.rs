@@ -1,0 +1,103 @@
+//! Every size at which the analysis stops or says less. Each counts how often it is passed.
+
+use crate::rules::{Ground, Rule};
+
+pub(crate) struct Limit {
+    pub rule: Rule,
+    pub value: usize,
+}
+
+/// The steps that any function may take, and those that each instruction adds.
+pub(crate) const BUDGET: (u64, u64) = (3_000_000, 600);
+/// Likewise, the steps that it may take before the limits that can fall are halved.
+pub(crate) const ALLOWANCE: (u64, u64) = (70_000, 50);
+
+macro_rules! limits {
+    ($($(#[doc = $doc:literal])+ $constant:ident $name:literal $ground:ident $value:literal,)*) => {
+        $($(#[doc = $doc])+ pub(crate) static $constant: Limit = Limit {
+            rule: Rule { name: $name, ground: Ground::$ground, about: concat!($($doc,)+) },
+            value: $value,
+        };)*
+
+        pub(crate) static ALL: &[&Rule] = &[$(&$constant.rule,)*];
+    };
+}
+
+limits! {
+    /// A path condition with more decisions is boxed.
+    PATH "path-size" Precision 160,
+    /// A value with more decisions is boxed.
+    VALUE "value-size" Precision 40,
+    /// A variable that would weigh more after a join is blurred.
+    VARIABLE_WEIGHT "variable-weight" Precision 60,
+    /// A cell that would weigh more after a join is blurred.
+    CELL_WEIGHT "cell-weight" Precision 24,
+    /// The same for an out-parameter, since callers rely on knowing when it is left alone.
+    NEAR_CELL_WEIGHT "out-parameter-weight" Precision 2_000,
+    /// An object with more cells is forgotten.
+    CELLS "cells" Precision 160,
+    /// A write through a blurred pointer reaches no more of the pointers that it stands for.
+    ORIGINALS "originals" Precision 8,
+    /// A longer stretch of unknown bytes is not copied word by word.
+    COPIED_BYTES "copied-bytes" Precision 256,
+    /// The search for a string's terminator looks at no more cells.
+    SCANNED_CELLS "scanned-cells" Precision 300,
+    /// A call with more possible targets is a call of unknown code.
+    TARGETS "targets" Precision 4,
+    /// A loop that is not known to end within so many iterations is widened.
+    UNROLLING "unrolling" Precision 16,
+    /// A loop with more instructions gets one exact iteration, not two.
+    SMALL_LOOP "small-loop" Precision 150,
+    /// A loop whose instructions the loops around it multiply further gets a single pass.
+    LOOP_WORK "loop-work" Precision 12_000,
+    /// A loop that the loops around it repeat more often gets a single pass.
+    LOOP_PASSES "loop-passes" Precision 15,
+    /// A loop that has not settled after so many rounds of widening is left as it is.
+    WIDENING_ROUNDS "widening-rounds" Precision 3,
+    /// A test that decides a call's outcome is boxed beyond this size.
+    OUTCOME_TEST "outcome-test" Precision 4,
+
+    /// A summary has no more outcomes.
+    OUTCOMES "outcomes" Precision 6,
+    /// A summary has no more lapses.
+    LAPSES "lapses" Precision 2,
+    /// No more tests of inputs decide between outcomes.
+    OUTCOME_INPUTS "outcome-inputs" Precision 5,
+    /// No more tests of inputs decide one value of a summary.
+    VALUE_INPUTS "value-inputs" Precision 2,
+    /// One value of a summary has no more cases.
+    VALUE_CASES "value-cases" Precision 4,
+    /// A summary follows its inputs no more pointers deep.
+    SUMMARY_DEPTH "summary-depth" Precision 3,
+    /// A summary hands no more new objects to its caller.
+    NEW_OBJECTS "new-objects" Precision 10,
+    /// A summary names no more effects.
+    EFFECTS "effects" Precision 32,
+    /// A summary names no more writes.
+    WRITES "writes" Precision 48,
+    /// A summary names no more writes to what one argument points to.
+    WRITES_PER_OBJECT "writes-per-object" Precision 40,
+    /// A summary names no more writes to an object that lies deeper.
+    WRITES_PER_INNER_OBJECT "writes-per-inner-object" Precision 6,
+    /// A summary has no more obligations.
+    OBLIGATIONS "obligations" Precision 20,
+    /// No more of them are loads, which are many and seldom at fault.
+    LOAD_OBLIGATIONS "load-obligations" Precision 4,
+    /// No more tests of inputs guard one obligation.
+    OBLIGATION_INPUTS "obligation-inputs" Precision 4,
+    /// No more events are merged into one obligation.
+    OCCURRENCES "occurrences" Precision 6,
+    /// No more failures are looked at to learn how a function reports one.
+    FAILURE_SAMPLES "failure-samples" Precision 4,
+
+    /// No more suspicions with one cause are judged.
+    ATTEMPTS_PER_CAUSE "attempts-per-cause" Budget 5,
+    /// No more misuses of one release are judged together.
+    MISUSES "misuses" Budget 16,
+    /// No more branches are tried as evidence, from the latest back.
+    BRANCHES "branches" Budget 16,
+    /// The solver is asked no more often about one suspicion.
+    SOLVER_CALLS "solver-calls" Budget 2,
+    /// No more ways of losing one object are reported.
+    LOSSES_PER_OBJECT "losses-per-object" Budget 4,
+}

@@ -1,0 +1,52 @@
+//! The names by which writes through aliases are told apart.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
+
+pub(crate) const FIELD_COUNT: usize = 2048;
+
+/// A hash of a field's or a global's name. Two that collide only lose precision.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+pub(crate) struct Field(pub u16);
+
+impl Field {
+    /// Not in a record. Touching it stands for a write through a pointer that is not tracked.
+    pub const NONE: Field = Field(0);
+    /// Touching it stands for code that may write any global.
+    pub const GLOBALS: Field = Field(1);
+    /// Touching it stands for a change to an object that is out of sight.
+    pub const FAR: Field = Field(2);
+}
+
+/// The fields that name a place: for `a->b.c.d`, the outer is `b` and the inner `d`.
+///
+/// A write touches only the outer one, so that it spares the like records of other holders. A read
+/// depends on both, since a pointer to the embedded record knows only the inner one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Tag {
+    pub outer: Field,
+    pub inner: Field,
+}
+
+impl Tag {
+    pub const NONE: Tag = Tag { outer: Field::NONE, inner: Field::NONE };
+
+    pub fn of(record: &str, field: &str) -> Self {
+        let hash = FxBuildHasher.hash_one((record, field));
+        let field = Field(3 + (hash % (FIELD_COUNT as u64 - 3)) as u16);
+        Tag { outer: field, inner: field }
+    }
+
+    pub fn or(self, other: Tag) -> Tag {
+        if self == Tag::NONE { other } else { self }
+    }
+
+    /// The tag of a member of the record that this one names.
+    pub fn around(self, member: Tag) -> Tag {
+        Tag { outer: self.or(member).outer, inner: member.or(self).inner }
+    }
+}
