@@ -34,7 +34,16 @@ pub struct EditFile {
 #[derive(Default)]
 struct Score {
     caught: usize,
+    /// Of those caught, the ones that would stop a merge.
+    blocked: usize,
     total: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    Missed,
+    Reported,
+    Blocked,
 }
 
 impl Regressions {
@@ -60,13 +69,14 @@ impl Regressions {
             }
             self.bench.run(&project, &["baseline"])?;
             for edit in edits {
-                let caught = self.review(library, &project, &edit);
+                let outcome = self.review(library, &project, &edit);
                 for group in groups_of(library, &edit) {
                     let score = scores.entry(group).or_default();
                     score.total += 1;
-                    score.caught += usize::from(caught);
+                    score.caught += usize::from(outcome != Outcome::Missed);
+                    score.blocked += usize::from(outcome == Outcome::Blocked);
                 }
-                if !caught {
+                if outcome == Outcome::Missed {
                     misses.push((library, edit));
                 }
             }
@@ -75,8 +85,9 @@ impl Regressions {
         for (library, edit) in &misses {
             print_miss(library, edit);
         }
-        for (group, Score { caught, total }) in scores {
-            println!("{group:36} {caught:3} of {total:3} {:4}%", 100 * caught / total);
+        for (group, Score { caught, blocked, total }) in scores {
+            let percent = 100 * caught / total;
+            println!("{group:36} {caught:3} of {total:3} {percent:4}% {blocked:4} block");
         }
         Ok(())
     }
@@ -92,26 +103,30 @@ impl Regressions {
 
     /// Prints what the review of `edit` found, and tells whether that caught it. A review that
     /// fails is a miss.
-    fn review(&self, library: &str, project: &Project, edit: &Edit) -> bool {
+    fn review(&self, library: &str, project: &Project, edit: &Edit) -> Outcome {
         let review = || self.bench.run(project, &["review", "--base", "HEAD"]);
         let Report { verdict, findings, cpu, .. } = match with_edit(project, edit, review) {
             Ok(report) => report,
             Err(error) => {
                 println!("FAILED {library}/{}: {error:#}", edit.name);
-                return false;
+                return Outcome::Missed;
             }
         };
         let caught = findings.iter().any(|found| edit.kinds.contains(&found.kind));
-        let outcome = if caught { "caught" } else { "MISSED" };
+        let word = if caught { "caught" } else { "MISSED" };
         println!(
-            "{outcome} {library}/{} ({verdict}, {} new, {cpu:.2?} CPU)",
+            "{word} {library}/{} ({verdict}, {} new, {cpu:.2?} CPU)",
             edit.name,
             findings.len()
         );
         for finding in findings.iter().take(3) {
             println!("    {finding}");
         }
-        caught
+        match (caught, verdict.as_str()) {
+            (false, _) => Outcome::Missed,
+            (true, "block") => Outcome::Blocked,
+            (true, _) => Outcome::Reported,
+        }
     }
 }
 
