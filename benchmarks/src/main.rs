@@ -5,6 +5,7 @@ mod bench;
 mod edit;
 mod library;
 mod noise;
+mod planted;
 mod process;
 mod regressions;
 mod replay;
@@ -29,6 +30,8 @@ enum Command {
     },
     /// Lists the findings gained and lost against the model-labelled lists, and counts wrong ones.
     Noise(noise::Noise),
+    /// Plants a defect in every function, and scores a scan by kind and function length.
+    Planted(planted::Planted),
     /// Reviews each seeded regression, and lists the misses.
     Regressions(regressions::Regressions),
     /// Reviews each commit of a history, and checks the warm cache against an empty one.
@@ -46,6 +49,7 @@ fn main() -> Result<()> {
             Ok(())
         }
         Command::Noise(noise) => noise.run(),
+        Command::Planted(planted) => planted.run(),
         Command::Regressions(regressions) => regressions.run(),
         Command::Replay(replay) => replay.run(),
         Command::Speed(speed) => speed.run(),
