@@ -5,6 +5,7 @@
 
 mod edit;
 mod function;
+mod notes;
 mod op;
 mod order;
 mod standard;
@@ -13,6 +14,7 @@ mod unit;
 mod verify;
 
 pub use function::*;
+pub use notes::BranchKind;
 pub use op::*;
 pub use order::reverse_postorder;
 pub use standard::StandardName;

@@ -19,6 +19,11 @@ impl Placed {
     pub fn by_compiler(op: Op) -> Self {
         Self { op, origin: Origin::Compiler, position: None }
     }
+
+    /// A note to put directly before this instruction.
+    pub fn described_by(&self, note: Op) -> Self {
+        Self { op: note, origin: Origin::Compiler, position: self.position }
+    }
 }
 
 pub(super) struct Draft {

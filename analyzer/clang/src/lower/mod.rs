@@ -1,8 +1,9 @@
 //! Lowers LLVM text to the IR.
 //!
-//! [`function`] turns each body into a [`draft::Draft`]; [`origins`] and [`cleanups`] then
-//! improve it, and [`draft`] puts it in canonical order.
+//! [`function`] turns each body into a [`draft::Draft`]; [`origins`], [`branches`] and
+//! [`cleanups`] then improve it, and [`draft`] puts it in canonical order.
 
+mod branches;
 mod cleanups;
 mod draft;
 mod function;
@@ -16,6 +17,7 @@ mod origins;
 mod scalars;
 mod shapes;
 mod source;
+mod tokens;
 
 use std::borrow::Cow;
 use std::sync::Arc;

@@ -24,13 +24,13 @@ pub(super) fn is_jump_keyword(word: &[u8]) -> bool {
 }
 
 /// `variables` holds the names in the function's debug information.
-pub(super) fn mark(draft: &mut Draft, variables: &[&str], files: &mut Files) {
+pub(super) fn mark(draft: &mut Draft, variables: &[&str], files: &mut Files) -> Expansions {
     let expansions = find_expansions(draft, variables, files);
     let mut temp_origins = vec![Origin::Source; draft.function.temps.len()];
     let mut is_test = vec![false; draft.function.temps.len()];
     for inst in draft.blocks.iter_mut().flatten() {
         if let Some(position) = inst.position.filter(|_| inst.origin == Origin::Source) {
-            inst.origin = match expansions.contains(position) {
+            inst.origin = match expansions.start_around(position).is_some() {
                 true => Origin::Macro,
                 false => plain_origin(inst, position, files).unwrap_or(Origin::Source),
             };
@@ -49,6 +49,7 @@ pub(super) fn mark(draft: &mut Draft, variables: &[&str], files: &mut Files) {
             inst.origin = temp_origins[test.index()];
         }
     }
+    expansions
 }
 
 /// Outside macros, the compiler still adds jumps and copies that nobody wrote.
@@ -80,16 +81,18 @@ fn is_memory_function(name: &str) -> bool {
 type Place = (u32, u32, u32);
 
 /// Sorted and disjoint stretches of source.
-struct Expansions(Vec<Range<Place>>);
+pub(super) struct Expansions(Vec<Range<Place>>);
 
 fn place(position: Position) -> Place {
     (position.file, position.line, position.column)
 }
 
 impl Expansions {
-    fn contains(&self, position: Position) -> bool {
+    /// Where the name stands of the outermost macro that `position` is in.
+    pub fn start_around(&self, position: Position) -> Option<Position> {
         let next = self.0.partition_point(|it| it.end <= place(position));
-        self.0.get(next).is_some_and(|it| it.start <= place(position))
+        let (file, line, column) = self.0.get(next).filter(|it| it.start <= place(position))?.start;
+        Some(Position { file, line, column })
     }
 }
 

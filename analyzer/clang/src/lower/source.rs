@@ -123,6 +123,6 @@ impl Text {
     }
 }
 
-fn is_word_byte(byte: &u8) -> bool {
+pub(super) fn is_word_byte(byte: &u8) -> bool {
     byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | 0x80..)
 }

@@ -1,5 +1,6 @@
 //! Tests of the front end with real compilers: source in, IR out.
 
+mod branches;
 mod commands;
 mod compiling;
 mod cxx;

@@ -13,7 +13,8 @@
 //! ```
 //!
 //! Operands are `t3`, `-1:i32`, `null`, `$local.0`, `@global`, `&function`, `"text\00"` and
-//! `?i32`. A name with unusual characters is quoted.
+//! `?i32`. A name with unusual characters is quoted. A line such as `note loop-test` describes
+//! the next instruction.
 
 mod print;
 mod read;

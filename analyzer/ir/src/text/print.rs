@@ -32,6 +32,11 @@ fn name(name: &str) -> impl Display {
     })
 }
 
+/// The name of a tagged operation, if the reader would take it for one word.
+fn bare<'a>((word, inputs): (&'a [u8], &'a [Operand])) -> Option<(&'a str, &'a [Operand])> {
+    Some((str::from_utf8(word).ok().filter(|it| is_bare(it))?, inputs))
+}
+
 fn list(items: impl Iterator<Item: Display> + Clone) -> impl Display {
     from_fn(move |f| {
         for (index, item) in items.clone().enumerate() {
@@ -125,6 +130,12 @@ impl Function {
     }
 
     fn write_op(&self, f: &mut Formatter, op: &Op) -> Result {
+        let operands = |all| list(<[Operand]>::iter(all).map(|it| operand(&self.locals, it)));
+        match op.as_note().and_then(bare) {
+            Some((topic, [])) => return write!(f, "note {topic}"),
+            Some((topic, details)) => return write!(f, "note {topic}({})", operands(details)),
+            None => {}
+        }
         let mut inputs = Vec::new();
         op.for_each_operand(|input| inputs.push(input));
         let all = list(inputs.iter().map(|it| operand(&self.locals, it)));

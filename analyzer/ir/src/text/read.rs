@@ -255,6 +255,11 @@ fn without_result(word: &str, line: &mut Line) -> Read<Op> {
             value: line.next(Line::operand)?,
             shared: line.flag("shared"),
         },
+        "note" => {
+            let topic = line.word();
+            let details = line.0.starts_with('(').then(|| line.parenthesised(Line::operand));
+            Op::note(topic, details.transpose()?.unwrap_or_default())
+        }
         "scope-start" => Op::ScopeStart(line.local()?),
         "scope-end" => Op::ScopeEnd(line.local()?),
         "jump" => Op::Jump(line.block()?),

@@ -18,6 +18,10 @@ const ASSERT_FAILURES: [&str; 9] = [
     "_ZSt21__glibcxx_assert_failPKciS0_S0_",
 ];
 
+pub(in crate::lower) fn is_assert_failure(function: &str) -> bool {
+    ASSERT_FAILURES.contains(&function)
+}
+
 impl<'a> Builder<'a, '_> {
     pub(super) fn call(&mut self, name: &'a str, call: &llvm::Call<'a>) {
         let callee_name = direct_callee(&call.callee.value);
@@ -39,7 +43,7 @@ impl<'a> Builder<'a, '_> {
 
         let callee = self.scalar_as(&call.callee, Type::Pointer).operand;
         let mut args = Vec::with_capacity(call.arguments.len());
-        let is_assert = callee_name.is_some_and(|it| ASSERT_FAILURES.contains(&it));
+        let is_assert = callee_name.is_some_and(is_assert_failure);
         for (index, (argument, attributes)) in call.arguments.iter().enumerate() {
             if is_assert {
                 break;

@@ -1,10 +1,9 @@
 //! Terminators, and the phis that follow them.
 
 use patchgate_ir::{BlockId, LocalId, Op, Operand, Origin, Type};
-use rustc_hash::FxHashMap;
 
 use super::Builder;
-use crate::llvm::{Block, Instruction, Operation, Ty, Typed, Value};
+use crate::llvm::{Block, Instruction, Operation, Ty, Typed};
 
 /// Blocks that hold nothing the author wrote. A label in the source cannot contain a dot.
 const MADE_BLOCKS: [&str; 5] =
@@ -30,40 +29,6 @@ const MADE_CHOICES: [&str; 15] = [
 
 pub(super) fn is_made_block(label: &str) -> bool {
     MADE_BLOCKS.iter().any(|start| label.starts_with(start))
-}
-
-/// clang computes a loop's `a && b` as a value and then branches on it. This makes `a` leave
-/// the loop directly, as it does in an `if`.
-pub(super) fn shorten_loop_tests<'a>(blocks: &mut [Block<'a>], labels: &FxHashMap<&str, BlockId>) {
-    for join in 0..blocks.len() {
-        let label = blocks[join].label;
-        let [phi, branch] = &mut blocks[join].instructions[..] else {
-            continue;
-        };
-        let (Operation::Phi(_, incoming), &Operation::Branch(ref test, body, exit)) =
-            (&mut phi.operation, &branch.operation)
-        else {
-            continue;
-        };
-        let is_loop = ["while.body", "for.body", "do.body"].iter().any(|it| body.starts_with(it));
-        if !is_loop || !matches!(test.value, Value::Local(name) if name == phi.name) {
-            continue;
-        }
-        let decided = incoming.extract_if(.., |it| matches!(it.0.value, Value::Int(_)));
-        for (value, from) in decided.collect::<Vec<_>>() {
-            let target = if matches!(value.value, Value::Int(0)) { exit } else { body };
-            let from = labels.get(from).map(|from| &mut blocks[from.index()]);
-            let last = from.and_then(|from| from.instructions.last_mut());
-            let targets = match last.map(|last| &mut last.operation) {
-                Some(Operation::Jump(only)) => vec![only],
-                Some(Operation::Branch(_, if_true, if_false)) => vec![if_true, if_false],
-                _ => Vec::new(),
-            };
-            for old in targets.into_iter().filter(|old| **old == label) {
-                *old = target;
-            }
-        }
-    }
 }
 
 impl<'a> Builder<'a, '_> {

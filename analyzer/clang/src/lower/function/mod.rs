@@ -2,6 +2,7 @@
 
 mod addresses;
 mod calls;
+mod conditions;
 mod control;
 mod intrinsics;
 mod operations;
@@ -13,9 +14,11 @@ use patchgate_ir::{
 };
 use rustc_hash::FxHashMap;
 
+pub(super) use self::calls::is_assert_failure;
 use self::values::{Binding, Scalar};
 use super::draft::{Draft, Placed};
-use super::{Context, cleanups, names, origins};
+use super::tokens::Written;
+use super::{Context, branches, cleanups, names, origins};
 use crate::llvm::{self, Header, NodeId, Operation, Ty, has_word};
 
 /// The longest function in SQLite has about 30,000 instructions in 3 MB.
@@ -50,7 +53,7 @@ pub(super) fn lower(context: &mut Context, entity: usize) -> Option<Definition> 
     builder.draft.blocks = vec![Vec::new(); blocks.len()];
     let size = blocks.iter().map(|block| block.instructions.len()).sum();
     builder.bindings.reserve(size);
-    control::shorten_loop_tests(&mut blocks, &builder.labels);
+    conditions::simplify(&mut blocks, &builder.labels);
     let successors = |block: BlockId| {
         let last = blocks[block.index()].instructions.last();
         builder.targets(&last.map_or(Vec::new(), |it| it.operation.labels()))
@@ -61,7 +64,10 @@ pub(super) fn lower(context: &mut Context, entity: usize) -> Option<Definition> 
 
     let slot = builder.local_named("cleanup.dest.slot");
     let Builder { mut draft, variables, .. } = builder;
-    origins::mark(&mut draft, &variables, &mut context.files);
+    let expansions = origins::mark(&mut draft, &variables, &mut context.files);
+    let written = Written::of(&draft, &mut context.files);
+    let labels: Vec<_> = blocks.iter().map(|block| block.label).collect();
+    branches::note(&mut draft, &labels, &expansions, &written);
     if let Some(slot) = slot {
         cleanups::thread(&mut draft, slot, &mut context.files);
     }
