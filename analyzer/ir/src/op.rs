@@ -25,7 +25,7 @@ pub enum Operand {
     /// The address of constant bytes named by their content, such as a string literal with its
     /// terminator.
     Text(Arc<[u8]>),
-    /// A value that nothing is known about, such as a floating-point constant.
+    /// A value that nothing is known about, such as a vector constant.
     Unknown(Type),
 }
 
@@ -178,7 +178,7 @@ pub enum Op {
     ScopeStart(LocalId),
     ScopeEnd(LocalId),
     /// Anything else: it reads `inputs`, gives arbitrary `results` and, if `writes`, may change
-    /// what the inputs point to.
+    /// what the inputs point to. See also [`Op::is_note`] and [`Op::pure_operation`].
     Unknown {
         results: Vec<Temp>,
         inputs: Vec<Operand>,

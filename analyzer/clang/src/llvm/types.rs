@@ -20,8 +20,8 @@ pub(crate) enum Form<'a> {
     Void,
     Pointer,
     Int(u32),
-    /// A float or a vector.
-    Opaque,
+    /// A float or a vector, as it is written.
+    Opaque(&'a str),
     Array {
         count: u64,
         element: Ty,
@@ -205,6 +205,7 @@ impl<'a> Types<'a> {
             let name = cursor.name(b'%').filter(|name| !name.is_empty())?;
             return self.lay_out(Cursor::new(self.bodies.get(name)?), name);
         }
+        let text = cursor.rest();
         let is_packed_or_vector = cursor.eat(b'<');
         if cursor.eat(b'{') {
             return self.lay_out_struct(cursor, name, is_packed_or_vector);
@@ -219,7 +220,7 @@ impl<'a> Types<'a> {
             let size = count.checked_mul(self.size(element));
             let size = size.filter(|size| *size <= MAX_SIZE)?;
             if is_packed_or_vector {
-                return Some(self.add(Form::Opaque, size, self.alignment(b'v', size * 8), 1));
+                return Some(self.add(Form::Opaque(text), size, self.alignment(b'v', size * 8), 1));
             }
             let scalars = count.saturating_mul(self.scalar_count(element));
             let align = self.layout(element).align;
@@ -227,7 +228,7 @@ impl<'a> Types<'a> {
         }
         let word = cursor.word();
         if let Some(bits) = float_bits(word) {
-            return Some(self.add(Form::Opaque, bits / 8, self.alignment(b'f', bits), 1));
+            return Some(self.add(Form::Opaque(word), bits / 8, self.alignment(b'f', bits), 1));
         }
         match word.strip_prefix('i').and_then(|bits| bits.parse().ok()) {
             Some(bits @ 1..=0x80_0000) => {

@@ -9,6 +9,8 @@ pub(crate) enum Value<'a> {
     Local(&'a str),
     Global(&'a str),
     Int(i128),
+    /// As it is written: `5.000000e-01`, or its bits in hexadecimal.
+    Float(&'a str),
     /// `null` or `zeroinitializer`.
     Zero,
     Undefined,
@@ -19,7 +21,7 @@ pub(crate) enum Value<'a> {
     Cast(&'a str, Box<Typed<'a>>),
     /// A reference such as `!12` or `!"name"`, without the `!`.
     Metadata(&'a str),
-    /// A float, a block's address, inline assembly or an expression that we do not evaluate.
+    /// A vector, a block's address, inline assembly or an expression that we do not evaluate.
     Other,
 }
 
@@ -110,7 +112,10 @@ impl<'a, 't> Parser<'a, 't> {
         Some(match cursor.peek() {
             b'%' => Value::Local(cursor.name(b'%')?),
             b'@' => Value::Global(cursor.name(b'@')?),
-            b'0'..=b'9' | b'-' => cursor.number().map_or(Value::Other, Value::Int),
+            b'0'..=b'9' | b'-' => {
+                let word = cursor.word();
+                word.parse().map_or(Value::Float(word), Value::Int)
+            }
             b'[' | b'{' | b'<' => self.aggregate()?,
             b'!' => {
                 let name = cursor.name(b'!').unwrap_or_default();

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use patchgate_ir::{Op, Operand, Origin, Position, link_name};
+use patchgate_ir::{BinaryOp, Op, Operand, Origin, Position, link_name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::{Draft, Placed};
@@ -37,7 +37,12 @@ pub(super) fn mark(draft: &mut Draft, variables: &[&str], files: &mut Files) -> 
         }
         for result in inst.op.results() {
             temp_origins[result.index()] = inst.origin;
-            is_test[result.index()] = matches!(inst.op, Op::Compare { .. });
+            is_test[result.index()] = match &inst.op {
+                Op::Binary { op: BinaryOp::Xor, left: Operand::Temp(it), .. } => {
+                    is_test[it.index()]
+                }
+                op => matches!(op, Op::Compare { .. }) || op.pure_operation().is_some(),
+            };
         }
     }
     // A branch stands at the start of its condition, which may be `NULL` or `errno`.

@@ -24,7 +24,7 @@ impl Types<'_> {
     }
 
     pub(super) fn is_split(&self, ty: Ty) -> bool {
-        let is_scalar = matches!(self.form(ty), Form::Pointer | Form::Int(_) | Form::Opaque);
+        let is_scalar = matches!(self.form(ty), Form::Pointer | Form::Int(_) | Form::Opaque(_));
         !is_scalar && self.scalar_count(ty) <= MAX_PARTS
     }
 

@@ -6,4 +6,5 @@ mod compiling;
 mod cxx;
 mod lowering;
 mod origins;
+mod pure;
 mod support;

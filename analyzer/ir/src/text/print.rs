@@ -136,6 +136,9 @@ impl Function {
             Some((topic, details)) => return write!(f, "note {topic}({})", operands(details)),
             None => {}
         }
+        if let Some((name, inputs)) = op.pure_operation().and_then(bare) {
+            return write!(f, "pure {name}({})", operands(inputs));
+        }
         let mut inputs = Vec::new();
         op.for_each_operand(|input| inputs.push(input));
         let all = list(inputs.iter().map(|it| operand(&self.locals, it)));

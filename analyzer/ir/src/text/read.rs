@@ -192,6 +192,7 @@ fn inst(line: &mut Line, types: &mut TempTypes) -> Read<Inst> {
             inputs: line.parenthesised(Line::operand)?,
             writes: line.flag("writes"),
         },
+        ("pure", &[result]) => Op::pure(line.word(), result, line.parenthesised(Line::operand)?),
         (word, &[result]) => with_result(word, result, line)?,
         (word, []) => without_result(word, line)?,
         _ => return Err("at most one result"),

@@ -3,7 +3,7 @@
 use patchgate_ir::{Call, CallTraits, Op, Operand, Origin, Predicate, Type};
 
 use super::{Binding, Builder};
-use crate::llvm::{self, Value};
+use crate::llvm::{self, Value, has_word};
 use crate::lower::scalars::int;
 
 impl<'a> Builder<'a, '_> {
@@ -39,6 +39,10 @@ impl<'a> Builder<'a, '_> {
         if self.known_intrinsic(name, family, detail, call, &args).is_some() {
             return;
         }
+        if self.is_pure_intrinsic(call) && !args.is_empty() && family != "eh" {
+            let result = self.pure(intrinsic, self.context.types.scalar(call.result), args);
+            return self.bind(name, result);
+        }
         let writes = args.iter().any(|arg| self.type_of(arg) == Type::Pointer) && family != "eh";
         if family.starts_with("va_") || family == "eh" {
             self.origin = Origin::Compiler;
@@ -46,6 +50,17 @@ impl<'a> Builder<'a, '_> {
             self.context.unknown_instructions += 1;
         }
         self.unknown(name, call.result, args, writes);
+    }
+
+    /// Whether it is declared to touch no memory, and gives one value.
+    fn is_pure_intrinsic(&self, call: &llvm::Call) -> bool {
+        let module = self.context.module;
+        let Value::Global(callee) = call.callee.value else { return false };
+        let header =
+            self.context.entity(callee).and_then(|it| module.entities[it].function.as_ref());
+        let attributes = module.attributes(header.and_then(|it| it.attribute_group));
+        (has_word(attributes, "readnone") || has_word(attributes, "memory(none)"))
+            && !self.context.types.is_split(call.result)
     }
 
     fn known_intrinsic(

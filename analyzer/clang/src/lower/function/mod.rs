@@ -6,6 +6,7 @@ mod conditions;
 mod control;
 mod intrinsics;
 mod operations;
+mod pure;
 mod values;
 
 use patchgate_ir::{
@@ -33,6 +34,8 @@ struct Builder<'a, 'c> {
     phi_slots: FxHashMap<&'a str, Vec<LocalId>>,
     /// The class of each vtable pointer that a virtual call loaded.
     vtables: FxHashMap<Temp, &'a str>,
+    /// The bits of each floating-point constant.
+    constants: FxHashMap<Temp, u64>,
     variables: Vec<&'a str>,
     never_throws: bool,
     block: BlockId,
@@ -127,6 +130,7 @@ impl<'a, 'c> Builder<'a, 'c> {
             labels: FxHashMap::default(),
             phi_slots: FxHashMap::default(),
             vtables: FxHashMap::default(),
+            constants: FxHashMap::default(),
             variables: Vec::new(),
             never_throws: has_word(module.attributes(header.attribute_group), "nounwind"),
             block: BlockId(0),

@@ -24,6 +24,16 @@ impl<'a> Builder<'a, '_> {
                     self.bind(name, address);
                 }
             },
+            Operation::Binary { opcode, operands, .. } if self.is_opaque(operands[0].ty) => {
+                let (ty, inputs) = (operands[0].ty, operands.each_ref().map(|it| self.operand(it)));
+                let operation = self.pure_name(opcode, &[ty]);
+                let result = self.pure(&operation, self.context.types.scalar(ty), inputs.into());
+                self.bind(name, result);
+            }
+            Operation::Compare(predicate, operands) if self.is_opaque(operands[0].ty) => {
+                let result = self.pure_comparison(predicate, operands);
+                self.bind(name, result);
+            }
             Operation::Binary { opcode, no_signed_wrap, operands } => {
                 let [left, right] = operands.each_ref().map(|it| self.operand(it));
                 let result = self.binary(opcode, left, right, *no_signed_wrap);
@@ -210,10 +220,18 @@ impl<'a> Builder<'a, '_> {
     }
 
     pub(super) fn cast(&mut self, opcode: &str, value: &Typed<'a>, to: Ty) -> Scalar {
-        let (scalar, to) = (self.scalar(value), self.context.types.scalar(to));
+        let (scalar, types) = (self.scalar(value), [value.ty, to]);
+        let to = self.context.types.scalar(to);
         match opcode {
             "bitcast" | "addrspacecast" | "freeze" if self.type_of(&scalar.operand) == to => scalar,
-            "fneg" => self.arbitrary(to, vec![scalar.operand]).into(),
+            _ if types.iter().any(|it| self.is_opaque(*it)) => {
+                let operation = match opcode {
+                    "bitcast" => "bits".into(),
+                    "fneg" => self.pure_name(opcode, &types[..1]),
+                    _ => self.pure_name(opcode, &types),
+                };
+                self.pure(&operation, to, vec![scalar.operand]).into()
+            }
             _ => self.convert(scalar.operand, to, opcode == "sext").into(),
         }
     }

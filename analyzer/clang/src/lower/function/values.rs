@@ -77,6 +77,12 @@ impl<'a> Builder<'a, '_> {
                 _ => None,
             },
             (Value::Int(value), Type::Int(bits)) => Some(int(bits, *value).into()),
+            (Value::Int(value), Type::Opaque(_)) => {
+                self.opaque_constant(typed.ty, &value.to_string()).map(Scalar::from)
+            }
+            (Value::Float(text), Type::Opaque(_)) => {
+                self.opaque_constant(typed.ty, text).map(Scalar::from)
+            }
             (Value::Zero, _) => Some(zero(ty).into()),
             (Value::Global(name), _) => self.global(name),
             (Value::Gep(gep), _) => self.gep(gep, ""),
