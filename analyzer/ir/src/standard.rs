@@ -11,7 +11,9 @@ const WRAPPERS: &str = "move forward move_if_noexcept addressof as_const launder
     swap exchange get tie begin end size data pair make_pair tuple make_tuple forward_as_tuple \
     unique_ptr default_delete make_unique lock_guard unique_lock scoped_lock optional \
     make_optional basic_string_view char_traits array initializer_list numeric_limits \
-    reference_wrapper ref cref construct_at destroy_at is_constant_evaluated";
+    reference_wrapper ref cref construct_at destroy_at is_constant_evaluated \
+    integral_constant integer_sequence to_underlying to_integer cmp_equal cmp_not_equal cmp_less \
+    cmp_greater cmp_less_equal cmp_greater_equal";
 
 /// How the names of the wrappers' helpers start, in libstdc++ and in libc++.
 const HELPERS: &str = "__addressof __exchange __get_helper _Tuple_impl _Head_base __uniq_ptr \

@@ -78,3 +78,15 @@ struct Far { virtual ~Far(); int size, size2; };
 int f(Far *far) { return far->size2 + far->size + far->size + far->size2; }";
     assert_lowers_to("a.cpp", source, &["Far size2\n", "Far size\n", "Far size\n", "Far size2\n"]);
 }
+
+#[test]
+fn a_trait_that_is_converted_or_called_gives_its_value() {
+    let source = "#include <type_traits>
+#include <utility>
+bool same() { return std::is_same<int, int>{}; }
+int five() { return std::integral_constant<int, 5>{}(); }
+long three() { return std::make_index_sequence<3>::size(); }";
+    for value in ["return 1:i1", "return 5:i32", "return 3:i64"] {
+        assert_lowers_to("a.cpp", source, &["named \"std::inte", value]);
+    }
+}

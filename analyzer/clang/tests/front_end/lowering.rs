@@ -192,3 +192,10 @@ fn private_names_carry_the_header_or_the_unit() {
         assert_eq!(symbols, ["count@src/a.c", "limits@lib.h", "next@lib.h", "unused@src/a.c"]);
     }
 }
+
+#[test]
+fn whether_a_value_is_constant_is_decided() {
+    let source = "int fixed(void) { return __builtin_constant_p(__builtin_fabs(-1.0)); }
+int open(double x) { return __builtin_constant_p(x); }";
+    assert_lowers_to("a.c", source, &["return 1:i32", "return 0:i32"]);
+}

@@ -96,7 +96,13 @@ impl<'a> Builder<'a, '_> {
                 self.library_call(function, vec![value.clone()], Some(temp));
                 self.bind(name, Operand::Temp(temp));
             }
-            ("is", _, Type::Int(1)) if detail == "constant" => self.bind(name, int(1, 0)),
+            ("is", [value], Type::Int(1)) if detail == "constant" => {
+                let is_constant = match value {
+                    Operand::Temp(temp) => self.constants.contains_key(temp),
+                    other => matches!(other, Operand::Int { .. } | Operand::Null),
+                };
+                self.bind(name, int(1, is_constant.into()));
+            }
             ("objectsize", [_, Operand::Int { value: smallest, .. }, ..], Type::Int(bits)) => {
                 self.bind(name, int(bits, if *smallest == 0 { -1 } else { 0 }));
             }
