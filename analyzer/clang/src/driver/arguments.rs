@@ -33,6 +33,11 @@ const FIXED_CLOCK: [&str; 3] = [
     "-D__TIMESTAMP__=\"Thu Jan  1 00:00:00 1970\"",
 ];
 
+/// clang passes `analyzer_noreturn` to its own analyser only. This attribute shows in the LLVM
+/// text, changes no code, and is of use only on GPUs. A bare name also suits `__has_attribute`.
+const MARK_HANDLERS: [&str; 2] =
+    ["-Danalyzer_noreturn=__noduplicate__", "-D__analyzer_noreturn__=__noduplicate__"];
+
 /// One way to compile a unit.
 pub(super) struct Attempt<'a> {
     pub command: &'a CompileCommand,
@@ -40,6 +45,8 @@ pub(super) struct Attempt<'a> {
     flags: Vec<String>,
     /// Asserts say what the author knows, so `NDEBUG` is left out until that fails.
     with_asserts: bool,
+    /// Given up when the project has a use of its own for the name `analyzer_noreturn`.
+    marks_handlers: bool,
 }
 
 impl<'a> Attempt<'a> {
@@ -55,6 +62,7 @@ impl<'a> Attempt<'a> {
             major: clang.major,
             flags: command.flags.iter().map(place).collect(),
             with_asserts: true,
+            marks_handlers: true,
         }
     }
 
@@ -62,6 +70,9 @@ impl<'a> Attempt<'a> {
         process.args(EMIT.split_ascii_whitespace()).args(FIXED_CLOCK);
         process.args(["-MD", "-MT", "unit", "-MF"]).arg(dependencies);
         process.args(WARNINGS.split_ascii_whitespace());
+        if self.marks_handlers {
+            process.args(MARK_HANDLERS);
+        }
         if let Some(overlay) = overlay.filter(|overlay| !overlay.is_empty()) {
             process.arg("-ivfsoverlay").arg(overlay.map_path());
         }
@@ -107,8 +118,13 @@ impl<'a> Attempt<'a> {
             }
             return true;
         }
-        self.flags.iter().any(|flag| turns_asserts_off(flag))
+        if self.flags.iter().any(|flag| turns_asserts_off(flag))
             && std::mem::take(&mut self.with_asserts)
+        {
+            return true;
+        }
+        // An error that the mark causes does not name it, but a missing header is never one.
+        !diagnostics.contains("file not found") && std::mem::take(&mut self.marks_handlers)
     }
 }
 

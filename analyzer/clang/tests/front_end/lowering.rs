@@ -199,3 +199,35 @@ fn whether_a_value_is_constant_is_decided() {
 int open(double x) { return __builtin_constant_p(x); }";
     assert_lowers_to("a.c", source, &["return 1:i32", "return 0:i32"]);
 }
+
+#[test]
+fn a_handler_that_asks_analysers_to_stop_never_returns() {
+    let source =
+        "#if __has_attribute(analyzer_noreturn) && __has_feature(attribute_analyzer_noreturn)
+#define STOPS __attribute__((analyzer_noreturn))
+#endif
+void note(void), (*hook)(void) STOPS;
+void fail(void) __attribute__((__analyzer_noreturn__));
+STOPS int warn(void) { note(); return 7; }
+void f(int n) { if (n) { warn(); note(); } }
+void g(void) { fail(); }";
+    let pieces =
+        ["return 7:i32", "&warn() never-returns\n  unreachable", "&fail() never-returns\n"];
+    assert_lowers_to("a.c", source, &pieces);
+
+    let source = "struct Log { ~Log(); void fail() __attribute__((analyzer_noreturn)); };
+void f() { Log log; log.fail(); }";
+    assert_lowers_to("a.cpp", source, &["never-returns", "\n  unreachable"]);
+}
+
+#[test]
+fn a_project_may_define_the_name_of_that_attribute() {
+    for guard in ["#if 1", "#ifndef analyzer_noreturn"] {
+        let source = format!(
+            "{guard}\n#define analyzer_noreturn __attribute__((analyzer_noreturn))\n#endif
+void fail(void) analyzer_noreturn;
+void f(void) {{ fail(); }}"
+        );
+        assert_lowers_to("a.c", &source, &["call &fail()"]);
+    }
+}

@@ -65,6 +65,13 @@ impl<'a> Builder<'a, '_> {
         self.emit(Op::Call(Box::new(Call { results, callee, args, traits, unwind })));
     }
 
+    /// clang goes on after a function that only analysers take not to return. What follows is not
+    /// dead code to its author, so it is left out rather than kept behind the call.
+    pub(super) fn has_halted(&self) -> bool {
+        let last = self.draft.blocks[self.block.index()].last();
+        matches!(last.map(|it| &it.op), Some(Op::Call(call)) if call.traits.never_returns)
+    }
+
     /// A `delete` that ends in a virtual call leaves the release to the destructor.
     pub(super) fn mark_deleting_call(&mut self) {
         let last = self.draft.blocks[self.block.index()].last_mut();
@@ -84,7 +91,8 @@ impl<'a> Builder<'a, '_> {
             let attributes = self.context.module.attributes(group);
             for word in attributes.split_ascii_whitespace() {
                 match word {
-                    "noreturn" => traits.never_returns = true,
+                    // The driver makes the second of `analyzer_noreturn`.
+                    "noreturn" | "noduplicate" => traits.never_returns = true,
                     "returns_twice" => traits.returns_twice = true,
                     "nounwind" => traits.may_throw = false,
                     "readonly" | "readnone" => traits.read_only = true,

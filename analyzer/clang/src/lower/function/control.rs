@@ -72,7 +72,7 @@ impl<'a> Builder<'a, '_> {
             (Operation::Call(call), &[next, _]) => {
                 self.call(last.name, call);
                 self.origin = Origin::Compiler;
-                Op::Jump(next)
+                if self.has_halted() { Op::Unreachable } else { Op::Jump(next) }
             }
             (Operation::Resume, _) => Op::Resume,
             (Operation::Unreachable, _) => Op::Unreachable,

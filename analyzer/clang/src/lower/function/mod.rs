@@ -176,6 +176,11 @@ impl<'a, 'c> Builder<'a, 'c> {
                 return self.end_block(blocks, instruction);
             }
             self.lower_instruction(instruction);
+            let next = &instructions[index + 1].operation;
+            if self.has_halted() && !matches!(next, Operation::Unreachable) {
+                self.origin = Origin::Compiler;
+                break;
+            }
         }
         self.emit(Op::Unreachable);
     }
