@@ -32,6 +32,8 @@ pub enum Operand {
 /// A field of a record, named the same in every unit.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct FieldName {
+    /// One that is defined outside a header ends in `@` and a digest of its members, which
+    /// [`link_name`](crate::link_name) removes.
     pub record: Arc<str>,
     /// Empty for an anonymous member or a base class.
     pub name: Arc<str>,

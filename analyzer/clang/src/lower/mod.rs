@@ -14,6 +14,7 @@ mod library;
 mod lifetimes;
 mod names;
 mod origins;
+mod private_records;
 mod scalars;
 mod shapes;
 mod source;

@@ -3,10 +3,10 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use patchgate_ir::FieldName;
+use patchgate_ir::{FieldName, link_name};
 use rustc_hash::FxHashMap;
 
-use super::names;
+use super::{names, private_records};
 use crate::llvm::{Form, MAX_NESTING, Metadata, Node, NodeId, Ty, Types};
 
 #[derive(Clone, Default)]
@@ -188,7 +188,7 @@ impl<'a> Shapes<'a> {
             format!("{{{}}}", names.join(","))
         });
         Some(Shape::Record(Rc::new(Record {
-            name: name.into(),
+            name: private_records::distinct_name(self.metadata, node, name).into(),
             size: bytes(node, "size"),
             is_union: node.is("DICompositeType(tag: DW_TAG_union"),
             members,
@@ -237,7 +237,7 @@ impl<'a> Shapes<'a> {
                 found.push(record);
             }
         }
-        found.sort_by_key(|record| Some(&*record.name) != name.as_deref());
+        found.sort_by_key(|record| Some(link_name(&record.name)) != name.as_deref());
         self.candidates.entry(ty).or_insert(found.into()).clone()
     }
 

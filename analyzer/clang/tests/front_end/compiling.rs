@@ -79,7 +79,7 @@ fn a_cross_target_decides_the_layout() {
         for (target, offset) in [("arm-none-eabi", 20), ("i686-linux-gnu", 16)] {
             let text = folder.lower(clang, "a.c", &["-target", target]).to_string();
             assert!(
-                text.contains("pointers 4") && text.contains(&format!("{offset}, s p")),
+                text.contains("pointers 4") && text.contains(&format!("{offset}, s@")),
                 "{text}"
             );
         }

@@ -231,3 +231,41 @@ void f(void) {{ fail(); }}"
         assert_lowers_to("a.c", &source, &["call &fail()"]);
     }
 }
+
+#[test]
+fn a_record_of_a_source_file_is_known_by_its_members() {
+    let with = |definition: &str| format!("{definition}\nvoid f(struct job *j) {{ j->done = 0; }}");
+    let text = "struct text; struct job { void (*done)(struct text *); long size; };";
+    let folder = Folder::with(&[
+        ("a.c", &with(text)),
+        (
+            "same.c",
+            &with(
+                "typedef long length; struct text { int n; } t; struct job { void (*done)(struct text *); length size; };",
+            ),
+        ),
+        (
+            "callback.c",
+            &with("struct label; struct job { void (*done)(struct label *); long size; };"),
+        ),
+        ("member.c", &with(&text.replace("size", "count"))),
+        ("job.h", text),
+        ("public.c", &with("#include \"job.h\"")),
+    ]);
+    let record = |clang, file| {
+        let unit = folder.lower(clang, file, &[]);
+        let found = unit.definitions[0].function.insts.iter().find_map(|inst| match &inst.op {
+            Op::Field { field, .. } => Some(field.record.to_string()),
+            _ => None,
+        });
+        found.unwrap()
+    };
+    let own = record(&CLANGS[0], "a.c");
+    assert!(own.starts_with("job@"));
+    for clang in &*CLANGS {
+        assert_eq!(record(clang, "same.c"), own);
+        assert_ne!(record(clang, "callback.c"), own);
+        assert_ne!(record(clang, "member.c"), own);
+        assert_eq!(record(clang, "public.c"), "job");
+    }
+}

@@ -58,17 +58,27 @@ pub fn units(file: &str, source: &str) -> Vec<Unit> {
     CLANGS.iter().map(|it| folder.lower(it, file, &[])).collect()
 }
 
-/// Checks that, with each clang, the IR has these pieces in this order. `t_` is any temporary.
+/// Checks that, with each clang, the IR has these pieces in this order. `t_` is any temporary,
+/// and records go without their digests.
 #[track_caller]
 pub fn assert_lowers_to(file: &str, source: &str, pieces: &[&str]) {
     for unit in units(file, source) {
-        let text = without_numbers(&unit.to_string());
+        let text = without_numbers(&without_digests(&unit.to_string()));
         let mut rest = text.as_str();
         for piece in pieces {
             let found = rest.split_once(piece);
             rest = found.unwrap_or_else(|| panic!("no `{piece}` in its place in\n{unit}")).1;
         }
     }
+}
+
+fn without_digests(text: &str) -> String {
+    let mut pieces = text.split('@');
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |kept, piece| match piece.split_at_checked(8) {
+        Some((digest, rest)) if u32::from_str_radix(digest, 16).is_ok() => kept + rest,
+        _ => kept + "@" + piece,
+    })
 }
 
 fn without_numbers(text: &str) -> String {

@@ -57,10 +57,11 @@ pub fn span_of(
 fn shape_of(function: &Function) -> u64 {
     let mut hasher = FxHasher::default();
     function.temps.hash(&mut hasher);
-    for inst in &function.insts {
+    for inst in function.insts.iter().filter(|inst| !inst.op.is_note()) {
         discriminant(&inst.op).hash(&mut hasher);
         match &inst.op {
-            Op::Field { field, .. } => field.hash(&mut hasher),
+            // A private record's digest changes with any of its members.
+            Op::Field { field, .. } => (link_name(&field.record), &field.name).hash(&mut hasher),
             Op::Binary { op, .. } => op.hash(&mut hasher),
             Op::Compare { predicate, .. } => predicate.hash(&mut hasher),
             _ => {}

@@ -117,6 +117,25 @@ fn function_addresses_are_followed_to_their_calls() {
 }
 
 #[test]
+fn private_records_with_one_tag_share_targets_only_if_their_members_agree() {
+    let report = Project::new(
+        "//--- a.c
+        struct job { void (*done)(char *); };
+        void on_text(char *text) {}
+        void start(struct job *job) { job->done = on_text; }
+        //--- same.c
+        struct job { void (*done)(char *); };
+        void same(struct job *job) { job->done(0); }
+        //--- other.c
+        struct job { void (*done)(int *); };
+        void other(struct job *job) { job->done(0); }",
+    )
+    .cold();
+    assert_eq!(messages(&report, "same"), ["pointer [on_text]"]);
+    assert_eq!(messages(&report, "other"), ["pointer []"]);
+}
+
+#[test]
 fn a_call_with_too_many_targets_is_unknown() {
     let table = |name: &str, count: usize| {
         let names: Vec<_> = (0..count).map(|number| format!("{name}{number}")).collect();
