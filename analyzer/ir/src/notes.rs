@@ -70,6 +70,14 @@ impl Op {
         Op::note("last-else-if", vec![Operand::Int { bits: 1, value: side.into() }])
     }
 
+    /// The note that gives the programmer's word for each of these constants.
+    pub fn spelling_note(words: &[(u64, String)]) -> Op {
+        let details = words.iter().flat_map(|(value, word)| {
+            [Operand::Int { bits: 64, value: *value }, Operand::Text(word.as_bytes().into())]
+        });
+        Op::note("spelling", details.collect())
+    }
+
     pub(crate) fn note(topic: &str, mut details: Vec<Operand>) -> Op {
         details.insert(0, Operand::Text([NOTE_TAG, topic.as_bytes()].concat().into()));
         Op::Unknown { results: Vec::new(), inputs: details, writes: false }
@@ -106,6 +114,18 @@ impl Function {
     pub fn missing_else(&self, at: InstId) -> Option<bool> {
         self.notes(at).find_map(|note| match note {
             (b"last-else-if", [Operand::Int { value, .. }]) => Some(*value != 0),
+            _ => None,
+        })
+    }
+
+    /// The programmer's word, such as `AF_INET` or `'T'`, for a constant that the test for
+    /// equality or the switch at `at` holds. `value` is zero-extended, as it is there.
+    pub fn spelling(&self, at: InstId, value: u64) -> Option<&str> {
+        let (_, details) = self.notes(at).find(|note| note.0 == b"spelling")?;
+        details.chunks(2).find_map(|pair| match pair {
+            [Operand::Int { value: own, .. }, Operand::Text(word)] if *own == value => {
+                str::from_utf8(word).ok()
+            }
             _ => None,
         })
     }

@@ -18,6 +18,7 @@ mod private_records;
 mod scalars;
 mod shapes;
 mod source;
+mod spellings;
 mod tokens;
 
 use std::borrow::Cow;

@@ -17,6 +17,8 @@ pub(super) struct Written(Vec<(u32, Tokens)>);
 struct Tokens {
     text: Rc<Text>,
     list: Vec<Entry>,
+    /// For each directive, the index of the token after it.
+    directives: Vec<usize>,
 }
 
 struct Entry {
@@ -74,10 +76,11 @@ impl Tokens {
     fn read(text: Rc<Text>, range: Range<usize>) -> Self {
         let bytes = &text.bytes[..text.bytes.len().min(range.end + MAX_TAIL_BYTES)];
         let (mut list, mut open) = (Vec::<Entry>::new(), Vec::<usize>::new());
-        let mut at = range.start;
+        let (mut at, mut directives) = (range.start, Vec::new());
         while at < bytes.len() && (at <= range.end || !open.is_empty()) {
             let rest = &bytes[at..];
             if let Some(length) = skipped_length(rest) {
+                directives.extend((rest[0] == b'#').then_some(list.len()));
                 at += length;
                 continue;
             }
@@ -101,7 +104,7 @@ impl Tokens {
             }
             at = end;
         }
-        Self { text, list }
+        Self { text, list, directives }
     }
 }
 
@@ -203,6 +206,12 @@ impl<'a> Token<'a> {
 
     pub fn next(self) -> Option<Self> {
         self.go_to(self.index + 1)
+    }
+
+    /// Whether a directive such as `#if` stands between the two, whichever comes first.
+    pub fn has_directive_up_to(self, other: Self) -> bool {
+        let before = |token: Self| self.tokens.directives.partition_point(|it| *it <= token.index);
+        before(self) != before(other)
     }
 
     /// The opening bracket around it.

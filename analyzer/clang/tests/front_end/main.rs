@@ -7,4 +7,5 @@ mod cxx;
 mod lowering;
 mod origins;
 mod pure;
+mod spellings;
 mod support;

@@ -19,7 +19,7 @@ pub(super) use self::calls::is_assert_failure;
 use self::values::{Binding, Scalar};
 use super::draft::{Draft, Placed};
 use super::tokens::Written;
-use super::{Context, branches, cleanups, names, origins};
+use super::{Context, branches, cleanups, names, origins, spellings};
 use crate::llvm::{self, Header, NodeId, Operation, Ty, has_word};
 
 /// The longest function in SQLite has about 30,000 instructions in 3 MB.
@@ -71,6 +71,7 @@ pub(super) fn lower(context: &mut Context, entity: usize) -> Option<Definition> 
     let written = Written::of(&draft, &mut context.files);
     let labels: Vec<_> = blocks.iter().map(|block| block.label).collect();
     branches::note(&mut draft, &labels, &expansions, &written);
+    spellings::note(&mut draft, &written);
     if let Some(slot) = slot {
         cleanups::thread(&mut draft, slot, &mut context.files);
     }
