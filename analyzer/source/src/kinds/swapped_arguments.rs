@@ -34,7 +34,7 @@ void save(char *src, char *dst) { move(dst, src); }
 
 # Known limits
 
-Only the project's own functions are known, and only by name. Names of one letter, recursive calls, and functions that make the call both ways round are left alone.
+Only the project's own functions are known, and only by name. Names of one letter, recursive calls, arguments labelled with a comment like `/*width=*/`, and functions that make the call both ways round are left alone. So is a swap that a file makes twice or more and never the other way, and one of a source and a destination in a function that is named as a reply.
 ",
     detectors: &[BY_NAME, MEMSET],
 };
@@ -55,6 +55,8 @@ pub(super) const WARNINGS: Warnings = &[("memset-transposed-args", &MEMSET)];
 const MAX_ARGUMENTS: usize = 16;
 /// A name with more declarations than this is too common to tell which one is called.
 const MAX_NAMESAKES: usize = 16;
+/// So many of a file's calls of one function show its habit.
+const MAX_COMPARED_CALLS: usize = 64;
 const SYNONYMS: [(&str, &str); 14] = [
     ("source", "src"),
     ("destination", "dst"),
@@ -71,8 +73,18 @@ const SYNONYMS: [(&str, &str); 14] = [
     ("output", "out"),
     ("previous", "prev"),
 ];
-const SWAPS_ON_PURPOSE: [&str; 7] =
-    ["swap", "revers", "invert", "inverse", "flip", "rotat", "transpos"];
+const SWAPS_ON_PURPOSE: [&str; 9] =
+    ["swap", "revers", "invert", "inverse", "flip", "rotat", "transpos", "mirror", "opposite"];
+/// Words in the name of a function that goes back the way something came.
+const WAYS_BACK: [&str; 11] = [
+    "reply", "response", "respond", "answer", "ack", "echo", "bounce", "undo", "revert",
+    "rollback", "restore",
+];
+/// The two ends of such a way.
+const ENDS: [&str; 14] = [
+    "src", "dst", "saddr", "daddr", "sport", "dport", "from", "to", "local", "remote", "sender",
+    "receiver", "old", "new",
+];
 
 /// A file's calls and declarations that have two names or more.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -123,6 +135,11 @@ impl Calls {
 
 /// Looks through `&x`, `*x` and C#'s wrapper, but not through an argument that names its parameter.
 fn argument_name(mut argument: Node<'_>) -> Option<Node<'_>> {
+    // `/*width=*/height` is how C, C++ and Java name it.
+    let comment = argument.line_before().trim_ascii_end().strip_suffix(b"*/");
+    if comment.is_some_and(|it| it.trim_ascii_end().ends_with(b"=")) {
+        return None;
+    }
     while argument.is(Role::Other)
         && argument.parts().count() == 1
         && !argument.bytes().starts_with(b"!")
@@ -259,4 +276,29 @@ fn is_on_purpose(facts: &FileFacts, call: &NameList, (i, j): (usize, usize)) -> 
     caller.rsplit([':', '.']).next() == Some(&call.function)
         || SWAPS_ON_PURPOSE.iter().any(|word| both_names.contains(word))
         || facts.calls.calls.iter().any(is_mirrored)
+        || goes_back(caller, [call.name(i), call.name(j)])
+        || is_habit(facts, call, (i, j))
+}
+
+/// A reply goes to the request's source, but has no reason to swap a width and a height.
+fn goes_back(caller: &str, arguments: [&str; 2]) -> bool {
+    let has_any = |name: &str, list: &[&str]| words(name).iter().any(|it| list.contains(&&**it));
+    has_any(&caller.replace([':', '.'], "_"), &WAYS_BACK)
+        && arguments.iter().all(|it| has_any(it, &ENDS))
+}
+
+/// Whether the file makes this swap again, and never passes such names in the declared order.
+fn is_habit(facts: &FileFacts, call: &NameList, (i, j): (usize, usize)) -> bool {
+    let own = [words(call.name(i)), words(call.name(j))];
+    let mut repeats = 0;
+    for other in
+        facts.calls.calls.iter().filter(|it| it.key() == call.key()).take(MAX_COMPARED_CALLS)
+    {
+        let (first, second) = (words(other.name(i)), words(other.name(j)));
+        if line_up([&second, &first], [&own[0], &own[1]]) {
+            return false;
+        }
+        repeats += usize::from(line_up([&first, &second], [&own[0], &own[1]]));
+    }
+    repeats > 1
 }
