@@ -13,8 +13,6 @@ enum Cause<'a> {
     Expression { at: Place<'a>, subject: &'a str },
     /// What a class acquires here and never releases, which every user of the class leaks too.
     Member { at: Place<'a> },
-    /// One bad value that fails in several places of a function.
-    Origin { at: Place<'a>, kind: &'a str, function: &'a str, subject: &'a str },
 }
 
 type Place<'a> = (&'a str, u32, u32);
@@ -82,19 +80,10 @@ fn causes_of(finding: &Finding) -> Vec<Cause<'_>> {
         return vec![Cause::Expression { at, subject: &finding.detector }];
     }
     let subject = &finding.subject;
-    // Each exit that forgets a release is a mistake of its own, though all start at one step.
-    let first =
-        finding.trace.first().filter(|_| !is_leak(finding) && finding.kind != "lock-misuse");
-    let origin = first.map(|step| Cause::Origin {
-        at: place(step),
-        kind: &finding.kind,
-        function: &finding.function,
-        subject,
-    });
     // The first step stands for the constructor, and the second lies inside it.
     let acquired = finding.trace.get(1).filter(|_| finding.detector.ends_with("-leak/member"));
     let member = acquired.map(|step| Cause::Member { at: place(step) });
-    origin.into_iter().chain(member).chain([Cause::Expression { at, subject }]).collect()
+    member.into_iter().chain([Cause::Expression { at, subject }]).collect()
 }
 
 fn place(step: &Step) -> Place<'_> {

@@ -13,12 +13,12 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use patchgate_program::{FileDetails, FunctionSpan};
+use patchgate_program::{FileDetails, FunctionSpan, Judged};
 
 use crate::catalogue;
 use crate::git::Diff;
 use crate::import::Imported;
-use crate::report::{Dismissed, Finding, Ignore, Severity, Step};
+use crate::report::{Certainty, Dismissed, Finding, Ignore, Severity, Step};
 use crate::settings::{Candidate, Settings};
 use crate::sources::Sources;
 
@@ -39,19 +39,19 @@ pub struct Sorted {
     pub added_ignores: Vec<Ignore>,
 }
 
-/// The findings that the settings keep, one for each cause, in order of position.
-pub fn admit(
-    ours: Vec<patchgate_findings::Finding>,
-    imported: Vec<Imported>,
-    settings: &Settings,
-) -> Vec<Finding> {
-    let ours = ours.into_iter().map(|finding| {
-        let detector = catalogue::detector(&finding.detector);
-        let severity = detector.map_or(Severity::Minor, |detector| detector.severity);
-        (finding.kind().to_owned(), severity, detector.map(|detector| detector.cwe), finding)
-    });
-    let imported = imported.into_iter().map(|it| (it.kind, it.severity, it.cwe, it.finding));
-    let kept = ours.chain(imported).filter_map(|(kind, severity, cwe, finding)| {
+/// Takes the findings that the settings keep, one for each cause, in order of position.
+pub fn admit(ours: &mut Judged, imported: Vec<Imported>, settings: &Settings) -> Vec<Finding> {
+    let ours =
+        ours.report.findings.drain(..).zip(&ours.certainties).map(|(finding, &certainty)| {
+            let detector = catalogue::detector(&finding.detector);
+            let severity =
+                detector.map_or(Severity::Minor, |detector| certainty.cap(detector.severity));
+            (finding.kind().to_owned(), severity, certainty, detector.map(|it| it.cwe), finding)
+        });
+    let imported = imported
+        .into_iter()
+        .map(|it| (it.kind, it.severity, Certainty::Likely, it.cwe, it.finding));
+    let kept = ours.chain(imported).filter_map(|(kind, severity, certainty, cwe, finding)| {
         let detector = catalogue::detector(&finding.detector);
         let ruling = settings.rule_on(&Candidate {
             kind: &kind,
@@ -68,6 +68,7 @@ pub fn admit(
             detector: finding.detector,
             severity: ruling.severity,
             blocking: ruling.blocking,
+            certainty,
             likelihood: finding.likelihood,
             cwe,
             file: finding.location.file,

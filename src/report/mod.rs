@@ -5,9 +5,12 @@ pub mod sarif;
 mod text;
 mod write;
 
+use std::collections::BTreeMap;
 use std::process::ExitCode;
 
-pub use patchgate_findings::Severity;
+use patchgate_engine::Ground;
+pub use patchgate_findings::{Certainty, Severity};
+use patchgate_program::Judged;
 use serde::{Deserialize, Serialize};
 pub use write::{deliver, render, write};
 
@@ -48,6 +51,9 @@ pub struct Finding {
     pub detector: String,
     pub severity: Severity,
     pub blocking: bool,
+    /// Only a confirmed finding is critical, unless the settings say otherwise.
+    #[serde(default)]
+    pub certainty: Certainty,
     pub likelihood: f32,
     pub cwe: Option<u16>,
     pub file: String,
@@ -137,13 +143,48 @@ pub struct NotAnalysed {
     pub required: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Stats {
     pub units: usize,
     pub units_compiled: usize,
     pub functions: usize,
     pub functions_analysed: usize,
     pub functions_over_budget: usize,
+    #[serde(default)]
+    pub gave_up: GaveUp,
+    /// How often each rule and limit applied, by name.
+    #[serde(default)]
+    pub rules: BTreeMap<String, u64>,
+}
+
+/// How often the analysis stopped short of an answer, in the whole project.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct GaveUp {
+    pub solver: u64,
+    pub precision: u64,
+    pub judging_budget: u64,
+    pub unknown_instructions: u64,
+}
+
+impl From<&Judged> for Stats {
+    fn from(Judged { report, counts, .. }: &Judged) -> Self {
+        let on =
+            |ground: Ground| counts.iter().filter(|it| it.0.ground == ground).map(|it| it.1).sum();
+        Self {
+            units: report.stats.units,
+            units_compiled: report.stats.units_compiled,
+            functions: report.stats.functions,
+            functions_analysed: report.stats.functions_analysed,
+            functions_over_budget: report.stats.functions_over_budget,
+            gave_up: GaveUp {
+                solver: on(Ground::Solver),
+                precision: on(Ground::Precision),
+                judging_budget: on(Ground::Budget),
+                unknown_instructions: report.stats.unknown_instructions as u64,
+            },
+            rules: counts.iter().map(|(rule, count)| (rule.name.to_owned(), *count)).collect(),
+        }
+    }
 }
 
 impl Report {

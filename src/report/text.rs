@@ -170,7 +170,7 @@ fn summary(report: &Report, is_review: bool) -> String {
     for (number, what) in others.into_iter().filter(|(number, _)| *number > 0) {
         let _ = write!(text, ", {number} {what}");
     }
-    let stats = report.stats;
+    let stats = &report.stats;
     format!(
         "{text}\n{}, {}; work in this run: {} compiled, {} analysed\n",
         count(stats.units, "unit"),

@@ -9,7 +9,7 @@ mod shard;
 
 use std::path::{Path, PathBuf};
 
-use patchgate_program::{Analyser, Report as Analysis, Revision};
+use patchgate_program::{Analyser, Judged, Revision};
 
 use crate::error::{Error, Result};
 use crate::git::{Diff, Repository};
@@ -93,23 +93,23 @@ impl Workspace {
         save(analyser).into_iter().for_each(console::warn);
 
         tracked.retain(|file| paths::is_unit(file) && self.root.join(file).exists());
-        let not_analysed = coverage::of_scan(&analysis, &tracked, &settings);
-        let findings = gate::admit(std::mem::take(&mut analysis.findings), imported, &settings);
+        let not_analysed = coverage::of_scan(&analysis.report, &tracked, &settings);
+        let findings = gate::admit(&mut analysis, imported, &settings);
         let sorted = gate::sort_all(findings, &sources);
-        Ok(Outcome::new(sorted, not_analysed, analysis.stats, sources))
+        Ok(Outcome::new(sorted, not_analysed, Stats::from(&analysis), sources))
     }
 }
 
-fn analyse(analyser: &mut Analyser, revision: Revision, name: &'static str) -> Result<Analysis> {
+fn analyse(analyser: &mut Analyser, revision: Revision, name: &'static str) -> Result<Judged> {
     let bar = console::Bar::new(name);
-    Ok(analyser.analyse(revision, &|progress| bar.show(progress))?)
+    Ok(analyser.judge(revision, &|progress| bar.show(progress))?)
 }
 
 impl Outcome {
     fn new(
         sorted: gate::Sorted,
         not_analysed: Vec<NotAnalysed>,
-        stats: patchgate_program::Stats,
+        stats: Stats,
         sources: Sources,
     ) -> Self {
         let report = Report {
@@ -121,13 +121,7 @@ impl Outcome {
             not_analysed,
             added_ignores: sorted.added_ignores,
             notes: Vec::new(),
-            stats: Stats {
-                units: stats.units,
-                units_compiled: stats.units_compiled,
-                functions: stats.functions,
-                functions_analysed: stats.functions_analysed,
-                functions_over_budget: stats.functions_over_budget,
-            },
+            stats,
         };
         Self { report, sources, base: None, diff: Diff::default() }
     }

@@ -81,23 +81,24 @@ impl Workspace {
         let mut after = analyse(&mut analyser, revision, "the change")?;
         analyser.save().into_iter().for_each(console::warn);
 
-        let novelty = base::novelty(&before, &after, is_base_guessed, &mut notes);
-        let not_analysed = coverage::of_review(&before, &after, &diff, &sources, &settings);
+        let novelty = base::novelty(&before.report, &after.report, is_base_guessed, &mut notes);
+        let not_analysed =
+            coverage::of_review(&before.report, &after.report, &diff, &sources, &settings);
         let base = gate::Revision {
-            findings: gate::admit(std::mem::take(&mut before.findings), base_imports, &settings),
+            findings: gate::admit(&mut before, base_imports, &settings),
             sources: &base_sources,
-            changed_files: &before.changed_files,
+            changed_files: &before.report.changed_files,
         };
         let head = gate::Revision {
-            findings: gate::admit(std::mem::take(&mut after.findings), head_imports, &settings),
+            findings: gate::admit(&mut after, head_imports, &settings),
             sources: &sources,
-            changed_files: &after.changed_files,
+            changed_files: &after.report.changed_files,
         };
         let sorted = gate::sort_change(base, head, &diff, novelty);
-        after.stats.units_compiled += before.stats.units_compiled;
-        after.stats.functions_analysed += before.stats.functions_analysed;
+        after.report.stats.units_compiled += before.report.stats.units_compiled;
+        after.report.stats.functions_analysed += before.report.stats.functions_analysed;
 
-        let mut outcome = Outcome::new(sorted, not_analysed, after.stats, sources);
+        let mut outcome = Outcome::new(sorted, not_analysed, (&after).into(), sources);
         // A finding that went out of sight is not fixed.
         let is_complete = outcome.report.verdict != Verdict::Incomplete;
         outcome.report.fixed.retain(|finding| {

@@ -1,6 +1,6 @@
 //! One job of a baseline that is spread over several machines.
 
-use patchgate_program::Shard;
+use patchgate_program::{Judged, Shard};
 
 use super::{Outcome, Workspace, coverage};
 use crate::error::Result;
@@ -22,7 +22,8 @@ impl Workspace {
         let sources = Sources::working_tree(&self.root);
         let not_analysed = coverage::of_scan(&analysis, &[], &settings);
         let nothing = gate::sort_all(Vec::new(), &sources);
-        let mut outcome = Outcome::new(nothing, not_analysed, analysis.stats, sources);
+        let mut outcome =
+            Outcome::new(nothing, not_analysed, (&Judged::from(analysis)).into(), sources);
         outcome.report.notes.push(format!(
             "shard {}/{} only compiles: for the findings, join the shards' caches with \
              `patchgate cache merge` and run `patchgate baseline`",

@@ -4,18 +4,23 @@ use patchgate_ir::{Function, Inst, LIFETIME_PREFIX, Op, StandardName, link_name}
 
 use crate::door::Analysis;
 use crate::interface::Defect;
+use crate::judge::Lead;
 
-pub(crate) fn confine(function: &Function, analysis: &mut Analysis) {
+pub(crate) fn confine(
+    function: &Function,
+    analysis: &mut Analysis,
+    defects: &mut Vec<(Defect, Lead)>,
+) {
     if function.symbol.starts_with(LIFETIME_PREFIX) {
         analysis.votes.clear();
-        analysis.defects.retain_mut(|defect| reword_for_lifetime(function, defect));
+        defects.retain_mut(|(defect, _)| reword_for_lifetime(function, defect));
     } else if StandardName::of(&function.symbol).is_some_and(|name| name.is_wrapper()) {
-        analysis.defects.clear();
+        defects.clear();
         analysis.votes.clear();
         analysis.explanations.iter_mut().for_each(Vec::clear);
     } else if link_name(&function.symbol).ends_with("D0Ev") {
         // The compiler's own pair of a destructor's call and `operator delete`.
-        analysis.defects.clear();
+        defects.clear();
     }
 }
 

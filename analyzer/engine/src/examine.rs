@@ -11,7 +11,7 @@ use crate::confine::confine;
 use crate::detectors::Notebook;
 use crate::door::{Analysis, Program};
 use crate::interpreter::Interpreter;
-use crate::judge::judge;
+use crate::judge::{Lead, judge};
 use crate::models::Models;
 use crate::rules::Rule;
 use crate::summariser::summarise;
@@ -23,6 +23,8 @@ use crate::suspicion::Silenced;
 #[non_exhaustive]
 pub struct Examination {
     pub analysis: Analysis,
+    /// For each defect, what its second run starts from.
+    pub leads: Vec<Lead>,
     pub silenced: Vec<Silenced>,
     /// How often each rule and limit applied.
     pub counts: Vec<(&'static Rule, u32)>,
@@ -51,7 +53,7 @@ pub fn examine(function: &Function, program: &dyn Program, models: &Models) -> E
     let mut run = Interpreter::new(&body, program, models);
     let is_complete = run.run(notebook.clone());
     let Notebook { suspicions, mut silenced, .. } = notebook.take();
-    let verdicts = judge(&mut run, suspicions);
+    let mut verdicts = judge(&mut run, suspicions);
     silenced.extend(verdicts.silenced);
     let (summary, explanations) =
         if is_complete { summarise(&mut run) } else { (Summary::opaque(function), Vec::new()) };
@@ -61,10 +63,12 @@ pub fn examine(function: &Function, program: &dyn Program, models: &Models) -> E
     let mut analysis = Analysis {
         summary: Arc::new(summary),
         explanations,
-        defects: verdicts.defects,
+        defects: Vec::new(),
         votes,
         over_budget: !is_complete,
     };
-    confine(function, &mut analysis);
-    Examination { analysis, silenced, counts: run.counts.take() }
+    confine(function, &mut analysis, &mut verdicts.defects);
+    let leads;
+    (analysis.defects, leads) = verdicts.defects.into_iter().unzip();
+    Examination { analysis, leads, silenced, counts: run.counts.take() }
 }

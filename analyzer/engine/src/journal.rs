@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use patchgate_ir::InstId;
+use patchgate_ir::{InstId, Symbol};
 use patchgate_terms::Term;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -44,6 +44,8 @@ pub(crate) enum Belief {
     None,
     /// It is taken in some iteration of its loop, and perhaps not in this one.
     Sometime,
+    /// A macro takes it, or there is no `else` for it. Duties hold there, but it states no belief.
+    Unspoken,
     /// The first test of a loop, which is written whether or not the loop can be empty.
     Implied,
     Stated,
@@ -99,14 +101,10 @@ pub(crate) struct Journal {
     pub null_tests: FxHashMap<Term, NullTest>,
     /// The subjects of the branches that the function's own source has.
     pub tested_by_author: FxHashSet<Term>,
-    /// Where each function was first called with these arguments.
-    pub first_calls: FxHashMap<Vec<Term>, InstId>,
-    /// What decides the results of the later calls, which may well repeat the first one's.
-    pub echoes: FxHashSet<Term>,
     /// Pointers compared with a variable that happens to be null, as `previous` is at first.
     pub null_by_chance: FxHashSet<Term>,
-    /// For each resource from a callee, the numbers of the symbols that the call made.
-    pub companions: FxHashMap<Term, Range<u32>>,
+    /// The calls through pointers whose targets are a guess, each with the target's name.
+    pub guesses: Vec<(InstId, Symbol)>,
     clock: Time,
 }
 

@@ -46,6 +46,8 @@ mod confine;
 
 mod examine;
 
+mod second_run;
+
 #[cfg(test)]
 mod truthfulness;
 
@@ -53,7 +55,9 @@ pub use detectors::KINDS;
 pub use door::{Analysis, Program};
 pub use examine::{Examination, analyse, examine, rules};
 pub use interface::*;
+pub use judge::Lead;
 pub use models::{ModelError, Models};
 pub use rules::{Ground, Rule};
+pub use second_run::{Bodies, BodyId, Detail, Ruling, confirm};
 pub use summary::Summary;
 pub use suspicion::Silenced;

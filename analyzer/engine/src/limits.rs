@@ -12,6 +12,9 @@ pub(crate) const BUDGET: (u64, u64) = (3_000_000, 600);
 /// Likewise, the steps that it may take before the limits that can fall are halved.
 pub(crate) const ALLOWANCE: (u64, u64) = (70_000, 50);
 
+/// How often the second run doubles those limits.
+pub(crate) const SECOND_RUN_DOUBLINGS: u32 = 2;
+
 macro_rules! limits {
     ($($(#[doc = $doc:literal])+ $constant:ident $name:literal $ground:ident $value:literal,)*) => {
         $($(#[doc = $doc])+ pub(crate) static $constant: Limit = Limit {
@@ -98,6 +101,14 @@ limits! {
     BRANCHES "branches" Budget 16,
     /// The solver is asked no more often about one suspicion.
     SOLVER_CALLS "solver-calls" Budget 2,
-    /// No more ways of losing one object are reported.
-    LOSSES_PER_OBJECT "losses-per-object" Budget 4,
+    /// No more places are reported at which one duty is neglected on one way out.
+    LOSSES "losses" Budget 4,
+    /// The search for ties goes through no more symbols.
+    ANCESTORS "ancestors" Budget 200,
+    /// The second run is repeated no more often, each time with more callees.
+    ROUNDS "rounds" Budget 8,
+    /// The second run steps into no more instructions of callees.
+    ENTERED_INSTRUCTIONS "entered-instructions" Budget 3_000,
+    /// With more callers, one of them is taken to allow the inputs that a finding needs.
+    CALLERS "callers" Budget 8,
 }

@@ -73,8 +73,8 @@ rules! {
     DEFENSIVE_CHECK "defensive-check" Evidence,
     /// It lies in the arm of an assertion, which says that it cannot happen.
     IN_ASSERTION "in-assertion" Evidence,
-    /// The input has been compared with a value that the analysis lost.
-    CHECKED_AGAINST_UNKNOWN "checked-against-unknown" Evidence,
+    /// It needs a test to go one way that is tied to one of those which decide it.
+    TIED "tied" Evidence,
     /// It needs a decision to go one way in a loop's first iterations.
     FIRST_ITERATIONS "first-iterations" Evidence,
     /// Nothing says that a loop over a terminated table gets this far.
@@ -87,8 +87,22 @@ rules! {
     NO_CAUSE "no-cause" Precision,
     /// Another finding has the same cause or place.
     REPORTED "already-reported" Evidence,
-    /// The solver gave up.
+    /// The solver gave up on a test that decides the failure.
     SOLVER "solver-gave-up" Solver,
+    /// The solver gave up on an unrelated test, which is then taken to go either way.
+    ASSUMED "assumed-feasible" Solver,
+    /// The second run, through the callees' own code, does not fail.
+    CONTRADICTED "contradicted" Evidence,
+    /// It needs inputs that none of the function's callers gives.
+    NO_CALLER "no-caller-allows" Evidence,
+    /// It stays likely: it rests on a pattern, which no run can show.
+    PATTERN "pattern" Evidence,
+    /// It stays likely: the target of a call through a pointer is a guess.
+    GUESSED_CALLEE "guessed-callee" Evidence,
+    /// It stays likely: it needs a loop not to run, or to end, and its author may know better.
+    LOOP_TEST "loop-test" Evidence,
+    /// It stays likely: in the second run too, an approximated value decides it.
+    APPROXIMATED "approximated" Precision,
     /// The steps for judging ran out.
     JUDGING_BUDGET "judging-budget" Budget,
     /// The null is zeroed memory, and a test of a lost value may say that it is empty.

@@ -1,7 +1,5 @@
 //! What detectors hand to the judge.
 
-use std::ops::Range;
-
 use patchgate_findings::Detector;
 use patchgate_ir::InstId;
 use patchgate_terms::Term;
@@ -33,29 +31,29 @@ pub(crate) struct Suspicion<'a> {
     /// Only a stated branch before the failure is evidence. Sizes and indices are tested often,
     /// and seldom to say that they can be wrong.
     pub needs_stated_branch: bool,
-    /// The object that it is about, if a callee made that only sometimes.
-    pub uncertain_object: Option<Uncertain>,
+    /// The mistake is at the cause, so one finding stands for all the places that it breaks.
+    pub is_mistake_at_cause: bool,
     pub quorum: Option<Quorum>,
 }
 
 /// Where a suspicion is reported.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) enum Site {
     /// At its failing step.
     Step,
-    /// At the statement by which the failing execution leaves the function.
-    WayOut,
-    /// Where the last reference to this object is lost. The verb says what was left undone.
-    Loss(Term, &'static str),
+    /// It is about the function's end, which the executions on `path` reach by the `return` at
+    /// `way`, or by any way. `reach` is where something had to be done by then.
+    End { way: Option<InstId>, path: Term, duties: Vec<Duty> },
 }
 
-/// An object that only some calls of a function give.
-#[derive(Clone)]
-pub(crate) struct Uncertain {
-    /// The numbers of the symbols that stand for the rest of what that call gave.
-    pub companions: Range<u32>,
-    /// The executions in which the call gave no object.
-    pub absent: Term,
+/// Something to release or to unlock.
+#[derive(Clone, Copy)]
+pub(crate) struct Duty {
+    pub cause: CauseId,
+    /// An object is reported where the last reference to it is lost, and the words for how that
+    /// happens end the suspicion's messages.
+    pub object: Option<Term>,
+    pub neglected: Term,
 }
 
 /// A suspicion that a rule or a limit has silenced.
@@ -77,5 +75,9 @@ impl Suspicion<'_> {
     /// The kind of defect, which its detector's name starts with.
     pub fn kind(&self) -> &'static str {
         self.detector.id.split('/').next().unwrap_or_default()
+    }
+
+    pub fn is_at_end(&self) -> bool {
+        matches!(self.site, Site::End { .. })
     }
 }

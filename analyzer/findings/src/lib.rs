@@ -84,3 +84,24 @@ impl Finding {
         self.detector.split('/').next().unwrap_or_default()
     }
 }
+
+/// How sure a finding is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Certainty {
+    /// The code gives evidence for it, but no exact run has shown it.
+    #[default]
+    Likely,
+    /// An exact run of its witness fails.
+    Confirmed,
+}
+
+impl Certainty {
+    /// The severity that a finding has when its detector's is `usual`.
+    pub fn cap(self, usual: Severity) -> Severity {
+        match self {
+            Self::Likely => usual.min(Severity::Major),
+            Self::Confirmed => usual,
+        }
+    }
+}

@@ -14,7 +14,7 @@ use crate::link::LinkUnit;
 use crate::pipeline::{Pipeline, Visitor, workers};
 use crate::report::OnProgress;
 use crate::units::{Disk, FrontEnd, Lowering, OverlayFiles, Tree, check_plain_files};
-use crate::{FileDetails, Progress, Report, Stats};
+use crate::{FileDetails, Judged, Progress, Report, Stats};
 
 /// The index is written again when it lacks more than a tenth of the units or of the analyses,
 /// and more than these many. Short of that, finding them in the cache is quicker than writing it.
@@ -135,6 +135,15 @@ impl Analyser {
         revision: Revision,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Report, Error> {
+        Ok(self.judge(revision, progress)?.report)
+    }
+
+    /// As [`Analyser::analyse`], with how sure each finding is.
+    pub fn judge(
+        &mut self,
+        revision: Revision,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Judged, Error> {
         self.analyse_and_visit(revision, progress, None)
     }
 
@@ -145,14 +154,14 @@ impl Analyser {
         revision: Revision,
         progress: OnProgress,
         mut visit: Option<&mut Visitor>,
-    ) -> Result<Report, Error> {
+    ) -> Result<Judged, Error> {
         let mut stats = Stats::default();
         for attempt in 0..3 {
-            let mut report = Report { stats, ..Report::default() };
-            if self.attempt(revision, progress, &mut report, visit.as_deref_mut())?.is_ok() {
-                return Ok(report);
+            let mut judged = Judged::from(Report { stats, ..Report::default() });
+            if self.attempt(revision, progress, &mut judged, visit.as_deref_mut())?.is_ok() {
+                return Ok(judged);
             }
-            stats = report.stats;
+            stats = judged.report.stats;
             self.forget_index();
             if attempt > 0 {
                 self.cache.store = Store::in_memory();
@@ -172,13 +181,14 @@ impl Analyser {
         &mut self,
         revision: Revision,
         progress: OnProgress,
-        report: &mut Report,
+        judged: &mut Judged,
         visit: Option<&mut Visitor>,
     ) -> Result<Result<(), Damaged>, Error> {
         self.is_index_stale |= !self.index.is_stored();
         let overlay = revision.overlay.unwrap_or(const { &OverlayFiles::new() });
         let lowering = self.lower(&distinct(revision.commands), overlay, progress)?;
         let Index { inventory, pointers, results, .. } = &mut self.index;
+        let report = &mut judged.report;
         report.gaps = lowering.gaps;
         if !revision.plain_files.is_empty() {
             let tree = Tree::new(&self.disk, overlay);
@@ -212,7 +222,7 @@ impl Analyser {
             progress,
         };
         let fetched =
-            self.workers.install(|| pipeline.run(&units, pointers, results, report, visit));
+            self.workers.install(|| pipeline.run(&units, pointers, results, judged, visit));
         Ok(fetched.map(|fetched| {
             self.is_index_stale |= lowering.fetched > TOLERATED_UNITS.max(units.len() / 10)
                 || fetched > TOLERATED_ANALYSES.max(results.outcomes.len() / 10);

@@ -10,7 +10,7 @@ use crate::findings::Analysed;
 use crate::functions::{Ending, Outcome, Outcomes, Record};
 use crate::link::NodeId;
 use crate::name::Name;
-use crate::{Analyser, Error, Gap, Progress, Revision};
+use crate::{Analyser, Error, Gap, Judged, Progress, Revision};
 
 /// The answer to [`Analyser::inspect`].
 #[derive(Default)]
@@ -76,7 +76,7 @@ impl Analyser {
             inspection.names = inspector.names.into_iter().collect();
             Ok(())
         };
-        let report = self.analyse_and_visit(revision, progress, Some(&mut visit))?;
+        let Judged { report, .. } = self.analyse_and_visit(revision, progress, Some(&mut visit))?;
         Ok(Inspection { gaps: report.gaps, ..inspection })
     }
 }
@@ -98,7 +98,7 @@ impl Inspector<'_> {
     }
 
     fn describe(&self, id: NodeId) -> Result<Inspected, Damaged> {
-        let Analysed { program, plan, outcomes, cache } = self.analysed;
+        let Analysed { program, plan, outcomes, cache, .. } = self.analysed;
         let (node, outcome) = (&program.nodes[id], &outcomes[plan.final_task[id]]);
         let function: Function = cache.get(node.outline.body)?;
         let positions: Positions = cache.get(node.outline.positions)?;

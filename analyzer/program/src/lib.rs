@@ -5,7 +5,7 @@
 //! 1. `units` compiles what changed, and keeps an outline of every unit.
 //! 2. `link` joins the outlines into a call graph, through function pointers too.
 //! 3. `functions` runs the engine bottom-up wherever an input of a function changed.
-//! 4. `findings` counts votes and gives traces their positions.
+//! 4. `findings` counts votes, has defects confirmed, and gives traces their positions.
 //!
 //! Every step derives its keys from the revision alone, and `cache` only answers for equal keys.
 
@@ -22,9 +22,11 @@ mod report;
 #[cfg(test)]
 mod tests;
 mod units;
+mod why_not;
 
 pub use analyser::{Analyser, Error, Options, Revision, Shard};
 pub use cache::upkeep::{CacheFolder, Contents};
 pub use inspect::{CallEdge, Changes, Inspected, Inspection};
-pub use pipeline::analyse_units;
+pub use pipeline::{analyse_units, judge_units};
 pub use report::*;
+pub use why_not::{Fate, FunctionDoubts, Suspected, WhyNot};

@@ -1,17 +1,17 @@
 //! From outlines to a report: link, analyse, resolve.
 
-use patchgate_findings::Finding;
+use patchgate_findings::{Certainty, Finding, Location};
 use patchgate_ir::Unit;
 use patchgate_summaries_cache::{Digest, Store};
 
 use crate::cache::index::Results;
 use crate::cache::{Cache, Damaged};
 use crate::findings::{Analysed, functions_in};
-use crate::functions::{Engine, Outcomes, Plan};
+use crate::functions::{Counts, Engine, Outcomes, Plan};
 use crate::link::{LinkUnit, Linked, PointerTargets};
 use crate::report::OnProgress;
 use crate::units::Outline;
-use crate::{Error, Gap, GapCause, Report};
+use crate::{Error, Gap, GapCause, Judged, Report};
 
 /// The engine recurses over terms, and planning over chains of calls.
 const STACK_BYTES: usize = 64 << 20;
@@ -19,11 +19,16 @@ const STACK_BYTES: usize = 64 << 20;
 /// Analyses lowered units, each with the path of its source, without cache or compiler.
 /// `models` is the text of the project's own models.
 pub fn analyse_units(units: &[(String, Unit)], models: &str) -> Result<Report, Error> {
+    Ok(judge_units(units, models)?.report)
+}
+
+/// As [`analyse_units`], with how sure each finding is.
+pub fn judge_units(units: &[(String, Unit)], models: &str) -> Result<Judged, Error> {
     let engine = Engine::new(models)?;
     workers(1)?.install(|| analyse_with(&engine, units))
 }
 
-pub(crate) fn analyse_with(engine: &Engine, units: &[(String, Unit)]) -> Result<Report, Error> {
+pub(crate) fn analyse_with(engine: &Engine, units: &[(String, Unit)]) -> Result<Judged, Error> {
     let cache = &Cache::new(Store::in_memory());
     let outline = |(_, unit): &(String, Unit)| Outline::store(unit, cache);
     let outlines: Vec<Outline> = units.iter().map(outline).collect();
@@ -31,12 +36,12 @@ pub(crate) fn analyse_with(engine: &Engine, units: &[(String, Unit)]) -> Result<
         .map(|((file, _), outline)| LinkUnit { file, link_targets: &[], outline })
         .collect();
     units.sort_by_key(|unit| unit.file);
-    let mut report = Report::default();
+    let mut judged = Judged::default();
     let pipeline = Pipeline { engine, cache, progress: &|_| {}, revision: None };
     let (mut pointers, mut results) = Default::default();
-    (pipeline.run(&units, &mut pointers, &mut results, &mut report, None))
+    (pipeline.run(&units, &mut pointers, &mut results, &mut judged, None))
         .map_err(|Damaged| Error::Unreadable)?;
-    Ok(report)
+    Ok(judged)
 }
 
 pub(crate) fn workers(jobs: usize) -> Result<rayon::ThreadPool, Error> {
@@ -56,17 +61,17 @@ pub(crate) struct Pipeline<'a> {
 }
 
 impl Pipeline<'_> {
-    /// Completes `report`, and brings `pointers` and `results` to this revision. Returns how many
+    /// Completes `judged`, and brings `pointers` and `results` to this revision. Returns how many
     /// tasks `results` did not know.
     pub fn run(
         &self,
         units: &[LinkUnit],
         pointers: &mut PointerTargets,
         results: &mut Results,
-        report: &mut Report,
+        judged: &mut Judged,
         visit: Option<&mut Visitor>,
     ) -> Result<usize, Damaged> {
-        let cache = self.cache;
+        let (cache, report) = (self.cache, &mut judged.report);
         pointers.update(units.iter().map(|unit| unit.outline.flows).collect(), cache)?;
         // A review's base is often just the revision that the index describes.
         let is_known = self.revision.is_some() && self.revision == results.revision;
@@ -74,7 +79,7 @@ impl Pipeline<'_> {
         if !is_known || visit.is_some() {
             fetched = self.analyse(&Linked::new(units, pointers), results, report, visit)?;
         }
-        results.findings.add_to(report);
+        let findings = results.findings.add_to(report);
         report.stats.functions = results.functions;
         for (file, details) in &mut report.changed_files {
             if !details.units.is_empty() {
@@ -82,6 +87,10 @@ impl Pipeline<'_> {
             }
         }
         finish(report, units);
+        (report.findings, judged.certainties) =
+            all_findings(findings, report, units).into_iter().unzip();
+        let counts = results.outcomes.iter().map(|outcome| &outcome.counts);
+        judged.counts = Counts::total(counts.chain(results.findings.counts()));
         Ok(fetched)
     }
 
@@ -96,7 +105,8 @@ impl Pipeline<'_> {
         let evaluation =
             self.engine.evaluate(program, plan, &results.outcomes, cache, self.progress)?;
         report.stats.functions_analysed += evaluation.analysed.len();
-        let analysed = &Analysed { program, plan, outcomes: &evaluation.outcomes, cache };
+        let analysed =
+            &Analysed { program, plan, outcomes: &evaluation.outcomes, cache, engine: self.engine };
         results.findings.update(analysed, &mut results.tally)?;
         visit.map_or(Ok(()), |visit| visit(analysed, &results.outcomes))?;
         results.outcomes = Outcomes::new(evaluation.outcomes);
@@ -106,17 +116,23 @@ impl Pipeline<'_> {
     }
 }
 
-fn finish(report: &mut Report, units: &[LinkUnit]) {
-    for unit in units {
-        report.findings.extend_from_slice(&unit.outline.text_findings);
-    }
+/// Those of the engine, and those that read source text, in order.
+fn all_findings(
+    mut findings: Vec<(Finding, Certainty)>,
+    report: &Report,
+    units: &[LinkUnit],
+) -> Vec<(Finding, Certainty)> {
+    let from_text =
+        report.findings.iter().chain(units.iter().flat_map(|it| &it.outline.text_findings));
+    findings.extend(from_text.map(|finding| (finding.clone(), Certainty::Likely)));
     // The sort is stable, and the order before it depends on the revision alone.
-    report.findings.sort_by(|one, other| order(one).cmp(&order(other)));
+    findings.sort_by(|one, other| order(&one.0).cmp(&order(&other.0)).then(other.1.cmp(&one.1)));
     // The instantiations of a template differ in their traces at most.
-    report.findings.dedup_by(|one, other| {
-        (&one.location, &one.detector, &one.function, &one.message)
-            == (&other.location, &other.detector, &other.function, &other.message)
-    });
+    findings.dedup_by(|one, other| order(&one.0) == order(&other.0));
+    findings
+}
+
+fn finish(report: &mut Report, units: &[LinkUnit]) {
     for unit in units {
         report.gaps.extend(unit.outline.skipped_functions.iter().map(|function| Gap {
             file: unit.file.to_owned(),
@@ -132,6 +148,6 @@ fn finish(report: &mut Report, units: &[LinkUnit]) {
     report.stats.functions_over_budget = over_budget.count();
 }
 
-fn order(finding: &Finding) -> impl Ord {
+fn order(finding: &Finding) -> (&Location, &String, &String, &String) {
     (&finding.location, &finding.detector, &finding.function, &finding.message)
 }

@@ -1,9 +1,10 @@
 //! What the analysis of one revision gives.
 
+use patchgate_engine::Rule;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 
-use patchgate_findings::Finding;
+use patchgate_findings::{Certainty, Finding};
 use serde::{Deserialize, Serialize};
 
 /// The findings of one revision and the limits of what they cover.
@@ -20,6 +21,24 @@ pub struct Report {
     /// An entry for each of [`Revision::changed_files`](crate::Revision::changed_files).
     pub changed_files: BTreeMap<String, FileDetails>,
     pub stats: Stats,
+}
+
+/// A report, with how sure its findings are and what the analysis left unsaid.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Judged {
+    pub report: Report,
+    /// One for each of [`Report::findings`].
+    pub certainties: Vec<Certainty>,
+    /// How often each rule and limit applied, for those that did.
+    pub counts: Vec<(&'static Rule, u64)>,
+}
+
+impl From<Report> for Judged {
+    fn from(report: Report) -> Self {
+        let certainties = vec![Certainty::Likely; report.findings.len()];
+        Self { report, certainties, counts: Vec::new() }
+    }
 }
 
 /// Code that was not analysed.

@@ -62,6 +62,10 @@ impl Model {
     pub fn holds(&mut self, terms: &Terms, guard: Term) -> bool {
         self.leaf(terms, guard) == Term::TRUE
     }
+
+    pub(crate) fn into_values(self) -> impl Iterator<Item = (Term, u64)> {
+        self.values.into_iter()
+    }
 }
 
 pub(crate) fn apply(operator: Operator, a: u64, b: u64, bits: u8) -> u64 {

@@ -69,7 +69,7 @@ impl Skeleton {
     }
 
     /// Follows the one path through the diagrams and their boxes that an assignment takes.
-    pub fn demands(mut self, terms: &Terms, guard: Term, assignment: &Assignment) -> Demands {
+    pub fn demands(&mut self, terms: &Terms, guard: Term, assignment: &Assignment) -> Demands {
         let (mut demands, mut seen) = (Demands::new(), FxHashSet::default());
         let mut goals = vec![(guard, 1, 1)];
         while let Some(goal @ (term, low, high)) = goals.pop() {
@@ -94,5 +94,16 @@ impl Skeleton {
             }
         }
         demands
+    }
+
+    /// Rules out every way that makes all of these demands.
+    pub fn forbid(&mut self, terms: &Terms, demands: &Demands) {
+        let mut clause = Vec::new();
+        for (&term, values) in demands {
+            clause
+                .extend(values.min().checked_sub(1).map(|limit| self.at_most(terms, term, limit)));
+            clause.push(-self.at_most(terms, term, values.max()));
+        }
+        self.circuit.require(&clause);
     }
 }

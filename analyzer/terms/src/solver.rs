@@ -24,7 +24,7 @@ impl Terms {
         if let Some(model) = self.lucky_guess(guard) {
             return Answer::Possible(model);
         }
-        let skeleton = Skeleton::of(self, guard);
+        let mut skeleton = Skeleton::of(self, guard);
         let demands = match skeleton.circuit.solve(&mut self.steps) {
             Ok(assignment) => skeleton.demands(self, guard, &assignment),
             Err(answer) => return answer,
@@ -45,7 +45,7 @@ impl Terms {
         matches!(skeleton.circuit.solve(&mut self.steps), Err(Answer::Impossible))
     }
 
-    fn lucky_guess(&mut self, guard: Term) -> Option<Model> {
+    pub(crate) fn lucky_guess(&mut self, guard: Term) -> Option<Model> {
         (0..4).find_map(|attempt| {
             let mut model = self.guess(guard, attempt & 1 == 1, attempt & 2 == 2);
             model.holds(self, guard).then_some(model)
@@ -85,7 +85,7 @@ impl Terms {
         values.into_iter().filter(|&(term, _)| self.as_symbol(term).is_some()).collect()
     }
 
-    fn solve_by_encoding(&mut self, demands: Demands) -> Answer {
+    pub(crate) fn solve_by_encoding(&mut self, demands: Demands) -> Answer {
         let mut encoder =
             Encoder { terms: self, circuit: Circuit::new(), words: FxHashMap::default() };
         let (symbols, computed): (Vec<_>, Vec<_>) =
@@ -103,6 +103,9 @@ impl Terms {
             }
         }
         let Encoder { circuit, words, .. } = encoder;
+        if words.is_empty() {
+            return Answer::Possible(values.into_iter().collect());
+        }
         let assignment = match circuit.solve(&mut self.steps) {
             Ok(assignment) => assignment,
             Err(answer) => return answer,

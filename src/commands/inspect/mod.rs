@@ -2,6 +2,7 @@
 
 mod dot;
 mod points_to;
+mod why_not;
 
 use clap::{Args, ValueEnum};
 use patchgate_ir::{InstId, link_name};
@@ -16,12 +17,18 @@ pub const EXAMPLES: &str = "\
 Examples:
   patchgate inspect conn_flush
   patchgate inspect init --file src/net.c
+  patchgate inspect --why-not src/net.c:120
   patchgate inspect conn_flush --dot calls | dot -Tsvg > calls.svg";
 
 #[derive(Args)]
 pub struct Inspect {
     /// The function's name, such as `parse` or `Reader::parse`
-    function: String,
+    #[arg(required_unless_present = "why_not")]
+    function: Option<String>,
+
+    /// Instead, list each suspicion at this line, and the rule or limit that silenced it
+    #[arg(long, value_name = "FILE:LINE", conflicts_with_all = ["function", "file", "dot"])]
+    why_not: Option<why_not::Line>,
 
     /// Among functions of one name, those whose path ends like this
     #[arg(long, value_name = "PATH")]
@@ -52,8 +59,14 @@ impl Inspect {
         let mut analyser = workspace.analyser(&self.project, &settings)?;
         let bar = console::Bar::new("the project");
         let revision = Revision { commands: &commands, ..Revision::default() };
-        let inspection =
-            analyser.inspect(revision, &self.function, &|progress| bar.show(progress))?;
+        if let Some(line) = &self.why_not {
+            let file = line.file_within(workspace.root())?;
+            let answer = analyser.why_not(revision, (&file, line.number), &|it| bar.show(it))?;
+            drop(bar);
+            analyser.save().into_iter().for_each(console::warn);
+            return Ok(console::printable(&why_not::text(&answer, &file, line.number)?));
+        }
+        let inspection = analyser.inspect(revision, self.name(), &|progress| bar.show(progress))?;
         drop(bar);
         analyser.save().into_iter().for_each(console::warn);
 
@@ -74,8 +87,12 @@ impl Inspect {
         }
     }
 
+    fn name(&self) -> &str {
+        self.function.as_deref().unwrap_or_default()
+    }
+
     fn not_found(&self, inspection: &Inspection) -> Error {
-        let failure = Error::new(format!("cannot inspect `{}`", self.function));
+        let failure = Error::new(format!("cannot inspect `{}`", self.name()));
         if !inspection.matches.is_empty() {
             let files: Vec<&str> = inspection.matches.iter().map(file_of).collect();
             return failure
@@ -85,7 +102,7 @@ impl Inspect {
         let failed =
             inspection.gaps.iter().find(|gap| matches!(gap.cause, GapCause::UnitFailed { .. }));
         let names = inspection.names.iter().map(String::as_str);
-        let help = match (spelling::closest(&self.function, names), failed) {
+        let help = match (spelling::closest(self.name(), names), failed) {
             (Some(name), _) => format!("did you mean `{name}`?"),
             (None, Some(gap)) => {
                 format!("`{}` does not compile; `patchgate scan` tells why", gap.file)

@@ -104,7 +104,7 @@ impl Summary<'_> {
     }
 
     fn effort(&self) -> String {
-        let stats = self.report.stats;
+        let stats = &self.report.stats;
         let given_up = match stats.functions_over_budget {
             0 => String::new(),
             count => format!(" Over budget: {}.", counted(count, "function")),

@@ -1,5 +1,6 @@
 //! What can be read off a function body without executing it.
 
+mod branches;
 mod cxx_names;
 mod loops;
 mod naming;
@@ -8,7 +9,7 @@ mod variables;
 pub(crate) use cxx_names::is_library_field;
 use fixedbitset::FixedBitSet;
 pub(crate) use loops::{Element, Loop};
-pub(crate) use naming::{member_of, without_ampersand};
+pub(crate) use naming::{member_of, readable, without_ampersand};
 use patchgate_ir::{BlockId, Function, InstId, Op, Operand, Temp};
 pub(crate) use variables::{Change, Variable};
 
@@ -148,24 +149,8 @@ impl<'a> Body<'a> {
         self.predecessors[block.index()].len() > 1
     }
 
-    /// Whether a branch is the last `else if` of a chain that has no `else`.
-    pub fn ends_else_chain(&self, branch: InstId) -> bool {
-        let block = self.block_of(branch);
-        let (&Op::Branch { if_true, if_false, .. }, &[earlier]) =
-            (self.op(branch), &self.predecessors[block.index()][..])
-        else {
-            return false;
-        };
-        let Some(&Op::Branch { if_true: earlier_arm, .. }) = self.ops(earlier).next_back() else {
-            return false;
-        };
-        // Both arms go on at one place, and the missing one gets there with nothing done.
-        let Some(&Op::Jump(end)) = self.ops(if_false).next() else { return false };
-        let is_in_earlier_arm = |from: &BlockId| (earlier_arm..block).contains(from);
-        earlier_arm != if_true
-            && self.is_join(if_false)
-            && self.predecessors[end.index()].iter().any(is_in_earlier_arm)
-            && !self.is_epilogue(end)
+    pub fn result_slot(&self) -> Option<usize> {
+        self.result_slot
     }
 
     /// Whether a variable is the compiler's slot for the function's result.

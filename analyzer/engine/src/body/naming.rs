@@ -175,7 +175,7 @@ impl<'a> Body<'a> {
 }
 
 /// A link name as the source spells it.
-fn readable(name: &str) -> String {
+pub(crate) fn readable(name: &str) -> String {
     let options = cpp_demangle::DemangleOptions::new().no_params().no_return_type();
     let symbol = name.starts_with("_Z").then(|| cpp_demangle::Symbol::new(name).ok()).flatten();
     symbol

@@ -68,6 +68,7 @@ impl<'r, 'a> Context<'r, 'a> {
         is_gone(base: Term) -> Term;
         lock_at(address: Term) -> Option<(Term, Note, Term)>;
         held_locks() -> Vec<HeldLock>;
+        locks_in(state: Term) -> Vec<(CauseId, Term)>;
         is_held(state: Term) -> Term;
         lock_class(base: Term, note: Note) -> Option<String>;
         global_facts(symbol: &Symbol) -> Option<GlobalFacts>;
@@ -114,8 +115,9 @@ impl<'r, 'a> Context<'r, 'a> {
         !self.run.births.is_empty()
     }
 
-    pub fn has_locked(&self, base: Term, note: Note) -> bool {
-        self.run.has_locked.contains(&(base, note))
+    /// The locks that the function has taken somewhere.
+    pub fn locks_taken(&self) -> Vec<(Term, Note)> {
+        self.run.has_locked.clone()
     }
 
     pub fn is_in_loop(&self) -> bool {
@@ -196,7 +198,7 @@ impl<'r, 'a> Context<'r, 'a> {
             for_callers: None,
             is_self_evident: false,
             needs_stated_branch: false,
-            uncertain_object: None,
+            is_mistake_at_cause: false,
             quorum: None,
         })
     }

@@ -128,7 +128,7 @@ impl Watcher for Watch {
                 object.notes.iter().filter(|entry| matches!(entry.0, Note::Lock(_)))
             {
                 if cx.terms.classes(state) & crate::values::UNKNOWN == 0
-                    && cx.has_locked(*base, note)
+                    && cx.locks_taken().contains(&(*base, note))
                     && !is_up_to_callers(cx, state)
                 {
                     locks.extend(cx.lock_class(*base, note).map(|class| (*base, class)));

@@ -1,48 +1,85 @@
 //! What a function owns at its end and nobody can reach. Two kinds of defect share this.
 
 use patchgate_findings::Detector;
+use patchgate_ir::InstId;
 use patchgate_terms::Term;
 use rustc_hash::FxHashMap;
 
 use super::Context;
+use super::duties::{Returns, Undone};
 use crate::heap::Note;
 use crate::interface::Step;
 use crate::models::Role;
 use crate::rules;
-use crate::suspicion::{Site, Uncertain};
-use crate::values::{CauseKind, Family, OWN};
+use crate::suspicion::Duty;
+use crate::values::{Cause, CauseKind, Family, OWN};
 
-pub(super) fn suspect_leaks(
-    cx: &mut Context,
-    detector: &'static Detector,
-    is_wanted: impl Fn(&Family) -> bool,
-) {
+/// A kind of leak, which remembers what each `return` loses.
+pub(super) trait Leak: Default + 'static {
+    const LOST: &Detector;
+
+    fn covers(family: &Family) -> bool;
+
+    fn returns(&mut self) -> &mut Returns;
+}
+
+pub(super) fn note_return<L: Leak>(cx: &mut Context, at: InstId) {
+    let (path, lost) = (cx.path(), unreleased::<L>(cx));
+    cx.facts::<L>().returns().add(at, path, lost);
+}
+
+pub(super) fn suspect_leaks<L: Leak>(cx: &mut Context) {
     if !cx.has_acquired() || cx.path() == Term::FALSE {
         return;
     }
-    let (is_last, end) = (Role::EntryPoint.is_played_by(&cx.body.function.name), cx.at);
-    if cx.excuses(&rules::END_OF_PROGRAM, is_last, detector, end) {
-        return;
-    }
-    let held = held_at_exit(cx);
-    for &(base, _) in cx.objects().iter() {
-        let Some(cause) = cx.cause_of(base).filter(|_| cx.is_own(base)) else { continue };
-        let family = match &cx.cause(cause).kind {
-            CauseKind::Acquired(family) if is_wanted(family) => family.released(),
-            _ => continue,
+    let (returns, at_end) = (std::mem::take(cx.facts::<L>().returns()), unreleased::<L>(cx));
+    let is_last = Role::EntryPoint.is_played_by(&cx.body.function.name);
+    for neglect in returns.neglects(cx, at_end) {
+        let (cause, at) = (neglect.things[0].cause, neglect.way.unwrap_or(cx.at));
+        let Cause { kind: CauseKind::Acquired(family), actor: name, .. } = cx.cause(cause).clone()
+        else {
+            continue;
         };
-        let (owned, gone) = (cx.note(base, Note::Owned), cx.is_gone(base));
-        let safe = cx.terms.or(gone, held.get(&base).copied().unwrap_or(Term::FALSE));
-        let (reach, bad) = (cx.within(owned), cx.terms.not(safe));
-        let birth = cx.birth(base).unwrap_or(Term::TRUE);
-        let uncertain_object = (cx.journal().companions.get(&base).cloned())
-            .map(|companions| Uncertain { companions, absent: cx.terms.and_not(birth, owned) });
-        let failure = Step { at: cx.cause(cause).step.at, message: String::new(), inside: None };
-        let words = (cx.cause(cause).actor.clone(), String::new());
-        let suspicion = cx.suspect_step(detector, bad, Some(cause), words, failure);
-        (suspicion.reach, suspicion.site) = (reach, Site::Loss(base, family));
-        suspicion.uncertain_object = uncertain_object;
+        if cx.excuses(&rules::END_OF_PROGRAM, is_last, L::LOST, at) {
+            continue;
+        }
+        let message = format!("`{name}` is not {} before ", family.released());
+        let step = format!("the last reference to `{name}` is lost when ");
+        let failure = Step { at, message: step, inside: None };
+        neglect.describe(cx.suspect_step(
+            L::LOST,
+            Term::TRUE,
+            Some(cause),
+            (name, message),
+            failure,
+        ));
     }
+}
+
+/// Each resource of the function's, and where the current state has lost it.
+fn unreleased<L: Leak>(cx: &mut Context) -> Vec<Undone> {
+    let (mut held, mut found) = (None, Vec::new());
+    for (base, object) in cx.objects().iter() {
+        let Some(cause) = cx.cause_of(*base).filter(|_| cx.is_own(*base)) else { continue };
+        if object.note(Note::Owned).is_none()
+            || !matches!(&cx.cause(cause).kind, CauseKind::Acquired(family) if L::covers(family))
+        {
+            continue;
+        }
+        let (owned, gone) = (cx.note(*base, Note::Owned), cx.is_gone(*base));
+        let mut lost = cx.terms.and_not(owned, gone);
+        if cx.simplify(lost) != Term::FALSE {
+            let held = held.get_or_insert_with(|| held_at_exit(cx));
+            lost = cx.terms.and_not(lost, held.get(base).copied().unwrap_or(Term::FALSE));
+        }
+        let (due, neglected) = (cx.within(owned), cx.within(lost));
+        found.push(Undone {
+            thing: Duty { cause, object: Some(*base), neglected },
+            due,
+            neglected,
+        });
+    }
+    found
 }
 
 /// Where each object is in a result or in another object that lives on. What a leaked object

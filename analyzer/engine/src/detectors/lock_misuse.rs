@@ -1,13 +1,12 @@
-use patchgate_ir::Type;
-use patchgate_terms::{Ranges, Term};
+use patchgate_ir::InstId;
+use patchgate_terms::Term;
 
-use super::{Context, Watcher};
+use super::{Context, Watcher, kept_locks};
 use crate::event::{Action, Event};
 use crate::heap::Note;
-use crate::interface::{Quorum, Step};
+use crate::interface::Quorum;
 use crate::models::RECURSIVE_LOCKS;
 use crate::rules;
-use crate::suspicion::Site;
 use crate::values::CauseKind;
 
 kind! {
@@ -46,7 +45,8 @@ kind! {
     ///
     /// # Known limits
     /// If the program sets the type of any mutex, locking twice is not reported. A function that
-    /// keeps the lock exactly when it succeeds is taken to do so on purpose.
+    /// keeps the lock exactly when it succeeds is taken to do so on purpose, unless no function
+    /// gives that lock back for another.
     "lock-misuse" {
         LOCKED_TWICE "locked-twice" Critical 764 74 true "a lock that is held is taken again",
         UNLOCKED_TWICE "unlocked-twice" Major 765 54 true "a lock that has been given back is given back again",
@@ -66,6 +66,9 @@ impl Watcher for Watch {
             _ => return,
         };
         let Some((base, note, state)) = cx.lock_at(event.operands[0]) else { return };
+        if event.action == Action::Unlock {
+            kept_locks::note_unlock(cx, base, note, state);
+        }
         if cx.facts::<LockedTwice>().0.contains(&(base, note)) && event.action == Action::Unlock {
             return;
         }
@@ -98,17 +101,12 @@ impl Watcher for Watch {
         }
     }
 
+    fn on_way_out(&self, cx: &mut Context, at: InstId) {
+        kept_locks::note_return(cx, at);
+    }
+
     fn on_exit(&self, cx: &mut Context) {
-        for (base, object) in cx.objects().iter() {
-            for &(note, state) in
-                object.notes.iter().filter(|entry| matches!(entry.0, Note::Lock(_)))
-            {
-                if cx.path() != Term::FALSE && !cx.terms.is_leaf(state) {
-                    let state = cx.note(*base, note);
-                    check_exits(cx, state);
-                }
-            }
-        }
+        kept_locks::suspect_kept(cx, &STILL_HELD);
     }
 }
 
@@ -120,60 +118,4 @@ fn has_special_type(cx: &mut Context, base: Term) -> bool {
         _ => false,
     };
     cx.global_facts(&symbol).is_some_and(|facts| facts.definition.initial.iter().any(is_set))
-}
-
-fn check_exits(cx: &mut Context, state: Term) {
-    let causes = cx.noted_causes(state);
-    let mut given_back = Term::FALSE;
-    for &(cause, guard) in &causes {
-        // A function that either locks or unlocks, as it is told, forgets nothing.
-        let follows_lock = causes.iter().any(|&(other, _)| {
-            cx.cause(other).kind == CauseKind::Locked
-                && cx.body.leads_to(cx.cause(other).step.at, cx.cause(cause).step.at)
-        });
-        if cx.cause(cause).kind == CauseKind::Unlocked && follows_lock {
-            given_back = cx.terms.or(given_back, guard);
-        }
-    }
-    let given_back = cx.within(given_back);
-    let (succeeds, says_held) = match cx.results().first().zip(cx.body.function.results.first()) {
-        Some((&result, Type::Pointer)) => (cx.terms.is_nonzero(result), Term::FALSE),
-        Some((&result, _)) => {
-            // Success is zero, unless failures are negative.
-            let (bits, values) = (cx.terms.bits(result), cx.terms.static_range(result));
-            let failures =
-                if bits > 1 && values.signed_hull(bits).0 < 0 && values != Ranges::full(bits) {
-                    Ranges::negative(bits)
-                } else {
-                    Ranges::single(0).complement(bits)
-                };
-            (
-                cx.terms.is_in(result, &failures.complement(bits)),
-                cx.terms.is_in(result, &Ranges::single(1)),
-            )
-        }
-        None => (Term::TRUE, Term::FALSE),
-    };
-    let (is_handed_over, end) = (cx.terms.and(given_back, succeeds) == Term::FALSE, cx.at);
-    if cx.excuses(&rules::LOCK_HANDED_OVER, is_handed_over, &STILL_HELD, end) {
-        return;
-    }
-    let excused =
-        if cx.terms.and(given_back, says_held) == Term::FALSE { says_held } else { Term::FALSE };
-    for (cause, held) in causes {
-        let name = cx.cause(cause).actor.clone();
-        if cx.cause(cause).kind != CauseKind::Locked {
-            continue;
-        }
-        let failure = Step {
-            at: cx.at,
-            message: format!("the function returns here with `{name}` still locked"),
-            inside: None,
-        };
-        let touched = cx.terms.is_nonzero(state);
-        let (reach, bad) = (cx.within(touched), cx.terms.and_not(held, excused));
-        let message = format!("`{name}` stays locked on this way out, but not on others");
-        let suspicion = cx.suspect_step(&STILL_HELD, bad, Some(cause), (name, message), failure);
-        (suspicion.reach, suspicion.site) = (reach, Site::WayOut);
-    }
 }

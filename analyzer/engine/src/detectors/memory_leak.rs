@@ -1,5 +1,10 @@
-use super::leaks::suspect_leaks;
+use patchgate_findings::Detector;
+use patchgate_ir::InstId;
+
+use super::duties::Returns;
+use super::leaks::{Leak, note_return, suspect_leaks};
 use super::{Context, Watcher};
+use crate::values::Family;
 
 kind! {
     /// The last pointer to allocated memory is lost.
@@ -43,8 +48,27 @@ kind! {
     }
 }
 
+#[derive(Default)]
+struct Losses(Returns);
+
+impl Leak for Losses {
+    const LOST: &Detector = &LOST;
+
+    fn covers(family: &Family) -> bool {
+        family.is_memory()
+    }
+
+    fn returns(&mut self) -> &mut Returns {
+        &mut self.0
+    }
+}
+
 impl Watcher for Watch {
+    fn on_way_out(&self, cx: &mut Context, at: InstId) {
+        note_return::<Losses>(cx, at);
+    }
+
     fn on_exit(&self, cx: &mut Context) {
-        suspect_leaks(cx, &LOST, |family| family.is_memory());
+        suspect_leaks::<Losses>(cx);
     }
 }

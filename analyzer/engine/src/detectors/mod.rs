@@ -3,12 +3,15 @@
 //! To add one, write a file like its neighbours and name it in the list at the end of this one.
 
 mod context;
+mod duties;
+mod kept_locks;
 mod leaks;
 
 use std::any::Any;
 
 use context::Context;
 use patchgate_findings::Kind;
+use patchgate_ir::InstId;
 
 use crate::event::Event;
 use crate::interpreter::{Interpreter, Observer};
@@ -17,6 +20,9 @@ use crate::suspicion::{Silenced, Suspicion};
 /// Watches the execution of a function for one kind of defect.
 trait Watcher: Sync {
     fn on_event<'a>(&self, _cx: &mut Context<'_, 'a>, _event: &Event<'a>) {}
+
+    /// Called for each pass of a `return` at which the function may hold something.
+    fn on_way_out(&self, _cx: &mut Context, _at: InstId) {}
 
     /// Called once, with the state in which the function ends.
     fn on_exit(&self, _cx: &mut Context) {}
@@ -34,6 +40,11 @@ impl<'a> Observer<'a> for Notebook<'a> {
     fn on_event(&mut self, run: &mut Interpreter<'a>, event: &Event<'a>) {
         let cx = &mut Context::new(run, self);
         WATCHERS.iter().for_each(|watcher| watcher.on_event(cx, event));
+    }
+
+    fn on_way_out(&mut self, run: &mut Interpreter<'a>, at: InstId) {
+        let cx = &mut Context::new(run, self);
+        WATCHERS.iter().for_each(|watcher| watcher.on_way_out(cx, at));
     }
 
     fn on_exit(&mut self, run: &mut Interpreter<'a>) {

@@ -120,7 +120,9 @@ fn on_null<'a>(
             });
         }
         Failure::Returned => {
-            cx.suspect(&RETURNED, event, case, Some(cause), unchecked);
+            if let Some(suspicion) = cx.suspect(&RETURNED, event, case, Some(cause), unchecked) {
+                suspicion.is_mistake_at_cause = true;
+            }
             let (agree, dissent) = (format!("checked {source}"), format!("unchecked {source}"));
             let example = format!("most callers check the result of `{source}`, as this one does");
             let quorum = Quorum {
@@ -151,6 +153,7 @@ fn on_null<'a>(
             let detector = if failure == Failure::Allocation { &ALLOCATION } else { &LIBRARY };
             if let Some(suspicion) = cx.suspect(detector, &always, case, Some(cause), unchecked) {
                 (suspicion.reach, suspicion.for_callers) = (reach, for_callers);
+                suspicion.is_mistake_at_cause = true;
             }
         }
     }

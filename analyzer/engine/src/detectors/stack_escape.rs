@@ -114,7 +114,8 @@ fn suspect_returned(cx: &mut Context, local: Term, bad: Term) {
         inside: None,
     };
     let message = format!("the address of the local `{name}` is returned");
-    cx.suspect_step(&RETURNED, bad, None, (name, message), failure).site = Site::WayOut;
+    let site = Site::End { way: None, path: cx.path(), duties: Vec::new() };
+    cx.suspect_step(&RETURNED, bad, None, (name, message), failure).site = site;
 }
 
 /// An address is often stored just for the calls that follow, and set again before its next use.

@@ -185,9 +185,11 @@ impl Heap<'_> {
             range != Ranges::full(bits) && values.iter().all(|&value| is_inside(self, value))
         }) {
             let offset = self.unknown(64);
+            self.note_cut(offset, values);
             return self.terms.add(base, offset);
         }
         let symbol = self.new_symbol(Source::Blur(tracked), bits, UNKNOWN, range);
+        self.note_cut(symbol, values);
         self.terms.as_value(symbol)
     }
 

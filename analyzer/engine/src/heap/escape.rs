@@ -172,6 +172,9 @@ impl Heap<'_> {
                 self.untyped.insert(original);
                 self.share_for_good(original, sharing);
             }
+            // What such a field held was shared when it became unknown, and only on those paths.
+            Source::Read(origin, _)
+                if self.terms.as_constant(origin.offset).is_some() && self.is_own(origin.base) => {}
             Source::Read(origin, _) => self.share_for_good(origin.base, Sharing::ContentsKept),
             _ => {}
         }
@@ -201,7 +204,8 @@ impl Heap<'_> {
     }
 
     /// At the end of the function, shares what untracked pointers that outlive it stood for.
-    pub fn settle_sharing(&mut self, mut outliving: Vec<Term>) {
+    pub fn settle_sharing(&mut self) {
+        let mut outliving = self.results();
         for (base, object) in self.state.objects.iter() {
             if !self.is_on_stack(*base) {
                 outliving.extend(object.values());

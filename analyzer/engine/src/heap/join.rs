@@ -75,7 +75,9 @@ impl Heap<'_> {
         self.counts.add(&limit.rule);
         let values =
             self.terms.static_range(left).union(&self.terms.static_range(right)).coarsened(2);
-        self.blur_within(&[left, right], values)
+        let blurred = self.blur_within(&[left, right], values);
+        self.note_cut(blurred, &[first]);
+        blurred
     }
 
     /// Whether two values hold own objects, failures or unset data, or are flags and verdicts.

@@ -51,15 +51,16 @@ impl Heap<'_> {
         }
     }
 
+    /// The causes in a lock's state that take it, each with its guard.
+    pub fn locks_in(&mut self, state: Term) -> Vec<(CauseId, Term)> {
+        let mut causes = self.noted_causes(state);
+        causes.retain(|cause| self.cause(cause.0).kind == CauseKind::Locked);
+        causes
+    }
+
     /// Where a lock's state says that it is held.
     pub fn is_held(&mut self, state: Term) -> Term {
-        self.noted_causes(state).into_iter().fold(Term::FALSE, |held, (cause, guard)| {
-            if self.cause(cause).kind == CauseKind::Locked {
-                self.terms.or(held, guard)
-            } else {
-                held
-            }
-        })
+        self.locks_in(state).into_iter().fold(Term::FALSE, |held, it| self.terms.or(held, it.1))
     }
 
     /// The locks that this function holds in every execution that reaches the current point.

@@ -231,6 +231,7 @@ impl Heap<'_> {
             None => (Source::Unknown, UNKNOWN),
         };
         let symbol = self.new_symbol(source, bits, classes, values);
+        self.note_computed(symbol, &[target.base]);
         let value = self.terms.as_value(symbol);
         self.remember(identity, value)
     }

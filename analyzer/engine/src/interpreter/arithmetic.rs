@@ -1,6 +1,6 @@
 //! Arithmetic and comparisons.
 
-use patchgate_ir::{BinaryOp, Operand, Origin, Predicate, Type};
+use patchgate_ir::{BinaryOp, Operand, Predicate, Temp, Type, evaluate_pure};
 use patchgate_terms::{Operator, Ranges, Relation, Term};
 
 use super::Interpreter;
@@ -98,7 +98,7 @@ impl<'a> Interpreter<'a> {
     }
 
     pub(super) fn note_null_test(&mut self, pointer: Term, operand: &Operand) {
-        if self.origin() != Origin::Source {
+        if !self.body.is_authors_test(self.at) {
             return;
         }
         for leaf in self.terms.leaves(pointer) {
@@ -205,5 +205,39 @@ impl<'a> Interpreter<'a> {
                 this.arbitrary(crate::values::VERDICT, 1, Ranges::full(1))
             })
         }
+    }
+
+    /// An operation that is not interpreted, such as a floating-point one. Equal inputs give one
+    /// symbol, so a test that is made twice goes the same way twice.
+    pub(super) fn compute_pure(&mut self, name: &[u8], inputs: &[Operand], result: Temp) -> Term {
+        let ty = self.body.function.temps[result.index()];
+        let bits = self.bits_of(ty);
+        let mut values: Vec<Term> = inputs.iter().map(|input| self.value(input)).collect();
+        if name.starts_with(b"equal.") {
+            values.sort_unstable();
+        }
+        // A term holds only the first eight bytes of anything wider.
+        let is_wide = |ty: Type| matches!(ty, Type::Opaque(9..));
+        let is_whole = !inputs.iter().any(|it| is_wide(self.body.function.type_of(it)));
+        if let [only] = values[..]
+            && name == b"bits"
+            && is_whole
+            && self.terms.bits(only) == bits
+        {
+            return only;
+        }
+        let constants: Option<Vec<u64>> =
+            values.iter().map(|&it| self.terms.as_constant(it)).collect();
+        if let Some(known) = constants.filter(|_| is_whole).and_then(|it| evaluate_pure(name, &it))
+        {
+            return self.terms.constant(known, bits);
+        }
+        let operation = self.value(&Operand::Text(name.into()));
+        let identity = values.iter().copied().chain([operation]).collect();
+        self.remembered(identity, bits.into(), |this| {
+            let value = this.unknown(bits);
+            this.note_computed(value, &values);
+            value
+        })
     }
 }

@@ -11,7 +11,7 @@ use crate::heap::{Note, Sharing, State};
 use crate::journal::StretchKind;
 use crate::models::{Model, Role};
 use crate::summary::Summary;
-use crate::values::{Field, INPUT, STATIC, Source, UNKNOWN, VERDICT};
+use crate::values::{CallRecord, Field, INPUT, Knowledge, STATIC, Source, UNKNOWN, VERDICT};
 use crate::{limits, rules};
 
 #[derive(Clone)]
@@ -39,6 +39,7 @@ impl<'a> Interpreter<'a> {
         }
         let is_guess = callees.iter().any(|callee| self.terms.classes(callee.1) & UNKNOWN != 0);
         let (before, started) = (self.state.clone(), self.journal.stamp());
+        let (first_symbol, knowledge) = (self.symbol_count(), knowledge_of(call, &callees));
         let mut after: Option<(State, Vec<Term>)> = None;
         for (callee, guard) in callees {
             self.state = before.clone();
@@ -78,14 +79,14 @@ impl<'a> Interpreter<'a> {
                 }
             });
         }
+        let (at, symbols, mut identity) = (self.at, first_symbol..self.symbol_count(), args);
+        identity.push(self.value(&call.callee));
+        self.note_call(CallRecord { at, symbols, identity, knowledge });
         match after.filter(|_| !call.traits.never_returns) {
             Some((state, results)) => {
                 self.state = state;
                 if is_guess {
                     self.doubt_releases(&before);
-                }
-                if let [result] = results[..] {
-                    self.note_echo(call, args, result);
                 }
                 call.results
                     .iter()
@@ -93,15 +94,6 @@ impl<'a> Interpreter<'a> {
                     .for_each(|(&temp, value)| self.assign(temp, value));
             }
             None => self.state.path = Term::FALSE,
-        }
-    }
-
-    fn note_echo(&mut self, call: &Call, mut identity: Vec<Term>, result: Term) {
-        identity.push(self.value(&call.callee));
-        if *self.heap.journal.first_calls.entry(identity).or_insert(self.heap.values.at)
-            != self.heap.values.at
-        {
-            self.heap.journal.echoes.extend(self.heap.values.terms.symbols_in(result, VERDICT));
         }
     }
 
@@ -204,6 +196,12 @@ impl<'a> Interpreter<'a> {
         if is_callback && (callees.len() > 1 || !self.body.function.symbol.contains('@')) {
             callees.push(Callee::Unknown);
         }
+        // A hook is one setting of the whole program. Any other pointer may belong to an object that
+        // was never given this function.
+        if !targets.is_global_hook {
+            let at = self.at;
+            self.journal.guesses.extend(targets.functions.into_iter().map(|it| (at, it)));
+        }
         callees
     }
 
@@ -286,5 +284,16 @@ impl<'a> Interpreter<'a> {
             }
         }
         self.touch(&[Field::NONE, Field::GLOBALS], None);
+    }
+}
+
+fn knowledge_of(call: &Call, callees: &[(Callee, Term)]) -> Knowledge {
+    match callees {
+        [(Callee::Modelled(_, model), _)] if model.is_pure() => Knowledge::Question,
+        [(Callee::Modelled(..) | Callee::Standard(_), _)] => Knowledge::Modelled,
+        [(Callee::Summarised(_, summary), _)] if summary.is_pure() => Knowledge::Question,
+        [(Callee::Unknown, _)] if call.traits.read_only => Knowledge::Question,
+        [(Callee::Unknown, _)] => Knowledge::Nothing,
+        _ => Knowledge::Summarised,
     }
 }

@@ -7,7 +7,7 @@ use super::Interpreter;
 use crate::body::Element;
 use crate::event::{Action, Event, Subject, Use};
 use crate::heap::State;
-use crate::journal::{Belief, Moment, Side};
+use crate::journal::{Moment, Side};
 use crate::values::UNKNOWN;
 
 impl<'a> Interpreter<'a> {
@@ -41,15 +41,13 @@ impl<'a> Interpreter<'a> {
     fn terminate(&mut self, op: &'a Op) {
         match op {
             Op::Jump(target) => {
-                if self.origin() != Origin::Compiler {
-                    self.heap.record(
-                        Term::TRUE,
-                        if self.heap.values.body.is_epilogue(*target) {
-                            Moment::Leave
-                        } else {
-                            Moment::Jump
-                        },
-                    );
+                match self.origin() {
+                    Origin::Compiler => {}
+                    _ if self.body.is_epilogue(*target) => {
+                        self.record(Term::TRUE, Moment::Leave);
+                        self.note_way_out();
+                    }
+                    _ => self.record(Term::TRUE, Moment::Jump),
                 }
                 self.send(*target, self.state.path);
             }
@@ -132,33 +130,6 @@ impl<'a> Interpreter<'a> {
         self.send(target, path);
     }
 
-    pub fn record_branch(&mut self, condition: Term, side: Side) {
-        self.heap.record(condition, Moment::Branch(side, self.belief(side)));
-        if self.origin() == Origin::Source {
-            let subjects = self.terms.subjects(condition);
-            self.journal.tested_by_author.extend(subjects);
-        }
-    }
-
-    fn belief(&self, side: Side) -> Belief {
-        match (side, self.body.op(self.at)) {
-            _ if self.origin() != Origin::Source => Belief::None,
-            // A missing `default:` or last `else` is for values that the author rules out.
-            (Side::Default, &Op::Switch { default, .. }) => {
-                let acts = |op: &Op| matches!(op, Op::Call(_) | Op::Store { .. });
-                match !self.body.is_join(default) && self.body.ops(default).any(acts) {
-                    true => Belief::Stated,
-                    false => Belief::None,
-                }
-            }
-            (Side::Truth(false), Op::Branch { .. }) if self.body.ends_else_chain(self.at) => {
-                Belief::None
-            }
-            (_, Op::Branch { .. }) if self.looping.is_in_header() => Belief::Implied,
-            _ => Belief::Stated,
-        }
-    }
-
     /// Lets the current state's executions on `path` wait at `target`.
     pub(super) fn send(&mut self, target: BlockId, path: Term) {
         if path == Term::FALSE || self.looping.withholds(target, path) {
@@ -172,35 +143,11 @@ impl<'a> Interpreter<'a> {
         self.pending[target.index()] = Some(self.join_into(waiting, state));
     }
 
-    fn join_into(&mut self, waiting: Option<State>, state: State) -> State {
+    pub(super) fn join_into(&mut self, waiting: Option<State>, state: State) -> State {
         match waiting {
             // The newcomer's path is the simpler one, so it makes the better test.
             Some(waiting) => self.join(state, waiting).0,
             None => state,
         }
-    }
-
-    /// Sends the executions on `path` to a handler, or out of the function.
-    pub fn throw(&mut self, handler: Option<BlockId>, path: Term) {
-        if let Some(handler) = handler {
-            return self.send(handler, path);
-        }
-        let results = self.body.function.results.iter();
-        let values: Vec<Term> = results
-            .map(|&ty| self.heap.values.terms.constant(0, self.heap.values.bits_of(ty)))
-            .collect();
-        let guard = self.heap.values.terms.restrict(path, self.heap.state.path);
-        self.record(guard, Moment::Leave);
-        self.leave(&values, Term::TRUE, path);
-    }
-
-    fn leave(&mut self, results: &[Term], threw: Term, path: Term) {
-        if path == Term::FALSE {
-            return;
-        }
-        let mut variables = vec![None; self.body.variables.len()];
-        variables.extend(results.iter().chain([&threw]).copied().map(Some));
-        let (state, waiting) = (State { path, variables, ..self.state.clone() }, self.exit.take());
-        self.exit = Some(self.join_into(waiting, state));
     }
 }

@@ -7,11 +7,15 @@ use super::Interpreter;
 use crate::body::{is_library_field, member_of, without_ampersand};
 use crate::event::{Action, Deferred, Event, Path, Root, Sink, Subject, Use};
 use crate::interface::Step;
+use crate::journal::NullTest;
 use crate::values::{INPUT, STATIC, is_input};
 
 /// Watches a run.
 pub(crate) trait Observer<'a> {
     fn on_event(&mut self, run: &mut Interpreter<'a>, event: &Event<'a>);
+
+    /// Called for each pass of a `return` at which the function may hold something, with its state.
+    fn on_way_out(&mut self, _run: &mut Interpreter<'a>, _at: InstId) {}
 
     /// Called once, with the state in which the function ends.
     fn on_exit(&mut self, _run: &mut Interpreter<'a>) {}
@@ -44,6 +48,10 @@ impl<'a> Interpreter<'a> {
         let crashes = self.terms.and(is_null, event.guard);
         if !self.heap.values.terms.implies(self.heap.state.path, crashes) {
             let survives = self.terms.not(crashes);
+            // A pointer that must be null for the call to get through is not taken to be set.
+            for subject in self.terms.subjects(event.guard) {
+                self.journal.null_tests.entry(subject).or_insert(NullTest::Routine);
+            }
             self.assume(survives);
         }
     }

@@ -85,6 +85,7 @@ impl<'a> Interpreter<'a> {
             }
             Op::Select { condition, if_true, if_false, .. } => {
                 let condition = self.value(condition);
+                self.record_choice(condition);
                 let [if_true, if_false] = [if_true, if_false]
                     .map(|operand| self.value_or_null(operand, "null is chosen here"));
                 self.terms.select(condition, if_true, if_false)
@@ -93,6 +94,10 @@ impl<'a> Interpreter<'a> {
             Op::StackAllocate { size, .. } => self.allocate_on_stack(size),
             Op::ScopeStart(local) => return self.start_scope(*local),
             Op::ScopeEnd(local) => return self.end_scope(*local),
+            _ if op.is_note() => return,
+            Op::Unknown { results, .. } if let Some((name, inputs)) = op.pure_operation() => {
+                self.compute_pure(name, inputs, results[0])
+            }
             Op::Unknown { results, inputs, writes } => {
                 return self.execute_unknown(results, inputs, *writes);
             }
@@ -128,7 +133,7 @@ impl<'a> Interpreter<'a> {
                 return self.blur(&[value]);
             }
             if let Some(Op::Field { field, .. }) = self.body.definition(address)
-                && Role::TrustedRecord.is_played_by(&field.record)
+                && Role::TrustedRecord.is_played_by(patchgate_ir::link_name(&field.record))
             {
                 return self.blur(&[value]);
             }

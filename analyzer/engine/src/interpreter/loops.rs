@@ -56,6 +56,7 @@ impl Context {
 struct Checkpoint {
     exits: Vec<Option<State>>,
     exit: Option<State>,
+    ways_out: usize,
     progress: Progress,
     causes: u32,
 }
@@ -102,11 +103,12 @@ impl<'a> Interpreter<'a> {
                 start = self.progress();
                 entered = self.path_past_test(cycle).unwrap_or(entered);
             }
+            let most = self.falling(&limits::UNROLLING).max(limits::UNROLLING.value) as u64;
             let ends_soon = is_small
                 && outer < 8
-                && self.iterations_left(cycle).is_some_and(|left| {
-                    left.saturating_add(iteration) <= limits::UNROLLING.value as u64 + 1
-                });
+                && self
+                    .iterations_left(cycle)
+                    .is_some_and(|left| left.saturating_add(iteration) <= most + 1);
             self.run_elements(&cycle.rest);
             if iteration > 1 && !ends_soon {
                 self.doubt_positions_since(before);
@@ -249,6 +251,7 @@ impl<'a> Interpreter<'a> {
         Checkpoint {
             exits: cycle.exits.iter().map(|exit| self.pending[exit.index()].clone()).collect(),
             exit: self.exit.clone(),
+            ways_out: self.ways_out.len(),
             progress: self.progress(),
             causes: self.cause_count(),
         }
@@ -272,6 +275,7 @@ impl<'a> Interpreter<'a> {
             self.pending[exit.index()] = state;
         }
         self.exit = checkpoint.exit;
+        self.ways_out.truncate(checkpoint.ways_out);
         self.deferred.truncate(checkpoint.progress.deferred);
     }
 }

@@ -4,10 +4,12 @@
 
 mod access;
 mod arithmetic;
+mod beliefs;
 mod call;
 mod control;
 mod counters;
 mod events;
+mod exits;
 mod instruction;
 mod iterations;
 mod library;
@@ -53,6 +55,7 @@ pub(crate) struct Interpreter<'a> {
     /// For each block, the executions that wait to enter it.
     pending: Vec<Option<State>>,
     exit: Option<State>,
+    ways_out: Vec<exits::WayOut>,
     looping: loops::Context,
     containers: standard::Containers,
 }
@@ -87,6 +90,7 @@ impl<'a> Interpreter<'a> {
             temps: vec![Term::FALSE; body.function.temps.len()],
             pending: vec![None; body.function.blocks.len()],
             exit: None,
+            ways_out: Vec::new(),
             looping: loops::Context::default(),
             containers: standard::Containers::default(),
         }
@@ -113,22 +117,9 @@ impl<'a> Interpreter<'a> {
         let is_complete = !self.is_over_budget();
         self.renew_budget();
         if is_complete {
-            self.finish();
-            observer.borrow_mut().on_exit(self);
+            self.finish(&observer);
         }
         is_complete
-    }
-
-    fn finish(&mut self) {
-        match self.exit.take() {
-            Some(exit) => self.state = exit,
-            None => self.state.path = Term::FALSE,
-        }
-        self.exit_path = self.state.path;
-        if self.exit_path != Term::FALSE {
-            let results = self.results();
-            self.settle_sharing(results);
-        }
     }
 
     pub fn vote(&mut self, topic: String, at: InstId) {

@@ -169,6 +169,7 @@ impl Interpreter<'_> {
                     bits,
                     Ranges::between(0, GREATEST_SIZE.min(mask(bits) / 4)),
                 );
+                self.note_cut(amount, &[value, other.unwrap_or(value), widening.count]);
                 (amount, if change == Change::Grows { 1 } else { -1 })
             }
             _ => {
@@ -180,6 +181,7 @@ impl Interpreter<'_> {
                 };
                 widening.bases.push((variable, base));
                 let offset = self.unknown(64);
+                self.note_cut(offset, &[value, other.unwrap_or(value)]);
                 return self.terms.add(base, offset);
             }
         };

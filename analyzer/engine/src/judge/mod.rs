@@ -2,8 +2,11 @@
 //!
 //! This room knows no kind of defect.
 
+mod duties;
 mod evidence;
-mod losses;
+mod leads;
+mod second;
+mod slice;
 mod stretches;
 mod trace;
 
@@ -13,22 +16,25 @@ use patchgate_ir::InstId;
 use patchgate_terms::Term;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::evidence::Witness;
+use self::evidence::Verdict;
+pub use self::leads::Lead;
+pub(crate) use self::second::{Failing, Search, find_again};
+use self::slice::Witness;
 use crate::interface::Defect;
 use crate::interpreter::Interpreter;
 use crate::limits;
 use crate::rules::{self, Rule};
-use crate::suspicion::{Silenced, Site, Suspicion};
+use crate::suspicion::{Silenced, Suspicion};
 use crate::values::CauseId;
 
 #[derive(Default)]
 pub(crate) struct Verdicts {
-    pub defects: Vec<Defect>,
+    pub defects: Vec<(Defect, Lead)>,
     pub silenced: Vec<Silenced>,
 }
 
 pub(crate) fn judge<'a>(run: &mut Interpreter<'a>, suspicions: Vec<Suspicion<'a>>) -> Verdicts {
-    let mut judge = Judge { run, verdicts: Verdicts::default(), lost: FxHashSet::default() };
+    let mut judge = Judge::new(run);
     judge.judge_all(suspicions);
     judge.verdicts
 }
@@ -36,8 +42,8 @@ pub(crate) fn judge<'a>(run: &mut Interpreter<'a>, suspicions: Vec<Suspicion<'a>
 struct Judge<'r, 'a> {
     run: &'r mut Interpreter<'a>,
     verdicts: Verdicts,
-    /// The losses that have been reported.
-    lost: FxHashSet<(Option<CauseId>, InstId)>,
+    /// The duties that have been reported, by name and place.
+    neglected: FxHashSet<(String, InstId)>,
 }
 
 impl<'a> Deref for Judge<'_, 'a> {
@@ -54,66 +60,112 @@ impl DerefMut for Judge<'_, '_> {
     }
 }
 
-impl<'a> Judge<'_, 'a> {
-    fn judge_all(&mut self, mut suspicions: Vec<Suspicion<'a>>) {
-        self.discount_stretches(&mut suspicions);
-        for mut suspicion in
-            suspicions.extract_if(.., |it| !matches!(it.site, Site::Step)).collect::<Vec<_>>()
-        {
-            if let Site::Loss(base, verb) = suspicion.site {
-                self.judge_losses(suspicion, base, verb);
-                continue;
-            }
-            match self.find_witness(&suspicion, Term::FALSE) {
-                Ok(mut witness) => {
-                    suspicion.failure.at = self.where_left(&mut witness).unwrap_or(self.at);
-                    self.report(suspicion, witness);
-                }
-                Err(rule) => self.silence(&suspicion, rule),
-            }
-        }
-        self.judge_steps(suspicions);
+/// What has become of the suspicions with one cause.
+struct Progress {
+    attempts: usize,
+    /// The executions in which one that has been reported fails.
+    reported: Term,
+}
+
+impl<'r, 'a> Judge<'r, 'a> {
+    fn new(run: &'r mut Interpreter<'a>) -> Self {
+        Self { run, verdicts: Verdicts::default(), neglected: FxHashSet::default() }
     }
 
-    /// Reports the worst suspicion with evidence for each cause, and for each place without one.
+    fn judge_all(&mut self, mut suspicions: Vec<Suspicion<'a>>) {
+        self.discount_stretches(&mut suspicions);
+        let (at_end, at_steps): (Vec<_>, Vec<_>) =
+            suspicions.into_iter().partition(Suspicion::is_at_end);
+        let mut anywhere: FxHashMap<String, Term> = FxHashMap::default();
+        for suspicion in &at_end {
+            let failing = anywhere.entry(suspicion.subject.clone()).or_insert(Term::FALSE);
+            *failing = self.terms.or(*failing, suspicion.bad);
+        }
+        for suspicion in at_end {
+            let fails_somewhere = anywhere[&suspicion.subject];
+            self.judge_duty(suspicion, fails_somewhere);
+        }
+        self.judge_steps(at_steps);
+    }
+
+    /// Judges the worst suspicions first. One cause gets a further finding only for executions in
+    /// which it has not yet done harm, so a new defect stands beside an old one.
     fn judge_steps(&mut self, mut suspicions: Vec<Suspicion<'a>>) {
         suspicions.sort_by_key(|suspicion| {
             std::cmp::Reverse((suspicion.quorum.is_none(), suspicion.detector.severity))
         });
-        let (mut attempts, mut examined) = (FxHashMap::default(), FxHashSet::default());
-        let mut reported = FxHashSet::default();
+        let (mut groups, mut examined) = (FxHashMap::default(), FxHashSet::default());
         let misuses = self.misuses_by_release(&suspicions);
         for suspicion in suspicions {
-            let same_cause = suspicion.cause.and_then(|cause| misuses.get(&cause));
-            let place = (suspicion.failure.at, Some(suspicion.kind()));
-            let mut defects = self.verdicts.defects.iter();
-            let is_repeat = defects.any(|it| (it.at, it.detector.split('/').next()) == place);
             // A release explains every kind of later misuse; other causes are shared by chance.
             let is_release = suspicion.cause.is_some_and(|cause| self.is_release(cause));
-            let group = (suspicion.cause.ok_or(place.0), place.1.filter(|_| !is_release));
-            let tried = attempts.entry((group, suspicion.quorum.is_some())).or_insert(0);
-            if !examined.insert((group, suspicion.reach, suspicion.bad, suspicion.is_self_evident))
-            {
-                continue;
-            }
-            if is_repeat || reported.contains(&group) {
-                self.silence(&suspicion, &rules::REPORTED);
-            } else if *tried >= limits::ATTEMPTS_PER_CAUSE.value {
-                self.silence(&suspicion, &limits::ATTEMPTS_PER_CAUSE.rule);
-            } else {
-                *tried += 1;
-                match self.find_witness(&suspicion, same_cause.copied().unwrap_or(Term::FALSE)) {
-                    Ok(witness) => {
-                        reported.insert(group);
-                        self.report(suspicion, witness);
-                    }
+            let kind = (!is_release).then_some(suspicion.kind());
+            let group = (suspicion.cause.ok_or(suspicion.failure.at), kind);
+            let progress =
+                groups.entry(group).or_insert(Progress { attempts: 0, reported: Term::FALSE });
+            if examined.insert((group, suspicion.reach, suspicion.bad, suspicion.is_self_evident)) {
+                let same_cause = suspicion.cause.and_then(|cause| misuses.get(&cause));
+                match self.judge_step(
+                    &suspicion,
+                    progress,
+                    same_cause.copied().unwrap_or(Term::FALSE),
+                ) {
+                    Ok(witness) => self.report(suspicion, witness),
                     Err(rule) => {
                         self.silence(&suspicion, rule);
-                        self.deferred.extend(suspicion.for_callers);
+                        self.deferred.extend(
+                            suspicion.for_callers.filter(|_| progress.reported == Term::FALSE),
+                        );
                     }
                 }
             }
         }
+    }
+
+    fn judge_step(
+        &mut self,
+        suspicion: &Suspicion<'a>,
+        progress: &mut Progress,
+        fails_somewhere: Term,
+    ) -> Verdict {
+        let is_here = |(defect, _): &(Defect, Lead)| {
+            defect.at == suspicion.failure.at
+                && defect.detector.split('/').next() == Some(suspicion.kind())
+        };
+        if progress.reported == Term::TRUE || self.verdicts.defects.iter().any(is_here) {
+            return Err(&rules::REPORTED);
+        }
+        if !self.can_have_evidence(suspicion) {
+            return Err(&rules::NOTHING_DECIDES);
+        }
+        let failing = self.terms.and(suspicion.reach, suspicion.bad);
+        let unharmed = self.terms.and_not(suspicion.reach, progress.reported);
+        if progress.reported != Term::FALSE
+            && self.terms.and(unharmed, suspicion.bad) == Term::FALSE
+        {
+            return Err(&rules::REPORTED);
+        }
+        // One that fails whenever it is reached is cheap to judge, and must not wait its turn.
+        progress.attempts += usize::from(failing != suspicion.reach);
+        if failing != suspicion.reach && progress.attempts > limits::ATTEMPTS_PER_CAUSE.value {
+            return Err(&limits::ATTEMPTS_PER_CAUSE.rule);
+        }
+        let witness = self.find_witness(suspicion, fails_somewhere)?;
+        if progress.reported != Term::FALSE && !self.fails_first(failing, progress.reported) {
+            return Err(&rules::REPORTED);
+        }
+        progress.attempts = 0;
+        progress.reported = match suspicion.is_mistake_at_cause || suspicion.quorum.is_some() {
+            true => Term::TRUE,
+            false => self.terms.or(progress.reported, failing),
+        };
+        Ok(witness)
+    }
+
+    /// Whether some failing execution has passed no reported failure, which boxes may hide.
+    fn fails_first(&mut self, failing: Term, reported: Term) -> bool {
+        let first = self.terms.and_not(failing, reported);
+        matches!(self.terms.search(first), patchgate_terms::Search::Found { .. })
     }
 
     fn silence(&mut self, suspicion: &Suspicion, rule: &'static Rule) {
@@ -147,18 +199,22 @@ impl<'a> Judge<'_, 'a> {
     }
 
     fn report(&mut self, suspicion: Suspicion, mut witness: Witness) {
+        let lead = self.lead(&suspicion, &mut witness);
         let trace = self.trace(&suspicion, &mut witness);
         let relative = self.terms.restrict(suspicion.bad, suspicion.reach);
         let likelihood = ((self.terms.share(relative) * 100.0).round().max(1.0) / 100.0) as f32;
         let Suspicion { detector, failure, message, subject, quorum, .. } = suspicion;
-        self.verdicts.defects.push(Defect {
-            detector: detector.id.to_owned(),
-            at: failure.at,
-            message,
-            subject,
-            likelihood,
-            trace,
-            quorum,
-        });
+        self.verdicts.defects.push((
+            Defect {
+                detector: detector.id.to_owned(),
+                at: failure.at,
+                message,
+                subject,
+                likelihood,
+                trace,
+                quorum,
+            },
+            lead,
+        ));
     }
 }

@@ -10,6 +10,7 @@ use crate::suspicion::Suspicion;
 
 impl<'a> Judge<'_, 'a> {
     pub(super) fn discount_stretches(&mut self, suspicions: &mut Vec<Suspicion<'a>>) {
+        suspicions.retain(|suspicion| !self.was_undone(suspicion));
         for stretch in self.journal.stretches.clone() {
             let [start, end] = [stretch.times.start, stretch.times.end]
                 .map(|time| suspicions.partition_point(|it| it.time < time));
@@ -17,10 +18,6 @@ impl<'a> Judge<'_, 'a> {
             for suspicion in suspicions.drain(start..end).collect::<Vec<_>>() {
                 match (self.doubt(&stretch, &suspicion), &stretch.kind) {
                     (Some(rule), _) => self.silence(&suspicion, rule),
-                    (None, StretchKind::Undone(releases)) => {
-                        let is_wanted = suspicion.cause.is_some_and(|it| releases.contains(&it));
-                        kept.extend(is_wanted.then_some(suspicion));
-                    }
                     (None, &StretchKind::Target { call, path }) => {
                         let first = suspicions[..start].partition_point(|it| it.time < call);
                         let earlier = suspicions[first..start].iter_mut().chain(&mut kept);
@@ -81,12 +78,15 @@ impl<'a> Judge<'_, 'a> {
     pub(super) fn is_release_within_loop(&self, suspicion: &Suspicion, branch: InstId) -> bool {
         let Some(cause) = suspicion.cause else { return false };
         let places = [branch, self.cause(cause).step.at, suspicion.failure.at];
-        self.is_release(cause) && self.are_in_one_loop(&places)
+        self.is_release(cause) && self.body.are_in_one_loop(&places)
     }
 
-    pub(super) fn are_in_one_loop(&self, places: &[InstId]) -> bool {
-        self.body.loops.iter().any(|cycle| {
-            places.iter().all(|&at| cycle.blocks.contains(self.body.block_of(at).index()))
+    /// Whether a suspicion arose in a pass that was taken back.
+    pub(super) fn was_undone(&self, suspicion: &Suspicion) -> bool {
+        self.journal.stretches.iter().any(|stretch| {
+            stretch.times.contains(&suspicion.time)
+                && matches!(&stretch.kind, StretchKind::Undone(kept)
+                    if suspicion.cause.is_none_or(|cause| !kept.contains(&cause)))
         })
     }
 }

@@ -12,20 +12,13 @@ const BRANCH_STEPS: usize = 4;
 
 impl Judge<'_, '_> {
     /// The journal entries of the witness's execution.
-    pub fn replay(&self, witness: &mut Witness) -> Vec<usize> {
+    pub(super) fn replay(&self, witness: &mut Witness) -> Vec<usize> {
         let mut happens = |index: &usize| {
             let entry = &self.journal.entries[*index];
             witness.model.holds(&self.terms, entry.path)
                 && witness.model.holds(&self.terms, entry.guard)
         };
         (0..self.journal.entries.len()).filter(|index| happens(index)).collect()
-    }
-
-    /// The statement by which the witness's execution leaves the function.
-    pub fn where_left(&self, witness: &mut Witness) -> Option<patchgate_ir::InstId> {
-        let mut entries =
-            self.replay(witness).into_iter().map(|index| &self.journal.entries[index]);
-        entries.find(|entry| matches!(entry.moment, Moment::Leave)).map(|entry| entry.at)
     }
 
     pub(super) fn trace(&mut self, suspicion: &Suspicion, witness: &mut Witness) -> Vec<Step> {

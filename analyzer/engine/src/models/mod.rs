@@ -126,6 +126,12 @@ verbs! {
     Command "command" false 1..=1,
 }
 
+impl Model {
+    pub fn is_pure(&self) -> bool {
+        self.clauses.iter().any(|clause| clause.verb == Verb::Pure)
+    }
+}
+
 impl Models {
     /// The built-in models, overridden by those in `project`, one to a line.
     pub fn new(project: &str) -> Result<Self, ModelError> {

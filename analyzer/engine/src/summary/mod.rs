@@ -183,6 +183,10 @@ impl Summary {
                 && behaviour.symbols.iter().all(is_constant)
         })
     }
+
+    pub(crate) fn is_pure(&self) -> bool {
+        self.behaviour.as_ref().is_some_and(Behaviour::is_pure)
+    }
 }
 
 impl Behaviour {

@@ -3,6 +3,7 @@
 mod causes;
 mod fields;
 mod symbols;
+mod ties;
 
 pub(crate) use causes::{Cause, CauseId, CauseKind, Failure, Family, Storage};
 pub(crate) use fields::{FIELD_COUNT, Field, Tag};
@@ -11,6 +12,7 @@ use patchgate_ir::{InstId, Origin as Author, Type};
 use patchgate_terms::{Ranges, Term, Terms};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 pub(crate) use symbols::*;
+pub(crate) use ties::{Ancestry, CallRecord, Knowledge};
 
 use crate::body::Body;
 use crate::limits::{self, Limit};
@@ -26,6 +28,7 @@ pub(crate) struct Values<'a> {
     pub unknown_content: Term,
     pub counts: Counts,
     sources: Vec<Source>,
+    ties: ties::Sources,
     causes: IndexSet<Cause, FxBuildHasher>,
     /// The releases that are reallocations.
     moves: Vec<CauseId>,
@@ -33,6 +36,8 @@ pub(crate) struct Values<'a> {
     memo: FxHashMap<(Vec<Term>, u64), Term>,
     budget: u64,
     allowance: u64,
+    /// How often the limits that can fall have been doubled.
+    doublings: u32,
 }
 
 impl<'a> Values<'a> {
@@ -47,12 +52,14 @@ impl<'a> Values<'a> {
             terms,
             counts: Counts::default(),
             sources: vec![Source::Unknown; 2],
+            ties: ties::Sources::default(),
             causes: IndexSet::default(),
             moves: Vec::new(),
             marks: FxHashMap::default(),
             memo: FxHashMap::default(),
             budget: for_body(limits::BUDGET),
             allowance: for_body(limits::ALLOWANCE),
+            doublings: 0,
         }
     }
 
@@ -90,7 +97,13 @@ impl<'a> Values<'a> {
 
     /// The present value of a limit that falls.
     pub fn falling(&self, limit: &Limit) -> usize {
-        limit.value >> self.halvings()
+        limit.value << self.doublings >> self.halvings()
+    }
+
+    /// Raises the limits, for a second run over a small part of the program.
+    pub fn be_exact(&mut self) {
+        self.doublings = limits::SECOND_RUN_DOUBLINGS;
+        self.allowance <<= self.doublings;
     }
 
     /// Passes `condition` on, and counts the rule if it holds.

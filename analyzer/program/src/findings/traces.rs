@@ -5,17 +5,19 @@
 
 use std::rc::Rc;
 
-use patchgate_engine::{Defect, Inside, Quorum, Step};
-use patchgate_findings::{Finding, Location, TraceStep};
+use patchgate_engine::{Defect, Detail, Inside, Quorum, Step};
+use patchgate_findings::{Certainty, Finding, Location, TraceStep};
 use patchgate_ir::{InstId, Positions};
 use patchgate_summaries_cache::Digest;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::confirm::{Readings, Rulings, Shelf, rule_on};
 use super::spans::{file_of, span_of};
 use super::{Analysed, Tally};
 use crate::cache::{Damaged, digest_of};
-use crate::functions::{Ending, Record, TaskId};
+use crate::functions::{Counts, Ending, Record, TaskId};
 use crate::name::Name;
 use crate::{Gap, GapCause, Report};
 
@@ -31,7 +33,10 @@ pub struct ResolvedFindings(Vec<(Digest, Resolved)>);
 /// What one function adds to a report.
 #[derive(Default, Serialize, Deserialize)]
 struct Resolved {
-    findings: Vec<Finding>,
+    findings: Vec<(Finding, Certainty)>,
+    /// Of the rules that the second runs applied.
+    counts: Counts,
+    readings: Readings,
     gap: Option<Gap>,
     /// The other functions that the traces show. They count from 1, after the function itself.
     visits: Vec<Visit>,
@@ -51,17 +56,21 @@ enum Route {
 }
 
 impl ResolvedFindings {
-    pub fn add_to(&self, report: &mut Report) {
-        for (_, resolved) in &self.0 {
-            report.findings.extend_from_slice(&resolved.findings);
-            report.gaps.extend(resolved.gap.clone());
-        }
+    /// Adds the gaps to `report`, and gives the findings.
+    pub fn add_to(&self, report: &mut Report) -> Vec<(Finding, Certainty)> {
+        report.gaps.extend(self.0.iter().filter_map(|it| it.1.gap.clone()));
+        self.0.iter().flat_map(|it| &it.1.findings).cloned().collect()
+    }
+
+    pub fn counts(&self) -> impl Iterator<Item = &Counts> {
+        self.0.iter().map(|it| &it.1.counts)
     }
 
     pub fn update(&mut self, analysed: &Analysed, tally: &mut Tally) -> Result<(), Damaged> {
         let voters = tally.update(analysed)?;
         let mut resolver = Resolver { analysed, tally, voters, loaded: FxHashMap::default() };
         let mut earlier: FxHashMap<_, _> = self.0.drain(..).collect();
+        let mut reporting = Vec::new();
         for &task in &analysed.plan.final_task {
             let outcome = &analysed.outcomes[task];
             let holding: Vec<_> =
@@ -69,15 +78,38 @@ impl ResolvedFindings {
             if !outcome.has_report && holding.is_empty() {
                 continue;
             }
-            let key = digest_of(&(resolver.fingerprint(task), holding));
-            let resolved = match earlier.remove(&key).filter(|it| resolver.is_current(it, task)) {
-                Some(resolved) => resolved,
-                None => resolver.resolve(task)?,
-            };
-            self.0.push((key, resolved));
+            let key = digest_of(&(analysed.fingerprint(task), holding));
+            let known = earlier.remove(&key).filter(|it| resolver.is_current(it, task));
+            reporting.push((task, key, known));
+        }
+        let (shelf, tally) = (Shelf::default(), &*resolver.tally);
+        let rulings: Vec<Rulings> = (reporting.par_iter())
+            .map(|(task, _, known)| match known {
+                Some(_) => Ok(Rulings::default()),
+                None => rulings_of(analysed, &shelf, tally, *task),
+            })
+            .collect::<Result<_, _>>()?;
+        for ((task, key, known), rulings) in reporting.into_iter().zip(rulings) {
+            self.0.push((key, known.map_or_else(|| resolver.resolve(task, rulings), Ok)?));
         }
         Ok(())
     }
+}
+
+fn is_borne_out(defect: &Defect, tally: &Tally) -> bool {
+    defect.quorum.as_ref().is_none_or(|quorum| tally.holds(&quorum.into()))
+}
+
+fn rulings_of(
+    analysed: &Analysed,
+    shelf: &Shelf,
+    tally: &Tally,
+    task: TaskId,
+) -> Result<Rulings, Damaged> {
+    let record = Record::load(analysed.outcomes[task].key, analysed.cache)?;
+    let lead = |(index, defect)| record.leads.get(index).filter(|_| is_borne_out(defect, tally));
+    let leads: Vec<_> = record.defects.iter().enumerate().map(lead).collect();
+    rule_on(analysed, shelf, task, &leads)
 }
 
 struct Resolver<'a> {
@@ -118,18 +150,6 @@ struct Frame {
 }
 
 impl Resolver<'_> {
-    fn fingerprint(&self, task: TaskId) -> Digest {
-        let positions = self.analysed.node(task).outline.positions;
-        digest_of(&(self.analysed.outcomes[task].key, positions))
-    }
-
-    /// The very pass whose summary `task` was given, which in a cycle may be a draft.
-    fn callee(&self, task: TaskId, callee: Name) -> Option<TaskId> {
-        let edges = &self.analysed.program.edges[self.analysed.plan.tasks[task]];
-        self.analysed.plan.sources[task]
-            [edges.binary_search_by_key(&callee, |edge| edge.name).ok()?]
-    }
-
     /// From the first task that can have voted for `topic` on.
     fn possible_voters(&self, topic: Name) -> &[TaskId] {
         let Some(earliest) = self.tally.earliest_voter(topic) else {
@@ -141,17 +161,18 @@ impl Resolver<'_> {
 
     fn is_current(&self, resolved: &Resolved, task: TaskId) -> bool {
         let mut reached = vec![Some(task)];
-        resolved.visits.iter().all(|visit| {
-            let task = match visit.route {
-                Route::Call { from_visit, callee } => {
-                    let caller = reached.get(from_visit).copied().flatten();
-                    caller.and_then(|caller| self.callee(caller, callee))
-                }
-                Route::FirstVoter { topic } => self.possible_voters(topic).first().copied(),
-            };
-            reached.push(task);
-            task.map(|task| self.fingerprint(task)) == visit.fingerprint
-        })
+        resolved.readings.is_current(self.analysed, task)
+            && resolved.visits.iter().all(|visit| {
+                let task = match visit.route {
+                    Route::Call { from_visit, callee } => {
+                        let caller = reached.get(from_visit).copied().flatten();
+                        caller.and_then(|caller| self.analysed.callee(caller, callee))
+                    }
+                    Route::FirstVoter { topic } => self.possible_voters(topic).first().copied(),
+                };
+                reached.push(task);
+                task.map(|task| self.analysed.fingerprint(task)) == visit.fingerprint
+            })
     }
 
     fn load(&mut self, task: TaskId) -> Result<Rc<Loaded>, Damaged> {
@@ -164,16 +185,28 @@ impl Resolver<'_> {
         Ok(self.loaded.entry(task).or_insert(Rc::new(Loaded { record, positions })).clone())
     }
 
-    fn resolve(&mut self, task: TaskId) -> Result<Resolved, Damaged> {
-        let loaded = self.load(task)?;
-        let mut resolved = Resolved { gap: self.gap(task, &loaded)?, ..Resolved::default() };
-        for defect in &loaded.record.defects {
-            if defect.quorum.as_ref().is_none_or(|quorum| self.tally.holds(&quorum.into())) {
-                let finding = self.finding(task, defect, &mut resolved.visits)?;
-                resolved.findings.push(finding);
+    fn resolve(&mut self, task: TaskId, rulings: Rulings) -> Result<Resolved, Damaged> {
+        let (loaded, Rulings { rulings, tasks, readings }) = (self.load(task)?, rulings);
+        let gap = self.gap(task, &loaded)?;
+        let (mut resolved, mut doubts) =
+            (Resolved { gap, readings, ..Resolved::default() }, Vec::new());
+        for (defect, ruling) in loaded.record.defects.iter().zip(rulings) {
+            if !is_borne_out(defect, self.tally) {
+                continue;
+            }
+            doubts.extend(ruling.doubt.map(|rule| (rule, 1)));
+            if !ruling.is_dropped {
+                let finding = self.finding(
+                    task,
+                    &ruling.reword(defect),
+                    (&ruling.details, &tasks),
+                    &mut resolved.visits,
+                )?;
+                let certainty = ruling.doubt.map_or(Certainty::Confirmed, |_| Certainty::Likely);
+                resolved.findings.push((finding, certainty));
             }
         }
-        Ok(resolved)
+        Ok(Resolved { counts: Counts::of(doubts), ..resolved })
     }
 
     fn gap(&self, task: TaskId, loaded: &Loaded) -> Result<Option<Gap>, Damaged> {
@@ -194,6 +227,7 @@ impl Resolver<'_> {
         &mut self,
         task: TaskId,
         defect: &Defect,
+        (details, tasks): (&[Detail], &[TaskId]),
         visits: &mut Vec<Visit>,
     ) -> Result<Finding, Damaged> {
         let mut trace = Vec::new();
@@ -202,7 +236,22 @@ impl Resolver<'_> {
         {
             trace.extend(self.example(quorum, visits)?);
         }
-        self.add_steps(&defect.trace, Frame { task, visit: 0, depth: 0 }, &mut trace, visits)?;
+        let mut details: Vec<&Detail> = details.iter().collect();
+        for (index, step) in defect.trace.iter().enumerate() {
+            let first = trace.len();
+            self.add_steps(
+                std::slice::from_ref(step),
+                Frame { task, visit: 0, depth: 0 },
+                &mut trace,
+                visits,
+            )?;
+            let is_last = index + 1 == defect.trace.len();
+            for detail in details.extract_if(.., |detail| detail.during == step.at) {
+                let added = self.load(tasks[detail.body.0])?.step(detail.at, &detail.message);
+                // A trace starts with its cause, and ends with its failure.
+                trace.insert(if is_last { first.max(1) } else { trace.len() }, added);
+            }
+        }
         let loaded = self.load(task)?;
         Ok(Finding {
             detector: defect.detector.clone(),
@@ -251,7 +300,7 @@ impl Resolver<'_> {
                 continue;
             };
             let callee = Name::of(callee);
-            let task = self.callee(frame.task, callee);
+            let task = self.analysed.callee(frame.task, callee);
             let visit = self.visit(Route::Call { from_visit: frame.visit, callee }, task, visits);
             if let Some(task) = task
                 && let Some(steps) = self.load(task)?.record.explanations.get(*explanation as usize)
@@ -272,7 +321,7 @@ impl Resolver<'_> {
         if let Some(place) = visits.iter().position(|visit| visit.route == route) {
             return place + 1;
         }
-        visits.push(Visit { route, fingerprint: task.map(|task| self.fingerprint(task)) });
+        visits.push(Visit { route, fingerprint: task.map(|task| self.analysed.fingerprint(task)) });
         visits.len()
     }
 }

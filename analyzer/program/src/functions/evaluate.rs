@@ -3,36 +3,42 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use patchgate_engine::{Analysis, ModelError, Models, Program, Summary};
+use patchgate_engine::{Bodies, Examination, Lead, ModelError, Models, Program, Ruling, Summary};
 use patchgate_ir::{Function, Global};
 use patchgate_summaries_cache::{Digest, Key};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guard::guarded;
 use super::view::{Decoded, View};
-use super::{Ending, Outcome, Outcomes, Plan, QuorumTest, Record, TaskId, schedule};
+use super::{Counts, Ending, Outcome, Outcomes, Plan, QuorumTest, Record, TaskId, schedule};
 use crate::Phase;
 use crate::cache::{Cache, Damaged, ENGINE_VERSION, digest_of};
 use crate::link::{Linked, Node};
 use crate::name::Name;
 use crate::report::{Meter, OnProgress};
 
-type Analyse = dyn Fn(&Function, &dyn Program) -> Analysis + Send + Sync;
+type Examine = dyn Fn(&Function, &dyn Program) -> Examination + Send + Sync;
+type Confirm = dyn Fn(&Lead, &dyn Bodies) -> Ruling + Send + Sync;
 
 /// The engine with its models.
 pub struct Engine {
     /// Of all that an analysis depends on besides the program.
     pub context: Digest,
-    pub analyse: Box<Analyse>,
+    pub examine: Box<Examine>,
+    pub confirm: Box<Confirm>,
 }
 
 impl Engine {
     pub fn new(project_models: &str) -> Result<Self, ModelError> {
-        let models = Models::new(project_models)?;
+        let models = Arc::new(Models::new(project_models)?);
+        let same_models = Arc::clone(&models);
         Ok(Self {
             context: digest_of(&(ENGINE_VERSION, project_models)),
-            analyse: Box::new(move |function, program| {
-                patchgate_engine::analyse(function, program, &models)
+            examine: Box::new(move |function, program| {
+                patchgate_engine::examine(function, program, &models)
+            }),
+            confirm: Box::new(move |lead, bodies| {
+                patchgate_engine::confirm(lead, bodies, &same_models)
             }),
         })
     }
@@ -184,14 +190,14 @@ impl<'a> Evaluator<'a> {
         let view = View {
             program: self.program,
             node: inputs.node,
-            callees: &inputs.callees,
+            callees: inputs.callees.clone(),
             cache: self.cache,
             summaries: &self.summaries,
             globals: &self.globals,
             asked_globals: Default::default(),
             is_spoilt: Default::default(),
         };
-        let analysis = guarded(|| (self.engine.analyse)(&function, &view));
+        let analysis = guarded(|| (self.engine.examine)(&function, &view));
         if view.is_spoilt.get() {
             return Err(Damaged);
         }
@@ -202,9 +208,10 @@ impl<'a> Evaluator<'a> {
             callees: inputs.callees.iter().map(|it| (it.0, it.1.short() as u32)).collect(),
             ..Record::default()
         };
-        let mut summary = None;
+        let (mut summary, mut counts) = (None, Counts::default());
         match analysis {
-            Ok(analysis) => {
+            Ok(Examination { analysis, leads, counts: applied, .. }) => {
+                (record.leads, counts) = (leads, Counts::of(applied));
                 summary = Some(self.cache.put_content(&analysis.summary));
                 record.explanations = analysis.explanations;
                 record.defects = analysis.defects;
@@ -227,6 +234,7 @@ impl<'a> Evaluator<'a> {
                 || record.defects.iter().any(|it| it.quorum.is_none()),
             has_votes: !record.votes.is_empty(),
             quorums: quorums.into_iter().collect(),
+            counts,
         };
         self.cache.put(outcome.key, &(&outcome, record));
         Ok(outcome)

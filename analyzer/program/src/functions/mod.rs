@@ -1,5 +1,6 @@
 //! Runs the engine over the call graph, callees first, wherever an input changed.
 
+mod counts;
 mod evaluate;
 mod guard;
 mod outcome;
@@ -7,6 +8,10 @@ mod plan;
 mod schedule;
 mod view;
 
+pub use counts::Counts;
 pub use evaluate::Engine;
+pub use guard::guarded;
 pub use outcome::{Ending, Outcome, Outcomes, QuorumTest, Record};
 pub use plan::{Plan, TaskId};
+
+pub use view::{Decoded, View};

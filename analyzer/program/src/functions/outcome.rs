@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use patchgate_engine::{Defect, Quorum, Step, Vote};
+use patchgate_engine::{Defect, Lead, Quorum, Step, Vote};
 use patchgate_summaries_cache::{Digest, Key};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::Counts;
 use crate::cache::{Cache, Damaged};
 use crate::name::Name;
 
@@ -25,6 +26,7 @@ pub struct Outcome {
     pub has_votes: bool,
     /// What the other defects need, without repeats.
     pub quorums: Box<[QuorumTest]>,
+    pub counts: Counts,
 }
 
 /// The rest of an analysis, stored after its [`Outcome`] and loaded on demand.
@@ -35,6 +37,8 @@ pub struct Record {
     pub ending: Ending,
     pub explanations: Vec<Vec<Step>>,
     pub defects: Vec<Defect>,
+    /// One for each defect.
+    pub leads: Vec<Lead>,
     pub votes: Vec<Vote>,
     /// The body and the callees' summaries, to tell later what changed.
     pub body: Digest,

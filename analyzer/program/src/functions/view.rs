@@ -24,7 +24,7 @@ impl<T> Default for Decoded<T> {
 }
 
 impl<T: DeserializeOwned> Decoded<T> {
-    fn get(&self, digest: Digest, cache: &Cache) -> Result<Arc<T>, Damaged> {
+    pub fn get(&self, digest: Digest, cache: &Cache) -> Result<Arc<T>, Damaged> {
         let lock = || self.0.lock().expect("no panic while locked");
         if let Some(value) = lock().get(&digest) {
             return Ok(value.clone());
@@ -39,7 +39,7 @@ pub struct View<'a> {
     pub program: &'a Linked<'a>,
     pub node: &'a Node<'a>,
     /// The summaries that this pass gets, sorted by name.
-    pub callees: &'a [(Name, Digest)],
+    pub callees: Vec<(Name, Digest)>,
     pub cache: &'a Cache,
     /// Callers always get the decoded form, so a warm run sees exactly what a cold one does.
     pub summaries: &'a Decoded<Summary>,

@@ -39,6 +39,11 @@ impl PointerTargets {
         self.targets.get(&site.slot).map_or(&[], Vec::as_slice)
     }
 
+    /// Whether the program takes a function's address.
+    pub fn is_address_taken(&self, function: Name) -> bool {
+        self.live.binary_search(&Slot::of(function)).is_ok()
+    }
+
     /// Solves again, unless the units that changed move functions around just as before.
     pub fn update(&mut self, mut inputs: Vec<Digest>, cache: &Cache) -> Result<(), Damaged> {
         inputs.sort_unstable();

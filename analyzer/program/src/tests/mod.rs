@@ -131,8 +131,11 @@ impl Project {
     fn analyser(&self, cache_dir: Option<PathBuf>) -> Analyser {
         let (root, clang) = (self.root.clone(), CLANG.clone());
         let options = Options { root, clang: Ok(clang), cache_dir, models: String::new(), jobs: 2 };
-        let engine =
-            Engine { context: Digest::of(&[self.engine_version]), analyse: Box::new(probe) };
+        let engine = Engine {
+            context: Digest::of(&[self.engine_version]),
+            examine: Box::new(|function, program| probe(function, program).into()),
+            confirm: Box::new(|_, _| patchgate_engine::Ruling::unconfirmed()),
+        };
         Analyser::with_engine(options, engine).unwrap()
     }
 

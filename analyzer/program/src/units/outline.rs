@@ -40,6 +40,8 @@ pub struct FunctionOutline {
     /// The [`file_tag`] of the file that declares it.
     pub file: u16,
     pub instructions: u32,
+    /// It is `static`, and not in a header that other programs may include.
+    pub is_private_to_unit: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -73,6 +75,10 @@ impl Outline {
                 positions: cache.put_content(positions),
                 file: file.map_or(0, |file| file_tag(file)),
                 instructions: function.insts.len() as u32,
+                is_private_to_unit: function
+                    .symbol
+                    .split_once('@')
+                    .is_some_and(|(_, file)| is_source(file)),
             });
             outline.callees.push(direct_callees(function).into_iter().map(|name| {
                 *numbers.entry(name).or_insert_with(|| {
@@ -120,4 +126,8 @@ fn direct_callees(function: &Function) -> Vec<Name> {
     names.sort_unstable();
     names.dedup();
     names
+}
+
+fn is_source(file: &str) -> bool {
+    matches!(file.rsplit('.').next(), Some("c" | "cc" | "cpp" | "cxx" | "c++" | "C"))
 }

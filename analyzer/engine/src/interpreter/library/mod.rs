@@ -54,7 +54,7 @@ impl<'a> Interpreter<'a> {
             .map_or(64, |temp| self.bits_of(self.body.function.temps[temp.index()]));
         let callee = Operand::Function(symbol.clone());
         let name = self.body.name(&callee).into();
-        let is_pure = model.clauses.iter().any(|clause| clause.verb == Verb::Pure);
+        let is_pure = model.is_pure();
         self.is_impure |= !is_pure;
         let mut play = Play {
             run: self,

@@ -266,7 +266,6 @@ impl<'a> Interpreter<'a> {
             let callee = self.value(&Operand::Function(callee.clone()));
             self.identity_of_call(callee, args)
         });
-        let first_symbol = self.symbol_count();
         let mut instance = Instance {
             run: self,
             call,
@@ -278,12 +277,6 @@ impl<'a> Interpreter<'a> {
             acquired: Vec::new(),
         };
         let results = instance.apply(&mut Importer::new(&behaviour.recipe));
-        for (base, ..) in instance.acquired {
-            self.heap
-                .journal
-                .companions
-                .insert(base, first_symbol..self.heap.values.symbol_count());
-        }
         if let [answer] = results[..]
             && behaviour.is_pure()
             && self.terms.static_range(answer) == Ranges::between(0, 1)

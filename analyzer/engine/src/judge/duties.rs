@@ -1,38 +1,61 @@
-//! Where the last reference to an object is lost.
+//! Judges what a function leaves undone, and finds the statement at which that becomes final.
 
 use patchgate_ir::InstId;
 use patchgate_terms::Term;
 
 use super::{Judge, Witness};
-use crate::interface::Step;
 use crate::journal::{Holder, Moment};
-use crate::limits;
-use crate::suspicion::Suspicion;
+use crate::suspicion::{Duty, Site, Suspicion};
+use crate::{limits, rules};
 
 impl<'a> Judge<'_, 'a> {
-    /// Each way of losing an object is a finding, so that an old leak does not hide a new one.
-    pub(super) fn judge_losses(&mut self, mut suspicion: Suspicion<'a>, base: Term, verb: &str) {
-        for _ in 0..limits::LOSSES_PER_OBJECT.value {
-            let mut witness = match self.find_witness(&suspicion, Term::FALSE) {
+    /// Each way of neglecting a duty is a finding, so that an old leak does not hide a new one.
+    pub(super) fn judge_duty(&mut self, mut suspicion: Suspicion<'a>, fails_somewhere: Term) {
+        let Site::End { duties, .. } = suspicion.site.clone() else { return };
+        for attempt in 0..limits::LOSSES.value {
+            let mut witness = match self.find_witness(&suspicion, fails_somewhere) {
                 Ok(witness) => witness,
+                Err(_) if attempt > 0 => return,
                 Err(rule) => return self.silence(&suspicion, rule),
             };
-            let Some((at, how)) = self.where_lost(base, &mut witness) else { return };
-            let (mut found, subject) = (suspicion.clone(), &suspicion.subject);
-            found.message = format!("`{subject}` is not {verb} before {how}");
-            let message = format!("the last reference to `{subject}` is lost when {how} here");
-            found.failure = Step { at, message, inside: None };
+            let is_neglected = |duty: &&Duty| witness.model.holds(&self.terms, duty.neglected);
+            let duty = duties.iter().find(is_neglected);
+            let Some(found) = self.locate(&suspicion, duty, &mut witness) else { return };
+            let at = found.failure.at;
             for index in 0..self.journal.entries.len() {
                 let entry = self.journal.entries[index];
                 if entry.at == at && !matches!(entry.moment, Moment::Branch(..)) {
                     suspicion.reach = self.terms.and_not(suspicion.reach, entry.path);
                 }
             }
-            if self.lost.insert((suspicion.cause, at)) {
+            if self.body.lies_in_assertion(at) {
+                self.silence(&found, &rules::IN_ASSERTION);
+            } else if self.neglected.insert((found.subject.clone(), at)) {
                 self.report(found, witness);
             }
         }
-        self.counts.add(&limits::LOSSES_PER_OBJECT.rule);
+        self.counts.add(&limits::LOSSES.rule);
+    }
+
+    /// The suspicion, with the cause and the place that it has in one execution.
+    fn locate(
+        &mut self,
+        suspicion: &Suspicion<'a>,
+        duty: Option<&Duty>,
+        witness: &mut Witness,
+    ) -> Option<Suspicion<'a>> {
+        let mut found = suspicion.clone();
+        found.cause = duty.map(|duty| duty.cause).or(found.cause);
+        match duty.and_then(|duty| duty.object) {
+            None => found.failure.at = self.where_left(witness)?,
+            Some(object) => {
+                let how;
+                (found.failure.at, how) = self.where_lost(object, witness)?;
+                found.message += how;
+                found.failure.message += &format!("{how} here");
+            }
+        }
+        Some(found)
     }
 
     fn where_lost(&mut self, base: Term, witness: &mut Witness) -> Option<(InstId, &'static str)> {
@@ -72,5 +95,12 @@ impl<'a> Judge<'_, 'a> {
             }
         }
         lost.or(left)
+    }
+
+    /// The statement by which the witness's execution leaves the function.
+    fn where_left(&self, witness: &mut Witness) -> Option<InstId> {
+        let mut entries =
+            self.replay(witness).into_iter().map(|index| &self.journal.entries[index]);
+        entries.find(|entry| matches!(entry.moment, Moment::Leave)).map(|entry| entry.at)
     }
 }

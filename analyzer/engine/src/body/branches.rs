@@ -1,0 +1,69 @@
+//! What a branch is to its author, from the front end's notes.
+
+use patchgate_ir::{BlockId, BranchKind, InstId, Op, Origin};
+
+use super::Body;
+
+impl Body<'_> {
+    /// As the front end says. But the parts of a predicate macro are the macro's own: who writes
+    /// `if (IS_TEXT(node))` has not asked whether `node` is null.
+    pub fn branch_kind(&self, at: InstId) -> BranchKind {
+        match self.function.branch_kind(at) {
+            BranchKind::Wrapped if self.is_one_of_several_tests(at) => BranchKind::InMacro,
+            kind => kind,
+        }
+    }
+
+    /// Whether the author asks the question that an instruction is a part of.
+    pub fn is_authors_test(&self, at: InstId) -> bool {
+        self.function.insts[at.index()].origin == Origin::Source
+            || self.branch_kind(self.terminator(self.block_of(at))) == BranchKind::Wrapped
+    }
+
+    fn terminator(&self, block: BlockId) -> InstId {
+        InstId(self.function.block_range(block).end as u32 - 1)
+    }
+
+    /// The tests of `a && b` and of `a || b` follow each other, and share a target.
+    fn is_one_of_several_tests(&self, at: InstId) -> bool {
+        let block = self.block_of(at).index();
+        let targets = &self.successors[block];
+        targets.iter().chain(&self.predecessors[block]).any(|&other| {
+            self.function.branch_kind(self.terminator(other)) == BranchKind::Wrapped
+                && self.successors[other.index()].iter().any(|it| targets.contains(it))
+        })
+    }
+
+    /// The terminators that lead straight to an instruction's block.
+    pub fn branches_before(&self, at: InstId) -> Vec<InstId> {
+        let before = &self.predecessors[self.block_of(at).index()];
+        before.iter().map(|&block| self.terminator(block)).collect()
+    }
+
+    /// Whether a block has one way in, and calls or stores.
+    pub fn does_something(&self, block: BlockId) -> bool {
+        !self.is_join(block)
+            && self.ops(block).any(|op| matches!(op, Op::Call(_) | Op::Store { .. }))
+    }
+
+    /// Whether an instruction is part of what an assertion's macro does when it fails.
+    pub fn lies_in_assertion(&self, at: InstId) -> bool {
+        let block = self.block_of(at);
+        let so_far = &self.function.insts[self.function.block_range(block).start..=at.index()];
+        let before = self.branches_before(at);
+        so_far.iter().all(|inst| inst.origin != Origin::Source)
+            && self.ops(block).any(|op| matches!(op, Op::Jump(next) if self.is_epilogue(*next)))
+            && !before.is_empty()
+            && before.iter().all(|&branch| self.branch_kind(branch) == BranchKind::Assertion)
+    }
+
+    pub fn is_in_loop(&self, at: InstId) -> bool {
+        self.are_in_one_loop(&[at])
+    }
+
+    pub fn are_in_one_loop(&self, places: &[InstId]) -> bool {
+        self.loops
+            .iter()
+            .any(|cycle| places.iter().all(|&at| cycle.blocks.contains(self.block_of(at).index())))
+    }
+}

@@ -1,0 +1,62 @@
+//! How far each side of a branch shows that its author expects it to be taken.
+
+use patchgate_ir::{BranchKind, Op, Origin};
+use patchgate_terms::Term;
+
+use super::Interpreter;
+use crate::journal::{Belief, Moment, Side};
+
+impl Interpreter<'_> {
+    /// Records that the executions where `condition` holds go this way at the current instruction.
+    pub fn record_branch(&mut self, condition: Term, side: Side) {
+        let kind = self.body.branch_kind(self.at);
+        let belief = self.belief(kind, condition, side);
+        self.record(condition, Moment::Branch(side, belief));
+        if !matches!(kind, BranchKind::InMacro | BranchKind::Assertion | BranchKind::Compiler) {
+            let subjects = self.terms.subjects(condition);
+            self.journal.tested_by_author.extend(subjects);
+        }
+    }
+
+    fn belief(&mut self, kind: BranchKind, condition: Term, side: Side) -> Belief {
+        match (kind, side, self.body.op(self.at)) {
+            (BranchKind::Assertion | BranchKind::Compiler, ..) => Belief::None,
+            // A `default:` that is missing or does nothing is for values that the author rules out.
+            (_, Side::Default, &Op::Switch { default, .. })
+                if kind != BranchKind::Written || !self.body.does_something(default) =>
+            {
+                Belief::None
+            }
+            (BranchKind::InMacro, ..) => Belief::Unspoken,
+            (BranchKind::LastElseIf, Side::Truth(truth), _)
+                if self.body.function.missing_else(self.at) == Some(truth) =>
+            {
+                if self.continues_list(condition) { Belief::None } else { Belief::Unspoken }
+            }
+            (BranchKind::LoopTest, ..) => Belief::Implied,
+            (_, _, Op::Branch { .. }) if self.looping.is_in_header() => Belief::Implied,
+            _ => Belief::Stated,
+        }
+    }
+
+    /// Whether an `else if` tests what the branch before it did, as the cases of a `switch` do.
+    fn continues_list(&mut self, condition: Term) -> bool {
+        let before = self.body.branches_before(self.at);
+        let mut entries = self.journal.entries.iter().rev();
+        let Some(earlier) = entries.find(|entry| before.contains(&entry.at)).map(|it| it.guard)
+        else {
+            return true;
+        };
+        let [own, earlier] = [condition, earlier].map(|guard| self.ancestry(&[guard]));
+        own.shares_symbol_with(&earlier) || self.are_tied(&own, &earlier)
+    }
+
+    /// A `?:` between plain values is a branch too.
+    pub(super) fn record_choice(&mut self, condition: Term) {
+        if self.origin() == Origin::Source && !self.terms.is_leaf(condition) {
+            let opposite = self.terms.not(condition);
+            self.record_branch(condition, Side::Truth(true));
+            self.record_branch(opposite, Side::Truth(false));
+        }
+    }
+}

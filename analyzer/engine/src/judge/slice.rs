@@ -1,0 +1,93 @@
+//! The tests that a failure depends on, and one execution that shows it.
+//!
+//! The rest of the path is taken to be feasible unless the solver refutes it: the author wrote it.
+
+use patchgate_terms::{Model, Node, Search, Term};
+
+use super::Judge;
+use super::evidence::Verdict;
+use crate::rules;
+use crate::suspicion::{Site, Suspicion};
+use crate::values::Ancestry;
+
+pub(super) struct Slice {
+    /// The subjects that tell the failing executions from the others that get there.
+    pub deciding: Vec<Term>,
+    ancestry: Ancestry,
+}
+
+/// One failing execution.
+pub(super) struct Witness {
+    pub model: Model,
+    /// The journal entry of its pivot.
+    pub branch: Option<usize>,
+    /// The plain tests of the slice that it makes.
+    pub tests: Vec<Term>,
+}
+
+impl Judge<'_, '_> {
+    pub(super) fn slice_of(&mut self, suspicion: &Suspicion) -> Slice {
+        let bad = self.terms.restrict(suspicion.bad, suspicion.reach);
+        let mut deciding = self.terms.subjects(bad);
+        if let Site::End { way: Some(_), path, .. } = suspicion.site {
+            let due = self.terms.restrict(suspicion.reach, path);
+            deciding.extend(self.terms.subjects(due));
+        }
+        self.slice_through(deciding)
+    }
+
+    pub(super) fn slice_through(&mut self, deciding: Vec<Term>) -> Slice {
+        let mut plain = deciding.clone();
+        plain.retain(|&subject| !self.is_box(subject));
+        Slice { ancestry: self.ancestry(&plain), deciding }
+    }
+
+    fn is_box(&self, subject: Term) -> bool {
+        matches!(self.terms.node(subject), Node::Boxed(_))
+    }
+
+    /// Whether a test off the slice may follow from one on it, in a way that has been lost.
+    pub(super) fn is_tied(&mut self, subject: Term, slice: &Slice) -> bool {
+        if slice.deciding.is_empty() || slice.deciding.contains(&subject) || self.is_box(subject) {
+            return false;
+        }
+        let own = self.ancestry(&[subject]);
+        self.are_tied(&own, &slice.ancestry)
+    }
+
+    /// An execution in `failing` that needs no tied test to go one way.
+    pub(super) fn witness(
+        &mut self,
+        failing: Term,
+        slice: &Slice,
+        branch: Option<usize>,
+    ) -> Verdict {
+        let mut tied = self.terms.subjects(failing);
+        tied.retain(|&subject| self.is_tied(subject, slice));
+        let mut untied = failing;
+        if !tied.is_empty() {
+            let other = self.terms.not(failing);
+            let may_differ = self.terms.exists(other, &|_, subject| tied.contains(&subject));
+            untied = self.terms.not(may_differ);
+            if untied == Term::FALSE {
+                return Err(&rules::TIED);
+            }
+        }
+        let (mut model, assumed) = match self.terms.search(untied) {
+            Search::Found { model, assumed } => (model, assumed),
+            Search::Impossible => return Err(&rules::IMPOSSIBLE),
+            _ => return Err(&rules::SOLVER),
+        };
+        for subject in assumed {
+            if self.ancestry(&[subject]).shares_symbol_with(&slice.ancestry) {
+                return Err(&rules::SOLVER);
+            }
+            self.counts.add(&rules::ASSUMED);
+        }
+        let mut tests = Vec::new();
+        for &subject in &slice.deciding {
+            tests.extend(self.terms.tests_on_way(subject, &mut model));
+        }
+        Ok(Witness { model, branch, tests })
+    }
+}

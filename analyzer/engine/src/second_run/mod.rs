@@ -1,0 +1,163 @@
+//! Confirms a defect by running its witness again, exactly.
+//!
+//! The second run follows the witness's way through the function, so nothing is lost at joins,
+//! and steps into the callees on the slice instead of trusting their summaries. It costs time only
+//! for each defect.
+
+mod details;
+mod splice;
+mod stack;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use patchgate_ir::{BlockId, Function, InstId, Symbol};
+
+pub use self::details::Detail;
+use self::splice::Position;
+use self::stack::Stack;
+use crate::door::Program;
+use crate::interface::Defect;
+use crate::judge::{Lead, Search};
+use crate::limits;
+use crate::models::Models;
+use crate::rules::{self, Rule};
+
+/// A function that [`Bodies`] has named.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BodyId(pub usize);
+
+impl BodyId {
+    /// The function that has the defect.
+    pub const OWN: Self = Self(0);
+}
+
+/// The door through which the second run reads other functions. A [`Ruling`] is a pure function
+/// of these answers.
+pub trait Bodies {
+    fn function(&self, body: BodyId) -> Option<Arc<Function>>;
+
+    /// The program as that function sees it.
+    fn program(&self, body: BodyId) -> Rc<dyn Program + '_>;
+
+    /// The definition that a direct call reaches.
+    fn callee(&self, caller: BodyId, symbol: &Symbol) -> Option<BodyId>;
+
+    /// Every caller of [`BodyId::OWN`], if no code out of sight can call it.
+    fn callers(&self) -> Option<Vec<BodyId>>;
+}
+
+/// What the second run makes of a defect.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Ruling {
+    /// Why it is not confirmed.
+    pub doubt: Option<&'static Rule>,
+    /// The doubt is so strong that it is not to be reported.
+    pub is_dropped: bool,
+    /// Steps to add to its trace.
+    pub details: Vec<Detail>,
+    /// The value, in the exact run, of the expression that its last step quotes.
+    quoted: Option<i64>,
+}
+
+impl Ruling {
+    /// For a defect that gets no second run.
+    pub fn unconfirmed() -> Self {
+        Self::likely(&rules::PATTERN)
+    }
+
+    fn likely(doubt: &'static Rule) -> Self {
+        Self { doubt: Some(doubt), ..Self::default() }
+    }
+
+    fn dropped(doubt: &'static Rule) -> Self {
+        Self { is_dropped: true, ..Self::likely(doubt) }
+    }
+
+    /// The defect, with the value that the exact run gave in its last step.
+    pub fn reword(&self, defect: &Defect) -> Defect {
+        let mut defect = defect.clone();
+        if let Some((value, last)) = self.quoted.zip(defect.trace.last_mut())
+            && let Some((words, old)) = last.message.rsplit_once(' ')
+            && old.parse::<i64>().is_ok()
+        {
+            last.message = format!("{words} {value}");
+        }
+        defect
+    }
+}
+
+/// Runs the witness of a defect of [`BodyId::OWN`] again.
+pub fn confirm(lead: &Lead, bodies: &dyn Bodies, models: &Models) -> Ruling {
+    if lead.is_pattern {
+        return Ruling::unconfirmed();
+    }
+    let mut ruling = follow(lead, lead.way.clone(), bodies, models);
+    // A callee may rule out this way and still allow another. At the end, that would be another leak.
+    if ruling.is_dropped && !lead.way.is_empty() && lead.failure.is_some() {
+        ruling = follow(lead, Vec::new(), bodies, models);
+    }
+    if !ruling.is_dropped && lead.needs_inputs && no_caller_allows(lead, bodies, models) {
+        return Ruling::dropped(&rules::NO_CALLER);
+    }
+    ruling.doubt = ruling.doubt.or(lead.rests_on_loop_test.then_some(&rules::LOOP_TEST));
+    ruling
+}
+
+/// Runs along `way`, and again for as long as the slice leads into further callees.
+fn follow(
+    lead: &Lead,
+    way: Vec<(InstId, BlockId)>,
+    bodies: &dyn Bodies,
+    models: &Models,
+) -> Ruling {
+    let Some(mut stack) = Stack::new(bodies, models, BodyId::OWN, way) else {
+        return Ruling::unconfirmed();
+    };
+    for &at in &lead.calls {
+        stack.enter(Position { frame: 0, at });
+    }
+    for _ in 0..limits::ROUNDS.value {
+        if stack.entered_instructions() > limits::ENTERED_INSTRUCTIONS.value {
+            return Ruling::likely(&limits::ENTERED_INSTRUCTIONS.rule);
+        }
+        let failing = match stack.run(lead) {
+            Search::Fails(failing) => failing,
+            Search::DoesNotFail => return Ruling::dropped(&rules::CONTRADICTED),
+            Search::CannotTell(rule) => return Ruling::likely(rule),
+        };
+        let entered = stack.frames.len();
+        for call in &failing.calls {
+            stack.enter(stack.positions[call.index()]);
+        }
+        if stack.frames.len() == entered {
+            let doubt = match failing.guess {
+                Some(_) => Some(&rules::GUESSED_CALLEE),
+                None => failing.is_approximated.then_some(&rules::APPROXIMATED),
+            };
+            let details = stack.details(&failing);
+            return Ruling { doubt, is_dropped: false, details, quoted: failing.quoted };
+        }
+    }
+    Ruling::likely(&limits::ROUNDS.rule)
+}
+
+/// Whether every caller is known, and the failure is impossible when it is run from each.
+fn no_caller_allows(lead: &Lead, bodies: &dyn Bodies, models: &Models) -> bool {
+    let rules_it_out = |caller: BodyId| {
+        let Some(mut stack) = Stack::new(bodies, models, caller, Vec::new()) else { return false };
+        let places = 0..stack.frames[0].function.insts.len() as u32;
+        let mut calls: Vec<_> = places.map(|at| Position { frame: 0, at: InstId(at) }).collect();
+        calls.retain(|&call| stack.callee_at(call) == Some(BodyId::OWN));
+        caller != BodyId::OWN
+            && !calls.is_empty()
+            && calls.into_iter().all(|call| stack.enter(call))
+            && stack.entered_instructions() <= limits::ENTERED_INSTRUCTIONS.value
+            && matches!(stack.run(lead), Search::DoesNotFail)
+    };
+    bodies.callers().is_some_and(|callers| {
+        (1..=limits::CALLERS.value).contains(&callers.len())
+            && callers.into_iter().all(rules_it_out)
+    })
+}

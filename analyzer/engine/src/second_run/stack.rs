@@ -1,0 +1,120 @@
+//! The frames of a second run, and the run itself.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use patchgate_ir::{BlockId, InstId, Op, Operand, Symbol};
+
+use super::splice::{Frame, Position, fits, splice};
+use super::{Bodies, BodyId};
+use crate::body::Body;
+use crate::detectors::Notebook;
+use crate::door::Program;
+use crate::interface::{GlobalFacts, Targets};
+use crate::interpreter::Interpreter;
+use crate::judge::{Lead, Search, find_again};
+use crate::models::Models;
+use crate::rules;
+use crate::summary::Summary;
+use crate::suspicion::Suspicion;
+
+pub(super) struct Stack<'a> {
+    bodies: &'a dyn Bodies,
+    models: &'a Models,
+    pub frames: Vec<Frame>,
+    /// Where each instruction of the last run comes from.
+    pub positions: Vec<Position>,
+}
+
+impl<'a> Stack<'a> {
+    pub fn new(
+        bodies: &'a dyn Bodies,
+        models: &'a Models,
+        body: BodyId,
+        way: Vec<(InstId, BlockId)>,
+    ) -> Option<Self> {
+        let frame = Frame { body, function: bodies.function(body)?, call: None, way };
+        Some(Self { bodies, models, frames: vec![frame], positions: Vec::new() })
+    }
+
+    /// The body that a call runs, if the project defines it and no model stands for it.
+    pub fn callee_at(&self, call: Position) -> Option<BodyId> {
+        let frame = &self.frames[call.frame];
+        let Op::Call(call) = &frame.function.insts[call.at.index()].op else { return None };
+        let Operand::Function(symbol) = &call.callee else { return None };
+        let is_modelled = self.models.find(symbol, call.args.len()).is_some();
+        self.bodies.callee(frame.body, symbol).filter(|_| !is_modelled)
+    }
+
+    /// Steps into a call from the next run on, and tells whether that is possible.
+    pub fn enter(&mut self, call: Position) -> bool {
+        let Some(body) = self.callee_at(call) else { return false };
+        let caller = &self.frames[call.frame].function;
+        let function = self.bodies.function(body).filter(|callee| {
+            matches!(&caller.insts[call.at.index()].op, Op::Call(call) if fits(caller, call, callee))
+        });
+        let frame =
+            function.map(|function| Frame { body, function, call: Some(call), way: Vec::new() });
+        frame.map(|frame| self.frames.push(frame)).is_some()
+    }
+
+    pub fn entered_instructions(&self) -> usize {
+        self.frames[1..].iter().map(|frame| frame.function.insts.len()).sum()
+    }
+
+    /// `position`, the call that its frame replaces, and so on outwards.
+    pub fn calls_around(&self, position: Position) -> impl Iterator<Item = Position> {
+        std::iter::successors(Some(position), |position| self.frames[position.frame].call)
+    }
+
+    /// The instruction of the defect's own function in which one of the last run lies.
+    pub fn own_place(&self, at: InstId) -> Option<InstId> {
+        let is_own = |position: &Position| self.frames[position.frame].body == BodyId::OWN;
+        self.calls_around(self.positions[at.index()]).filter(is_own).last().map(|it| it.at)
+    }
+
+    pub fn run(&mut self, lead: &Lead) -> Search {
+        let spliced = splice(&self.frames);
+        self.positions = spliced.positions;
+        let (body, notebook) =
+            (Body::new(&spliced.function), Rc::new(RefCell::new(Notebook::default())));
+        let mut run = Interpreter::new(&body, self, self.models);
+        run.be_exact();
+        let is_complete = run.run(notebook.clone());
+        let is_wanted = |suspicion: &Suspicion, cause: Option<InstId>| {
+            let is_here = lead.failure.map_or(suspicion.is_at_end(), |failure| {
+                self.own_place(suspicion.failure.at) == Some(failure)
+            });
+            // What is unset or zeroed in a callee's eyes may have no cause of its own.
+            let cause = cause.and_then(|at| self.own_place(at));
+            let has_cause = lead.failure.is_some() || cause == lead.cause;
+            suspicion.kind() == lead.kind && is_here && has_cause
+        };
+        let decides = |at: InstId| {
+            let Position { frame, at } = self.positions[at.index()];
+            self.frames[frame].body == BodyId::OWN && lead.decisions.contains(&at)
+        };
+        let suspicions = notebook.take().suspicions;
+        match find_again(&mut run, suspicions, is_wanted, decides) {
+            Search::DoesNotFail if !is_complete => Search::CannotTell(&rules::JUDGING_BUDGET),
+            search => search,
+        }
+    }
+}
+
+/// Each name is resolved by a function that uses it.
+impl Program for Stack<'_> {
+    fn summary_of(&self, callee: &Symbol) -> Option<Arc<Summary>> {
+        self.frames.iter().find_map(|frame| self.bodies.program(frame.body).summary_of(callee))
+    }
+
+    fn targets_of(&self, call: InstId) -> Targets {
+        let Position { frame, at } = self.positions[call.index()];
+        self.bodies.program(self.frames[frame].body).targets_of(at)
+    }
+
+    fn global(&self, symbol: &Symbol) -> Option<GlobalFacts> {
+        self.bodies.program(BodyId::OWN).global(symbol)
+    }
+}
