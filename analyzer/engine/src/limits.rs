@@ -29,6 +29,10 @@ macro_rules! limits {
 limits! {
     /// A path condition with more decisions is boxed.
     PATH "path-size" Precision 160,
+    /// So is a shorter one at the start of a loop, which would otherwise pay for it in every pass.
+    PATH_BEFORE_LOOP "path-before-loop" Precision 32,
+    /// No more decisions of a boxed path condition stay in sight.
+    KNOWN_BESIDE_BOX "known-beside-box" Precision 16,
     /// A value with more decisions is boxed.
     VALUE "value-size" Precision 40,
     /// A variable that would weigh more after a join is blurred.
@@ -103,6 +107,8 @@ limits! {
     SOLVER_CALLS "solver-calls" Budget 2,
     /// No more places are reported at which one duty is neglected on one way out.
     LOSSES "losses" Budget 4,
+    /// Longer clean-up code is not run again for each jump to it.
+    TAIL "tail" Budget 150,
     /// The search for ties goes through no more symbols.
     ANCESTORS "ancestors" Budget 200,
     /// The second run is repeated no more often, each time with more callees.

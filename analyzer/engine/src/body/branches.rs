@@ -1,5 +1,6 @@
 //! What a branch is to its author, from the front end's notes.
 
+use fixedbitset::FixedBitSet;
 use patchgate_ir::{BlockId, BranchKind, InstId, Op, Origin};
 
 use super::Body;
@@ -65,5 +66,20 @@ impl Body<'_> {
         self.loops
             .iter()
             .any(|cycle| places.iter().all(|&at| cycle.blocks.contains(self.block_of(at).index())))
+    }
+
+    /// How many instructions can follow the start of a block, if no loop is among them.
+    pub fn tail_length(&self, block: BlockId) -> Option<usize> {
+        let (mut seen, mut open, mut length) = (FixedBitSet::new(), vec![block], 0);
+        while let Some(block) = open.pop() {
+            if self.loops.iter().any(|cycle| cycle.header == block) {
+                return None;
+            } else if !seen.contains(block.index()) {
+                seen.grow_and_insert(block.index());
+                length += self.function.block_range(block).len();
+                open.extend(&self.successors[block.index()]);
+            }
+        }
+        Some(length)
     }
 }

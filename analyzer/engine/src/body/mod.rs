@@ -149,10 +149,6 @@ impl<'a> Body<'a> {
         self.predecessors[block.index()].len() > 1
     }
 
-    pub fn result_slot(&self) -> Option<usize> {
-        self.result_slot
-    }
-
     /// Whether a variable is the compiler's slot for the function's result.
     pub fn is_result_slot(&self, variable: usize) -> bool {
         self.result_slot == Some(variable)

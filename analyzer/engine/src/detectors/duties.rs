@@ -42,11 +42,11 @@ impl Returns {
             let undone = passes.iter().flat_map(|pass| &pass.2).collect();
             neglects.extend(gather(cx, Some(passes[0].0), path, undone));
         }
-        for undone in &mut at_end {
-            for pass in &self.0 {
-                undone.neglected = cx.terms.and_not(undone.neglected, pass.1);
-            }
-        }
+        at_end.retain(|undone| {
+            let elsewhere =
+                self.0.iter().fold(undone.neglected, |rest, it| cx.terms.and_not(rest, it.1));
+            elsewhere != Term::FALSE
+        });
         let path = cx.path();
         neglects.extend(gather(cx, None, path, at_end.iter().collect()));
         neglects
@@ -80,4 +80,9 @@ impl Neglect {
         (suspicion.reach, suspicion.bad) = (self.due, self.neglected);
         suspicion.site = Site::End { way: self.way, path: self.path, duties: self.things };
     }
+}
+
+/// Whether a box hides if something is left undone.
+pub(super) fn is_vague(undone: Vec<Undone>, cx: &mut Context) -> bool {
+    undone.iter().any(|undone| cx.terms.tests_a_box(undone.neglected))
 }

@@ -75,7 +75,7 @@ pub(super) fn suspect_kept(cx: &mut Context, detector: &'static Detector) {
     }
 }
 
-fn still_held(cx: &mut Context) -> Vec<Undone> {
+pub(super) fn still_held(cx: &mut Context) -> Vec<Undone> {
     let mut found = Vec::new();
     for (base, note) in cx.locks_taken() {
         let state = cx.note(base, note);

@@ -57,7 +57,7 @@ pub(super) fn suspect_leaks<L: Leak>(cx: &mut Context) {
 }
 
 /// Each resource of the function's, and where the current state has lost it.
-fn unreleased<L: Leak>(cx: &mut Context) -> Vec<Undone> {
+pub(super) fn unreleased<L: Leak>(cx: &mut Context) -> Vec<Undone> {
     let (mut held, mut found) = (None, Vec::new());
     for (base, object) in cx.objects().iter() {
         let Some(cause) = cx.cause_of(*base).filter(|_| cx.is_own(*base)) else { continue };

@@ -1,6 +1,7 @@
 use patchgate_ir::InstId;
 use patchgate_terms::Term;
 
+use super::duties::is_vague;
 use super::{Context, Watcher, kept_locks};
 use crate::event::{Action, Event};
 use crate::heap::Note;
@@ -99,6 +100,10 @@ impl Watcher for Watch {
                 }
             }
         }
+    }
+
+    fn doubts_duties(&self, cx: &mut Context) -> bool {
+        is_vague(kept_locks::still_held(cx), cx)
     }
 
     fn on_way_out(&self, cx: &mut Context, at: InstId) {

@@ -1,8 +1,8 @@
 use patchgate_findings::Detector;
 use patchgate_ir::InstId;
 
-use super::duties::Returns;
-use super::leaks::{Leak, note_return, suspect_leaks};
+use super::duties::{Returns, is_vague};
+use super::leaks::{Leak, note_return, suspect_leaks, unreleased};
 use super::{Context, Watcher};
 use crate::values::Family;
 
@@ -64,6 +64,10 @@ impl Leak for Losses {
 }
 
 impl Watcher for Watch {
+    fn doubts_duties(&self, cx: &mut Context) -> bool {
+        is_vague(unreleased::<Losses>(cx), cx)
+    }
+
     fn on_way_out(&self, cx: &mut Context, at: InstId) {
         note_return::<Losses>(cx, at);
     }

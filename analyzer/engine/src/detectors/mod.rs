@@ -21,7 +21,12 @@ use crate::suspicion::{Silenced, Suspicion};
 trait Watcher: Sync {
     fn on_event<'a>(&self, _cx: &mut Context<'_, 'a>, _event: &Event<'a>) {}
 
-    /// Called for each pass of a `return` at which the function may hold something.
+    /// Whether the state at the end is so vague that each `goto` is worth following alone.
+    fn doubts_duties(&self, _cx: &mut Context) -> bool {
+        false
+    }
+
+    /// Called for each pass of a `return` or `goto` at which the function may hold something.
     fn on_way_out(&self, _cx: &mut Context, _at: InstId) {}
 
     /// Called once, with the state in which the function ends.
@@ -40,6 +45,11 @@ impl<'a> Observer<'a> for Notebook<'a> {
     fn on_event(&mut self, run: &mut Interpreter<'a>, event: &Event<'a>) {
         let cx = &mut Context::new(run, self);
         WATCHERS.iter().for_each(|watcher| watcher.on_event(cx, event));
+    }
+
+    fn doubts_duties(&mut self, run: &mut Interpreter<'a>) -> bool {
+        let cx = &mut Context::new(run, self);
+        WATCHERS.iter().any(|watcher| watcher.doubts_duties(cx))
     }
 
     fn on_way_out(&mut self, run: &mut Interpreter<'a>, at: InstId) {

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use patchgate_terms::Term;
+use rustc_hash::FxHashSet;
 
 use super::read::View;
 use super::{Cell, Heap, Note, Object, State};
@@ -17,7 +18,26 @@ impl Heap<'_> {
     }
 
     pub fn bounded_path(&mut self, path: Term) -> Term {
-        if self.outgrows(&limits::PATH, path) { self.terms.boxed(path) } else { path }
+        if self.outgrows(&limits::PATH, path) { self.boxed_path(path) } else { path }
+    }
+
+    /// The same condition in a box, and beside it what it says of the values that are still in use.
+    pub fn boxed_path(&mut self, path: Term) -> Term {
+        let notes = self.state.objects.iter().flat_map(|entry| &entry.1.notes).map(|note| note.1);
+        let in_use: Vec<Term> =
+            self.state.variables.iter().flatten().copied().chain(notes).collect();
+        let mut kept = FxHashSet::default();
+        for value in in_use {
+            kept.extend(self.terms.subjects(value));
+            kept.extend(self.terms.leaves(value));
+        }
+        let known = self.terms.exists(path, &|_, subject| !kept.contains(&subject));
+        let boxed = self.terms.boxed(path);
+        if self.outgrows(&limits::KNOWN_BESIDE_BOX, known) {
+            boxed
+        } else {
+            self.terms.and(known, boxed)
+        }
     }
 
     /// The same value, or one that says less, within the size limit.

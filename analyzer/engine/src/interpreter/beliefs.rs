@@ -48,7 +48,7 @@ impl Interpreter<'_> {
             return true;
         };
         let [own, earlier] = [condition, earlier].map(|guard| self.ancestry(&[guard]));
-        own.shares_symbol_with(&earlier) || self.are_tied(&own, &earlier)
+        own.shares_symbol_with(&earlier) || self.is_tied_to(&own, &earlier)
     }
 
     /// A `?:` between plain values is a branch too.

@@ -41,13 +41,10 @@ impl<'a> Interpreter<'a> {
     fn terminate(&mut self, op: &'a Op) {
         match op {
             Op::Jump(target) => {
-                match self.origin() {
-                    Origin::Compiler => {}
-                    _ if self.body.is_epilogue(*target) => {
-                        self.record(Term::TRUE, Moment::Leave);
-                        self.note_way_out();
-                    }
-                    _ => self.record(Term::TRUE, Moment::Jump),
+                if self.origin() != Origin::Compiler {
+                    let leaves = self.body.is_epilogue(*target);
+                    self.record(Term::TRUE, if leaves { Moment::Leave } else { Moment::Jump });
+                    self.note_way_out(*target);
                 }
                 self.send(*target, self.state.path);
             }

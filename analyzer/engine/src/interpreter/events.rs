@@ -14,7 +14,12 @@ use crate::values::{INPUT, STATIC, is_input};
 pub(crate) trait Observer<'a> {
     fn on_event(&mut self, run: &mut Interpreter<'a>, event: &Event<'a>);
 
-    /// Called for each pass of a `return` at which the function may hold something, with its state.
+    /// Whether the state at the end is too vague to tell if the function has done its duties.
+    fn doubts_duties(&mut self, _run: &mut Interpreter<'a>) -> bool {
+        false
+    }
+
+    /// Called for each pass of a `return` or `goto` at which the function may hold something, with its state.
     fn on_way_out(&mut self, _run: &mut Interpreter<'a>, _at: InstId) {}
 
     /// Called once, with the state in which the function ends.

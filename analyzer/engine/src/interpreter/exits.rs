@@ -8,24 +8,35 @@ use patchgate_terms::Term;
 use super::{Interpreter, Observer};
 use crate::heap::State;
 use crate::journal::Moment;
+use crate::limits;
 
-/// The state at one `return`, before it is joined with the others and loses precision.
+/// The state at a `return` or a `goto`, before it is joined with others and loses precision.
 pub(super) struct WayOut {
     at: InstId,
+    target: BlockId,
     state: State,
 }
 
 impl<'a> Interpreter<'a> {
-    /// Keeps the state at a written jump to the function's end, if it may have a duty to check.
-    pub(super) fn note_way_out(&mut self) {
-        if self.births.is_empty() && self.has_locked.is_empty() {
-            return;
+    /// Keeps the state at a written jump, if the function may have a duty to check.
+    pub(super) fn note_way_out(&mut self, target: BlockId) {
+        let has_duties = !self.births.is_empty() || !self.has_locked.is_empty();
+        if has_duties && self.observer.is_some() && self.body.tail_length(target).is_some() {
+            self.ways_out.push(WayOut { at: self.at, target, state: self.state.clone() });
         }
-        let result = self.body.result_slot().and_then(|slot| self.state.variables[slot]);
-        if result.iter().len() == self.body.function.results.len() {
-            let state = self.ending(result.as_slice(), Term::FALSE, self.state.path);
-            self.ways_out.push(WayOut { at: self.at, state });
-        }
+    }
+
+    /// Runs the rest of the function again for one way out alone, and leaves no record of that.
+    fn run_tail(&mut self, WayOut { target, state, .. }: WayOut) -> Option<State> {
+        let (at, entries) = (self.at, self.journal.entries.len());
+        let (deferred, failures) = (self.deferred.len(), self.failures.len());
+        self.pending[target.index()] = Some(state);
+        self.run_elements(&self.body.order);
+        self.at = at;
+        self.journal.entries.truncate(entries);
+        self.deferred.truncate(deferred);
+        self.failures.truncate(failures);
+        self.exit.take().filter(|_| !self.is_over_budget())
     }
 
     /// Sends the executions on `path` to a handler, or out of the function.
@@ -42,16 +53,12 @@ impl<'a> Interpreter<'a> {
 
     pub(super) fn leave(&mut self, results: &[Term], threw: Term, path: Term) {
         if path != Term::FALSE {
-            let (state, waiting) = (self.ending(results, threw, path), self.exit.take());
+            let mut variables = vec![None; self.body.variables.len()];
+            variables.extend(results.iter().chain([&threw]).copied().map(Some));
+            let (state, waiting) =
+                (State { path, variables, ..self.state.clone() }, self.exit.take());
             self.exit = Some(self.join_into(waiting, state));
         }
-    }
-
-    fn ending(&self, results: &[Term], threw: Term, path: Term) -> State {
-        let mut variables = vec![None; self.body.variables.len()];
-        variables.extend(results.iter().chain([&threw]).copied().map(Some));
-        let State { objects, versions, .. } = &self.state;
-        State { path, variables, objects: objects.clone(), versions: versions.clone() }
     }
 
     /// Shows the observer each way out, and then all of them together.
@@ -65,10 +72,17 @@ impl<'a> Interpreter<'a> {
             self.settle_sharing();
         }
         let end = self.state.clone();
-        for WayOut { at, state } in std::mem::take(&mut self.ways_out) {
-            self.state = state;
-            self.settle_sharing();
-            observer.borrow_mut().on_way_out(self, at);
+        // Where the joined state is exact, running the clean-up code again would show nothing new.
+        let is_vague = !self.ways_out.is_empty() && observer.borrow_mut().doubts_duties(self);
+        for way in std::mem::take(&mut self.ways_out) {
+            let (at, length) = (way.at, self.body.tail_length(way.target).unwrap_or_default());
+            let is_wanted = self.body.is_epilogue(way.target)
+                || (is_vague && !self.passes(&limits::TAIL, length));
+            if let Some(state) = is_wanted.then(|| self.run_tail(way)).flatten() {
+                self.state = state;
+                self.settle_sharing();
+                observer.borrow_mut().on_way_out(self, at);
+            }
         }
         self.state = end;
         observer.borrow_mut().on_exit(self);

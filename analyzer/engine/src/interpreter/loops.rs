@@ -75,6 +75,12 @@ impl<'a> Interpreter<'a> {
             );
         self.looping.extra_passes = if is_costly { outer.max(1) } else { (outer + 1) * 3 - 1 };
         let mut entry = self.pending[cycle.header.index()].take();
+        if let Some(state) = entry.as_mut().filter(|_| outer == 0)
+            && self.outgrows(&limits::PATH_BEFORE_LOOP, state.path)
+        {
+            self.state = state.clone();
+            state.path = self.boxed_path(state.path);
+        }
         self.looping.is_entering = entry.is_some() && cycle.header_exits;
         if entry.is_none() {
             // Entered only in the middle, if at all.

@@ -6,12 +6,17 @@ use patchgate_terms::Term;
 use super::{Judge, Witness};
 use crate::journal::{Holder, Moment};
 use crate::suspicion::{Duty, Site, Suspicion};
+use crate::values::{Source, Tag};
 use crate::{limits, rules};
 
 impl<'a> Judge<'_, 'a> {
     /// Each way of neglecting a duty is a finding, so that an old leak does not hide a new one.
     pub(super) fn judge_duty(&mut self, mut suspicion: Suspicion<'a>, fails_somewhere: Term) {
         let Site::End { duties, .. } = suspicion.site.clone() else { return };
+        let reported = self.neglected.iter().filter(|it| it.0 == suspicion.subject);
+        for at in reported.map(|it| it.1).collect::<Vec<_>>() {
+            self.leave_out(&mut suspicion, at);
+        }
         for attempt in 0..limits::LOSSES.value {
             let mut witness = match self.find_witness(&suspicion, fails_somewhere) {
                 Ok(witness) => witness,
@@ -22,19 +27,45 @@ impl<'a> Judge<'_, 'a> {
             let duty = duties.iter().find(is_neglected);
             let Some(found) = self.locate(&suspicion, duty, &mut witness) else { return };
             let at = found.failure.at;
-            for index in 0..self.journal.entries.len() {
-                let entry = self.journal.entries[index];
-                if entry.at == at && !matches!(entry.moment, Moment::Branch(..)) {
-                    suspicion.reach = self.terms.and_not(suspicion.reach, entry.path);
-                }
+            self.leave_out(&mut suspicion, at);
+            let place = (found.subject.clone(), at);
+            if self.neglected.contains(&place) {
+                return;
             }
-            if self.body.lies_in_assertion(at) {
-                self.silence(&found, &rules::IN_ASSERTION);
-            } else if self.neglected.insert((found.subject.clone(), at)) {
-                self.report(found, witness);
+            self.neglected.push(place);
+            match self.is_failed_invariant(at) {
+                true => self.silence(&found, &rules::IN_ASSERTION),
+                false => self.report(found, witness),
             }
         }
         self.counts.add(&limits::LOSSES.rule);
+    }
+
+    /// Takes the executions that pass a statement out of a suspicion.
+    fn leave_out(&mut self, suspicion: &mut Suspicion, at: InstId) {
+        for index in 0..self.journal.entries.len() {
+            let entry = self.journal.entries[index];
+            if entry.at == at && !matches!(entry.moment, Moment::Branch(..)) {
+                suspicion.reach = self.terms.and_not(suspicion.reach, entry.path);
+            }
+        }
+    }
+
+    /// Whether a `return` is that of an assertion. One about the arguments alone checks the caller,
+    /// and is a way out like any other.
+    fn is_failed_invariant(&mut self, at: InstId) -> bool {
+        let tests = self.body.branches_before(at);
+        let entries = self.journal.entries.iter().filter(|entry| tests.contains(&entry.at));
+        let guards: Vec<Term> = entries.map(|entry| entry.guard).collect();
+        let is_about_arguments = |guard: Term| {
+            self.terms.symbols_in(guard, !0).into_iter().all(|symbol| match self.source(symbol) {
+                Source::Read(origin, Tag::NONE) => {
+                    matches!(self.source(origin.base), Source::Param(_))
+                }
+                source => matches!(source, Source::Param(_)),
+            })
+        };
+        !guards.into_iter().all(is_about_arguments) && self.body.lies_in_assertion(at)
     }
 
     /// The suspicion, with the cause and the place that it has in one execution.

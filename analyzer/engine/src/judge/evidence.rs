@@ -96,7 +96,7 @@ impl Judge<'_, '_> {
             tried += 1;
             if tried > limits::BRANCHES.value {
                 return Err(&limits::BRANCHES.rule);
-            } else if solved == limits::SOLVER_CALLS.value {
+            } else if self.passes(&limits::SOLVER_CALLS, solved + 1) {
                 return Err(rule);
             } else if self.is_over_budget() {
                 return Err(&rules::JUDGING_BUDGET);
@@ -111,11 +111,11 @@ impl Judge<'_, '_> {
                 rule = &rules::TWO_DECISIONS;
             }
             if certain != Term::FALSE {
-                solved += 1;
                 match self.witness(certain, &case.slice, Some(index)) {
                     Ok(witness) => return Ok(witness),
                     Err(own) => rule = own,
                 }
+                solved += usize::from(!std::ptr::eq(rule, &rules::TIED));
             }
         }
         Err(rule)

@@ -43,7 +43,7 @@ struct Judge<'r, 'a> {
     run: &'r mut Interpreter<'a>,
     verdicts: Verdicts,
     /// The duties that have been reported, by name and place.
-    neglected: FxHashSet<(String, InstId)>,
+    neglected: Vec<(String, InstId)>,
 }
 
 impl<'a> Deref for Judge<'_, 'a> {
@@ -69,7 +69,7 @@ struct Progress {
 
 impl<'r, 'a> Judge<'r, 'a> {
     fn new(run: &'r mut Interpreter<'a>) -> Self {
-        Self { run, verdicts: Verdicts::default(), neglected: FxHashSet::default() }
+        Self { run, verdicts: Verdicts::default(), neglected: Vec::new() }
     }
 
     fn judge_all(&mut self, mut suspicions: Vec<Suspicion<'a>>) {

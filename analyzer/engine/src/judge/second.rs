@@ -108,7 +108,9 @@ impl<'a> Judge<'_, 'a> {
     fn rests_on_approximation(&mut self, witness: &Witness, on_way: &[Term]) -> bool {
         let slice = self.slice_through(witness.tests.clone());
         witness.tests.iter().any(|&test| self.is_approximated(test))
-            || on_way.iter().any(|&test| self.is_tied(test, &slice))
+            || on_way
+                .iter()
+                .any(|&it| self.terms.is_tested_directly(it) && self.is_tied(it, &slice))
     }
 
     fn jumps_of(&self, witness: &mut Witness) -> Vec<InstId> {

@@ -52,7 +52,7 @@ impl Judge<'_, '_> {
             return false;
         }
         let own = self.ancestry(&[subject]);
-        self.are_tied(&own, &slice.ancestry)
+        self.is_tied_to(&own, &slice.ancestry)
     }
 
     /// An execution in `failing` that needs no tied test to go one way.
@@ -63,7 +63,7 @@ impl Judge<'_, '_> {
         branch: Option<usize>,
     ) -> Verdict {
         let mut tied = self.terms.subjects(failing);
-        tied.retain(|&subject| self.is_tied(subject, slice));
+        tied.retain(|&it| self.terms.is_tested_directly(it) && self.is_tied(it, slice));
         let mut untied = failing;
         if !tied.is_empty() {
             let other = self.terms.not(failing);

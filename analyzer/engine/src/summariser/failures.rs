@@ -8,6 +8,7 @@ use patchgate_terms::Term;
 
 use super::Summariser;
 use super::outcomes::Outcome;
+use crate::values::CHOICE;
 
 impl Summariser<'_, '_> {
     pub(super) fn mark_failures(&mut self, outcomes: &mut [Outcome]) {
@@ -18,7 +19,7 @@ impl Summariser<'_, '_> {
             return;
         }
         let (mut gives_zero, mut gives_other) = (false, false);
-        for (path, guard) in std::mem::take(&mut self.failures) {
+        for (path, guard) in self.failures.clone() {
             let ends = self.run.heap.values.terms.and(path, self.run.exit_path);
             let failed = self.terms.and(ends, guard);
             // A result that is the same without the failure says nothing of it.
@@ -39,5 +40,25 @@ impl Summariser<'_, '_> {
                 _ => false,
             };
         }
+    }
+
+    /// Whether a function that can return a new object gives null, in these executions, only
+    /// because something in it fails. It is then as real a choice as that failure.
+    pub(super) fn is_failure_to_create(&mut self, outcome: Term) -> bool {
+        let (&[result], [Type::Pointer]) = (&self.results()[..], &self.body.function.results[..])
+        else {
+            return false;
+        };
+        let mut unexplained = outcome;
+        for (path, guard) in self.failures.clone() {
+            let failed = self.terms.and(path, guard);
+            if self.terms.classes(guard) == CHOICE {
+                unexplained = self.terms.and_not(unexplained, failed);
+            }
+        }
+        let is_null = self.is_null(result);
+        unexplained == Term::FALSE
+            && self.terms.implies(outcome, is_null)
+            && self.terms.leaves(result).iter().any(|&leaf| self.is_own(leaf))
     }
 }

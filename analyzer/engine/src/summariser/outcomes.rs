@@ -264,7 +264,10 @@ impl Summariser<'_, '_> {
             let may_differ = self.terms.exists(others, &|terms: &Terms, subject| {
                 !is_evidence(terms, subject) && !inputs.contains(&subject)
             });
-            let certain = self.terms.and_not(outcome, may_differ);
+            let certain = match self.is_failure_to_create(outcome) {
+                true => outcome,
+                false => self.terms.and_not(outcome, may_differ),
+            };
             let when = self.possibly(certain, &inputs);
             if when != Term::FALSE {
                 forced.push((index as u64, self.terms.restrict(when, returns)));

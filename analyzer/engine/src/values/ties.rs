@@ -164,13 +164,12 @@ impl Values<'_> {
         found
     }
 
-    /// Whether something lost may tie them. A symbol that both show is no such tie.
-    pub fn are_tied(&self, one: &Ancestry, other: &Ancestry) -> bool {
-        let follows_from = |a: &Ancestry, b: &Ancestry| {
-            let is_in_b = |symbol: &Term| b.own.contains(symbol) || b.hidden.contains(symbol);
-            a.hidden.iter().chain(&a.arguments).any(is_in_b)
-                || b.reads.iter().any(|read| a.asked.contains(&read.0))
-        };
+    /// Whether `one` may follow from `other` in a way that has been lost. A symbol that both show
+    /// is no such tie.
+    pub fn is_tied_to(&self, one: &Ancestry, other: &Ancestry) -> bool {
+        let is_in_other = |it: &Term| other.own.contains(it) || other.hidden.contains(it);
+        let asks_about =
+            |a: &Ancestry, b: &Ancestry| b.reads.iter().any(|it| a.asked.contains(&it.0));
         let is_reread =
             |a: &(Term, Term, Term), b: &(Term, Term, Term)| (a.0, a.1) == (b.0, b.1) && a.2 != b.2;
         let is_one_answer = |a: &(usize, Term), b: &(usize, Term)| {
@@ -180,8 +179,9 @@ impl Values<'_> {
                 false => first.at != second.at && first.identity == second.identity,
             }
         };
-        follows_from(one, other)
-            || follows_from(other, one)
+        one.hidden.iter().chain(&one.arguments).any(is_in_other)
+            || asks_about(one, other)
+            || asks_about(other, one)
             || one.reads.iter().any(|a| other.reads.iter().any(|b| is_reread(a, b)))
             || one.calls.iter().any(|a| other.calls.iter().any(|b| is_one_answer(a, b)))
     }
