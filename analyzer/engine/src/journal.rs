@@ -26,6 +26,8 @@ pub(crate) enum Moment {
     Release(Term),
     /// A `goto`, `break` or `continue`.
     Jump,
+    /// A `return` gives the result. Clean-up code may follow.
+    Result,
     /// The function is about to end.
     Leave,
 }

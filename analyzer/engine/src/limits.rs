@@ -55,6 +55,8 @@ limits! {
     UNROLLING "unrolling" Precision 16,
     /// A loop with more instructions gets one exact iteration, not two.
     SMALL_LOOP "small-loop" Precision 150,
+    /// A loop with more instructions gets fewer passes in a function that has proved costly.
+    CHEAP_LOOP "cheap-loop" Precision 40,
     /// A loop whose instructions the loops around it multiply further gets a single pass.
     LOOP_WORK "loop-work" Precision 12_000,
     /// A loop that the loops around it repeat more often gets a single pass.
@@ -102,7 +104,7 @@ limits! {
     /// No more misuses of one release are judged together.
     MISUSES "misuses" Budget 16,
     /// No more branches are tried as evidence, from the latest back.
-    BRANCHES "branches" Budget 16,
+    BRANCHES "branches" Budget 32,
     /// The solver is asked no more often about one suspicion.
     SOLVER_CALLS "solver-calls" Budget 2,
     /// No more places are reported at which one duty is neglected on one way out.

@@ -82,4 +82,21 @@ impl Body<'_> {
         }
         Some(length)
     }
+
+    /// Whether an instruction stores what a `return` gives.
+    pub fn gives_result(&self, at: InstId) -> bool {
+        let is_slot = |variable| {
+            self.is_result_slot(variable)
+                && self.function.locals[self.variables[variable].local.index()].name.is_none()
+        };
+        self.function.insts[at.index()].origin != Origin::Compiler
+            && matches!(self.op(at), Op::Store { address, .. } if self.variable(address).is_some_and(is_slot))
+    }
+
+    /// A `return` at the end of a scope has no jump of its own, but its result is in the block.
+    pub fn follows_result(&self, jump: InstId) -> bool {
+        self.function
+            .block_range(self.block_of(jump))
+            .any(|at| self.gives_result(InstId(at as u32)))
+    }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet;
-use patchgate_ir::{BinaryOp, BlockId, FieldName, LocalId, Op, Operand, Type};
+use patchgate_ir::{BinaryOp, BlockId, FieldName, InstId, LocalId, Op, Operand, Type};
 use patchgate_terms::signed;
 
 use super::{Body, Loop};
@@ -175,5 +175,28 @@ impl Body<'_> {
             }
             _ => None,
         }
+    }
+
+    /// Whether what an instruction accesses, passes or computes with is the same in every pass of
+    /// the loops around it.
+    pub fn has_steady_operands(&self, at: InstId) -> bool {
+        let mut open = Vec::new();
+        match self.op(at) {
+            Op::Load { address, .. } | Op::Store { address, .. } => open.push(address),
+            op => op.for_each_operand(|operand| open.push(operand)),
+        }
+        while let Some(operand) = open.pop() {
+            match self.definition(operand) {
+                None => {}
+                Some(Op::Load { address, .. }) => {
+                    if self.variable(address).is_none_or(|it| self.is_loop_cursor(it, at)) {
+                        return false;
+                    }
+                }
+                Some(Op::Call(_) | Op::Unknown { .. }) => return false,
+                Some(op) => op.for_each_operand(|operand| open.push(operand)),
+            }
+        }
+        true
     }
 }

@@ -100,8 +100,10 @@ fn on_access<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Use) {
         let describe = |_: &Context, name: &str| {
             format!("`{name}` is {}{} {side} of {bytes}", usage.participle(), event.callee_suffix())
         };
+        let is_fixed =
+            cx.terms.as_constant(measure).is_some() && cx.body.has_steady_operands(cx.at);
         if let Some(suspicion) = cx.suspect(detector, event, bad, cause, describe) {
-            (suspicion.reach, suspicion.needs_stated_branch) = (reach, true);
+            (suspicion.reach, suspicion.needs_stated_branch) = (reach, !is_fixed);
             suspicion.quoted = Some(if measure == offset {
                 ("the offset in bytes".to_owned(), offset)
             } else {

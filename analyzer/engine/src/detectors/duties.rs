@@ -55,15 +55,16 @@ impl Returns {
 
 fn gather(cx: &mut Context, way: Option<InstId>, path: Term, all: Vec<&Undone>) -> Vec<Neglect> {
     let name = |cx: &Context, undone: &Undone| cx.cause(undone.thing.cause).actor.clone();
-    let mut names: Vec<String> = Vec::new();
+    let (mut names, mut causes) = (Vec::new(), Vec::new());
     for undone in all.iter().filter(|undone| undone.neglected != Term::FALSE) {
+        causes.push(undone.thing.cause);
         names.extend(Some(name(cx, undone)).filter(|name| !names.contains(name)));
     }
     let neglect_of = |wanted: String| {
         let (due, neglected) = (Term::FALSE, Term::FALSE);
         let mut neglect = Neglect { way, things: Vec::new(), path, due, neglected };
         for undone in &all {
-            if name(cx, undone) == wanted {
+            if name(cx, undone) == wanted && causes.contains(&undone.thing.cause) {
                 neglect.due = cx.terms.or(neglect.due, undone.due);
                 neglect.neglected = cx.terms.or(neglect.neglected, undone.neglected);
                 neglect.things.push(Duty { neglected: undone.neglected, ..undone.thing });

@@ -49,6 +49,10 @@ impl Heap<'_> {
             }
             let cause = self.cause_value(cause);
             self.record(guard, Moment::Release(base));
+            // The first release is the one that later misuses go back to.
+            let earlier = self.note(base, Note::Released);
+            let is_first = self.terms.is_zero(earlier);
+            let guard = self.terms.and(guard, is_first);
             self.set_note(base, Note::Released, cause, guard);
         }
     }

@@ -45,6 +45,8 @@ impl<'a> Interpreter<'a> {
                     let leaves = self.body.is_epilogue(*target);
                     self.record(Term::TRUE, if leaves { Moment::Leave } else { Moment::Jump });
                     self.note_way_out(*target);
+                } else if self.body.follows_result(self.at) {
+                    self.note_way_out(*target);
                 }
                 self.send(*target, self.state.path);
             }

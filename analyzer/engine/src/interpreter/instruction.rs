@@ -166,6 +166,9 @@ impl<'a> Interpreter<'a> {
             if ty == Type::Pointer && is_result && self.body.is_result_slot(variable) {
                 self.emit(Event::new(Action::Copy(Use::Return), &[value], Subject::Value(operand)));
             }
+            if self.body.gives_result(self.at) {
+                self.record(Term::TRUE, Moment::Result);
+            }
             self.record(Term::TRUE, Moment::Hold(Holder::Variable(variable), value));
             self.state.variables[variable] = Some(value);
             return;

@@ -71,7 +71,8 @@ impl<'a> Interpreter<'a> {
         let is_costly = self.passes(&limits::LOOP_PASSES, outer)
             || self.applies(
                 &limits::LOOP_WORK.rule,
-                (outer + 1) * cycle.size > self.falling(&limits::LOOP_WORK) || self.halvings() >= 2,
+                (outer + 1) * cycle.size > self.falling(&limits::LOOP_WORK)
+                    || self.strain(cycle, outer) >= 2,
             );
         self.looping.extra_passes = if is_costly { outer.max(1) } else { (outer + 1) * 3 - 1 };
         let mut entry = self.pending[cycle.header.index()].take();
@@ -99,6 +100,15 @@ impl<'a> Interpreter<'a> {
         self.looping.extra_passes = outer;
     }
 
+    /// How far the function's cost so far cuts a loop's passes. A small one is cheap whatever came
+    /// before it.
+    fn strain(&self, cycle: &Loop, outer: usize) -> u32 {
+        let is_cheap = outer == 0
+            && cycle.is_innermost()
+            && (self.halvings() == 0 || !self.passes(&limits::CHEAP_LOOP, cycle.size));
+        if is_cheap { 0 } else { self.halvings() }
+    }
+
     fn run_first_iterations(&mut self, cycle: &'a Loop, mut state: State, outer: usize) {
         let is_small = cycle.is_innermost() && !self.passes(&limits::SMALL_LOOP, cycle.size);
         let (mut start, mut entered) = (self.progress(), state.path);
@@ -120,7 +130,7 @@ impl<'a> Interpreter<'a> {
                 self.doubt_positions_since(before);
             }
             let Some(next) = self.pending[cycle.header.index()].take() else { return };
-            if !ends_soon && (iteration >= 2 || self.halvings() > 0 || !is_small) {
+            if !ends_soon && (iteration >= 2 || self.strain(cycle, outer) > 0 || !is_small) {
                 self.counts.add(&limits::UNROLLING.rule);
                 let end = self.progress();
                 self.run_arbitrary_iteration(cycle, &state, next, Some(entered));

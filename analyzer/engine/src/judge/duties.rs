@@ -107,7 +107,7 @@ impl<'a> Judge<'_, 'a> {
                         .retain(|holder| !matches!(holder, Holder::Cell(own, _) if *own == owner));
                     "its holder is freed"
                 }
-                Moment::Leave => {
+                Moment::Result | Moment::Leave => {
                     let threw = witness.model.holds(&self.terms, self.threw());
                     left = left.or(Some((
                         at,
@@ -132,6 +132,8 @@ impl<'a> Judge<'_, 'a> {
     fn where_left(&self, witness: &mut Witness) -> Option<InstId> {
         let mut entries =
             self.replay(witness).into_iter().map(|index| &self.journal.entries[index]);
-        entries.find(|entry| matches!(entry.moment, Moment::Leave)).map(|entry| entry.at)
+        entries
+            .find(|entry| matches!(entry.moment, Moment::Result | Moment::Leave))
+            .map(|entry| entry.at)
     }
 }

@@ -7,6 +7,7 @@ use super::Judge;
 use crate::journal::{Stretch, StretchKind};
 use crate::rules::{self, Rule};
 use crate::suspicion::Suspicion;
+use crate::values::CauseKind;
 
 impl<'a> Judge<'_, 'a> {
     pub(super) fn discount_stretches(&mut self, suspicions: &mut Vec<Suspicion<'a>>) {
@@ -16,7 +17,9 @@ impl<'a> Judge<'_, 'a> {
                 .map(|time| suspicions.partition_point(|it| it.time < time));
             let mut kept = Vec::new();
             for suspicion in suspicions.drain(start..end).collect::<Vec<_>>() {
-                match (self.doubt(&stretch, &suspicion), &stretch.kind) {
+                let doubt =
+                    self.doubt(&stretch, &suspicion).filter(|_| !self.ignores_loops(&suspicion));
+                match (doubt, &stretch.kind) {
                     (Some(rule), _) => self.silence(&suspicion, rule),
                     (None, &StretchKind::Target { call, path }) => {
                         let first = suspicions[..start].partition_point(|it| it.time < call);
@@ -29,6 +32,17 @@ impl<'a> Judge<'_, 'a> {
             }
             suspicions.splice(start..start, kept);
         }
+    }
+
+    /// Whether the loops around a failure are off its slice: nothing that it is made of changes.
+    fn ignores_loops(&self, suspicion: &Suspicion) -> bool {
+        let at = suspicion.failure.at;
+        let is_lasting = suspicion.cause.map(|cause| self.cause(cause)).is_none_or(|cause| {
+            use CauseKind::{Acquired, Failed, Released};
+            matches!(cause.kind, Acquired(_) | Failed(_) | Released(_))
+                && !self.body.are_in_one_loop(&[cause.step.at, at])
+        });
+        is_lasting && suspicion.failure.inside.is_none() && self.body.has_steady_operands(at)
     }
 
     fn doubt(&mut self, stretch: &Stretch, suspicion: &Suspicion) -> Option<&'static Rule> {
