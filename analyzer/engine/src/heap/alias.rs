@@ -5,45 +5,39 @@ use std::rc::Rc;
 use patchgate_terms::{Address, Node, Ranges, Term};
 
 use super::{Heap, Note, Object, Target};
-use crate::values::{FIELD_COUNT, Field, INPUT, Source, Tag, UNKNOWN};
+use crate::values::{Field, INPUT, Source, Tag, UNKNOWN};
 
-/// For each field, when it was last touched; 0 for never.
-#[derive(Clone)]
+/// For each field that the run has touched, when that last was; 0 for not on this path.
+#[derive(Clone, Default)]
 pub(crate) struct Versions {
-    by_field: Rc<[u16; FIELD_COUNT]>,
+    /// In the order of [`Heap::touched`].
+    by_field: Rc<Vec<u16>>,
     pub latest: u16,
 }
 
-impl Default for Versions {
-    fn default() -> Self {
-        Self { by_field: Rc::new([0; FIELD_COUNT]), latest: 0 }
-    }
-}
-
 impl Versions {
-    fn of(&self, field: Field) -> u16 {
-        self.by_field[usize::from(field.0)]
-    }
-
-    /// The fields touched after `version`.
-    pub fn touched_since(&self, version: u16) -> Vec<Field> {
-        if self.latest <= version {
-            return Vec::new();
-        }
-        (0..FIELD_COUNT as u16).map(Field).filter(|&field| self.of(field) > version).collect()
-    }
-
     /// Each field takes its later version, which no read on the other side has used.
     pub fn joined(&self, other: &Self) -> Self {
         if Rc::ptr_eq(&self.by_field, &other.by_field) {
             return self.clone();
         }
-        let by_field = std::array::from_fn(|at| self.by_field[at].max(other.by_field[at]));
+        let (long, short) =
+            if self.by_field.len() < other.by_field.len() { (other, self) } else { (self, other) };
+        let mut by_field = Vec::clone(&long.by_field);
+        by_field.iter_mut().zip(short.by_field.iter()).for_each(|(own, &it)| *own = it.max(*own));
         Self { by_field: Rc::new(by_field), latest: self.latest.max(other.latest) }
     }
 }
 
 impl Heap<'_> {
+    /// The fields touched after `version`, sorted.
+    pub fn touched_since(&self, versions: &Versions, version: u16) -> Vec<Field> {
+        let all = self.touched.iter().zip(versions.by_field.iter());
+        let mut fields: Vec<Field> = all.filter(|it| *it.1 > version).map(|it| *it.0).collect();
+        fields.sort_unstable();
+        fields
+    }
+
     /// The version under which unwritten bytes of an object are read.
     pub(super) fn version(
         &self,
@@ -52,12 +46,15 @@ impl Heap<'_> {
         versions: &Versions,
         tag: Tag,
     ) -> u16 {
-        let own =
-            if tag == Tag::NONE { 0 } else { versions.of(tag.outer).max(versions.of(tag.inner)) };
+        let of = |field: Field| {
+            let index = self.touched.get_index_of(&field);
+            index.and_then(|index| versions.by_field.get(index)).copied().unwrap_or(0)
+        };
+        let own = if tag == Tag::NONE { 0 } else { of(tag.outer).max(of(tag.inner)) };
         let version = match self.source(base) {
-            Source::Global(_) => own.max(versions.of(Field::GLOBALS)),
+            Source::Global(_) => own.max(of(Field::GLOBALS)),
             Source::Read(..) if self.terms.classes(base) == UNKNOWN => {
-                own.max(versions.of(Field::FAR))
+                own.max(of(Field::FAR))
             }
             _ => own,
         };
@@ -113,7 +110,11 @@ impl Heap<'_> {
         self.version_clock = self.version_clock.saturating_add(1);
         self.state.versions.latest = self.version_clock;
         let by_field = Rc::make_mut(&mut self.state.versions.by_field);
-        fields.iter().for_each(|field| by_field[usize::from(field.0)] = self.version_clock);
+        for &field in fields {
+            let index = self.touched.insert_full(field).0;
+            by_field.resize(by_field.len().max(index + 1), 0);
+            by_field[index] = self.version_clock;
+        }
     }
 
     /// Makes these sorted fields unknown wherever others can reach them.

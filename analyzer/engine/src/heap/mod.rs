@@ -26,12 +26,13 @@ pub(crate) use escape::Sharing;
 pub(crate) use locks::HeldLock;
 use patchgate_ir::{LocalId, Operand, Symbol};
 use patchgate_terms::{Term, signed};
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::interface::GlobalFacts;
 use crate::journal::Journal;
-use crate::values::{Origin, Source, Tag, UNSET, Values};
+use crate::values::{Field, Origin, Source, Tag, UNSET, Values};
 
 /// The end of a cell that runs to the end of its object.
 pub(crate) const OPEN_END: i64 = 1 << 50;
@@ -180,6 +181,8 @@ pub(crate) struct Heap<'a> {
     followed: FxHashSet<Term>,
     /// Untracked pointers whose originals have been shared.
     traced: FxHashSet<(Term, Sharing)>,
+    /// The fields that have been touched on any path.
+    touched: IndexSet<Field, FxBuildHasher>,
     stamps: u32,
     version_clock: u16,
 }
@@ -230,6 +233,7 @@ impl<'a> Heap<'a> {
             pointees: FxHashMap::default(),
             followed: FxHashSet::default(),
             traced: FxHashSet::default(),
+            touched: IndexSet::default(),
             stamps: 0,
             version_clock: 0,
         }

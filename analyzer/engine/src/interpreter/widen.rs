@@ -113,7 +113,7 @@ impl Interpreter<'_> {
             }
         }
         std::mem::swap(&mut self.state, state);
-        let touched = after.versions.touched_since(before.versions.latest);
+        let touched = self.touched_since(&after.versions, before.versions.latest);
         for (base, object) in after.objects.iter() {
             let old = match before.object(*base) {
                 Some(old) if std::rc::Rc::ptr_eq(old, object) => continue,

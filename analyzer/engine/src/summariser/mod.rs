@@ -121,7 +121,7 @@ impl Summariser<'_, '_> {
                         .push(self.terms.is_in(projection.which, &Ranges::single(index)));
                 }
             }
-            behaviour.touched = self.state.versions.touched_since(0);
+            behaviour.touched = self.touched_since(&self.state.versions, 0);
             behaviour.touched.retain(|&field| field != Field::FAR);
         }
         self.seal(&mut projection, &mut behaviour);

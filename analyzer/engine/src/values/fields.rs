@@ -5,13 +5,11 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
-pub(crate) const FIELD_COUNT: usize = 2048;
-
-/// A hash of a field's or a global's name. Two that collide only lose precision.
+/// A field or a global, by a 64-bit digest of its name, so that summaries agree on it.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
 )]
-pub(crate) struct Field(pub u16);
+pub(crate) struct Field(u64);
 
 impl Field {
     /// Not in a record. Touching it stands for a write through a pointer that is not tracked.
@@ -36,8 +34,7 @@ impl Tag {
     pub const NONE: Tag = Tag { outer: Field::NONE, inner: Field::NONE };
 
     pub fn of(record: &str, field: &str) -> Self {
-        let hash = FxBuildHasher.hash_one((record, field));
-        let field = Field(3 + (hash % (FIELD_COUNT as u64 - 3)) as u16);
+        let field = Field(FxBuildHasher.hash_one((record, field)).max(3));
         Tag { outer: field, inner: field }
     }
 

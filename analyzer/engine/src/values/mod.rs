@@ -6,7 +6,7 @@ mod symbols;
 mod ties;
 
 pub(crate) use causes::{Cause, CauseId, CauseKind, Failure, Family, Storage};
-pub(crate) use fields::{FIELD_COUNT, Field, Tag};
+pub(crate) use fields::{Field, Tag};
 use indexmap::IndexSet;
 use patchgate_ir::{InstId, Origin as Author, Type};
 use patchgate_terms::{Ranges, Term, Terms};
