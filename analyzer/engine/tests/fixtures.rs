@@ -1,13 +1,67 @@
-//! Each file in `fixtures/` is a small program with its verdicts inline.
+//! Each file in `fixtures/` is a test: a small program in C or C++, with its verdicts inline.
 //!
-//! `//--- NAME` starts another file of the program, `//: MODEL` adds a model, and
-//! `// expect: KIND` or `// expect: KIND/DETECTOR` marks a line that must get that finding. Any
-//! other finding fails the test. A function named `FN_…` is a known miss, `FP_…` a known false alarm.
+//! `//--- NAME` starts another file of the program, and `//: MODEL` adds a model. `// expect: KIND`
+//! or `// expect: KIND/DETECTOR` marks a line that must get that finding, and may end in
+//! `confirmed` or `likely`. Any other finding fails the test. A function named `FN_…` is a known
+//! miss and `FP_…` a known false alarm; a comment above it says why.
 
 use std::fs;
 use std::path::Path;
+use std::process::ExitCode;
+use std::sync::LazyLock;
 
+use libtest_mimic::{Arguments, Failed, Trial};
 use patchgate_clang::Clang;
+use patchgate_ir::Unit;
+
+const MARKER: &str = "// expect: ";
+
+static CLANG: LazyLock<Clang> = LazyLock::new(|| Clang::find().unwrap());
+
+fn main() -> ExitCode {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+    let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|it| it.unwrap().path()).collect();
+    paths.sort();
+    let trials = paths.into_iter().map(|path| {
+        let name = path.file_name().unwrap().to_str().unwrap().to_owned();
+        Trial::test(name.clone(), move || check(&name, &fs::read_to_string(path)?))
+    });
+    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit_code()
+}
+
+fn check(name: &str, text: &str) -> Result<(), Failed> {
+    let models: Vec<&str> = text.lines().filter_map(|line| line.strip_prefix("//: ")).collect();
+    let judged = patchgate_program::judge_units(&units(name, text)?, &models.join("\n"))?;
+    let mut mistakes = misnamed_functions(text);
+    let mut expected = markers(text);
+    for (finding, certainty) in judged.report.findings.iter().zip(&judged.certainties) {
+        let (line, certainty) = (finding.location.line, format!("{certainty:?}").to_lowercase());
+        let fits = |&(own, marker): &(u32, &str)| {
+            let (verdict, wanted) = marker.split_once(' ').unwrap_or((marker, &certainty));
+            own == line
+                && [finding.kind(), &finding.detector].contains(&verdict)
+                && wanted == certainty
+        };
+        match expected.iter().position(fits) {
+            Some(index) => drop(expected.remove(index)),
+            None => mistakes.push((
+                line,
+                format!("unexpected {} {certainty}: {}", finding.detector, finding.message),
+            )),
+        }
+    }
+    mistakes.extend(expected.iter().map(|(line, marker)| (*line, format!("missed {marker}"))));
+    mistakes.sort();
+    let gaps = judged.report.gaps.iter().map(|gap| format!("{name}: {gap:?}"));
+    let mistakes = mistakes.iter().map(|(line, mistake)| format!("{name}:{line}: {mistake}"));
+    let lines: Vec<String> = gaps.chain(mistakes).collect();
+    if lines.is_empty() { Ok(()) } else { Err(lines.join("\n").into()) }
+}
+
+fn markers(text: &str) -> Vec<(u32, &str)> {
+    let lines = (1..).zip(text.lines());
+    lines.filter_map(|(number, line)| Some((number, line.split_once(MARKER)?.1.trim()))).collect()
+}
 
 /// The files of a fixture, each padded so that its lines keep their numbers.
 fn files(name: &str, text: &str) -> Vec<(String, String)> {
@@ -21,54 +75,61 @@ fn files(name: &str, text: &str) -> Vec<(String, String)> {
     files
 }
 
-fn mistakes(clang: &Clang, fixture: &Path) -> Vec<String> {
-    let (name, text) =
-        (fixture.file_name().unwrap().to_str().unwrap(), fs::read_to_string(fixture).unwrap());
-    let (root, files) = (tempfile::tempdir().unwrap(), files(name, &text));
-    files.iter().for_each(|(file, source)| fs::write(root.path().join(file), source).unwrap());
-    let sources = files.into_iter().map(|file| file.0).filter(|file| !file.ends_with(".h"));
-    let units: Vec<_> = sources
-        .map(|file| {
-            let flags: &[&str] = if file.ends_with(".cpp") { &["-std=c++17"] } else { &[] };
-            let unit = clang
-                .lower_file(root.path(), &file, flags)
-                .unwrap_or_else(|error| panic!("{name}: {error:?}"));
-            (file, unit)
-        })
-        .collect();
-    let models: Vec<&str> = text.lines().filter_map(|line| line.strip_prefix("//: ")).collect();
-    let report = patchgate_program::analyse_units(&units, &models.join("\n")).unwrap();
-    let mut expected: Vec<(u32, &str)> = (1..)
-        .zip(text.lines())
-        .filter_map(|(number, line)| Some((number, line.split_once("// expect: ")?.1)))
-        .collect();
-    let mut mistakes: Vec<String> =
-        report.gaps.iter().map(|gap| format!("{name}: {gap:?}")).collect();
-    for finding in &report.findings {
-        let line = finding.location.line;
-        match expected.iter().position(|&(own, verdict)| {
-            own == line && [finding.kind(), &finding.detector].contains(&verdict)
-        }) {
-            Some(index) => drop(expected.remove(index)),
-            None => mistakes.push(format!(
-                "{name}:{line}: unexpected {}: {}",
-                finding.detector, finding.message
-            )),
+fn units(name: &str, text: &str) -> Result<Vec<(String, Unit)>, Failed> {
+    let (root, mut files) = (tempfile::tempdir()?, files(name, text));
+    for (file, source) in &files {
+        fs::write(root.path().join(file), source)?;
+    }
+    files.retain(|(file, _)| !file.ends_with(".h"));
+    files
+        .into_iter()
+        .map(|(file, source)| Ok((file.clone(), lower(root.path(), &file, &source)?)))
+        .collect()
+}
+
+fn lower(root: &Path, file: &str, _source: &str) -> Result<Unit, String> {
+    let flags: &[&str] = if file.ends_with(".cpp") { &["-std=c++17"] } else { &[] };
+    CLANG.lower_file(root, file, flags).map_err(|error| format!("{file}: {error:?}"))
+}
+
+/// The known mistakes whose markers belie their names, or that give no reason.
+fn misnamed_functions(text: &str) -> Vec<(u32, String)> {
+    let lines: Vec<&str> = text.lines().map(str::trim).collect();
+    let mut mistakes = Vec::new();
+    for (index, line) in lines.iter().enumerate() {
+        let Some(name) = known_mistake_defined_in(line) else { continue };
+        let mut complain = |words| mistakes.push((index as u32 + 1, format!("`{name}` {words}")));
+        let is_marked = body(&lines[index..]).iter().any(|line| line.contains(MARKER));
+        match (name.starts_with("FP_"), is_marked) {
+            (true, false) => complain("is a known false alarm, so it needs a marker"),
+            (false, true) => complain("is a known miss, so it must have no marker"),
+            _ => {}
+        }
+        if !lines[..index].last().is_some_and(|above| above.starts_with("// ")) {
+            complain("needs a comment above it that says why");
         }
     }
     mistakes
-        .extend(expected.iter().map(|(line, verdict)| format!("{name}:{line}: missed {verdict}")));
-    mistakes
 }
 
-#[test]
-fn fixtures_get_exactly_their_expected_findings() {
-    let clang = Clang::find().unwrap();
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
-    let mut fixtures: Vec<_> =
-        fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
-    fixtures.sort();
-    let mistakes: Vec<String> =
-        fixtures.iter().flat_map(|fixture| mistakes(&clang, fixture)).collect();
-    assert!(mistakes.is_empty(), "\n{}", mistakes.join("\n"));
+fn code(line: &str) -> &str {
+    line.split_once("//").map_or(line, |(code, _)| code).trim_end()
+}
+
+fn known_mistake_defined_in(line: &str) -> Option<&str> {
+    let (head, rest) = code(line).split_once('(')?;
+    let name = head.rsplit([' ', '*', '&', ':']).next()?;
+    let is_definition = rest.contains('{') || !rest.ends_with(';');
+    (is_definition && (name.starts_with("FP_") || name.starts_with("FN_"))).then_some(name)
+}
+
+/// The lines up to the brace that closes the first one.
+fn body<'a>(lines: &'a [&'a str]) -> &'a [&'a str] {
+    let (mut opened, mut closed) = (0, 0);
+    let last = lines.iter().position(|line| {
+        opened += code(line).matches('{').count();
+        closed += code(line).matches('}').count();
+        opened > 0 && opened == closed
+    });
+    last.map_or(lines, |last| &lines[..=last])
 }
