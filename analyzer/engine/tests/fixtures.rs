@@ -1,4 +1,4 @@
-//! Each file in `fixtures/` is a test: a small program in C or C++, with its verdicts inline.
+//! Each file in `fixtures/` is a test: a small program in C, C++ or IR text, with its verdicts inline.
 //!
 //! `//--- NAME` starts another file of the program, and `//: MODEL` adds a model. `// expect: KIND`
 //! or `// expect: KIND/DETECTOR` marks a line that must get that finding, and may end in
@@ -87,7 +87,13 @@ fn units(name: &str, text: &str) -> Result<Vec<(String, Unit)>, Failed> {
         .collect()
 }
 
-fn lower(root: &Path, file: &str, _source: &str) -> Result<Unit, String> {
+fn lower(root: &Path, file: &str, source: &str) -> Result<Unit, String> {
+    if file.ends_with(".ir") {
+        // IR text has comments only on lines of their own.
+        let lines = source.lines().map(|line| line.split_once(MARKER).map_or(line, |it| it.0));
+        let text = lines.collect::<Vec<_>>().join("\n");
+        return text.parse().map_err(|error| format!("{file}: {error}"));
+    }
     let flags: &[&str] = if file.ends_with(".cpp") { &["-std=c++17"] } else { &[] };
     CLANG.lower_file(root, file, flags).map_err(|error| format!("{file}: {error:?}"))
 }
