@@ -3,7 +3,8 @@
 //! In a cycle, some calls are *back edges*. A draft pass takes those as unknown, and the final
 //! pass gives them the draft's summary. Every indirect call within a cycle is a back edge, so the
 //! huge cycles that callbacks make keep the order of their direct calls, and an edit cannot
-//! reshuffle them. Direct recursion is ordered by a search from the members in order of name.
+//! reshuffle them. Direct recursion is ordered by a search that takes members and callees in the
+//! order of their nodes, which is that of the source. So a new name changes no back edge.
 
 use petgraph::adj::UnweightedList;
 use petgraph::algo::TarjanScc;
@@ -78,7 +79,7 @@ struct Planner<'a> {
 impl Planner<'_> {
     /// Ranks a component of direct calls in post-order. All that it calls is ranked already.
     fn rank(&mut self, members: &mut [NodeId], ranked: &mut usize) {
-        members.sort_unstable_by_key(|&node| (self.program.nodes[node].outline.name, node));
+        members.sort_unstable();
         for &node in &*members {
             self.rank_from(node, ranked);
         }
@@ -89,8 +90,13 @@ impl Planner<'_> {
             return;
         }
         self.rank[node] = *ranked;
-        for edge in self.program.edges[node].iter().filter(|edge| edge.is_direct) {
-            self.rank_from(edge.callee, ranked);
+        let direct = self.program.edges[node].iter().filter(|edge| edge.is_direct);
+        let mut callees: Vec<NodeId> =
+            direct.map(|edge| edge.callee).filter(|&it| self.rank[it] == usize::MAX).collect();
+        // Edges come in order of name.
+        callees.sort_unstable();
+        for callee in callees {
+            self.rank_from(callee, ranked);
         }
         self.rank[node] = *ranked;
         *ranked += 1;

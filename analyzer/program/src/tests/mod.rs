@@ -1,5 +1,6 @@
 //! Tests with real clang and a probe in place of the engine, which reports what it is told.
 
+mod cycles;
 mod damage;
 mod linking;
 mod reuse;

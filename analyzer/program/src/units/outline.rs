@@ -1,7 +1,7 @@
 //! What linking needs to know of a unit. Bodies stay in the cache until the engine wants them.
 
 use patchgate_findings::Finding;
-use patchgate_ir::{Function, Op, Operand, Unit};
+use patchgate_ir::{Definition, Function, Op, Operand, Unit};
 use patchgate_summaries_cache::Digest;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -14,6 +14,7 @@ use crate::name::Name;
 /// A unit's definitions and what they refer to.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Outline {
+    /// By file and by place in it. Calls within a cycle are planned in this order.
     pub functions: Vec<FunctionOutline>,
     /// Every function that the unit calls directly.
     pub called: Vec<Name>,
@@ -66,7 +67,7 @@ impl Outline {
         };
         let mut flows = Flows::default();
         let mut numbers = FxHashMap::default();
-        for definition in &unit.definitions {
+        for definition in in_source_order(unit) {
             let (function, positions) = (&definition.function, &definition.positions);
             let file = positions.files.get(positions.declaration.file as usize);
             outline.functions.push(FunctionOutline {
@@ -112,6 +113,16 @@ impl Outline {
             && self.sites.has_lists(self.functions.len())
             && self.callees.items().iter().all(|&callee| (callee as usize) < self.called.len())
     }
+}
+
+/// A compiler emits a private function when it is first needed, so a new call would move it.
+fn in_source_order(unit: &Unit) -> Vec<&Definition> {
+    let mut definitions: Vec<&Definition> = unit.definitions.iter().collect();
+    definitions.sort_by_key(|Definition { positions, .. }| {
+        let start = positions.declaration;
+        (positions.files.get(start.file as usize), start.line, start.column)
+    });
+    definitions
 }
 
 fn direct_callees(function: &Function) -> Vec<Name> {
