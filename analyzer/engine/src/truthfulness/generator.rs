@@ -2,14 +2,26 @@
 
 use fastrand::Rng;
 
+use super::aliases;
+
 pub const FUNCTIONS: usize = 3;
 pub const PROBES_PER_PROGRAM: u64 = 1000;
 pub const PRELUDE: &str = "struct pair { int x, y; };\nvoid probe(int id, long value);\n";
 
 const PLACES: [&str; 9] = ["a", "b", "c", "small", "own.x", "own.y", "p->x", "p->y", "row[1]"];
 
+/// What the functions of a program work on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Memory {
+    /// Locals, and one record behind a parameter.
+    Plain,
+    /// Also records on the heap, and pointers that may lead to any record.
+    Aliased,
+}
+
 struct Generator {
     rng: Rng,
+    memory: Memory,
     seed: u64,
     probes: u64,
     /// The function being written; it may call those before it.
@@ -18,16 +30,17 @@ struct Generator {
 }
 
 /// The functions `f<seed>_0` and so on.
-pub fn program(seed: u64) -> String {
+pub fn program(seed: u64, memory: Memory) -> String {
     let mut generator =
-        Generator { rng: Rng::with_seed(seed), seed, probes: 0, function: 0, loops: 0 };
+        Generator { rng: Rng::with_seed(seed), memory, seed, probes: 0, function: 0, loops: 0 };
     let functions = (0..FUNCTIONS).map(|function| {
         generator.function = function;
-        let (body, last, result) = (generator.block(2), generator.block(2), generator.value(1));
+        let (body, last, exit) = (generator.block(2), generator.block(2), generator.exit(1));
+        let setup = if memory == Memory::Aliased { aliases::SETUP } else { "" };
         format!(
-            "int f{seed}_{function}(int a, int b, struct pair *p) {{\n\
+            "int f{seed}_{function}(int a, int b, struct pair *p, struct pair *q) {{\n\
              int c = 0, row[4] = {{1, 2, 3, 4}}; unsigned char small = 7; struct pair own = {{0, 5}};\n\
-             {body}{last}return {result};\n}}\n"
+             {setup}{body}{last}{exit}}}\n"
         )
     });
     functions.collect()
@@ -39,15 +52,15 @@ pub fn driver(programs: u64) -> String {
         .flat_map(|seed| (0..FUNCTIONS).map(move |function| format!("f{seed}_{function}")))
         .collect();
     format!(
-        "#include <stdio.h>\n{PRELUDE}typedef int function(int, int, struct pair *);\nfunction {list};\n\
+        "#include <stdio.h>\n{PRELUDE}typedef int function(int, int, struct pair *, struct pair *);\nfunction {list};\n\
          void probe(int id, long value) {{\n\
          static long last[{slots}]; static int seen[{slots}];\n\
          if (seen[id] < 400 && (!seen[id] || last[id] != value)) {{ seen[id]++; printf(\"%d %ld\\n\", id, last[id] = value); }}\n}}\n\
          int main(void) {{\nfunction *all[] = {{{list}}};\n\
          int values[] = {{-2147483647 - 1, -9, -1, 0, 1, 2, 3, 8, 200, 2147483647}};\n\
          for (int f = 0; f < {count}; f++) for (int i = 0; i < 100; i++) {{\n\
-         struct pair pair = {{values[(i * 3 + i / 10) % 10], values[i % 7]}};\n\
-         all[f](values[i % 10], values[i / 10], &pair);\n}}\n}}\n",
+         struct pair pair = {{values[(i * 3 + i / 10) % 10], values[i % 7]}}, other = {{values[i % 9], 3}};\n\
+         all[f](values[i % 10], values[i / 10], &pair, &other);\n}}\n}}\n",
         list = names.join(", "),
         count = names.len(),
         slots = programs * PROBES_PER_PROGRAM,
@@ -59,11 +72,36 @@ impl Generator {
         options[self.rng.usize(..options.len())]
     }
 
+    fn place(&mut self) -> &'static str {
+        if self.uses_aliases() { self.pick(&aliases::PLACES) } else { self.pick(&PLACES) }
+    }
+
+    fn uses_aliases(&mut self) -> bool {
+        self.memory == Memory::Aliased && self.rng.bool()
+    }
+
+    fn exit(&mut self, depth: u32) -> String {
+        let result = self.value(depth);
+        match self.memory {
+            Memory::Plain => format!("return {result};\n"),
+            Memory::Aliased => format!("{{ c = {result}; {} return c; }}\n", aliases::CLEANUP),
+        }
+    }
+
+    fn call(&mut self) -> String {
+        let (seed, callee) = (self.seed, self.rng.usize(..self.function));
+        let (test, records) = match self.memory {
+            Memory::Plain => (String::new(), format!("{}, q", self.pick(&["&own", "p"]))),
+            Memory::Aliased => aliases::distinct_records(&mut self.rng),
+        };
+        format!("{test}c = f{seed}_{callee}({}, {}, {records});\n", self.value(0), self.value(0))
+    }
+
     fn value(&mut self, depth: u32) -> String {
         match self.rng.u32(if depth == 0 { 0..4 } else { 0..10 }) {
             0 => self.rng.i32(-2..9).to_string(),
             1 if self.loops > 0 => format!("i{}", self.rng.usize(..self.loops)),
-            1..=3 => self.pick(&PLACES).to_owned(),
+            1..=3 => self.place().to_owned(),
             4..=6 => format!(
                 "({} {} {})",
                 self.value(depth - 1),
@@ -106,27 +144,39 @@ impl Generator {
 
     fn block(&mut self, depth: u32) -> String {
         let statements: String = (0..self.rng.u32(1..4)).map(|_| self.statement(depth)).collect();
+        let value = self.value(0);
+        statements + &self.probe(&value)
+    }
+
+    fn probe(&mut self, value: &str) -> String {
         self.probes += 1;
-        format!(
-            "{statements}probe({}, {});\n",
-            self.seed * PROBES_PER_PROGRAM + self.probes,
-            self.value(0)
-        )
+        format!("probe({}, {value});\n", self.seed * PROBES_PER_PROGRAM + self.probes)
+    }
+
+    /// Gives a field a known value and probes it after a write that may reach it by another name.
+    /// Most other values are unknown, so no claim about them can be wrong.
+    fn overwrite(&mut self) -> String {
+        let (watched, write) = aliases::rival_write(&mut self.rng);
+        let between = self.statement(0);
+        format!("{watched} = {};\n{between}{write}{}", self.rng.u32(10..20), self.probe(&watched))
     }
 
     fn statement(&mut self, depth: u32) -> String {
+        if self.uses_aliases() {
+            if self.rng.u32(..3) == 0 {
+                return self.overwrite();
+            }
+            let (test, value) = (self.test(0), self.value(0));
+            return aliases::statement(&mut self.rng, &test, &value);
+        }
         match self.rng.u32(if depth == 0 { 0..8 } else { 0..14 }) {
             0 => format!("row[{} & 3] = {};\n", self.value(0), self.value(1)),
-            1 => format!("{} += {};\n", self.pick(&PLACES), self.rng.i32(-2..4)),
-            2 => format!("if {} return {};\n", self.test(0), self.value(0)),
+            1 => format!("{} += {};\n", self.place(), self.rng.i32(-2..4)),
+            2 => format!("if {} {}", self.test(0), self.exit(0)),
             3 if self.loops > 0 => {
                 format!("if {} {};\n", self.test(0), self.pick(&["break", "continue"]))
             }
-            4 | 5 if self.function > 0 => {
-                let (seed, callee, record) =
-                    (self.seed, self.rng.usize(..self.function), self.pick(&["&own", "p"]));
-                format!("c = f{seed}_{callee}({}, {}, {record});\n", self.value(0), self.value(0))
-            }
+            4 | 5 if self.function > 0 => self.call(),
             6 => self.pick(&["own = *p;\n", "*p = own;\n", "c = 1;\n"]).to_owned(),
             8..=10 => format!(
                 "if {} {{\n{}}} else {{\n{}}}\n",
@@ -151,7 +201,7 @@ impl Generator {
                     self.rng.u32(1..3)
                 )
             }
-            _ => format!("{} = {};\n", self.pick(&PLACES), self.value(2)),
+            _ => format!("{} = {};\n", self.place(), self.value(2)),
         }
     }
 }

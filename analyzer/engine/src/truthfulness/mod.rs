@@ -3,9 +3,11 @@
 //! Each `probe(id, value)` call is a place where the engine claims a range for the value or, by
 //! never getting there, that the place is unreachable.
 
+mod aliases;
 mod generator;
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::process::Command;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -15,6 +17,7 @@ use patchgate_ir::{InstId, Op, Operand, Symbol};
 use patchgate_terms::Ranges;
 use rustc_hash::FxHashMap;
 
+use self::generator::Memory;
 use crate::body::Body;
 use crate::door::Program;
 use crate::event::{Action, Event, Sink};
@@ -79,15 +82,25 @@ fn observations(folder: &std::path::Path, programs: u64) -> Vec<(u64, i64)> {
     seen
 }
 
-/// `PATCHGATE_PROGRAMS` asks for more programs than the quick default.
 #[test]
 fn native_runs_never_contradict_a_range_or_an_unreachable() {
-    let programs = std::env::var("PATCHGATE_PROGRAMS").map_or(60, |count| count.parse().unwrap());
+    compare_with_native_runs(Memory::Plain, 60);
+}
+
+#[test]
+fn native_runs_never_contradict_what_is_read_through_an_alias() {
+    compare_with_native_runs(Memory::Aliased, 40);
+}
+
+/// `PATCHGATE_PROGRAMS` asks for more programs than the quick default.
+fn compare_with_native_runs(memory: Memory, default: u64) {
+    let programs =
+        std::env::var("PATCHGATE_PROGRAMS").map_or(default, |count| count.parse().unwrap());
     let folder = tempfile::tempdir().unwrap();
-    let sources: Vec<String> = (0..programs).map(generator::program).collect();
+    let sources: Vec<String> = (0..programs).map(|seed| generator::program(seed, memory)).collect();
     std::fs::write(
         folder.path().join("programs.c"),
-        generator::PRELUDE.to_owned() + &sources.concat(),
+        [generator::PRELUDE, aliases::HELPERS, &sources.concat()].concat(),
     )
     .unwrap();
     let mut unit =
@@ -96,7 +109,9 @@ fn native_runs_never_contradict_a_range_or_an_unreachable() {
     let (models, mut earlier) =
         (Models::new("probe(id, value): size(value)").unwrap(), EarlierFunctions::default());
     let mut claims = Vec::new();
-    for functions in unit.definitions.chunks(generator::FUNCTIONS) {
+    let generated = sources.len() * generator::FUNCTIONS;
+    let (helpers, generated) = unit.definitions.split_at(unit.definitions.len() - generated);
+    for functions in [helpers].into_iter().chain(generated.chunks(generator::FUNCTIONS)) {
         let own = Rc::new(RefCell::new(Claims::default()));
         for definition in functions {
             let body = Body::new(&definition.function);
@@ -109,19 +124,23 @@ fn native_runs_never_contradict_a_range_or_an_unreachable() {
         }
         claims.push(own.take());
     }
-    let (mut checked, mut narrow) = (0, 0);
+    // The helpers have no probes.
+    claims.remove(0);
+    let (mut checked, mut narrow, mut contradictions) = (0, 0, BTreeMap::new());
     for (id, value) in observations(folder.path(), programs) {
         let seed = (id / generator::PROBES_PER_PROGRAM) as usize;
         if !claims[seed].is_approximate {
             let range = claims[seed].ranges.get(&id).cloned().unwrap_or_default();
-            assert!(
-                range.contains(value as u64),
-                "probe {id} saw {value}, outside {range:?}, in\n{}",
-                sources[seed]
-            );
+            if !range.contains(value as u64) {
+                let words = || format!("probe {id} saw {value}, outside {range:?}");
+                contradictions.entry(seed).or_insert_with(words);
+            }
             checked += 1;
             narrow += usize::from(!range.contains(1 << 30));
         }
+    }
+    if let Some(&shortest) = contradictions.keys().min_by_key(|&&seed| sources[seed].len()) {
+        panic!("by seed: {contradictions:#?}\nthe shortest is\n{}", sources[shortest]);
     }
     let exact = claims.iter().filter(|claims| !claims.is_approximate).count();
     println!(
