@@ -1,5 +1,7 @@
 //! Random expressions, built as terms and as SMT-LIB text, must mean the same to us and to z3.
 
+mod search;
+
 use std::io::Write;
 use std::process::{Command, Stdio};
 
