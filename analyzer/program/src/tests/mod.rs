@@ -4,6 +4,7 @@ mod cycles;
 mod damage;
 mod linking;
 mod reuse;
+mod second_runs;
 
 use std::collections::BTreeMap;
 use std::fs;
