@@ -58,6 +58,12 @@ impl Body<'_> {
             && before.iter().all(|&branch| self.branch_kind(branch) == BranchKind::Assertion)
     }
 
+    /// Whether the function has more to do than to return, after this instruction in its source.
+    pub fn has_later_code(&self, at: InstId) -> bool {
+        let later = &self.function.insts[at.index() + 1..];
+        later.iter().any(|inst| matches!(inst.op, Op::Store { .. } | Op::Call(_)))
+    }
+
     pub fn is_in_loop(&self, at: InstId) -> bool {
         self.are_in_one_loop(&[at])
     }

@@ -151,6 +151,8 @@ pub(crate) struct Place {
     pub array: Option<(Term, u64)>,
 }
 
+type AskGlobal<'a> = Box<dyn Fn(&Symbol) -> Option<GlobalFacts> + 'a>;
+
 pub(crate) struct Heap<'a> {
     pub values: Values<'a>,
     pub journal: Journal,
@@ -170,7 +172,7 @@ pub(crate) struct Heap<'a> {
     /// By object and by the content that stands for them.
     pub sized_fills: FxHashMap<(Term, Term), SizedFill>,
     pub field_names: FxHashMap<(Term, i64), Arc<str>>,
-    ask_global: Box<dyn Fn(&Symbol) -> Option<GlobalFacts> + 'a>,
+    ask_global: AskGlobal<'a>,
     globals: FxHashMap<Symbol, Option<GlobalFacts>>,
     addresses: FxHashMap<Operand, Term>,
     unset_locals: FxHashMap<LocalId, Term>,

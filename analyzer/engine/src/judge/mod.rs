@@ -9,6 +9,7 @@ mod second;
 mod slice;
 mod stretches;
 mod trace;
+mod way_out;
 
 use std::ops::{Deref, DerefMut};
 

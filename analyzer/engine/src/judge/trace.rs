@@ -24,6 +24,11 @@ impl Judge<'_, '_> {
     pub(super) fn trace(&mut self, suspicion: &Suspicion, witness: &mut Witness) -> Vec<Step> {
         let cause = suspicion.cause.map(|cause| self.cause(cause).step.clone());
         let mut steps = self.deciding_branches(suspicion, witness);
+        for step in self.way_out(suspicion, witness, &steps) {
+            if steps.iter().all(|own| own.at != step.at) {
+                steps.insert(steps.iter().take_while(|own| own.at < step.at).count(), step);
+            }
+        }
         steps.retain(|step| step.at != suspicion.failure.at);
         // A cause that comes later than a branch in the source is, outside loops, later in time.
         let first = cause
@@ -82,7 +87,7 @@ impl Judge<'_, '_> {
         steps
     }
 
-    fn describe_branch(
+    pub(super) fn describe_branch(
         &self,
         at: patchgate_ir::InstId,
         side: Side,

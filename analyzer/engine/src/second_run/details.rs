@@ -47,9 +47,7 @@ impl Stack<'_> {
         }
         let body = Body::new(&frame.function);
         let returns = |op: &Op| matches!(op, Op::Jump(target) if body.is_epilogue(*target));
-        let later = &frame.function.insts[at.index() + 1..];
-        returns(body.op(at))
-            && later.iter().any(|inst| matches!(inst.op, Op::Store { .. } | Op::Call(_)))
+        returns(body.op(at)) && body.has_later_code(at)
     }
 
     fn detail(&self, spliced: InstId, message: String) -> Option<Detail> {
