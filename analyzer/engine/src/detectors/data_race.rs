@@ -5,7 +5,7 @@ use super::{Context, Watcher};
 use crate::event::{Action, Event};
 use crate::heap::Note;
 use crate::interface::Quorum;
-use crate::values::Source;
+use crate::values::{Source, UNKNOWN};
 
 kind! {
     /// A field or a global that is nearly always used under a lock is used without it.
@@ -91,6 +91,14 @@ fn is_up_to_callers(cx: &mut Context, state: Term) -> bool {
         || cx.terms.subjects(state).into_iter().any(|subject| is_flag(cx, subject))
 }
 
+/// Whether unknown code has had a lock that could guard `object`, which may well still be held.
+fn has_lost_sight_of_lock(cx: &mut Context, object: Term) -> bool {
+    cx.locks_taken().into_iter().any(|(base, note)| {
+        let state = cx.note(base, note);
+        can_guard(cx, base, object) && cx.terms.classes(state) & UNKNOWN != 0
+    })
+}
+
 impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let is_access = matches!(event.action, Action::Dereference(_)) && event.via.is_none();
@@ -102,7 +110,7 @@ impl Watcher for Watch {
             return;
         };
         let held = cx.held_locks();
-        if held.is_empty() {
+        if held.is_empty() && !has_lost_sight_of_lock(cx, base) {
             let access = (base, cx.at, cx.path());
             cx.facts::<Unlocked>().0.push(access);
         }
@@ -127,7 +135,7 @@ impl Watcher for Watch {
             for &(note, state) in
                 object.notes.iter().filter(|entry| matches!(entry.0, Note::Lock(_)))
             {
-                if cx.terms.classes(state) & crate::values::UNKNOWN == 0
+                if cx.terms.classes(state) & UNKNOWN == 0
                     && cx.locks_taken().contains(&(*base, note))
                     && !is_up_to_callers(cx, state)
                 {

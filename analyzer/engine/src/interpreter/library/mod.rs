@@ -29,6 +29,8 @@ pub(super) struct Play<'e, 'a> {
     pub failure: Option<Term>,
     pub result: Option<Term>,
     pub result_bits: u8,
+    /// The caller's own buffer, and where the call has already returned that.
+    pub given: Option<(Term, Term)>,
 }
 
 /// A pointer argument, with what is known of where it points.
@@ -66,14 +68,16 @@ impl<'a> Interpreter<'a> {
             failure: None,
             result: None,
             result_bits,
+            given: None,
         };
         for clause in &model.clauses {
-            if play.run.state.path != Term::FALSE {
+            let has_returned = play.given.is_some() && play.succeeds == Term::FALSE;
+            if play.run.state.path != Term::FALSE && !has_returned {
                 play.clause(clause);
             }
         }
-        let Play { succeeds, failure, result, .. } = play;
-        let result = match result {
+        let Play { mut succeeds, failure, result, given, .. } = play;
+        let mut result = match result {
             Some(result) => self.terms.resize(result, result_bits, true),
             None if is_pure => {
                 let callee = self.value(&callee);
@@ -88,6 +92,17 @@ impl<'a> Interpreter<'a> {
                 self.arbitrary(VERDICT, result_bits, excluded.complement(result_bits))
             }
         };
+        if let Some((buffer, is_returned)) = given {
+            let buffer = self.terms.resize(buffer, result_bits, true);
+            result = match succeeds {
+                Term::FALSE => buffer,
+                _ => {
+                    let is_null = self.is_null(buffer);
+                    self.terms.select(is_null, result, buffer)
+                }
+            };
+            succeeds = self.terms.or(succeeds, is_returned);
+        }
         vec![failure.map_or(result, |failure| self.terms.select(succeeds, result, failure))]
     }
 }
@@ -139,6 +154,7 @@ impl<'a> Play<'_, 'a> {
                     succeeds,
                 );
             }
+            (Verb::ChangeByOthers, _) => self.change_by_others(&args[0]),
             (Verb::Lock | Verb::LockShared | Verb::Unlock | Verb::ResetLock, _) => {
                 self.lock(clause)
             }
@@ -164,6 +180,13 @@ impl<'a> Play<'_, 'a> {
                 );
             }
             (Verb::Return, _) => self.result = Some(self.evaluate(&args[0])),
+            (Verb::ReturnGiven, _) => {
+                let buffer = self.evaluate(&args[0]);
+                let is_null = self.run.is_null(buffer);
+                let is_null = self.run.simplify(is_null);
+                self.given = Some((buffer, self.run.terms.and_not(succeeds, is_null)));
+                self.succeeds = self.run.terms.and(succeeds, is_null);
+            }
             (Verb::ReturnBetween | Verb::ReturnAny | Verb::ReturnInput, _) => {
                 self.result = Some(self.number_between(clause))
             }

@@ -209,6 +209,18 @@ impl<'a> Play<'_, 'a> {
         self.run.release(buffer.pointer, cause, self.succeeds);
     }
 
+    /// Other threads can change any data, but not which locks this one holds.
+    pub(super) fn change_by_others(&mut self, argument: &Expression) {
+        let (object, locks) = (self.buffer(argument).pointer, self.run.has_locked.clone());
+        let states: Vec<Term> = locks.iter().map(|lock| self.run.note(lock.0, lock.1)).collect();
+        self.run.share(object, Sharing::Changed, self.succeeds);
+        for ((base, note), state) in locks.into_iter().zip(states) {
+            if self.run.note(base, note) != state {
+                self.run.set_note(base, note, state, Term::TRUE);
+            }
+        }
+    }
+
     pub(super) fn lock(&mut self, clause: &Clause) {
         let buffer = self.buffer(&clause.args[0]);
         if self.run.terms.bits(buffer.pointer) != 64 {
