@@ -41,8 +41,9 @@ impl Member<'_, '_> {
             }
             "at" => vec![self.some_element()],
             "ix" => {
-                self.take_arguments();
-                self.recount();
+                let count = self.count_after_insertion(shape);
+                self.take(shape);
+                self.set_count(count);
                 vec![self.some_element()]
             }
             "end" | "cend" if has_iterators => vec![self.cx.number(0)],
@@ -69,7 +70,9 @@ impl Member<'_, '_> {
             "push_back" | "emplace_back" | "push_front" | "emplace_front" | "push" => {
                 self.add(shape)
             }
-            "emplace" | "emplace_hint" | "try_emplace" | "insert" | "insert_or_assign"
+            // That of a `deque` takes a position.
+            "emplace" if self.name.class != "deque" => self.add(shape),
+            "emplace_hint" | "try_emplace" | "insert" | "insert_or_assign"
                 if shape != Shape::Blocks =>
             {
                 self.add(shape)
@@ -124,7 +127,13 @@ impl Member<'_, '_> {
     /// A string copies characters and keeps nothing else of its arguments.
     fn take(&mut self, shape: Shape) {
         if shape != Shape::Text {
-            return self.take_arguments();
+            self.construct_elements();
+            self.take_arguments();
+            // A container that is moved from loses its count too.
+            if (self.is_constructor() || self.name.member == "aS") && self.moves_first_argument() {
+                self.forget(1, MODELLED_BYTES);
+            }
+            return;
         }
         let after_text = self.name.signature.strip_prefix("PKc");
         if after_text.is_some_and(|rest| rest.is_empty() || rest.starts_with("RK"))
@@ -139,9 +148,13 @@ impl Member<'_, '_> {
             let is_needed = self.cx.terms.is_nonzero(self.args[2]);
             self.follow_where(1, is_needed);
         }
-        if self.name.signature.starts_with('O') && self.is_pointer(1) {
+        if self.moves_first_argument() {
             self.forget(1, MODELLED_BYTES);
         }
+    }
+
+    fn moves_first_argument(&self) -> bool {
+        self.name.signature.starts_with('O') && self.is_pointer(1)
     }
 
     fn add(&mut self, shape: Shape) -> Vec<Term> {
@@ -149,14 +162,14 @@ impl Member<'_, '_> {
         if matches!(member, "insert" | "emplace") && shape == Shape::Array {
             self.check_position(1);
         }
+        let count = self.count_after_insertion(shape);
         self.take(shape);
-        if matches!(shape, Shape::Nodes | Shape::Blocks)
-            || (member != "reserve" && self.cx.containers.reserved.contains(&this))
-        {
-            self.recount();
-        } else {
+        let grows_in_place = matches!(shape, Shape::Nodes | Shape::Blocks)
+            || (member != "reserve" && self.cx.containers.reserved.contains(&this));
+        if !grows_in_place {
             self.replace_elements(Some((Storage::Moved, "can grow and move its elements")));
         }
+        self.set_count(count);
         if member == "reserve" {
             self.cx.containers.reserved.insert(this);
         }
@@ -201,38 +214,6 @@ impl Member<'_, '_> {
         }
         self.forget(0, MODELLED_BYTES);
         Vec::new()
-    }
-
-    /// The number of elements changes, and they stay where they are.
-    fn recount(&mut self) -> Vec<Term> {
-        let count = self.cx.unknown(64);
-        self.set_count(count);
-        Vec::new()
-    }
-
-    fn set_count(&mut self, count: Term) {
-        let (address, place) = (self.cx.terms.add_constant(self.args[0], 8), self.place(0));
-        self.cx.store(address, count, Type::Int(64), place, Term::TRUE);
-    }
-
-    fn count(&mut self) -> Term {
-        let (address, place) = (self.cx.terms.add_constant(self.args[0], 8), self.place(0));
-        let count = self.cx.load(address, Type::Int(64), place);
-        // No model stores any number but zero, so another is the real layout of a constant.
-        self.cx.map_leaves(count, |cx, leaf| {
-            if cx.terms.classes(leaf) & !(MARK | UNSET) == 0
-                && cx.terms.as_constant(leaf) != Some(0)
-            {
-                cx.unknown(64)
-            } else {
-                leaf
-            }
-        })
-    }
-
-    fn is_empty(&mut self) -> Term {
-        let count = self.count();
-        self.cx.terms.is_zero(count)
     }
 
     /// A container's present elements are alive, even if the analysis missed their renewal.

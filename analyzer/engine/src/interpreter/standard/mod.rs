@@ -5,6 +5,8 @@
 //! summarised. A member that is not listed here is a call of unknown code.
 
 mod containers;
+mod counts;
+mod elements;
 mod iterators;
 mod lookups;
 mod others;
