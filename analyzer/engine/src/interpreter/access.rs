@@ -50,7 +50,9 @@ impl<'a> Interpreter<'a> {
             &[pointer],
             Subject::Value(self.body.root(address)),
         );
-        self.emit(event.clone());
+        let is_register = self.is_register(address);
+        let guard = self.terms.not(is_register);
+        self.emit(Event { guard, ..event.clone() });
         let pointer = self.simplify(pointer);
         self.check_span(
             &Event { subject: Subject::Place(address), ..event },
@@ -63,6 +65,35 @@ impl<'a> Interpreter<'a> {
             self.name_field(pointer, Some(&field.name));
         }
         (pointer, place)
+    }
+
+    /// Where the current access is a volatile one to an address that the author gave as a number.
+    fn is_register(&mut self, address: &'a Operand) -> Term {
+        let (Op::Load { shared: true, .. } | Op::Store { shared: true, .. }) =
+            self.body.op(self.at)
+        else {
+            return Term::FALSE;
+        };
+        match self.body.root(address) {
+            Operand::Null => Term::TRUE,
+            root => {
+                let pointer = self.value(root);
+                self.is_fixed_address(pointer)
+            }
+        }
+    }
+
+    /// Where a pointer is a number other than zero. One that was set to null is never that.
+    fn is_fixed_address(&mut self, pointer: Term) -> Term {
+        self.terms
+            .where_leaf(pointer, |terms, leaf| terms.as_constant(leaf).is_some_and(|it| it != 0))
+    }
+
+    /// Whether a callee is handed such a number. Its summary does not say which accesses are
+    /// volatile, but nobody passes a register's address for any other kind.
+    pub(super) fn passes_register(&mut self, pointer: Term, argument: Option<&'a Operand>) -> bool {
+        let root = argument.map_or(pointer, |argument| self.value(self.body.root(argument)));
+        [pointer, root].into_iter().all(|it| self.is_fixed_address(it) == Term::TRUE)
     }
 
     /// Checks that `size` bytes at `pointer` lie within their array or object.

@@ -53,11 +53,13 @@ impl<'a> Instance<'_, 'a> {
                     Subject::Through(self.call, obligation.path.clone()),
                 )
             };
+            let argument = self.argument(obligation.operands[0]);
             match obligation.action {
                 Action::Span(usage) => {
                     let place = self.place_for(obligation.operands[0]);
                     self.run.check_span(&event, usage, operands[0], operands[1], place);
                 }
+                Action::Dereference(_) if self.run.passes_register(operands[0], argument) => {}
                 _ => self.run.emit(event),
             }
         }
