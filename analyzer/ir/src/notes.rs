@@ -78,6 +78,11 @@ impl Op {
         Op::note("spelling", details.collect())
     }
 
+    /// The note, first in a function, that another configuration may give it another body.
+    pub fn configurable_note() -> Op {
+        Op::note("configurable", Vec::new())
+    }
+
     pub(crate) fn note(topic: &str, mut details: Vec<Operand>) -> Op {
         details.insert(0, Operand::Text([NOTE_TAG, topic.as_bytes()].concat().into()));
         Op::Unknown { results: Vec::new(), inputs: details, writes: false }
@@ -128,6 +133,13 @@ impl Function {
             }
             _ => None,
         })
+    }
+
+    /// Whether the preprocessor or a constant has chosen what this function does, so that it may
+    /// do something else in another build.
+    pub fn is_configurable(&self) -> bool {
+        let first = self.insts.first().and_then(|inst| inst.op.as_note());
+        first.is_some_and(|note| note.0 == b"configurable")
     }
 
     fn notes(&self, at: InstId) -> impl Iterator<Item = (&[u8], &[Operand])> {

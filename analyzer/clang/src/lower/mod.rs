@@ -5,6 +5,7 @@
 
 mod branches;
 mod cleanups;
+mod configuration;
 mod draft;
 mod function;
 #[cfg(test)]
@@ -50,6 +51,7 @@ struct Context<'a> {
     module: &'a Module<'a>,
     types: Types<'a>,
     files: source::Files<'a>,
+    conditionals: configuration::Conditionals,
     shapes: shapes::Shapes<'a>,
     /// By entity, as are `addresses`.
     symbols: Vec<Symbol>,
@@ -78,6 +80,7 @@ pub(crate) fn lower(text: &[u8], sources: &Sources) -> Result<Lowered, String> {
         types,
         symbols: names::symbols(&module, &mut files, sources.main_file),
         files,
+        conditionals: configuration::Conditionals::default(),
         shapes: shapes::Shapes::new(&module.metadata),
         addresses: vec![None; module.entities.len()],
         local_classes: FxHashMap::default(),

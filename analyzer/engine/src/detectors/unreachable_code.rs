@@ -40,6 +40,7 @@ kind! {
     /// # Known limits
     /// Quiet for macros, constants, `default:` labels, null checks, checks against a type's width,
     /// branches that only return, jump or abort, and conditions that only a callee's behaviour decides.
+    /// Code after a call is left alone if the callee holds or stands in an `#if`.
     "unreachable-code" {
         CONTRADICTED "contradicted" Minor 561 15 true "an earlier test of the same variable rules a branch out",
         OUT_OF_RANGE "out-of-range" Minor 570 14 true "no value that an expression can have takes a branch",

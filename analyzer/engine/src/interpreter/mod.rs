@@ -45,6 +45,8 @@ pub(crate) struct Interpreter<'a> {
     pub is_approximate: bool,
     /// Two calls with the same arguments may give different results.
     pub is_impure: bool,
+    /// Another configuration may change the function, or let a callee return that here does not.
+    pub is_configurable: bool,
     pub deferred: Vec<Deferred<'a>>,
     /// The first few executions in which an allocation or a callee fails, as path and guard.
     pub failures: Vec<(Term, Term)>,
@@ -82,6 +84,7 @@ impl<'a> Interpreter<'a> {
             exit_path: Term::TRUE,
             is_approximate: false,
             is_impure: false,
+            is_configurable: body.function.is_configurable(),
             deferred: Vec::new(),
             failures: Vec::new(),
             votes: Vec::new(),

@@ -77,6 +77,7 @@ impl Summariser<'_, '_> {
             recipe: patchgate_terms::Recipe::default(),
             symbols: Vec::new(),
             returns: selection.returns,
+            may_return_elsewhere: selection.returns == Term::FALSE && self.is_configurable,
             outcome: selection.outcome,
             forced: selection.forced,
             lapses: selection.lapses,

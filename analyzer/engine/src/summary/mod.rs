@@ -32,6 +32,8 @@ pub(crate) struct Behaviour {
     pub symbols: Vec<Placeholder>,
     /// The inputs for which the call comes back at all.
     pub returns: Term,
+    /// It never does here, but it may in another configuration.
+    pub may_return_elsewhere: bool,
     /// The number of the outcome, as far as inputs decide it.
     pub outcome: Term,
     /// The outcomes that a real choice can bring about, and for which inputs.

@@ -19,7 +19,7 @@ pub(super) use self::calls::is_assert_failure;
 use self::values::{Binding, Scalar};
 use super::draft::{Draft, Placed};
 use super::tokens::Written;
-use super::{Context, branches, cleanups, names, origins, spellings};
+use super::{Context, branches, cleanups, configuration, names, origins, spellings};
 use crate::llvm::{self, Header, NodeId, Operation, Ty, has_word};
 
 /// The longest function in SQLite has about 30,000 instructions in 3 MB.
@@ -75,6 +75,7 @@ pub(super) fn lower(context: &mut Context, entity: usize) -> Option<Definition> 
     if let Some(slot) = slot {
         cleanups::thread(&mut draft, slot, &mut context.files);
     }
+    configuration::note(&mut draft, &mut context.files, &mut context.conditionals);
     Some(draft.finish(&context.files)).filter(|it| it.function.verify().is_ok())
 }
 

@@ -70,7 +70,8 @@ impl<'a> Instance<'_, 'a> {
         let behaviour = self.behaviour;
         self.check_obligations(importer);
         let returns = importer.import(self, behaviour.returns);
-        if behaviour.returns == Term::FALSE {
+        self.run.is_configurable |= behaviour.may_return_elsewhere;
+        if behaviour.returns == Term::FALSE && !behaviour.may_return_elsewhere {
             self.run.emit(Event::new(Action::Halt, &[], Subject::Value(&self.call.callee)));
         }
         self.run.assume(returns);
