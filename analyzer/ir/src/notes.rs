@@ -78,6 +78,11 @@ impl Op {
         Op::note("spelling", details.collect())
     }
 
+    /// The note that gives the programmer's word for an operation. See [`Function::written_as`].
+    pub fn written_as_note(word: &str) -> Op {
+        Op::note("written-as", vec![Operand::Text(word.as_bytes().into())])
+    }
+
     /// The note, first in a function, that another configuration may give it another body.
     pub fn configurable_note() -> Op {
         Op::note("configurable", Vec::new())
@@ -131,6 +136,15 @@ impl Function {
             [Operand::Int { value: own, .. }, Operand::Text(word)] if *own == value => {
                 str::from_utf8(word).ok()
             }
+            _ => None,
+        })
+    }
+
+    /// The programmer's word for the operation at `at`, where lowering has hidden it: `fopen` for
+    /// a call of `fopen64`, or `<=` for the last operation of a floating-point comparison.
+    pub fn written_as(&self, at: InstId) -> Option<&str> {
+        self.notes(at).find_map(|note| match note {
+            (b"written-as", [Operand::Text(word)]) => str::from_utf8(word).ok(),
             _ => None,
         })
     }

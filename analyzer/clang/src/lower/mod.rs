@@ -16,6 +16,7 @@ mod lifetimes;
 mod names;
 mod origins;
 mod private_records;
+mod redirections;
 mod scalars;
 mod shapes;
 mod source;

@@ -35,6 +35,12 @@ pub(super) fn mark(draft: &mut Draft, variables: &[&str], files: &mut Files) -> 
                 false => plain_origin(inst, position, files).unwrap_or(Origin::Source),
             };
         }
+        // The mark that a local's life begins is the compiler's, unless a macro declares the local.
+        if let (Op::ScopeStart(_), Some(position)) = (&inst.op, inst.position)
+            && expansions.start_around(position).is_some()
+        {
+            inst.origin = Origin::Macro;
+        }
         for result in inst.op.results() {
             temp_origins[result.index()] = inst.origin;
             is_test[result.index()] = match &inst.op {

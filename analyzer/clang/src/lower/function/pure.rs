@@ -90,22 +90,27 @@ impl<'a> Builder<'a, '_> {
         };
         let is_constant = matches!(&left, Operand::Temp(it) if self.constants.contains_key(it));
         let relation = predicate.get(predicate.len().saturating_sub(2)..).unwrap_or_default();
-        let (operation, is_swapped, is_negated) = match (predicate, relation) {
-            ("uno", _) => ("unordered", is_constant, false),
-            ("ord", _) => ("unordered", is_constant, true),
-            (_, "eq") => ("equal", is_constant, false),
-            (_, "ne") => ("equal", is_constant, true),
-            (_, "lt") => (less, false, false),
-            (_, "ge") => (less, false, true),
-            (_, "gt") => (less, true, false),
-            (_, "le") => (less, true, true),
+        let (sign, operation, is_swapped, is_negated) = match (predicate, relation) {
+            ("uno", _) => ("isunordered", "unordered", is_constant, false),
+            ("ord", _) => ("!isunordered", "unordered", is_constant, true),
+            (_, "eq") => ("==", "equal", is_constant, false),
+            (_, "ne") => ("!=", "equal", is_constant, true),
+            (_, "lt") => ("<", less, false, false),
+            (_, "ge") => (">=", less, false, true),
+            (_, "gt") => (">", less, true, false),
+            (_, "le") => ("<=", less, true, true),
             _ => return self.arbitrary(Type::Int(1), vec![left, right]),
         };
         let inputs = if is_swapped { vec![right, left] } else { vec![left, right] };
-        match self.pure(&self.pure_name(operation, &[ty]), Type::Int(1), inputs) {
+        let result = match self.pure(&self.pure_name(operation, &[ty]), Type::Int(1), inputs) {
             holds if !is_negated => holds,
             Operand::Int { value, .. } => int(1, (value ^ 1).into()),
             holds => self.binary("xor", holds, int(1, 1), false),
+        };
+        let block = &mut self.draft.blocks[self.block.index()];
+        if let (Operand::Temp(_), Some(last)) = (&result, block.last()) {
+            block.insert(block.len() - 1, last.described_by(Op::written_as_note(sign)));
         }
+        result
     }
 }
