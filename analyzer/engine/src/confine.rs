@@ -42,7 +42,9 @@ fn reword_for_lifetime(function: &Function, defect: &mut Defect) -> bool {
     // The body ends with the member under test, the destructor and the return.
     let (member, end) = (function.insts.len() - 3, function.insts.len() - 1);
     let is_acquired_by_member = defect.trace.first().is_some_and(|it| it.at.index() == member);
-    let (subject, lost_at) = (&defect.subject, defect.at.index());
+    // The message starts with the shown name.
+    let subject = defect.message.split('`').nth(1).unwrap_or(&defect.subject);
+    let lost_at = defect.at.index();
     let (message, last_step) = if lost_at == end && is_acquired_by_member {
         let member = if has_assignment { "assignment" } else { "constructor" };
         (

@@ -7,6 +7,7 @@ use patchgate_terms::Term;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use crate::body::Name;
 use crate::interface::Inside;
 use crate::values::Family;
 
@@ -168,7 +169,7 @@ pub(crate) struct Deferred<'a> {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Path {
     pub root: Root,
-    /// One for each pointer that is followed; `None` where no field is involved.
+    /// One for each pointer that is followed, such as `creds.token`; `None` where no field is involved.
     pub fields: Vec<Option<Arc<str>>>,
 }
 
@@ -177,7 +178,7 @@ pub(crate) enum Root {
     Result,
     Param(u32),
     /// A name that means the same to the caller, or the callee's own for want of one.
-    Named(Arc<str>),
+    Named(Name),
 }
 
 impl Path {

@@ -36,6 +36,6 @@ pub(crate) fn member_call(symbol: &str, object: impl FnOnce() -> String) -> Opti
 }
 
 /// A private member of libstdc++ or libc++, which no message should name.
-pub(crate) fn is_library_field(name: &str) -> bool {
+pub(super) fn is_library_field(name: &str) -> bool {
     name.starts_with("_M_") || matches!(name, "__ptr_" | "__value_" | "__val_" | "__m_" | "__data_")
 }

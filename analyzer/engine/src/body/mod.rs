@@ -2,16 +2,21 @@
 
 mod branches;
 mod cxx_names;
+mod float_names;
 mod loops;
+mod members;
 mod naming;
+mod stand_ins;
 mod variables;
+mod wording;
 
-pub(crate) use cxx_names::is_library_field;
 use fixedbitset::FixedBitSet;
 pub(crate) use loops::{Element, Loop};
+pub(crate) use members::{innermost_field, worded_member};
 pub(crate) use naming::{member_of, readable, without_ampersand};
 use patchgate_ir::{BlockId, Function, InstId, Op, Operand, Temp};
 pub(crate) use variables::{Change, Variable};
+pub(crate) use wording::{Name, Wording};
 
 pub(crate) struct Body<'a> {
     pub function: &'a Function,
@@ -27,6 +32,9 @@ pub(crate) struct Body<'a> {
     pub live: Vec<FixedBitSet>,
     definitions: Vec<Option<InstId>>,
     first_uses: Vec<Option<InstId>>,
+    /// For each local.
+    uses: Vec<stand_ins::Uses>,
+    redirected_calls: Vec<InstId>,
     result_slot: Option<usize>,
     /// The variables that are copied to it.
     returned: Vec<usize>,
@@ -62,6 +70,8 @@ impl<'a> Body<'a> {
             live: Vec::new(),
             definitions,
             first_uses,
+            uses: stand_ins::uses_of_locals(function),
+            redirected_calls: naming::redirected_calls(function),
             result_slot: None,
             returned: Vec::new(),
         };

@@ -1,12 +1,19 @@
 //! Writes operands back as the expressions that the programmer wrote.
 
-use patchgate_ir::{BinaryOp, Call, LocalId, Op, Operand, Predicate, Type, link_name};
+use std::ops::Deref;
+
+use patchgate_ir::{
+    BinaryOp, Call, Function, InstId, LocalId, Op, Operand, Predicate, Type, link_name,
+};
 use patchgate_terms::signed;
 
-use super::Body;
+use super::float_names::float_constant;
+use super::{Body, Wording};
 
 /// How many instructions after a call its result is looked for.
 const ASSIGNMENT_REACH: usize = 48;
+/// Likewise, when the rest of a macro may come between.
+const STAND_IN_REACH: usize = 192;
 /// Stands for whatever has no name or is nested too deeply to quote.
 const ELIDED: &str = "…";
 const DEPTH_LIMIT: u8 = 10;
@@ -34,27 +41,107 @@ impl<'a> Body<'a> {
         self.function.locals[local.index()].name.as_deref().unwrap_or(ELIDED)
     }
 
+    pub fn names(&self, wording: Wording) -> Namer<'_, 'a> {
+        Namer { body: self, wording }
+    }
+
     pub fn name(&self, operand: &Operand) -> String {
-        self.expression(operand, DEPTH_LIMIT)
+        self.names(Wording::Shown).name(operand)
     }
 
     /// The expression for what is stored at `address`.
     pub fn place_name(&self, address: &Operand) -> String {
+        self.names(Wording::Shown).place_name(address)
+    }
+
+    pub fn callee_name(&self, call: &Call) -> String {
+        self.names(Wording::Shown).callee_name(call)
+    }
+
+    /// The programmer's name for a callee that a header has redirected to another.
+    pub fn written_callee(&self, call: &Call) -> Option<&'a str> {
+        let is_this =
+            |at: &&InstId| matches!(self.op(**at), Op::Call(own) if std::ptr::eq(&**own, call));
+        self.function.written_as(*self.redirected_calls.iter().find(is_this)?)
+    }
+
+    /// A constant in the test or the switch at `at`, such as `AF_INET`.
+    pub fn constant_name(&self, at: InstId, value: u64, bits: u8) -> String {
+        let word = self.function.spelling(at, value);
+        word.map_or_else(|| self.name(&Operand::Int { bits, value }), str::to_owned)
+    }
+}
+
+pub(super) fn redirected_calls(function: &Function) -> Vec<InstId> {
+    let calls = (0..).map(InstId).zip(&function.insts).filter(|it| matches!(it.1.op, Op::Call(_)));
+    calls.map(|call| call.0).filter(|&at| function.written_as(at).is_some()).collect()
+}
+
+/// Names things in one wording.
+#[derive(Clone, Copy)]
+pub(crate) struct Namer<'b, 'a> {
+    body: &'b Body<'a>,
+    wording: Wording,
+}
+
+impl<'a> Deref for Namer<'_, 'a> {
+    type Target = Body<'a>;
+
+    fn deref(&self) -> &Body<'a> {
+        self.body
+    }
+}
+
+impl Namer<'_, '_> {
+    pub fn name(&self, operand: &Operand) -> String {
+        self.expression(operand, DEPTH_LIMIT)
+    }
+
+    pub fn place_name(&self, address: &Operand) -> String {
         self.place(address, DEPTH_LIMIT)
+    }
+
+    pub fn callee_name(&self, call: &Call) -> String {
+        self.callee(call, DEPTH_LIMIT)
     }
 
     /// Where the result of a call is stored, if in a place that has a name.
     pub fn destination_name(&self, call: &Call) -> Option<String> {
-        let mut temp = *call.results.first()?;
-        let defined = self.defined_at(&Operand::Temp(temp))?;
+        self.destination(call, DEPTH_LIMIT)
+    }
+
+    fn is_shown(&self) -> bool {
+        self.wording == Wording::Shown
+    }
+
+    fn callee(&self, call: &Call, depth: u8) -> String {
+        let written = self.written_callee(call).filter(|_| self.is_shown());
+        written.map_or_else(|| self.expression(&call.callee, depth), str::to_owned)
+    }
+
+    fn destination(&self, call: &Call, depth: u8) -> Option<String> {
+        let mut value = Operand::Temp(*call.results.first()?);
+        let later = self.function.insts[self.defined_at(&value)?.index()..].iter();
+        // Notes and constants do not count, so that adding more of them changes no subject.
+        let later =
+            later.map(|it| &it.op).filter(|op| !op.is_note() && float_constant(op).is_none());
+        let reach = if self.is_shown() { STAND_IN_REACH } else { ASSIGNMENT_REACH };
+        let mut stand_ins = Vec::new();
         // After `new`, the constructor comes between the allocation and the assignment.
-        for inst in self.function.insts[defined.index()..].iter().take(ASSIGNMENT_REACH) {
-            match &inst.op {
-                Op::Convert { result, value, .. } if *value == Operand::Temp(temp) => {
-                    temp = *result
+        for op in later.take(reach) {
+            match op {
+                Op::Convert { result, value: own, .. } if *own == value => {
+                    value = Operand::Temp(*result)
                 }
-                Op::Store { address, value, .. } if *value == Operand::Temp(temp) => {
-                    let name = self.place_name(address);
+                Op::Load { result, address, .. } if stand_ins.contains(&address) => {
+                    value = Operand::Temp(*result)
+                }
+                Op::Store { address, value: own, .. } if *own == value => {
+                    if self.is_shown() && self.is_stand_in(address) {
+                        stand_ins.push(address);
+                        continue;
+                    }
+                    let name = self.place(address, depth);
                     if !name.contains(ELIDED) {
                         return Some(name);
                     }
@@ -65,8 +152,17 @@ impl<'a> Body<'a> {
         None
     }
 
-    pub fn callee_name(&self, call: &Call) -> String {
-        self.name(&call.callee)
+    /// What a stand-in stands for: what it was given, or where a call's result ends up.
+    fn stood_for(&self, address: &Operand, depth: u8) -> Option<String> {
+        let value =
+            self.only_value(address).filter(|_| self.is_shown() && self.is_stand_in(address))?;
+        if let Some(Op::Call(call)) = self.definition(self.unconverted(value))
+            && let Some(name) = self.destination(call, depth / 2)
+        {
+            return Some(name);
+        }
+        matches!(value, Operand::Temp(_) | Operand::Local(_) | Operand::Global(_))
+            .then(|| self.expression(value, depth))
     }
 
     fn expression(&self, operand: &Operand, depth: u8) -> String {
@@ -102,12 +198,19 @@ impl<'a> Body<'a> {
     }
 
     fn result(&self, op: &Op, operand: &Operand, depth: u8) -> String {
-        let part = |operand| {
-            let text = self.expression(operand, depth);
+        let whole = |operand: &Operand| self.expression(operand, depth);
+        let part = |operand: &Operand| {
+            let text = whole(operand);
             if text.contains(' ') { format!("({text})") } else { text }
         };
+        if op.pure_operation().is_some() || self.float_test_sign(operand).is_some() {
+            let text = self.is_shown().then(|| self.float_expression(operand, whole, part));
+            return text.flatten().unwrap_or_else(|| ELIDED.to_owned());
+        }
         match op {
-            Op::Load { address, .. } => self.place(address, depth),
+            Op::Load { address, .. } => {
+                self.stood_for(address, depth).unwrap_or_else(|| self.place(address, depth))
+            }
             Op::Index { base, index: Operand::Int { value: 0, .. }, .. } => {
                 without_ampersand(&self.expression(base, depth)).to_owned()
             }
@@ -132,7 +235,13 @@ impl<'a> Body<'a> {
                 self.expression(left, depth)
             }
             Op::Compare { predicate, left, right, .. } => {
-                format!("{} {} {}", part(left), predicate_sign(*predicate), part(right))
+                let side = |side: &Operand| match (side, self.defined_at(operand)) {
+                    (&Operand::Int { bits, value }, Some(at)) if self.is_shown() => {
+                        self.constant_name(at, value, bits)
+                    }
+                    _ => part(side),
+                };
+                format!("{} {} {}", side(left), predicate_sign(*predicate), side(right))
             }
             Op::Call(call) => {
                 if let (Operand::Function(symbol), Some(object)) = (&call.callee, call.args.first())
@@ -143,7 +252,7 @@ impl<'a> Body<'a> {
                 }
                 format!(
                     "{}({})",
-                    self.expression(&call.callee, depth),
+                    self.callee(call, depth),
                     if call.args.is_empty() { "" } else { ELIDED }
                 )
             }

@@ -12,6 +12,7 @@ use patchgate_terms::{Ranges, Term};
 use smallvec::SmallVec;
 
 use super::Notebook;
+use crate::body::Name;
 use crate::event::Event;
 use crate::heap::{HeldLock, Note, Object, Place, Target};
 use crate::interface::{GlobalFacts, Step};
@@ -175,6 +176,7 @@ impl<'r, 'a> Context<'r, 'a> {
     }
 
     /// Suspects that `failure` happens wherever the current point is reached and `bad` holds.
+    /// The subject must be in the stable wording.
     pub fn suspect_step(
         &mut self,
         detector: &'static Detector,
@@ -232,9 +234,9 @@ impl<'r, 'a> Context<'r, 'a> {
             last.bad = self.run.terms.or(last.bad, bad);
             return None;
         }
-        let subject = self.run.subject_name(&event.subject);
-        let (message, failure) = (describe(self, &subject), self.step_of(event, at));
-        Some(self.suspect_step(detector, bad, cause, (subject, message), failure))
+        let name = Name::new(|wording| self.run.worded_subject(&event.subject, wording));
+        let (message, failure) = (describe(self, &name.shown), self.step_of(event, at));
+        Some(self.suspect_step(detector, bad, cause, (name.stable, message), failure))
     }
 
     /// As [`Context::suspect`], for a released operand: where it is null, there is nothing to judge.

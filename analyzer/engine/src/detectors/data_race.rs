@@ -2,6 +2,7 @@ use patchgate_ir::{Op, Operand};
 use patchgate_terms::Term;
 
 use super::{Context, Watcher};
+use crate::body::Wording;
 use crate::event::{Action, Event};
 use crate::heap::Note;
 use crate::interface::Quorum;
@@ -164,8 +165,9 @@ impl Watcher for Watch {
                     inside: None,
                 };
                 let message = format!("`{name}` is used without the lock that guards it elsewhere");
+                let subject = cx.body.names(Wording::Stable).place_name(address);
                 let suspicion =
-                    cx.suspect_step(&UNGUARDED, Term::TRUE, None, (name, message), failure);
+                    cx.suspect_step(&UNGUARDED, Term::TRUE, None, (subject, message), failure);
                 suspicion.reach = path;
                 let example =
                     "it is used under the lock here, as it is nearly everywhere".to_owned();

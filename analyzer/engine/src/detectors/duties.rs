@@ -54,13 +54,16 @@ impl Returns {
 }
 
 fn gather(cx: &mut Context, way: Option<InstId>, path: Term, all: Vec<&Undone>) -> Vec<Neglect> {
-    let name = |cx: &Context, undone: &Undone| cx.cause(undone.thing.cause).actor.clone();
+    let name = |cx: &Context, undone: &Undone| {
+        let cause = cx.cause(undone.thing.cause);
+        (cause.actor.clone(), cause.subject.clone())
+    };
     let (mut names, mut causes) = (Vec::new(), Vec::new());
     for undone in all.iter().filter(|undone| undone.neglected != Term::FALSE) {
         causes.push(undone.thing.cause);
         names.extend(Some(name(cx, undone)).filter(|name| !names.contains(name)));
     }
-    let neglect_of = |wanted: String| {
+    let neglect_of = |wanted: (String, String)| {
         let (due, neglected) = (Term::FALSE, Term::FALSE);
         let mut neglect = Neglect { way, things: Vec::new(), path, due, neglected };
         for undone in &all {

@@ -64,12 +64,12 @@ pub(super) fn suspect_kept(cx: &mut Context, detector: &'static Detector) {
                 example,
             });
         }
-        let name = cx.cause(cause).actor.clone();
+        let (name, subject) = (&cx.cause(cause).actor, cx.cause(cause).subject.clone());
         let step = format!("the function returns here with `{name}` still locked");
         let message = format!("`{name}` stays locked on this way out, but not on others");
         let failure = Step { at, message: step, inside: None };
         let suspicion =
-            cx.suspect_step(detector, Term::TRUE, Some(cause), (name, message), failure);
+            cx.suspect_step(detector, Term::TRUE, Some(cause), (subject, message), failure);
         suspicion.quorum = quorum;
         neglect.describe(suspicion);
     }

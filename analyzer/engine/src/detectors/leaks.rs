@@ -36,7 +36,8 @@ pub(super) fn suspect_leaks<L: Leak>(cx: &mut Context) {
     let is_last = Role::EntryPoint.is_played_by(&cx.body.function.name);
     for neglect in returns.neglects(cx, at_end) {
         let (cause, at) = (neglect.things[0].cause, neglect.way.unwrap_or(cx.at));
-        let Cause { kind: CauseKind::Acquired(family), actor: name, .. } = cx.cause(cause).clone()
+        let Cause { kind: CauseKind::Acquired(family), actor: name, subject, .. } =
+            cx.cause(cause).clone()
         else {
             continue;
         };
@@ -50,7 +51,7 @@ pub(super) fn suspect_leaks<L: Leak>(cx: &mut Context) {
             L::LOST,
             Term::TRUE,
             Some(cause),
-            (name, message),
+            (subject, message),
             failure,
         ));
     }

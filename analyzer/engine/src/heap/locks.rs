@@ -3,6 +3,7 @@
 use patchgate_terms::Term;
 
 use super::Heap;
+use crate::body::innermost_field;
 use crate::heap::Note;
 use crate::values::{CauseId, CauseKind, Source, is_input};
 
@@ -79,7 +80,10 @@ impl Heap<'_> {
         let Note::Lock(offset) = note else { return None };
         match self.source(base) {
             Source::Global(symbol) => Some(format!("{symbol}+{offset}")),
-            _ => self.field_names.get(&(base, offset)).map(|field| format!(".{field}+{offset}")),
+            _ => {
+                let field = innermost_field(self.field_names.get(&(base, offset))?);
+                Some(format!(".{field}+{offset}"))
+            }
         }
     }
 }

@@ -57,6 +57,7 @@ impl Heap<'_> {
                     kind: CauseKind::Unset,
                     step,
                     actor: name.to_string(),
+                    subject: String::new(),
                 });
                 self.new_symbol(Source::Caused(cause), 64, UNSET, Ranges::full(64))
             }

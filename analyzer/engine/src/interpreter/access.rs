@@ -1,5 +1,7 @@
 //! Turns an access to memory into the events that detectors check.
 
+use std::sync::Arc;
+
 use patchgate_ir::{Op, Operand, Type};
 use patchgate_terms::Term;
 
@@ -61,10 +63,26 @@ impl<'a> Interpreter<'a> {
             size,
             place,
         );
-        if let Some(Op::Field { field, .. }) = self.body.definition(address) {
-            self.name_field(pointer, Some(&field.name));
-        }
+        self.name_field_at(pointer, address);
         (pointer, place)
+    }
+
+    /// Remembers the name of the field, if any, whose address an operand is.
+    pub(super) fn name_field_at(&mut self, pointer: Term, address: &Operand) {
+        if let Some(Op::Field { base, field, .. }) = self.body.definition(address) {
+            self.name_member(pointer, Some(base), Some(&field.name));
+        }
+    }
+
+    /// Remembers a member's name, behind those of the fields that lead to its record.
+    pub(super) fn name_member(
+        &mut self,
+        pointer: Term,
+        record: Option<&'a Operand>,
+        member: Option<&Arc<str>>,
+    ) {
+        let whole = record.zip(member).map(|(record, it)| self.body.member_within(record, it));
+        self.name_field(pointer, whole.as_ref().or(member));
     }
 
     /// Where the current access is a volatile one to an address that the author gave as a number.

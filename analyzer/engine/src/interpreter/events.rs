@@ -4,7 +4,7 @@ use patchgate_ir::{Call, InstId, Operand};
 use patchgate_terms::Term;
 
 use super::Interpreter;
-use crate::body::{is_library_field, member_of, without_ampersand};
+use crate::body::{Wording, member_of, without_ampersand, worded_member};
 use crate::event::{Action, Deferred, Event, Path, Root, Sink, Subject, Use};
 use crate::interface::Step;
 use crate::journal::NullTest;
@@ -123,11 +123,16 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn subject_name(&self, subject: &Subject) -> String {
+        self.worded_subject(subject, Wording::Shown)
+    }
+
+    pub fn worded_subject(&self, subject: &Subject, wording: Wording) -> String {
+        let names = self.body.names(wording);
         let name = match subject {
-            Subject::Value(operand) => self.body.name(operand),
-            Subject::Result(at) => self.body.name(&Operand::Temp(self.body.op(*at).results()[0])),
-            Subject::Place(address) => self.body.place_name(address),
-            Subject::Through(call, path) => self.path_name(call, path),
+            Subject::Value(operand) => names.name(operand),
+            Subject::Result(at) => names.name(&Operand::Temp(self.body.op(*at).results()[0])),
+            Subject::Place(address) => names.place_name(address),
+            Subject::Through(call, path) => self.path_name(call, path, wording),
         };
         without_ampersand(&name).to_owned()
     }
@@ -162,19 +167,19 @@ impl<'a> Interpreter<'a> {
     }
 
     /// What the caller calls the thing that a callee's path leads to.
-    pub fn path_name(&self, call: &Call, path: &Path) -> String {
+    pub fn path_name(&self, call: &Call, path: &Path, wording: Wording) -> String {
+        let names = self.body.names(wording);
         let root = match &path.root {
-            Root::Result => self
-                .body
+            Root::Result => names
                 .destination_name(call)
-                .unwrap_or_else(|| format!("{}(…)", self.body.callee_name(call))),
+                .unwrap_or_else(|| format!("{}(…)", names.callee_name(call))),
             Root::Param(index) => {
-                call.args.get(*index as usize).map_or("…".to_owned(), |arg| self.body.name(arg))
+                call.args.get(*index as usize).map_or("…".to_owned(), |arg| names.name(arg))
             }
-            Root::Named(name) => name.to_string(),
+            Root::Named(name) => name.get(wording).to_owned(),
         };
         path.fields.iter().fold(root, |pointer, field| {
-            member_of(&pointer, field.as_deref().filter(|field| !is_library_field(field)))
+            member_of(&pointer, field.as_deref().and_then(|field| worded_member(field, wording)))
         })
     }
 }

@@ -10,6 +10,7 @@ mod slice;
 mod stretches;
 mod trace;
 mod way_out;
+mod wording;
 
 use std::ops::{Deref, DerefMut};
 

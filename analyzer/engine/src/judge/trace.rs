@@ -1,11 +1,10 @@
 //! The steps that a reader needs: the cause, the branches that matter, the failure.
 
-use patchgate_ir::{Op, Operand, Predicate};
 use patchgate_terms::signed;
 
 use super::{Judge, Witness};
 use crate::interface::Step;
-use crate::journal::{Moment, Side};
+use crate::journal::Moment;
 use crate::suspicion::Suspicion;
 
 const BRANCH_STEPS: usize = 4;
@@ -85,41 +84,5 @@ impl Judge<'_, '_> {
         }
         steps.reverse();
         steps
-    }
-
-    pub(super) fn describe_branch(
-        &self,
-        at: patchgate_ir::InstId,
-        side: Side,
-        witness: &mut Witness,
-    ) -> Option<String> {
-        let text = match (self.body.op(at), side) {
-            (Op::Branch { condition, .. }, Side::Truth(truth)) => {
-                match self.body.definition(condition) {
-                    Some(Op::Compare {
-                        predicate: predicate @ (Predicate::Equal | Predicate::NotEqual),
-                        left,
-                        right,
-                        ..
-                    }) if matches!(right, Operand::Null | Operand::Int { .. }) => {
-                        let negation =
-                            if truth == (*predicate == Predicate::Equal) { "" } else { "not " };
-                        format!(
-                            "`{}` is {negation}{}",
-                            self.body.name(left),
-                            self.body.name(right).to_lowercase()
-                        )
-                    }
-                    _ => format!("`{}` is {truth}", self.body.name(condition)),
-                }
-            }
-            (Op::Switch { value: operand, .. }, Side::Case(value)) => {
-                let value = signed(witness.model.value(&self.terms, value), self.terms.bits(value));
-                format!("`{}` is {value}", self.body.name(operand))
-            }
-            (Op::Switch { value, .. }, _) => format!("`{}` matches no case", self.body.name(value)),
-            _ => return None,
-        };
-        Some(if text.starts_with("`…`") { "this branch is taken".to_owned() } else { text })
     }
 }

@@ -6,6 +6,7 @@ use patchgate_ir::Operand;
 use patchgate_terms::Term;
 
 use super::Summariser;
+use crate::body::Name;
 use crate::event::{Event, Path, Root};
 use crate::interface::Step;
 use crate::summary::Explained;
@@ -39,7 +40,7 @@ impl Summariser<'_, '_> {
                 path
             }
             Source::Global(symbol) => Path {
-                root: Root::Named(self.body.name(&Operand::Global(symbol.clone())).into()),
+                root: Root::Named(self.body.name(&Operand::Global(symbol.clone())).as_str().into()),
                 fields: Vec::new(),
             },
             _ => Path { root: Root::Named("…".into()), fields: Vec::new() },
@@ -64,7 +65,9 @@ impl Summariser<'_, '_> {
                 self.path_to(input)
             }
             _ => Path {
-                root: Root::Named(self.subject_name(&event.subject).into()),
+                root: Root::Named(Name::new(|wording| {
+                    self.worded_subject(&event.subject, wording)
+                })),
                 fields: Vec::new(),
             },
         })

@@ -6,6 +6,7 @@ use patchgate_terms::Term;
 use serde::{Deserialize, Serialize};
 
 use super::Values;
+use crate::body::Name;
 use crate::interface::{Inside, Step};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -76,6 +77,8 @@ pub(crate) struct Cause {
     pub step: Step,
     /// The function that did it, or the variable that it happened to.
     pub actor: String,
+    /// The stable name of what is acquired or locked, whose shown name is `actor`.
+    pub subject: String,
 }
 
 impl Values<'_> {
@@ -88,12 +91,29 @@ impl Values<'_> {
         inside: Option<Inside>,
     ) -> CauseId {
         let step = Step { at: self.at, message, inside };
-        self.intern_cause(Cause { kind, step, actor: actor.to_owned() })
+        self.intern_cause(Cause { kind, step, actor: actor.to_owned(), subject: String::new() })
+    }
+
+    /// As [`Values::add_cause`], for something that a finding can be about.
+    pub fn add_named_cause(
+        &mut self,
+        kind: CauseKind,
+        name: Name,
+        message: String,
+        inside: Option<Inside>,
+    ) -> CauseId {
+        let step = Step { at: self.at, message, inside };
+        self.intern_cause(Cause { kind, step, actor: name.shown, subject: name.stable })
     }
 
     /// A cause that is only a step of the trace.
     pub fn remark(&mut self, step: Step) -> CauseId {
-        self.intern_cause(Cause { kind: CauseKind::Remark, step, actor: String::new() })
+        self.intern_cause(Cause {
+            kind: CauseKind::Remark,
+            step,
+            actor: String::new(),
+            subject: String::new(),
+        })
     }
 
     pub fn intern_cause(&mut self, cause: Cause) -> CauseId {

@@ -22,6 +22,8 @@ pub(super) struct Play<'e, 'a> {
     pub run: &'e mut Interpreter<'a>,
     pub call: &'a Call,
     pub model: &'a Model,
+    pub callee: &'e Operand,
+    /// The programmer's name for it.
     pub name: Arc<str>,
     pub args: &'e [Term],
     /// Where the call has not failed.
@@ -55,13 +57,15 @@ impl<'a> Interpreter<'a> {
             .first()
             .map_or(64, |temp| self.bits_of(self.body.function.temps[temp.index()]));
         let callee = Operand::Function(symbol.clone());
-        let name = self.body.name(&callee).into();
+        let written = self.body.written_callee(call);
+        let name = written.map_or_else(|| self.body.name(&callee).into(), Arc::from);
         let is_pure = model.is_pure();
         self.is_impure |= !is_pure;
         let mut play = Play {
             run: self,
             call,
             model,
+            callee: &callee,
             name,
             args,
             succeeds: Term::TRUE,

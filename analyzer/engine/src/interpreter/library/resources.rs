@@ -1,10 +1,10 @@
 //! The verbs of models that acquire, release and lock.
 
-use patchgate_ir::Type;
+use patchgate_ir::{Operand, Type};
 use patchgate_terms::{Ranges, Term};
 
 use super::{Buffer, Play};
-use crate::body::without_ampersand;
+use crate::body::{Name, Wording, member_of, without_ampersand};
 use crate::event::{Action, Sink, Use};
 use crate::heap::{Note, Place, Sharing};
 use crate::models::{Clause, Expression, Verb};
@@ -52,21 +52,29 @@ impl<'a> Play<'_, 'a> {
         self.succeeds = self.run.terms.and(self.succeeds, succeeds);
     }
 
-    pub(super) fn acquire(
-        &mut self,
-        family: &Family,
-        subject: Option<String>,
-        size: Option<Term>,
-        bits: u8,
-    ) -> Term {
-        let subject = subject.unwrap_or_else(|| format!("{}(…)", self.name));
+    fn name_of(&self, operand: &Operand) -> Name {
+        Name::new(|wording| self.run.body.names(wording).name(operand))
+    }
+
+    /// Where the result is stored, or else the call itself.
+    fn result_name(&self) -> Name {
+        Name::new(|wording| {
+            let names = self.run.body.names(wording);
+            names.destination_name(self.call).unwrap_or_else(|| match wording {
+                Wording::Shown => format!("{}(…)", self.name),
+                Wording::Stable => format!("{}(…)", names.name(self.callee)),
+            })
+        })
+    }
+
+    fn acquire(&mut self, family: &Family, subject: Name, size: Option<Term>, bits: u8) -> Term {
         let message = if family.is_memory() {
             format!("`{}` allocates memory here", self.name)
         } else {
-            format!("`{}` acquires `{subject}` here", self.name)
+            format!("`{}` acquires `{}` here", self.name, subject.shown)
         };
         let cause =
-            self.run.add_cause(CauseKind::Acquired(family.clone()), &subject, message, None);
+            self.run.add_named_cause(CauseKind::Acquired(family.clone()), subject, message, None);
         let base = self.run.new_resource(cause, size, bits);
         self.run.set_note(base, Note::Owned, Term::TRUE, self.succeeds);
         base
@@ -80,8 +88,7 @@ impl<'a> Play<'_, 'a> {
         if let Some(size) = size.filter(|_| clause.verb != Verb::AllocateString) {
             self.emit(Action::Sink(Sink::Size), &[size], self.operand(&clause.args[0]), Term::TRUE);
         }
-        let base =
-            self.acquire(family, self.run.body.destination_name(self.call), size, self.result_bits);
+        let base = self.acquire(family, self.result_name(), size, self.result_bits);
         let content = match (clause.verb, clause.args.first()) {
             (Verb::AllocateZeroed, _) => self.run.number(0),
             (Verb::Allocate, Some(_)) => self.run.unset_content(
@@ -107,19 +114,20 @@ impl<'a> Play<'_, 'a> {
         let bytes =
             self.run.heap.values.number(self.run.heap.values.body.function.size_of(ty).into());
         self.access(buffer, Some(bytes), Use::Write);
-        let name = self.run.body.name(buffer.operand);
-        let subject = match (
-            &clause.args[0],
-            self.model.clauses.iter().filter(|own| own.verb == Verb::AllocateInto).count(),
-        ) {
-            (_, 1) => crate::body::member_of(&name, None),
-            (first, _) => format!(
-                "{}[{}]",
-                without_ampersand(&name),
-                u8::from(!matches!(first, Expression::Param(_)))
-            ),
-        };
-        let base = self.acquire(family, Some(subject), size, self.run.bits_of(ty));
+        let subject = self.name_of(buffer.operand).map(|name| {
+            match (
+                &clause.args[0],
+                self.model.clauses.iter().filter(|own| own.verb == Verb::AllocateInto).count(),
+            ) {
+                (_, 1) => member_of(name, None),
+                (first, _) => format!(
+                    "{}[{}]",
+                    without_ampersand(name),
+                    u8::from(!matches!(first, Expression::Param(_)))
+                ),
+            }
+        });
+        let base = self.acquire(family, subject, size, self.run.bits_of(ty));
         self.run.store(buffer.pointer, base, ty, buffer.place, self.succeeds);
     }
 
@@ -129,26 +137,26 @@ impl<'a> Play<'_, 'a> {
         self.suspect_lost_on_failure(old, family);
         self.run.share(old.pointer, Sharing::ContentsKept, self.succeeds);
         self.release(&clause.args[0], family, Some("can move and free"));
-        self.result =
-            Some(self.acquire(family, self.run.body.destination_name(self.call), Some(size), 64));
+        self.result = Some(self.acquire(family, self.result_name(), Some(size), 64));
     }
 
     /// In `s->p = realloc(s->p, n)` the function holds the only reference, although it did not
     /// allocate the block. A new object stands for the block where the call fails.
     fn suspect_lost_on_failure(&mut self, old: Buffer, family: &Family) {
-        let (body, name) = (self.run.body, self.run.body.name(old.operand));
+        let (body, name) = (self.run.body, self.name_of(old.operand));
         let is_overwritten = body.loaded_variable(old.operand).is_none()
-            && body.destination_name(self.call).as_ref() == Some(&name);
+            && body.names(Wording::Stable).destination_name(self.call).as_ref()
+                == Some(&name.stable);
         if is_overwritten
             && self.run.terms.classes(old.pointer) == INPUT
             && !self.run.state.variables.contains(&Some(old.pointer))
         {
             let message = format!(
-                "if `{}` fails, `{name}` stays allocated but is overwritten with null",
-                self.name
+                "if `{}` fails, `{}` stays allocated but is overwritten with null",
+                self.name, name.shown
             );
             let cause =
-                self.run.add_cause(CauseKind::Acquired(family.clone()), &name, message, None);
+                self.run.add_named_cause(CauseKind::Acquired(family.clone()), name, message, None);
             let (block, is_set) =
                 (self.run.new_resource(cause, None, 64), self.run.terms.is_nonzero(old.pointer));
             let fails = self.run.terms.and_not(is_set, self.succeeds);
@@ -163,9 +171,9 @@ impl<'a> Play<'_, 'a> {
         let old = self.run.load(slot.pointer, Type::Pointer, slot.place);
         let is_null =
             self.run.terms.where_leaf(old, |terms, leaf| terms.classes(leaf) & !MARK == 0);
-        let subject = crate::body::member_of(&self.run.body.name(slot.operand), None);
+        let subject = self.name_of(slot.operand).map(|name| member_of(name, None));
         let usual = std::mem::replace(&mut self.succeeds, is_null);
-        let new = self.acquire(family, Some(subject), None, 64);
+        let new = self.acquire(family, subject, None, 64);
         self.succeeds = usual;
         // A block of the caller's may be moved, to a place that is not known.
         let (is_own, moved) = (
@@ -227,13 +235,8 @@ impl<'a> Play<'_, 'a> {
             return;
         }
         self.access(buffer, None, Use::Write);
-        if let Some(patchgate_ir::Op::Field { field, .. }) =
-            self.run.body.definition(buffer.operand)
-        {
-            self.run.name_field(buffer.pointer, Some(&field.name));
-        }
-        let name = self.run.body.name(buffer.operand);
-        let name = without_ampersand(&name);
+        self.run.name_field_at(buffer.pointer, buffer.operand);
+        let name = self.name_of(buffer.operand).map(|name| without_ampersand(name).to_owned());
         let state = self.run.lock_at(buffer.pointer).map(|lock| lock.2);
         let may_be_held = state.is_some_and(|state| self.run.is_held(state) != Term::FALSE);
         let (action, kind, done) = match clause.verb {
@@ -249,7 +252,8 @@ impl<'a> Play<'_, 'a> {
         if self.failure.is_none() {
             self.emit(action, &[buffer.pointer], buffer.operand, Term::TRUE);
         }
-        let cause = self.run.add_cause(kind, name, format!("`{name}` is {done} here"), None);
+        let message = format!("`{}` is {done} here", name.shown);
+        let cause = self.run.add_named_cause(kind, name, message, None);
         self.run.set_lock(buffer.pointer, Some(cause), self.succeeds);
     }
 }

@@ -117,7 +117,7 @@ impl<'a> Instance<'_, 'a> {
                 array: self.place_for(write.base).array,
             };
             let pointer = self.terms().add_constant(base, write.start);
-            self.run.name_field(pointer, write.field.as_ref());
+            self.run.name_member(pointer, self.argument(write.base), write.field.as_ref());
             let targets = self.run.targets(pointer);
             if targets.iter().any(|target| {
                 self.run.may_be_alias(target.base)

@@ -4,7 +4,7 @@ use patchgate_ir::{Operand, Type};
 use patchgate_terms::{Importer, Ranges, Resolver, Term, Terms};
 
 use super::Instance;
-use crate::body::without_ampersand;
+use crate::body::{Name, without_ampersand};
 use crate::heap::{Note, Place};
 use crate::interface::Inside;
 use crate::limits;
@@ -87,9 +87,9 @@ impl<'a> Instance<'_, 'a> {
             .results
             .first()
             .is_some_and(|temp| self.run.body.function.temps[temp.index()] == Type::Pointer);
-        let (callee, subject) = (self.name, self.run.path_name(self.call, &origin.path));
-        let is_result = origin.path.is_result();
-        let subject = without_ampersand(&subject);
+        let name = Name::new(|wording| self.run.path_name(self.call, &origin.path, wording));
+        let name = name.map(|name| without_ampersand(name).to_owned());
+        let (callee, subject, is_result) = (self.name, &name.shown, origin.path.is_result());
         let object =
             if subject.starts_with('…') { "it".to_owned() } else { format!("`{subject}`") };
         let message = match &origin.kind {
@@ -112,13 +112,11 @@ impl<'a> Instance<'_, 'a> {
             CauseKind::Unlocked => format!("{object} is unlocked in `{callee}`"),
             CauseKind::ScopeEnded | CauseKind::Remark => format!("`{callee}` is called"),
         };
-        let actor = if matches!(origin.kind, CauseKind::Acquired(_) | CauseKind::Locked) {
-            subject
-        } else {
-            callee
-        };
         let inside = Inside { callee: self.callee.clone(), explanation: origin.explanation };
-        self.run.add_cause(origin.kind.clone(), actor, message, Some(inside))
+        if matches!(origin.kind, CauseKind::Acquired(_) | CauseKind::Locked) {
+            return self.run.add_named_cause(origin.kind.clone(), name, message, Some(inside));
+        }
+        self.run.add_cause(origin.kind.clone(), callee, message, Some(inside))
     }
 }
 
@@ -135,10 +133,11 @@ impl Resolver for Instance<'_, '_> {
             },
             Placeholder::Read { base, offset, tag, field, is_pointer } => {
                 let place = Place { tag: self.tag_for(*base, *tag), array: None };
+                let argument = self.argument(*base);
                 let (base, offset) = (importer.import(self, *base), importer.import(self, *offset));
                 self.run.treat_as_pointer(base);
                 let pointer = self.run.terms.add(base, offset);
-                self.run.name_field(pointer, field.as_ref());
+                self.run.name_member(pointer, argument, field.as_ref());
                 let value = self.run.load(
                     pointer,
                     if *is_pointer && bits == 64 { Type::Pointer } else { Type::Int(bits) },
