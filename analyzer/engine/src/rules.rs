@@ -71,6 +71,8 @@ rules! {
     TWO_DECISIONS "two-decisions" Evidence,
     /// It needs a null pointer that only a macro or a callee tests for.
     DEFENSIVE_CHECK "defensive-check" Evidence,
+    /// The only sign of null is a test that guards against it and does nothing about it.
+    PRECAUTION "precaution" Evidence,
     /// It lies in the arm of an assertion, which says that it cannot happen.
     IN_ASSERTION "in-assertion" Evidence,
     /// It needs a test to go one way that is tied to one of those which decide it.

@@ -31,6 +31,12 @@ pub(crate) struct Suspicion<'a> {
     /// Only a stated branch before the failure is evidence. Sizes and indices are tested often,
     /// and seldom to say that they can be wrong.
     pub needs_stated_branch: bool,
+    /// A branch that only skips something is no evidence: its test is a precaution.
+    pub needs_busy_branch: bool,
+    /// Its evidence lies in another function's summary, so only the second run can vouch for it.
+    pub needs_confirmation: bool,
+    /// An object whose bytes the code may have asked about before it reads on.
+    pub read_object: Option<Term>,
     /// The mistake is at the cause, so one finding stands for all the places that it breaks.
     pub is_mistake_at_cause: bool,
     pub quorum: Option<Quorum>,

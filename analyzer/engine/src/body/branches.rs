@@ -47,6 +47,11 @@ impl Body<'_> {
             && self.ops(block).any(|op| matches!(op, Op::Call(_) | Op::Store { .. }))
     }
 
+    /// Whether a block has one way in, and calls.
+    pub fn calls_something(&self, block: BlockId) -> bool {
+        !self.is_join(block) && self.ops(block).any(|op| matches!(op, Op::Call(_)))
+    }
+
     /// Whether an instruction is part of what an assertion's macro does when it fails.
     pub fn lies_in_assertion(&self, at: InstId) -> bool {
         let block = self.block_of(at);

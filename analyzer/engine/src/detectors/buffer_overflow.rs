@@ -1,7 +1,7 @@
 use patchgate_terms::{Ranges, Relation, Term};
 
 use super::{Context, Watcher};
-use crate::event::{Action, Event, Use};
+use crate::event::{Action, Event, Subject, Use};
 use crate::rules;
 use crate::values::{CHOICE, COUNTER, INPUT, Source, TAINT, UNKNOWN, VERDICT, is_evidence};
 
@@ -102,7 +102,9 @@ fn on_access<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Use) {
         };
         let is_fixed =
             cx.terms.as_constant(measure).is_some() && cx.body.has_steady_operands(cx.at);
+        let read_object = (usage == Use::Read).then(|| object_of(cx, event)).flatten();
         if let Some(suspicion) = cx.suspect(detector, event, bad, cause, describe) {
+            suspicion.read_object = read_object;
             (suspicion.reach, suspicion.needs_stated_branch) = (reach, !is_fixed);
             suspicion.quoted = Some(if measure == offset {
                 ("the offset in bytes".to_owned(), offset)
@@ -122,6 +124,13 @@ fn on_access<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Use) {
     } else if cx.terms.as_constant(size).is_some() && cx.terms.is_leaf(slack) {
         check_against_count(cx, event, usage, slack);
     }
+}
+
+fn object_of<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) -> Option<Term> {
+    let (Subject::Value(address) | Subject::Place(address)) = event.subject else { return None };
+    let pointer = cx.value(cx.body.root(address));
+    let pointer = cx.simplify(pointer);
+    cx.resource_of(pointer)
 }
 
 /// The author bounded the size, so it varies; and the bound is too generous.
@@ -280,6 +289,7 @@ fn check_limit<'a>(
         && checked < last + i128::from(stride)
     {
         let bad = cx.terms.is_in(offset, &Ranges::single(checked as u64));
+        let index = cx.terms.constant(checked as u64 / stride, 64);
         suspect_one_too_many(cx, event, usage, bad, index);
     }
 }

@@ -200,6 +200,9 @@ impl<'r, 'a> Context<'r, 'a> {
             for_callers: None,
             is_self_evident: false,
             needs_stated_branch: false,
+            needs_busy_branch: false,
+            needs_confirmation: false,
+            read_object: None,
             is_mistake_at_cause: false,
             quorum: None,
         })

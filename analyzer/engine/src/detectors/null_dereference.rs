@@ -9,7 +9,7 @@ use crate::event::{Action, Deferred, Event, Subject, Use};
 use crate::interface::Quorum;
 use crate::journal::NullTest;
 use crate::rules;
-use crate::values::{COUNTER, CauseId, CauseKind, Failure, INPUT, UNKNOWN, VERDICT};
+use crate::values::{COUNTER, CauseId, CauseKind, Failure, INPUT, Source, UNKNOWN, VERDICT};
 
 kind! {
     /// A pointer is used where it is null.
@@ -121,7 +121,7 @@ fn on_null<'a>(
         }
         Failure::Returned => {
             if let Some(suspicion) = cx.suspect(&RETURNED, event, case, Some(cause), unchecked) {
-                suspicion.is_mistake_at_cause = true;
+                (suspicion.is_mistake_at_cause, suspicion.needs_confirmation) = (true, true);
             }
             let (agree, dissent) = (format!("checked {source}"), format!("unchecked {source}"));
             let example = format!("most callers check the result of `{source}`, as this one does");
@@ -184,9 +184,13 @@ fn on_unknown_pointer<'a>(
         }
         // The test was of the whole value, whichever of its leaves that is.
         let bad = cx.is_null(pointer);
-        cx.suspect(&COMPARED, event, bad, Some(cause), |_, name| {
+        let is_given = matches!(cx.source(base), Source::Param(_) | Source::Read(..));
+        let describe = |_: &Context, name: &str| {
             format!("`{name}` is {used} where an earlier test shows that it can be null")
-        });
+        };
+        if let Some(suspicion) = cx.suspect(&COMPARED, event, bad, Some(cause), describe) {
+            suspicion.needs_busy_branch = is_given && event.via.is_some();
+        }
     } else if case == Term::TRUE
         && event.via.is_none()
         && cx.origin() == Origin::Source
@@ -221,6 +225,12 @@ fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     if is_same_variable
         && cx.terms.classes(pointer) & (INPUT | UNKNOWN | VERDICT) != 0
         && cx.is_certain(path)
+        && !cx.excuses(
+            &rules::PRECAUTION,
+            is_from_callers_in_sight(cx, pointer),
+            &CHECKED_LATE,
+            cx.at,
+        )
     {
         let message = format!("`{}` is dereferenced here", cx.body.name(left));
         let cause = cx.remark(crate::interface::Step { at, message, inside: None });
@@ -228,4 +238,9 @@ fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
             format!("`{name}` is compared with null after it has been dereferenced")
         });
     }
+}
+
+/// A null that such a caller gives is reported there.
+fn is_from_callers_in_sight(cx: &Context, pointer: Term) -> bool {
+    cx.terms.classes(pointer) == INPUT && cx.body.function.symbol.contains('@')
 }

@@ -63,7 +63,8 @@ impl Watcher for Watch {
                 });
             }
         }
-        if event.action != Action::UseHandle {
+        // The call fails on -1, and its result tells.
+        if event.action != Action::UseHandle || is_result_used(cx) {
             return;
         }
         for (leaf, bad) in cx.terms.cases(event.operands[0]) {
@@ -97,6 +98,9 @@ fn where_closed_for_sure(cx: &mut Context, event: &Event, closed: CauseId) -> Te
 
 /// A loop that closes again and looks at the result is waiting for the first close to succeed.
 fn is_retry(cx: &Context, closed: CauseId) -> bool {
-    let result = cx.body.op(cx.at).results().first();
-    cx.cause(closed).step.at == cx.at && result.is_some_and(|&it| cx.body.first_use(it).is_some())
+    cx.cause(closed).step.at == cx.at && is_result_used(cx)
+}
+
+fn is_result_used(cx: &Context) -> bool {
+    cx.body.op(cx.at).results().first().is_some_and(|&it| cx.body.first_use(it).is_some())
 }

@@ -53,9 +53,7 @@ impl Heap<'_> {
         let own = if tag == Tag::NONE { 0 } else { of(tag.outer).max(of(tag.inner)) };
         let version = match self.source(base) {
             Source::Global(_) => own.max(of(Field::GLOBALS)),
-            Source::Read(..) if self.terms.classes(base) == UNKNOWN => {
-                own.max(of(Field::FAR))
-            }
+            Source::Read(..) if self.terms.classes(base) == UNKNOWN => own.max(of(Field::FAR)),
             _ => own,
         };
         if object.exposed.is_some_and(|since| version > since) { version } else { 0 }

@@ -23,10 +23,10 @@ use std::sync::Arc;
 
 pub(crate) use alias::Versions;
 pub(crate) use escape::Sharing;
+use indexmap::IndexSet;
 pub(crate) use locks::HeldLock;
 use patchgate_ir::{LocalId, Operand, Symbol};
 use patchgate_terms::{Term, signed};
-use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 

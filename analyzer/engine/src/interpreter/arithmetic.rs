@@ -7,7 +7,7 @@ use super::Interpreter;
 use crate::event::{Action, Event, Subject};
 use crate::heap::Sharing;
 use crate::journal::NullTest;
-use crate::values::{CauseKind, GREATEST_SIZE, TAINT, UNSET};
+use crate::values::{CauseKind, GREATEST_SIZE, OWN, Source, TAINT, UNSET};
 
 impl<'a> Interpreter<'a> {
     pub(super) fn execute_binary(
@@ -84,7 +84,32 @@ impl<'a> Interpreter<'a> {
                 }
             }
         }
-        self.directly(|this| this.compare(predicate, a, b))
+        let holds = self.directly(|this| this.compare(predicate, a, b));
+        if self.body.function.type_of(left) == Type::Pointer {
+            match predicate {
+                Predicate::Equal => self.note_other_holder([a, b], holds),
+                Predicate::NotEqual => {
+                    let are_equal = self.terms.not(holds);
+                    self.note_other_holder([a, b], are_equal);
+                }
+                _ => {}
+            }
+        }
+        holds
+    }
+
+    /// `if (name != node->name) free(name);` leaves nothing behind: where they are equal, the field
+    /// holds the block.
+    fn note_other_holder(&mut self, [a, b]: [Term; 2], are_equal: Term) {
+        for (pointer, other) in [(a, b), (b, a)] {
+            if are_equal == Term::FALSE || self.terms.classes(pointer) & OWN == 0 {
+                continue;
+            }
+            let leaves = self.terms.leaves(other);
+            if leaves.iter().any(|&it| matches!(self.source(it), Source::Read(..) | Source::Blur(_))) {
+                self.share(pointer, Sharing::Kept, are_equal);
+            }
+        }
     }
 
     /// Input can be any string, but not one so long that `(int) strlen(…)` goes wrong.

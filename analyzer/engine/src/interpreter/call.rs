@@ -222,15 +222,15 @@ impl<'a> Interpreter<'a> {
     }
 
     fn call(&mut self, call: &'a Call, callee: &Callee<'a>, args: &[Term]) -> Vec<Term> {
-        if !matches!(callee, Callee::Modelled(..)) {
-            for (operand, &value) in call.args.iter().zip(args) {
-                if self.body.function.type_of(operand) == Type::Pointer {
-                    self.emit(Event::new(
-                        Action::Copy(Use::Pass),
-                        &[value],
-                        Subject::Value(operand),
-                    ));
-                }
+        for (index, (operand, &value)) in call.args.iter().zip(args).enumerate() {
+            // What a known callee does with a pointer shows in its own events.
+            let is_out_of_sight = match callee {
+                Callee::Modelled(..) => false,
+                Callee::Summarised(_, summary) => summary.shares_argument(index),
+                Callee::Standard(_) | Callee::Unknown => true,
+            };
+            if is_out_of_sight && self.body.function.type_of(operand) == Type::Pointer {
+                self.emit(Event::new(Action::Copy(Use::Pass), &[value], Subject::Value(operand)));
             }
         }
         if let Callee::Standard(symbol) = callee

@@ -106,6 +106,10 @@ impl<'a> Interpreter<'a> {
             return;
         };
         let inside = self.heap.values.terms.restrict(self.heap.state.path, outermost.path);
+        // How long the loops ran that have ended since is no decision.
+        let mut ended = self.terms.subjects(inside);
+        ended.retain(|&it| self.terms.classes(it) == COUNTER && !self.depends_on_iteration(it));
+        let inside = self.terms.exists(inside, &|_, subject| ended.contains(&subject));
         if self.terms.exceeds(inside, 40) {
             return;
         }

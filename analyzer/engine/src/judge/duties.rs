@@ -33,12 +33,24 @@ impl<'a> Judge<'_, 'a> {
                 return;
             }
             self.neglected.push(place);
+            if duty.is_some_and(|it| it.object.is_none()) && self.is_told_already(&found) {
+                return self.silence(&found, &rules::REPORTED);
+            }
             match self.is_failed_invariant(at) {
                 true => self.silence(&found, &rules::IN_ASSERTION),
                 false => self.report(found, witness),
             }
         }
         self.counts.add(&limits::LOSSES.rule);
+    }
+
+    /// One call can take a lock and the lock inside it.
+    fn is_told_already(&self, found: &Suspicion) -> bool {
+        let cause = found.cause.map(|cause| self.cause(cause).step.at);
+        self.verdicts.defects.iter().any(|(defect, lead)| {
+            (defect.at, defect.detector.as_str(), lead.cause)
+                == (found.failure.at, found.detector.id, cause)
+        })
     }
 
     /// Takes the executions that pass a statement out of a suspicion.

@@ -6,11 +6,12 @@
 //! way. So a suspicion has evidence when there is **one** branch, its *pivot*, such that for some
 //! real choices every execution that takes it arrives and fails, whatever the unknown values are.
 
+use patchgate_ir::Op;
 use patchgate_terms::{Term, Terms};
 
 use super::Judge;
 use super::slice::{Slice, Witness};
-use crate::journal::{Belief, Entry, Moment};
+use crate::journal::{Belief, Entry, Moment, Side};
 use crate::limits;
 use crate::rules::{self, Rule};
 use crate::suspicion::{Site, Suspicion};
@@ -48,7 +49,10 @@ impl Judge<'_, '_> {
             let is_possible = self.terms.and(suspicion.reach, suspicion.bad) != Term::FALSE;
             return Err(if is_possible { &rules::DEFENSIVE_CHECK } else { &rules::IMPOSSIBLE });
         }
-        let slice = self.slice_of(suspicion);
+        let mut slice = self.slice_of(suspicion);
+        if self.leaves_on_failed_call(suspicion) {
+            slice.untie();
+        }
         if suspicion.is_self_evident {
             return self.witness(failing, &slice, None);
         }
@@ -93,6 +97,10 @@ impl Judge<'_, '_> {
         let (mut tried, mut solved, mut rule) = (0, 0, &rules::NO_BRANCH);
         for index in (0..self.journal.entries.len()).rev() {
             let Some(branch) = self.believed_branch(index, case) else { continue };
+            if case.suspicion.needs_busy_branch && self.only_skips(index) {
+                rule = &rules::PRECAUTION;
+                continue;
+            }
             tried += 1;
             if tried > limits::BRANCHES.value {
                 return Err(&limits::BRANCHES.rule);
@@ -121,9 +129,28 @@ impl Judge<'_, '_> {
         Err(rule)
     }
 
+    /// `if (p && p->next) …` does nothing where `p` is null, unlike `if (!p) warn();`.
+    fn only_skips(&self, entry: usize) -> bool {
+        let Entry { at, moment, .. } = self.journal.entries[entry];
+        match (self.body.op(at), moment) {
+            (&Op::Branch { if_true, if_false, .. }, Moment::Branch(Side::Truth(truth), _)) => {
+                !self.body.calls_something(if truth { if_true } else { if_false })
+            }
+            _ => true,
+        }
+    }
+
     /// That a call fails has nothing to do with the decisions that made a duty.
     fn is_failed_call(&self, entry: usize, suspicion: &Suspicion) -> bool {
         suspicion.is_at_end() && self.terms.classes(self.journal.entries[entry].guard) & CHOICE != 0
+    }
+
+    /// A call can fail whatever has been decided before it.
+    fn leaves_on_failed_call(&self, suspicion: &Suspicion) -> bool {
+        let Site::End { way: Some(way), .. } = suspicion.site else { return false };
+        let (tests, entries) = (self.body.branches_before(way), &self.journal.entries);
+        (0..entries.len())
+            .any(|it| tests.contains(&entries[it].at) && self.is_failed_call(it, suspicion))
     }
 
     fn avoiding(&mut self, case: &mut Case) -> Term {
@@ -145,7 +172,11 @@ impl Judge<'_, '_> {
             return certain;
         }
         let mut free = self.terms.subjects(certain);
-        free.retain(|&it| !is_own_decision(&self.terms, it) && !self.is_tied(it, slice));
+        free.retain(|&it| {
+            !is_own_decision(&self.terms, it)
+                && !self.is_tied(it, slice)
+                && !self.is_asked_twice(it, slice)
+        });
         let may_avoid = self.terms.exists(avoiding, &|_, subject| !free.contains(&subject));
         self.terms.and_not(certain, may_avoid)
     }

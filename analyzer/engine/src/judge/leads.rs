@@ -25,7 +25,15 @@ pub struct Lead {
     /// The calls on the slice whose summaries the first run relied on.
     pub(crate) calls: Vec<InstId>,
     pub(crate) needs_inputs: bool,
+    pub(crate) needs_confirmation: bool,
     pub(crate) rests_on_loop_test: bool,
+}
+
+impl Lead {
+    /// Whether the defect is something left undone at the function's end.
+    pub(crate) fn is_duty(&self) -> bool {
+        self.failure.is_none()
+    }
 }
 
 impl Judge<'_, '_> {
@@ -44,6 +52,7 @@ impl Judge<'_, '_> {
             decisions: pivot.iter().map(|entry| entry.at).collect(),
             calls: self.calls_on_slice(suspicion, witness),
             needs_inputs: witness.tests.iter().any(|&test| self.terms.classes(test) & INPUT != 0),
+            needs_confirmation: suspicion.needs_confirmation,
             rests_on_loop_test: pivot
                 .is_some_and(|entry| matches!(entry.moment, Moment::Branch(_, Belief::Implied))),
             ..Lead::default()

@@ -1,7 +1,7 @@
 //! Looks in a second run for the failure that the first one reported.
 
 use patchgate_ir::{InstId, Symbol};
-use patchgate_terms::{Term, signed};
+use patchgate_terms::signed;
 
 use super::{Judge, Witness};
 use crate::interpreter::Interpreter;
@@ -19,9 +19,13 @@ pub(crate) enum Search {
 pub(crate) struct Failing {
     /// The calls on its slice that the run took from summaries.
     pub calls: Vec<InstId>,
-    /// The one of them whose target is a guess.
+    /// The function in whose summary it fails, and the call of that.
+    pub callee: Option<(InstId, Symbol)>,
+    /// The call on its slice whose target is a guess.
     pub guess: Option<(InstId, Symbol)>,
     pub is_approximated: bool,
+    /// A test on its way is tied to the slice.
+    pub is_tied: bool,
     /// Its written jumps, in order.
     pub jumps: Vec<InstId>,
     /// The value of the expression that the trace quotes.
@@ -93,24 +97,22 @@ impl<'a> Judge<'_, 'a> {
         let calls = self.calls_on_slice(suspicion, &witness);
         let cause = suspicion.cause.map(|cause| self.cause(cause).step.at);
         let ends: Vec<InstId> = cause.into_iter().chain([suspicion.failure.at]).collect();
+        let mut slice = self.slice_through(witness.tests.clone());
+        slice.ancestry.measured = suspicion.read_object;
+        let is_tied =
+            on_way.iter().any(|&it| self.terms.is_tested_directly(it) && self.is_tied(it, &slice));
         Ok(Failing {
             guess: self.journal.guesses.iter().find(|guess| ends.contains(&guess.0)).cloned(),
             calls,
-            is_approximated: self.rests_on_approximation(&witness, &on_way),
+            callee: (suspicion.failure.inside.as_ref())
+                .map(|it| (suspicion.failure.at, it.callee.clone())),
+            is_approximated: is_tied || witness.tests.iter().any(|&it| self.is_approximated(it)),
+            is_tied,
             jumps: self.jumps_of(&mut witness),
             quoted: suspicion.quoted.as_ref().map(|&(_, term)| {
                 signed(witness.model.value(&self.terms, term), self.terms.bits(term))
             }),
         })
-    }
-
-    /// Whether a test on the slice is of an approximated value, or is tied to another on the way.
-    fn rests_on_approximation(&mut self, witness: &Witness, on_way: &[Term]) -> bool {
-        let slice = self.slice_through(witness.tests.clone());
-        witness.tests.iter().any(|&test| self.is_approximated(test))
-            || on_way
-                .iter()
-                .any(|&it| self.terms.is_tested_directly(it) && self.is_tied(it, &slice))
     }
 
     fn jumps_of(&self, witness: &mut Witness) -> Vec<InstId> {

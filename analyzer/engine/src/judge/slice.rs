@@ -13,7 +13,13 @@ use crate::values::Ancestry;
 pub(super) struct Slice {
     /// The subjects that tell the failing executions from the others that get there.
     pub deciding: Vec<Term>,
-    ancestry: Ancestry,
+    pub ancestry: Ancestry,
+}
+
+impl Slice {
+    pub fn untie(&mut self) {
+        self.ancestry = self.ancestry.without_sources();
+    }
 }
 
 /// One failing execution.
@@ -33,7 +39,9 @@ impl Judge<'_, '_> {
             let due = self.terms.restrict(suspicion.reach, path);
             deciding.extend(self.terms.subjects(due));
         }
-        self.slice_through(deciding)
+        let mut slice = self.slice_through(deciding);
+        slice.ancestry.measured = suspicion.read_object;
+        slice
     }
 
     pub(super) fn slice_through(&mut self, deciding: Vec<Term>) -> Slice {
@@ -48,11 +56,17 @@ impl Judge<'_, '_> {
 
     /// Whether a test off the slice may follow from one on it, in a way that has been lost.
     pub(super) fn is_tied(&mut self, subject: Term, slice: &Slice) -> bool {
-        if slice.deciding.is_empty() || slice.deciding.contains(&subject) || self.is_box(subject) {
+        if slice.ancestry.is_empty() || slice.deciding.contains(&subject) || self.is_box(subject) {
             return false;
         }
         let own = self.ancestry(&[subject]);
         self.is_tied_to(&own, &slice.ancestry)
+    }
+
+    /// Whether another test on the slice asks the same question, as two calls of `strcmp` may.
+    pub(super) fn is_asked_twice(&mut self, subject: Term, slice: &Slice) -> bool {
+        let own = self.ancestry(&[subject]);
+        own.is_question() && self.repeats_call(&own, &slice.ancestry)
     }
 
     /// An execution in `failing` that needs no tied test to go one way.

@@ -95,9 +95,10 @@ pub fn confirm(lead: &Lead, bodies: &dyn Bodies, models: &Models) -> Ruling {
     }
     let mut ruling = follow(lead, lead.way.clone(), bodies, models);
     // A callee may rule out this way and still allow another. At the end, that would be another leak.
-    if ruling.is_dropped && !lead.way.is_empty() && lead.failure.is_some() {
+    if ruling.is_dropped && !lead.way.is_empty() && !lead.is_duty() {
         ruling = follow(lead, Vec::new(), bodies, models);
     }
+    ruling.is_dropped |= lead.needs_confirmation && ruling.doubt.is_some();
     if !ruling.is_dropped && lead.needs_inputs && no_caller_allows(lead, bodies, models) {
         return Ruling::dropped(&rules::NO_CALLER);
     }
@@ -116,7 +117,7 @@ fn follow(
         return Ruling::unconfirmed();
     };
     for &at in &lead.calls {
-        stack.enter(Position { frame: 0, at });
+        stack.enter(Position { frame: 0, at }, None);
     }
     for _ in 0..limits::ROUNDS.value {
         if stack.entered_instructions() > limits::ENTERED_INSTRUCTIONS.value {
@@ -129,15 +130,24 @@ fn follow(
         };
         let entered = stack.frames.len();
         for call in &failing.calls {
-            stack.enter(stack.positions[call.index()]);
+            stack.enter(stack.positions[call.index()], None);
+        }
+        if let Some((call, target)) = failing.callee.as_ref().filter(|_| failing.guess.is_none()) {
+            stack.enter(stack.positions[call.index()], Some(target));
         }
         if stack.frames.len() == entered {
             let doubt = match failing.guess {
                 Some(_) => Some(&rules::GUESSED_CALLEE),
+                None if failing.is_tied => Some(&rules::TIED),
                 None => failing.is_approximated.then_some(&rules::APPROXIMATED),
             };
             let details = stack.details(&failing);
-            return Ruling { doubt, is_dropped: false, details, quoted: failing.quoted };
+            return Ruling {
+                doubt,
+                is_dropped: failing.is_tied && !lead.is_duty(),
+                details,
+                quoted: failing.quoted,
+            };
         }
     }
     Ruling::likely(&limits::ROUNDS.rule)
@@ -152,7 +162,7 @@ fn no_caller_allows(lead: &Lead, bodies: &dyn Bodies, models: &Models) -> bool {
         calls.retain(|&call| stack.callee_at(call) == Some(BodyId::OWN));
         caller != BodyId::OWN
             && !calls.is_empty()
-            && calls.into_iter().all(|call| stack.enter(call))
+            && calls.into_iter().all(|call| stack.enter(call, None))
             && stack.entered_instructions() <= limits::ENTERED_INSTRUCTIONS.value
             && matches!(stack.run(lead), Search::DoesNotFail)
     };

@@ -34,10 +34,10 @@ pub(super) struct Spliced {
 
 /// Whether a callee's body can stand in for this call of it.
 pub(super) fn fits(caller: &Function, call: &Call, callee: &Function) -> bool {
-    let arguments = call.args.iter().map(|arg| caller.type_of(arg));
+    let named = if callee.variadic { callee.params.len() } else { call.args.len() };
+    let arguments = call.args.iter().take(named).map(|arg| caller.type_of(arg));
     let results = call.results.iter().map(|temp| caller.temps[temp.index()]);
-    !callee.variadic
-        && !callee.blocks.is_empty()
+    !callee.blocks.is_empty()
         && !call.traits.returns_twice
         && callee.params.iter().all(|param| param.by_value.is_none())
         && arguments.eq(callee.temps[..callee.params.len()].iter().copied())
@@ -159,7 +159,9 @@ impl Splicer<'_> {
             whole.locals.push(Local { name: None, size });
         }
         let after = self.new_labels(1);
-        let link = Link { arguments: call.args, results, after, unwind: call.unwind };
+        let mut arguments = call.args;
+        arguments.truncate(self.frames[callee].function.params.len());
+        let link = Link { arguments, results, after, unwind: call.unwind };
         self.add_frame(callee, Some(&link));
         self.start_block(after);
         // This keeps the callee's `return` from looking like one of the caller's.

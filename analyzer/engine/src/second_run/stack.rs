@@ -40,16 +40,22 @@ impl<'a> Stack<'a> {
 
     /// The body that a call runs, if the project defines it and no model stands for it.
     pub fn callee_at(&self, call: Position) -> Option<BodyId> {
+        self.body_of(call, None)
+    }
+
+    /// `target` is what the call has reached, if it goes through a pointer.
+    fn body_of(&self, call: Position, target: Option<&Symbol>) -> Option<BodyId> {
         let frame = &self.frames[call.frame];
         let Op::Call(call) = &frame.function.insts[call.at.index()].op else { return None };
-        let Operand::Function(symbol) = &call.callee else { return None };
+        let symbol = if let Operand::Function(symbol) = &call.callee { symbol } else { target? };
         let is_modelled = self.models.find(symbol, call.args.len()).is_some();
         self.bodies.callee(frame.body, symbol).filter(|_| !is_modelled)
     }
 
     /// Steps into a call from the next run on, and tells whether that is possible.
-    pub fn enter(&mut self, call: Position) -> bool {
-        let Some(body) = self.callee_at(call) else { return false };
+    pub fn enter(&mut self, call: Position, target: Option<&Symbol>) -> bool {
+        let is_entered = self.frames.iter().any(|frame| frame.call == Some(call));
+        let Some(body) = self.body_of(call, target).filter(|_| !is_entered) else { return false };
         let caller = &self.frames[call.frame].function;
         let function = self.bodies.function(body).filter(|callee| {
             matches!(&caller.insts[call.at.index()].op, Op::Call(call) if fits(caller, call, callee))

@@ -186,6 +186,18 @@ impl Summary {
         })
     }
 
+    /// Whether it may keep an argument, or hand it to unknown code.
+    pub(crate) fn shares_argument(&self, index: usize) -> bool {
+        self.behaviour.as_ref().is_none_or(|behaviour| {
+            let is_it =
+                |term| behaviour.placeholder(term) == Some(&Placeholder::Param(index as u32));
+            behaviour.variadic_after.is_some_and(|named| named <= index)
+                || behaviour.writes.iter().any(|write| is_it(write.value))
+                || (behaviour.effects.iter())
+                    .any(|it| matches!(it.change, Change::Share(_)) && is_it(it.pointer))
+        })
+    }
+
     pub(crate) fn is_pure(&self) -> bool {
         self.behaviour.as_ref().is_some_and(Behaviour::is_pure)
     }

@@ -56,6 +56,8 @@ pub(crate) struct Ancestry {
     arguments: FxHashSet<Term>,
     /// The objects whose bytes they are unmodelled functions of.
     asked: FxHashSet<Term>,
+    /// An object whose length matters, which any question about its bytes may have shown.
+    pub measured: Option<Term>,
     /// Each read as object and offset, with the symbol that it gave.
     reads: Vec<(Term, Term, Term)>,
     /// Each call by its place in [`Sources::calls`], with a symbol that it made.
@@ -63,6 +65,19 @@ pub(crate) struct Ancestry {
 }
 
 impl Ancestry {
+    /// Only the symbols themselves, and the calls that made them.
+    pub fn without_sources(&self) -> Self {
+        Self { own: self.own.clone(), calls: self.calls.clone(), ..Self::default() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.own.is_empty() && self.measured.is_none()
+    }
+
+    pub fn is_question(&self) -> bool {
+        !self.asked.is_empty()
+    }
+
     pub fn shares_symbol_with(&self, other: &Self) -> bool {
         !self.own.is_disjoint(&other.own)
     }
@@ -173,16 +188,24 @@ impl Values<'_> {
         let is_reread =
             |a: &(Term, Term, Term), b: &(Term, Term, Term)| (a.0, a.1) == (b.0, b.1) && a.2 != b.2;
         let is_one_answer = |a: &(usize, Term), b: &(usize, Term)| {
-            let (first, second) = (&self.ties.calls[a.0], &self.ties.calls[b.0]);
-            match a.0 == b.0 {
-                true => a.1 != b.1 && first.knowledge != Knowledge::Modelled,
-                false => first.at != second.at && first.identity == second.identity,
-            }
+            a.0 == b.0 && a.1 != b.1 && self.ties.calls[a.0].knowledge != Knowledge::Modelled
         };
         one.hidden.iter().chain(&one.arguments).any(is_in_other)
             || asks_about(one, other)
             || asks_about(other, one)
+            || (!one.asked.is_disjoint(&other.asked) && !one.shares_symbol_with(other))
+            || other.measured.is_some_and(|object| one.asked.contains(&object))
+            || self.repeats_call(one, other)
             || one.reads.iter().any(|a| other.reads.iter().any(|b| is_reread(a, b)))
             || one.calls.iter().any(|a| other.calls.iter().any(|b| is_one_answer(a, b)))
+    }
+
+    /// Whether each has an answer of its own call, and those calls have equal arguments.
+    pub fn repeats_call(&self, one: &Ancestry, other: &Ancestry) -> bool {
+        let is_repeated = |first: &CallRecord, second: &CallRecord| {
+            first.at != second.at && first.identity == second.identity
+        };
+        let call = |entry: &(usize, Term)| &self.ties.calls[entry.0];
+        one.calls.iter().any(|a| other.calls.iter().any(|b| is_repeated(call(a), call(b))))
     }
 }
