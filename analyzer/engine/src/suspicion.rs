@@ -17,6 +17,8 @@ pub(crate) struct Suspicion<'a> {
     pub time: Time,
     pub reach: Term,
     pub bad: Term,
+    /// Where there is anything to go wrong with: that the pointer which was freed is not null.
+    pub premise: Term,
     pub cause: Option<CauseId>,
     pub subject: String,
     pub message: String,

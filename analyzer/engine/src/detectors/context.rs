@@ -191,6 +191,7 @@ impl<'r, 'a> Context<'r, 'a> {
             time,
             reach,
             bad,
+            premise: Term::TRUE,
             cause,
             subject,
             message,
@@ -270,7 +271,7 @@ impl<'r, 'a> Context<'r, 'a> {
         });
         let reach = self.within(exists);
         if let Some(suspicion) = self.suspect(detector, event, bad, Some(cause), describe) {
-            suspicion.reach = reach;
+            (suspicion.reach, suspicion.premise) = (reach, exists);
         }
     }
 }

@@ -184,12 +184,14 @@ fn on_unknown_pointer<'a>(
         }
         // The test was of the whole value, whichever of its leaves that is.
         let bad = cx.is_null(pointer);
-        let is_given = matches!(cx.source(base), Source::Param(_) | Source::Read(..));
+        let is_passed_on = matches!(cx.source(base), Source::Param(_) | Source::Read(..))
+            && event.via.is_some()
+            && !is_receiver(cx, pointer);
         let describe = |_: &Context, name: &str| {
             format!("`{name}` is {used} where an earlier test shows that it can be null")
         };
         if let Some(suspicion) = cx.suspect(&COMPARED, event, bad, Some(cause), describe) {
-            suspicion.needs_busy_branch = is_given && event.via.is_some();
+            suspicion.needs_busy_branch = is_passed_on;
         }
     } else if case == Term::TRUE
         && event.via.is_none()
@@ -227,7 +229,7 @@ fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         && cx.is_certain(path)
         && !cx.excuses(
             &rules::PRECAUTION,
-            is_from_callers_in_sight(cx, pointer),
+            guards_against_known_callers(cx, pointer),
             &CHECKED_LATE,
             cx.at,
         )
@@ -240,7 +242,21 @@ fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     }
 }
 
-/// A null that such a caller gives is reported there.
-fn is_from_callers_in_sight(cx: &Context, pointer: Term) -> bool {
-    cx.terms.classes(pointer) == INPUT && cx.body.function.symbol.contains('@')
+/// A null that a caller in the same file gives is reported there.
+fn guards_against_known_callers(cx: &Context, pointer: Term) -> bool {
+    let answer = cx.body.op(cx.at).results().first().and_then(|&it| cx.body.first_use(it));
+    cx.terms.classes(pointer) == INPUT
+        && cx.body.function.symbol.contains('@')
+        && matches!(answer, Some(Op::Branch { .. }))
+}
+
+/// `p->f()` follows `p` in the caller's own source.
+fn is_receiver(cx: &mut Context, pointer: Term) -> bool {
+    let Op::Call(call) = cx.body.op(cx.at) else { return false };
+    call.traits.non_null_args.contains(&0)
+        && !cx.is_modelled(call)
+        && call.args.first().is_some_and(|first| {
+            let first = cx.value(first);
+            cx.simplify(first) == pointer
+        })
 }

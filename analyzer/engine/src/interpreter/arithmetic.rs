@@ -106,7 +106,10 @@ impl<'a> Interpreter<'a> {
                 continue;
             }
             let leaves = self.terms.leaves(other);
-            if leaves.iter().any(|&it| matches!(self.source(it), Source::Read(..) | Source::Blur(_))) {
+            if leaves
+                .iter()
+                .any(|&it| matches!(self.source(it), Source::Read(..) | Source::Blur(_)))
+            {
                 self.share(pointer, Sharing::Kept, are_equal);
             }
         }

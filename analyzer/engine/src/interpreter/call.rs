@@ -198,7 +198,7 @@ impl<'a> Interpreter<'a> {
         }
         // A hook is one setting of the whole program. Any other pointer may belong to an object that
         // was never given this function.
-        if !targets.is_global_hook {
+        if !targets.is_global_hook && !call.traits.deletes {
             let at = self.at;
             self.journal.guesses.extend(targets.functions.into_iter().map(|it| (at, it)));
         }

@@ -50,8 +50,8 @@ impl Judge<'_, '_> {
             return Err(if is_possible { &rules::DEFENSIVE_CHECK } else { &rules::IMPOSSIBLE });
         }
         let mut slice = self.slice_of(suspicion);
-        if self.leaves_on_failed_call(suspicion) {
-            slice.untie();
+        if !suspicion.is_at_end() {
+            slice.fails_elsewhere = fails_somewhere;
         }
         if suspicion.is_self_evident {
             return self.witness(failing, &slice, None);
@@ -145,14 +145,6 @@ impl Judge<'_, '_> {
         suspicion.is_at_end() && self.terms.classes(self.journal.entries[entry].guard) & CHOICE != 0
     }
 
-    /// A call can fail whatever has been decided before it.
-    fn leaves_on_failed_call(&self, suspicion: &Suspicion) -> bool {
-        let Site::End { way: Some(way), .. } = suspicion.site else { return false };
-        let (tests, entries) = (self.body.branches_before(way), &self.journal.entries);
-        (0..entries.len())
-            .any(|it| tests.contains(&entries[it].at) && self.is_failed_call(it, suspicion))
-    }
-
     fn avoiding(&mut self, case: &mut Case) -> Term {
         *case.avoiding.get_or_insert_with(|| {
             // An arbitrary iteration ends the function only if it is the last.
@@ -160,6 +152,7 @@ impl Judge<'_, '_> {
             let exit = self.exit_path;
             let ending = self.terms.exists(exit, &is_count);
             let ending = self.terms.and(ending, case.usual);
+            let ending = self.terms.and(ending, case.suspicion.premise);
             let ending = self.terms.and_not(ending, case.fails_somewhere);
             self.terms.and_not(ending, case.reach)
         })

@@ -20,8 +20,7 @@ pub struct Lead {
     pub(crate) failure: Option<InstId>,
     /// The branches outside loops that the witness passes, each with the block that it goes to.
     pub(crate) way: Vec<(InstId, BlockId)>,
-    /// The branches on the slice.
-    pub(crate) decisions: Vec<InstId>,
+    pub(crate) pivot: Option<InstId>,
     /// The calls on the slice whose summaries the first run relied on.
     pub(crate) calls: Vec<InstId>,
     pub(crate) needs_inputs: bool,
@@ -49,7 +48,7 @@ impl Judge<'_, '_> {
             kind: suspicion.kind().to_owned(),
             cause: suspicion.cause.map(|cause| self.cause(cause).step.at),
             failure: (!suspicion.is_at_end()).then_some(suspicion.failure.at),
-            decisions: pivot.iter().map(|entry| entry.at).collect(),
+            pivot: pivot.map(|entry| entry.at),
             calls: self.calls_on_slice(suspicion, witness),
             needs_inputs: witness.tests.iter().any(|&test| self.terms.classes(test) & INPUT != 0),
             needs_confirmation: suspicion.needs_confirmation,

@@ -6,20 +6,17 @@ use patchgate_terms::{Model, Node, Search, Term};
 
 use super::Judge;
 use super::evidence::Verdict;
+use crate::journal::{Entry, Moment};
 use crate::rules;
 use crate::suspicion::{Site, Suspicion};
-use crate::values::Ancestry;
+use crate::values::{Ancestry, CHOICE};
 
 pub(super) struct Slice {
     /// The subjects that tell the failing executions from the others that get there.
     pub deciding: Vec<Term>,
     pub ancestry: Ancestry,
-}
-
-impl Slice {
-    pub fn untie(&mut self) {
-        self.ancestry = self.ancestry.without_sources();
-    }
+    /// The executions that the same cause harms at another place.
+    pub fails_elsewhere: Term,
 }
 
 /// One failing execution.
@@ -47,7 +44,7 @@ impl Judge<'_, '_> {
     pub(super) fn slice_through(&mut self, deciding: Vec<Term>) -> Slice {
         let mut plain = deciding.clone();
         plain.retain(|&subject| !self.is_box(subject));
-        Slice { ancestry: self.ancestry(&plain), deciding }
+        Slice { ancestry: self.ancestry(&plain), deciding, fails_elsewhere: Term::FALSE }
     }
 
     fn is_box(&self, subject: Term) -> bool {
@@ -69,6 +66,24 @@ impl Judge<'_, '_> {
         own.is_question() && self.repeats_call(&own, &slice.ancestry)
     }
 
+    /// The executions that are taken to exist, whatever it takes to get there: those that take the
+    /// pivot, or else those that reach the last test of a real choice on the slice.
+    fn believed(&mut self, slice: &Slice, pivot: Option<usize>) -> Term {
+        if let Some(Entry { path, guard, .. }) = pivot.map(|it| self.journal.entries[it]) {
+            return self.terms.and(path, guard);
+        }
+        for index in (0..self.journal.entries.len()).rev() {
+            let Entry { path, guard, moment, .. } = self.journal.entries[index];
+            if matches!(moment, Moment::Branch(..))
+                && self.terms.classes(guard) & CHOICE != 0
+                && self.terms.subjects(guard).iter().any(|it| slice.deciding.contains(it))
+            {
+                return path;
+            }
+        }
+        Term::TRUE
+    }
+
     /// An execution in `failing` that needs no tied test to go one way.
     pub(super) fn witness(
         &mut self,
@@ -80,9 +95,11 @@ impl Judge<'_, '_> {
         tied.retain(|&it| self.terms.is_tested_directly(it) && self.is_tied(it, slice));
         let mut untied = failing;
         if !tied.is_empty() {
-            let other = self.terms.not(failing);
+            let (believed, harmed) =
+                (self.believed(slice, branch), self.terms.or(failing, slice.fails_elsewhere));
+            let other = self.terms.and_not(believed, harmed);
             let may_differ = self.terms.exists(other, &|_, subject| tied.contains(&subject));
-            untied = self.terms.not(may_differ);
+            untied = self.terms.and_not(failing, may_differ);
             if untied == Term::FALSE {
                 return Err(&rules::TIED);
             }

@@ -138,16 +138,10 @@ fn follow(
         if stack.frames.len() == entered {
             let doubt = match failing.guess {
                 Some(_) => Some(&rules::GUESSED_CALLEE),
-                None if failing.is_tied => Some(&rules::TIED),
                 None => failing.is_approximated.then_some(&rules::APPROXIMATED),
             };
             let details = stack.details(&failing);
-            return Ruling {
-                doubt,
-                is_dropped: failing.is_tied && !lead.is_duty(),
-                details,
-                quoted: failing.quoted,
-            };
+            return Ruling { doubt, is_dropped: false, details, quoted: failing.quoted };
         }
     }
     Ruling::likely(&limits::ROUNDS.rule)

@@ -97,12 +97,13 @@ impl<'a> Stack<'a> {
             let has_cause = lead.failure.is_some() || cause == lead.cause;
             suspicion.kind() == lead.kind && is_here && has_cause
         };
-        let decides = |at: InstId| {
+        let is_pivot = |at: InstId| {
             let Position { frame, at } = self.positions[at.index()];
-            self.frames[frame].body == BodyId::OWN && lead.decisions.contains(&at)
+            self.frames[frame].body == BodyId::OWN && lead.pivot == Some(at)
         };
         let suspicions = notebook.take().suspicions;
-        match find_again(&mut run, suspicions, is_wanted, decides) {
+        let is_pivot = lead.pivot.map(|_| &is_pivot as &dyn Fn(InstId) -> bool);
+        match find_again(&mut run, suspicions, is_wanted, is_pivot) {
             Search::DoesNotFail if !is_complete => Search::CannotTell(&rules::JUDGING_BUDGET),
             search => search,
         }

@@ -65,11 +65,6 @@ pub(crate) struct Ancestry {
 }
 
 impl Ancestry {
-    /// Only the symbols themselves, and the calls that made them.
-    pub fn without_sources(&self) -> Self {
-        Self { own: self.own.clone(), calls: self.calls.clone(), ..Self::default() }
-    }
-
     pub fn is_empty(&self) -> bool {
         self.own.is_empty() && self.measured.is_none()
     }
