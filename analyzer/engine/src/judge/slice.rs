@@ -60,10 +60,14 @@ impl Judge<'_, '_> {
         self.is_tied_to(&own, &slice.ancestry)
     }
 
-    /// Whether another test on the slice asks the same question, as two calls of `strcmp` may.
+    /// Whether another test on the slice asks about the same thing, as two calls of `strcmp` may.
     pub(super) fn is_asked_twice(&mut self, subject: Term, slice: &Slice) -> bool {
         let own = self.ancestry(&[subject]);
-        own.is_question() && self.repeats_call(&own, &slice.ancestry)
+        if !own.is_question() {
+            return false;
+        }
+        let others = slice.deciding.iter().copied().filter(|&it| it != subject).collect();
+        own.asks_the_same_as(&self.slice_through(others).ancestry)
     }
 
     /// The executions that are taken to exist, whatever it takes to get there: those that take the

@@ -136,6 +136,10 @@ fn follow(
             stack.enter(stack.positions[call.index()], Some(target));
         }
         if stack.frames.len() == entered {
+            // A duty holds on every way out, whichever of them the ties allow.
+            if failing.is_tied && !lead.is_duty() {
+                return Ruling::dropped(&rules::TIED);
+            }
             let doubt = match failing.guess {
                 Some(_) => Some(&rules::GUESSED_CALLEE),
                 None => failing.is_approximated.then_some(&rules::APPROXIMATED),

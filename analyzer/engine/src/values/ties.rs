@@ -73,6 +73,11 @@ impl Ancestry {
         !self.asked.is_empty()
     }
 
+    /// Whether both are answers about one object's bytes, but not the same answer.
+    pub fn asks_the_same_as(&self, other: &Self) -> bool {
+        !self.asked.is_disjoint(&other.asked) && !self.shares_symbol_with(other)
+    }
+
     pub fn shares_symbol_with(&self, other: &Self) -> bool {
         !self.own.is_disjoint(&other.own)
     }
@@ -188,7 +193,7 @@ impl Values<'_> {
         one.hidden.iter().chain(&one.arguments).any(is_in_other)
             || asks_about(one, other)
             || asks_about(other, one)
-            || (!one.asked.is_disjoint(&other.asked) && !one.shares_symbol_with(other))
+            || one.asks_the_same_as(other)
             || other.measured.is_some_and(|object| one.asked.contains(&object))
             || self.repeats_call(one, other)
             || one.reads.iter().any(|a| other.reads.iter().any(|b| is_reread(a, b)))
@@ -196,7 +201,7 @@ impl Values<'_> {
     }
 
     /// Whether each has an answer of its own call, and those calls have equal arguments.
-    pub fn repeats_call(&self, one: &Ancestry, other: &Ancestry) -> bool {
+    fn repeats_call(&self, one: &Ancestry, other: &Ancestry) -> bool {
         let is_repeated = |first: &CallRecord, second: &CallRecord| {
             first.at != second.at && first.identity == second.identity
         };
