@@ -12,6 +12,9 @@ pub(crate) const BUDGET: (u64, u64) = (3_000_000, 600);
 /// Likewise, the steps that it may take before the limits that can fall are halved.
 pub(crate) const ALLOWANCE: (u64, u64) = (70_000, 50);
 
+/// The steps of one second run for a leak, which does not block and so need not be confirmed.
+pub(crate) const DUTY_BUDGET: u64 = 500_000;
+
 /// How often the second run doubles those limits.
 pub(crate) const SECOND_RUN_DOUBLINGS: u32 = 2;
 
@@ -117,6 +120,8 @@ limits! {
     ROUNDS "rounds" Budget 8,
     /// The second run steps into no more instructions of callees.
     ENTERED_INSTRUCTIONS "entered-instructions" Budget 3_000,
+    /// The second run of a leak trusts the summary of a wrapper with no more instructions.
+    WRAPPER "wrapper" Budget 64,
     /// With more callers, one of them is taken to allow the inputs that a finding needs.
     CALLERS "callers" Budget 8,
 }

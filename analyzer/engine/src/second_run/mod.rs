@@ -14,7 +14,7 @@ use std::sync::Arc;
 use patchgate_ir::{BlockId, Function, InstId, Symbol};
 
 pub use self::details::Detail;
-use self::splice::Position;
+use self::splice::{Frame, Position};
 use self::stack::Stack;
 use crate::door::Program;
 use crate::interface::Defect;
@@ -22,6 +22,8 @@ use crate::judge::{Lead, Search};
 use crate::limits;
 use crate::models::Models;
 use crate::rules::{self, Rule};
+
+const WRAPPER_DEPTH: usize = 3;
 
 /// A function that [`Bodies`] has named.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,7 +137,8 @@ fn follow(
         if let Some((call, target)) = failing.callee.as_ref().filter(|_| failing.guess.is_none()) {
             stack.enter(stack.positions[call.index()], Some(target));
         }
-        if stack.frames.len() == entered {
+        let is_wrapper = |frame: &Frame| lead.is_duty() && stack.is_wrapper(frame.body, WRAPPER_DEPTH);
+        if stack.frames[entered..].iter().all(is_wrapper) {
             // A duty holds on every way out, whichever of them the ties allow.
             if failing.is_tied && !lead.is_duty() {
                 return Ruling::dropped(&rules::TIED);

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use patchgate_ir::{BlockId, InstId, Op, Operand, Symbol};
+use patchgate_ir::{BlockId, Inst, InstId, Op, Operand, Symbol};
 
 use super::splice::{Frame, Position, fits, splice};
 use super::{Bodies, BodyId};
@@ -15,7 +15,7 @@ use crate::interface::{GlobalFacts, Targets};
 use crate::interpreter::Interpreter;
 use crate::judge::{Lead, Search, find_again};
 use crate::models::Models;
-use crate::rules;
+use crate::{limits, rules};
 use crate::summary::Summary;
 use crate::suspicion::Suspicion;
 
@@ -65,6 +65,23 @@ impl<'a> Stack<'a> {
         frame.map(|frame| self.frames.push(frame)).is_some()
     }
 
+    /// Whether a function only passes a request on, as `xmalloc` does. Its summary loses nothing.
+    pub fn is_wrapper(&self, body: BodyId, depth: usize) -> bool {
+        let Some(function) = self.bodies.function(body) else { return false };
+        let is_plain = |(at, inst): (usize, &Inst)| match &inst.op {
+            Op::Call(call) => match &call.callee {
+                Operand::Function(symbol) => (self.bodies.callee(body, symbol))
+                    .filter(|_| !call.results.is_empty())
+                    .is_none_or(|callee| depth > 0 && self.is_wrapper(callee, depth - 1)),
+                _ => self.bodies.program(body).targets_of(InstId(at as u32)).is_global_hook,
+            },
+            _ => true,
+        };
+        function.insts.len() <= limits::WRAPPER.value
+            && Body::new(&function).loops.is_empty()
+            && function.insts.iter().enumerate().all(is_plain)
+    }
+
     pub fn entered_instructions(&self) -> usize {
         self.frames[1..].iter().map(|frame| frame.function.insts.len()).sum()
     }
@@ -86,7 +103,7 @@ impl<'a> Stack<'a> {
         let (body, notebook) =
             (Body::new(&spliced.function), Rc::new(RefCell::new(Notebook::default())));
         let mut run = Interpreter::new(&body, self, self.models);
-        run.be_exact();
+        run.be_exact(if lead.is_duty() { limits::DUTY_BUDGET } else { u64::MAX });
         let is_complete = run.run(notebook.clone());
         let is_wanted = |suspicion: &Suspicion, cause: Option<InstId>| {
             let is_here = lead.failure.map_or(suspicion.is_at_end(), |failure| {

@@ -101,9 +101,10 @@ impl<'a> Values<'a> {
     }
 
     /// Raises the limits, for a second run over a small part of the program.
-    pub fn be_exact(&mut self) {
+    pub fn be_exact(&mut self, most_steps: u64) {
         self.doublings = limits::SECOND_RUN_DOUBLINGS;
         self.allowance <<= self.doublings;
+        self.budget = self.budget.min(most_steps);
     }
 
     /// Passes `condition` on, and counts the rule if it holds.
