@@ -97,6 +97,8 @@ rules! {
     CONTRADICTED "contradicted" Evidence,
     /// It needs inputs that none of the function's callers gives.
     NO_CALLER "no-caller-allows" Evidence,
+    /// It fails inside a callee that is only a guess.
+    GUESSED_NEED "fails-in-guessed-callee" Evidence,
     /// It stays likely: it rests on a pattern, which no run can show.
     PATTERN "pattern" Evidence,
     /// It stays likely: the target of a call through a pointer is a guess.

@@ -1,5 +1,7 @@
 //! What one file's text shows, and the findings that follow from several files.
 
+use std::collections::HashMap;
+
 use patchgate_findings::{Detector, Finding, Location, TraceStep};
 use serde::{Deserialize, Serialize};
 
@@ -9,6 +11,8 @@ use crate::syntax::{Node, Syntax};
 
 /// Longer code is cut short in a message.
 const MAX_QUOTE_CHARACTERS: usize = 60;
+/// More equal remarks in one file are a habit.
+const MAX_REPEATS: usize = 5;
 /// Of the classes and namespaces around a function, so many are named.
 const MAX_SCOPES: usize = 16;
 
@@ -57,6 +61,12 @@ impl Remark {
         }
     }
 
+    /// The detector, and the code up to its first bracket.
+    fn habit(&self) -> (String, String) {
+        let head = self.subject.split('(').next().filter(|head| !head.is_empty());
+        (self.detector.clone(), head.unwrap_or(&self.subject).to_owned())
+    }
+
     pub fn after(self, node: Node, message: impl Into<String>) -> Self {
         Self { cause: Some((node.line(), node.column(), message.into())), ..self }
     }
@@ -94,7 +104,15 @@ impl FileFacts {
                 facts.calls.add(node);
             }
         }
+        facts.drop_habits();
         facts
+    }
+
+    /// Nobody makes the same slip again and again. It is an idiom, or a macro hides its sense.
+    fn drop_habits(&mut self) {
+        let mut counts: HashMap<(String, String), usize> = HashMap::new();
+        self.remarks.iter().for_each(|remark| *counts.entry(remark.habit()).or_default() += 1);
+        self.remarks.retain(|remark| counts[&remark.habit()] <= MAX_REPEATS);
     }
 
     /// The finding that a warning in this file stands for, if any.

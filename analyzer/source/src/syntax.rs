@@ -284,6 +284,12 @@ impl<'a> Node<'a> {
         }
     }
 
+    /// By convention, a macro, with or without a library's prefix: `UNUSED` or `libUNUSED`.
+    pub fn looks_like_macro(self) -> bool {
+        let is_loud = |letters: &[u8]| letters.iter().all(u8::is_ascii_uppercase);
+        self.is_upper_case() || (self.is(Role::Name) && self.bytes().windows(6).any(is_loud))
+    }
+
     /// By convention, a macro or a constant.
     pub fn is_upper_case(self) -> bool {
         self.is(Role::Name) && !self.bytes().iter().any(u8::is_ascii_lowercase)

@@ -69,6 +69,11 @@ impl Body<'_> {
         later.iter().any(|inst| matches!(inst.op, Op::Store { .. } | Op::Call(_)))
     }
 
+    /// Whether only its own file can name the function.
+    pub fn is_private(&self) -> bool {
+        self.function.symbol.contains('@')
+    }
+
     pub fn is_in_loop(&self, at: InstId) -> bool {
         self.are_in_one_loop(&[at])
     }

@@ -246,7 +246,7 @@ fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
 fn guards_against_known_callers(cx: &Context, pointer: Term) -> bool {
     let answer = cx.body.op(cx.at).results().first().and_then(|&it| cx.body.first_use(it));
     cx.terms.classes(pointer) == INPUT
-        && cx.body.function.symbol.contains('@')
+        && cx.body.is_private()
         && matches!(answer, Some(Op::Branch { .. }))
 }
 

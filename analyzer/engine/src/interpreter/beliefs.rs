@@ -1,5 +1,7 @@
 //! How far each side of a branch shows that its author expects it to be taken.
 
+use crate::body::Loop;
+use crate::values::is_input;
 use patchgate_ir::{BranchKind, Op, Origin};
 use patchgate_terms::Term;
 
@@ -33,10 +35,26 @@ impl Interpreter<'_> {
             {
                 if self.continues_list(condition) { Belief::None } else { Belief::Unspoken }
             }
+            _ if self.skips_loop_by_chance(condition, side) => Belief::None,
             (BranchKind::LoopTest, ..) => Belief::Implied,
             (_, _, Op::Branch { .. }) if self.looping.is_in_header() => Belief::Implied,
             _ => Belief::Stated,
         }
+    }
+
+    /// Whether a loop is left before its first pass. That this can happen is likely only where
+    /// callers out of sight decide it.
+    fn skips_loop_by_chance(&self, condition: Term, side: Side) -> bool {
+        let (Side::Truth(truth), &Op::Branch { if_true, if_false, .. }) = (side, self.body.op(self.at))
+        else {
+            return false;
+        };
+        let (header, target) = (self.body.block_of(self.at), if truth { if_true } else { if_false });
+        let is_left = |cycle: &Loop| cycle.header == header && cycle.exits.contains(&target);
+        self.looping.is_in_header()
+            && !self.looping.is_at_loop_test()
+            && self.body.loops.iter().any(is_left)
+            && (self.body.is_private() || !is_input(&self.terms, condition))
     }
 
     /// Whether an `else if` tests what the branch before it did, as the cases of a `switch` do.

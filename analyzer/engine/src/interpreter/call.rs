@@ -193,7 +193,7 @@ impl<'a> Interpreter<'a> {
         if callees.iter().any(|callee| matches!(callee, Callee::Unknown)) {
             return vec![Callee::Unknown];
         }
-        if is_callback && (callees.len() > 1 || !self.body.function.symbol.contains('@')) {
+        if is_callback && (callees.len() > 1 || !self.body.is_private()) {
             callees.push(Callee::Unknown);
         }
         // A hook is one setting of the whole program. Any other pointer may belong to an object that

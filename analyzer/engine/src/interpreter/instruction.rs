@@ -63,7 +63,14 @@ impl<'a> Interpreter<'a> {
     pub(super) fn execute(&mut self, op: &'a Op) {
         let value = match op {
             Op::Load { result, address, shared } => self.execute_load(*result, address, *shared),
-            Op::Store { address, value, .. } => return self.execute_store(address, value),
+            Op::Store { address, value, shared } => {
+                // It will be read back as an unknown value, so nobody can tell who has it.
+                if *shared && !matches!(address, Operand::Local(_)) {
+                    let value = self.value(value);
+                    self.share(value, Sharing::Kept, Term::TRUE);
+                }
+                return self.execute_store(address, value);
+            }
             Op::Field { base, offset, .. } => {
                 let base = self.value(base);
                 self.terms.add_constant(base, *offset as i64)

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::Interpreter;
 use crate::event::Action;
-use crate::journal::{Belief, Moment, Stretch, StretchKind, Time};
+use crate::journal::{Belief, Entry, Moment, Side, Stretch, StretchKind, Time};
 use crate::values::is_own_decision;
 
 /// How much has been recorded at some point of the run.
@@ -32,6 +32,7 @@ impl Interpreter<'_> {
         for index in end.entries..self.journal.entries.len() {
             lasting.extend(self.decisions_at(index));
         }
+        self.credit_first_iterations(start, end);
         let mut doubted = FxHashSet::default();
         for index in start.entries..end.entries {
             let mut decisions = self.decisions_at(index);
@@ -48,6 +49,23 @@ impl Interpreter<'_> {
         }
         let kind = StretchKind::FirstIterations(doubted);
         self.journal.stretches.push(Stretch { times: start.time..end.time, kind });
+    }
+
+    /// `if (!previous)` is there for the first iteration, which takes it for certain. So it shows
+    /// nothing of later ones.
+    fn credit_first_iterations(&mut self, start: Progress, end: Progress) {
+        let side_of = |entry: &Entry| match entry.moment {
+            Moment::Branch(Side::Truth(truth), Belief::Stated) => Some((entry.at, truth)),
+            _ => None,
+        };
+        let (first, later) = self.journal.entries.split_at_mut(end.entries);
+        let certain = first[start.entries..].iter().filter(|entry| entry.guard == Term::TRUE);
+        let explained: FxHashSet<_> = certain.filter_map(side_of).collect();
+        for entry in later {
+            if let Some((_, truth)) = side_of(entry).filter(|side| explained.contains(side)) {
+                entry.moment = Moment::Branch(Side::Truth(truth), Belief::None);
+            }
+        }
     }
 
     /// An index is known in an iteration after the first, but nothing says that a loop over a

@@ -165,6 +165,7 @@ impl Judge<'_, '_> {
             return certain;
         }
         let mut free = self.terms.subjects(certain);
+        free.retain(|&it| !self.depends_on_unknown_callee(it));
         free.retain(|&it| {
             !is_own_decision(&self.terms, it)
                 && !self.is_tied(it, slice)

@@ -9,7 +9,7 @@ use super::evidence::Verdict;
 use crate::journal::{Entry, Moment};
 use crate::rules;
 use crate::suspicion::{Site, Suspicion};
-use crate::values::{Ancestry, CHOICE};
+use crate::values::{Ancestry, CHOICE, is_evidence};
 
 pub(super) struct Slice {
     /// The subjects that tell the failing executions from the others that get there.
@@ -63,11 +63,10 @@ impl Judge<'_, '_> {
     /// Whether another test on the slice asks about the same thing, as two calls of `strcmp` may.
     pub(super) fn is_asked_twice(&mut self, subject: Term, slice: &Slice) -> bool {
         let own = self.ancestry(&[subject]);
-        if !own.is_question() {
-            return false;
-        }
         let others = slice.deciding.iter().copied().filter(|&it| it != subject).collect();
-        own.asks_the_same_as(&self.slice_through(others).ancestry)
+        let others = self.slice_through(others).ancestry;
+        own.asks_the_same_as(&others)
+            || (!is_evidence(&self.terms, subject) && self.repeats_call(&own, &others))
     }
 
     /// The executions that are taken to exist, whatever it takes to get there: those that take the

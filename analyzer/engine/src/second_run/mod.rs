@@ -143,6 +143,10 @@ fn follow(
             if failing.is_tied && !lead.is_duty() {
                 return Ruling::dropped(&rules::TIED);
             }
+            // What a guessed callee needs of its arguments, another may well not need.
+            if failing.guess.as_ref().is_some_and(|guess| Some(guess.0) == failing.callee.as_ref().map(|it| it.0)) {
+                return Ruling::dropped(&rules::GUESSED_NEED);
+            }
             let doubt = match failing.guess {
                 Some(_) => Some(&rules::GUESSED_CALLEE),
                 None => failing.is_approximated.then_some(&rules::APPROXIMATED),

@@ -70,7 +70,8 @@ impl Summariser<'_, '_> {
                 .entry((reach, own))
                 .or_insert_with_key(|(_, own)| self.surely_reached(reach, succeeding, own));
             if guard != Term::FALSE {
-                let explanation = self.explain(vec![self.step_of(&first.event, first.at)]);
+                let shown = group.iter().find(|it| self.is_unguarded(it)).unwrap_or(&first);
+                let explanation = self.explain(vec![self.step_of(&shown.event, shown.at)]);
                 let path = self.path_of(first.event.operands[0], &first.event);
                 obligations.push(Obligation {
                     action: first.event.action.clone(),
@@ -82,6 +83,14 @@ impl Summariser<'_, '_> {
             }
         }
         obligations
+    }
+
+    /// Whether null can get to a dereference. A trace that ended at another would mislead.
+    fn is_unguarded(&mut self, entry: &Deferred) -> bool {
+        let Action::Dereference(_) = entry.event.action else { return true };
+        let is_null = self.terms.is_zero(entry.event.operands[0]);
+        let happens = self.terms.and(entry.path, entry.event.guard);
+        self.terms.restrict(happens, is_null) != Term::FALSE
     }
 
     /// Which obligations are kept when there are too many: the lowest.

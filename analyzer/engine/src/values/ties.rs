@@ -69,9 +69,6 @@ impl Ancestry {
         self.own.is_empty() && self.measured.is_none()
     }
 
-    pub fn is_question(&self) -> bool {
-        !self.asked.is_empty()
-    }
 
     /// Whether both are answers about one object's bytes, but not the same answer.
     pub fn asks_the_same_as(&self, other: &Self) -> bool {
@@ -201,7 +198,7 @@ impl Values<'_> {
     }
 
     /// Whether each has an answer of its own call, and those calls have equal arguments.
-    fn repeats_call(&self, one: &Ancestry, other: &Ancestry) -> bool {
+    pub fn repeats_call(&self, one: &Ancestry, other: &Ancestry) -> bool {
         let is_repeated = |first: &CallRecord, second: &CallRecord| {
             first.at != second.at && first.identity == second.identity
         };

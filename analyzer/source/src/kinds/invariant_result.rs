@@ -116,6 +116,10 @@ fn same_branches(node: Node) -> Option<Remark> {
     }
     (first.reads_like(second) && visible(first).eq(visible(second)) && !is_in_chain)
         .then_some(())?;
+    // A directive can hide the start of a chain, and a comment an arm that is still to come.
+    let has_comment = node.bytes().windows(2).any(|pair| matches!(pair, b"/*" | b"//"));
+    let has_directive = node.parent()?.parts().any(|it| it.bytes().starts_with(b"#"));
+    (!has_comment && !has_directive).then_some(())?;
     (!first.is(Role::Block) || first.parts().next().is_some()).then_some(())?;
     let condition = node.field("condition")?.without_parentheses();
     // A setting of the build may well make no difference to one row of a table.

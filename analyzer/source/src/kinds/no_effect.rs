@@ -74,7 +74,7 @@ fn after_jump(jump: Node) -> Option<Remark> {
     let is_plain = matches!(next.role(), Role::Statement | Role::If | Role::For | Role::While)
         && next.size() > 3
         && !next.contains(Role::Label)
-        && !first.is_upper_case()
+        && !first.looks_like_macro()
         && !matches!(first.text(), "assert" | "abort")
         && !next.bytes().starts_with(b"(void)")
         && !list.parts().any(|it| it.bytes().starts_with(b"#"))
