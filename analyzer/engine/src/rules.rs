@@ -131,8 +131,8 @@ rules! {
     TAKEN_ELSEWHERE "taken-in-another-iteration" Evidence,
     /// What a failed call may have left allocated is not its caller's duty.
     LEFT_BY_FAILURE "left-by-failure" Evidence,
-    /// Only some of a call's possible targets release it, so it counts as kept.
-    GUESSED_RELEASE "guessed-release" Evidence,
+    /// Only some of a call's possible targets release or store it, so it counts as kept.
+    GUESSED_EFFECT "guessed-effect" Evidence,
     /// A public pointer that nothing sets is taken to be set by code out of sight.
     SET_ELSEWHERE "set-elsewhere" Evidence,
 }

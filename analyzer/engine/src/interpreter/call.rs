@@ -50,6 +50,7 @@ impl<'a> Interpreter<'a> {
             let start = self.journal.stamp();
             let mut results = self.call(call, &callee, &args);
             if guard != Term::TRUE {
+                self.doubt_stored_resources(&before, &results);
                 self.journal
                     .end_stretch(start, StretchKind::Target { call: started, path: before.path });
             }
@@ -97,6 +98,18 @@ impl<'a> Interpreter<'a> {
         }
     }
 
+    /// What one of several possible callees allocates and stores may be a field of another type.
+    fn doubt_stored_resources(&mut self, before: &State, results: &[Term]) {
+        let returned: Vec<Term> = results.iter().flat_map(|&it| self.terms.leaves(it)).collect();
+        for &(base, ref object) in self.state.objects.clone().iter() {
+            let is_new = object.note(Note::Owned).is_some() && before.object(base).is_none();
+            if is_new && !returned.contains(&base) {
+                self.counts.add(&rules::GUESSED_EFFECT);
+                self.share(base, Sharing::Kept, Term::TRUE);
+            }
+        }
+    }
+
     /// What only some of the possible callees release may be another type's field at that offset.
     fn doubt_releases(&mut self, before: &State) {
         for (base, object) in self.state.objects.clone().iter() {
@@ -106,7 +119,7 @@ impl<'a> Interpreter<'a> {
                 continue;
             };
             let released = self.terms.is_nonzero(note);
-            if self.applies(&rules::GUESSED_RELEASE, self.terms.classes(released) & UNKNOWN != 0) {
+            if self.applies(&rules::GUESSED_EFFECT, self.terms.classes(released) & UNKNOWN != 0) {
                 let earlier = earlier.unwrap_or_else(|| self.absent_note(Note::Released));
                 self.set_note(*base, Note::Released, earlier, Term::TRUE);
                 self.share(*base, Sharing::Kept, released);

@@ -5,14 +5,15 @@ use rustc_hash::FxHashSet;
 
 use super::Interpreter;
 use crate::event::Action;
-use crate::journal::{Belief, Entry, Moment, Side, Stretch, StretchKind, Time};
-use crate::values::is_own_decision;
+use crate::journal::{Belief, Moment, Side, Stretch, StretchKind, Time};
+use crate::values::{UNKNOWN, is_own_decision};
 
 /// How much has been recorded at some point of the run.
 #[derive(Clone, Copy)]
 pub(super) struct Progress {
     pub time: Time,
     entries: usize,
+    forced: usize,
     pub deferred: usize,
 }
 
@@ -21,6 +22,7 @@ impl Interpreter<'_> {
         Progress {
             time: self.journal.stamp(),
             entries: self.journal.entries.len(),
+            forced: self.looping.forced.len(),
             deferred: self.deferred.len(),
         }
     }
@@ -54,16 +56,13 @@ impl Interpreter<'_> {
     /// `if (!previous)` is there for the first iteration, which takes it for certain. So it shows
     /// nothing of later ones.
     fn credit_first_iterations(&mut self, start: Progress, end: Progress) {
-        let side_of = |entry: &Entry| match entry.moment {
-            Moment::Branch(Side::Truth(truth), Belief::Stated) => Some((entry.at, truth)),
-            _ => None,
-        };
-        let (first, later) = self.journal.entries.split_at_mut(end.entries);
-        let certain = first[start.entries..].iter().filter(|entry| entry.guard == Term::TRUE);
-        let explained: FxHashSet<_> = certain.filter_map(side_of).collect();
-        for entry in later {
-            if let Some((_, truth)) = side_of(entry).filter(|side| explained.contains(side)) {
-                entry.moment = Moment::Branch(Side::Truth(truth), Belief::None);
+        let explained = &self.looping.forced[start.forced..end.forced];
+        for entry in &mut self.heap.journal.entries[end.entries..] {
+            if let Moment::Branch(Side::Truth(truth), belief @ Belief::Stated) = &mut entry.moment
+                && explained.contains(&(entry.at, *truth))
+                && self.heap.values.terms.classes(entry.guard) & UNKNOWN != 0
+            {
+                *belief = Belief::None;
             }
         }
     }

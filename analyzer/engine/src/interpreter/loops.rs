@@ -1,6 +1,6 @@
 //! Loops: the first iterations exactly, then one that stands for any later iteration.
 
-use patchgate_ir::{BlockId, Op};
+use patchgate_ir::{BlockId, InstId, Op};
 use patchgate_terms::{Ranges, Term};
 
 use super::Interpreter;
@@ -31,6 +31,8 @@ pub(super) struct Context {
     pub counts: Vec<Term>,
     /// Those of them whose last value is known.
     pub counters: Vec<Counter>,
+    /// The branches in loops that have had only one way to go, with that way.
+    pub forced: Vec<(InstId, bool)>,
 }
 
 impl Context {

@@ -42,7 +42,9 @@ impl Stack<'_> {
     /// Whether a jump is a `return` of a direct callee, and not its last.
     fn is_early_return(&self, Position { frame, at }: Position) -> bool {
         let frame = &self.frames[frame];
-        if frame.call.is_none_or(|call| call.frame != 0) {
+        // In a loop, the pass that decides is not known.
+        let own = Body::new(&self.frames[0].function);
+        if frame.call.is_none_or(|call| call.frame != 0 || own.is_in_loop(call.at)) {
             return false;
         }
         let body = Body::new(&frame.function);

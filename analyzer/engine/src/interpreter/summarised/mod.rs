@@ -208,7 +208,7 @@ impl<'a> Instance<'_, 'a> {
                 Change::Release(_) | Change::Move(_)
                     if self.run.depends_on_unknown_callee(guard) =>
                 {
-                    self.run.counts.add(&rules::GUESSED_RELEASE);
+                    self.run.counts.add(&rules::GUESSED_EFFECT);
                     self.run.share(pointer, Sharing::Kept, guard)
                 }
                 Change::Release(origin) | Change::Move(origin) => {
