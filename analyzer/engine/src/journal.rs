@@ -88,8 +88,6 @@ pub(crate) enum StretchKind {
     FirstIterations(FxHashSet<Term>),
     /// An iteration after the first, of a loop whose count is not known.
     LaterPosition,
-    /// An iteration of the loop with this number that started from a state widened in part.
-    Unsettled(usize),
     /// One of several targets of a call, which began at `call` on `path`.
     Target { call: Time, path: Term },
 }
@@ -103,8 +101,6 @@ pub(crate) struct Journal {
     pub null_tests: FxHashMap<Term, NullTest>,
     /// The subjects of the branches that the function's own source has.
     pub tested_by_author: FxHashSet<Term>,
-    /// Pointers compared with a variable that happens to be null, as `previous` is at first.
-    pub null_by_chance: FxHashSet<Term>,
     /// The calls through pointers whose targets are a guess, each with the target's name.
     pub guesses: Vec<(InstId, Symbol)>,
     clock: Time,

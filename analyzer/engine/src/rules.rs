@@ -81,10 +81,6 @@ rules! {
     FIRST_ITERATIONS "first-iterations" Evidence,
     /// Nothing says that a loop over a terminated table gets this far.
     LATER_POSITION "later-position" Evidence,
-    /// The loop did not settle, and the cause lies before it.
-    UNSETTLED_LOOP "unsettled-loop" Precision,
-    /// Only one of a call's possible targets would show it.
-    ONE_TARGET "one-target" Evidence,
     /// Its condition is too long to follow, and there is no cause to point at.
     NO_CAUSE "no-cause" Precision,
     /// Another finding has the same cause or place.

@@ -12,8 +12,6 @@ pub(crate) enum Element {
 }
 
 pub(crate) struct Loop {
-    /// Its place in [`Body::loops`].
-    pub number: usize,
     pub header: BlockId,
     /// Everything but the header.
     pub rest: Vec<Element>,
@@ -117,7 +115,6 @@ impl Body<'_> {
             });
         let size = members.iter().map(|&block| self.function.block_range(block).len()).sum();
         let mut found = Loop {
-            number: self.loops.len(),
             header,
             rest,
             blocks,

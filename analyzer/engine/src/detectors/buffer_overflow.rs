@@ -255,7 +255,11 @@ fn check_limit<'a>(
     (size, capacity): (u64, u64),
 ) {
     let (index, _) = cx.terms.without_constant(offset);
-    if !cx.terms.is_leaf(offset) || size == 0 || capacity == 0 || cx.terms.linear(index).1.len() != 1 {
+    if !cx.terms.is_leaf(offset)
+        || size == 0
+        || capacity == 0
+        || cx.terms.linear(index).1.len() != 1
+    {
         return;
     }
     let (index, stride) = cx.terms.linear(index).1[0];

@@ -77,13 +77,6 @@ impl<'a> Interpreter<'a> {
             let is_null = self.directly(|this| this.is_null(pointer));
             return if predicate == Predicate::Equal { is_null } else { self.terms.not(is_null) };
         }
-        if self.body.function.type_of(left) == Type::Pointer && !self.looping.is_in_header() {
-            for (one, other) in [(a, b), (b, a)] {
-                if self.terms.leaves(one).iter().any(|&leaf| self.is_null_constant(leaf)) {
-                    self.heap.journal.null_by_chance.extend(self.heap.values.terms.leaves(other));
-                }
-            }
-        }
         let holds = self.directly(|this| this.compare(predicate, a, b));
         if self.body.function.type_of(left) == Type::Pointer {
             match predicate {

@@ -1,12 +1,12 @@
 //! How far each side of a branch shows that its author expects it to be taken.
 
-use crate::body::Loop;
-use crate::values::is_input;
 use patchgate_ir::{BranchKind, Op, Origin};
 use patchgate_terms::Term;
 
 use super::Interpreter;
+use crate::body::Loop;
 use crate::journal::{Belief, Moment, Side};
+use crate::values::is_input;
 
 impl Interpreter<'_> {
     /// Records that the executions where `condition` holds go this way at the current instruction.
@@ -33,7 +33,7 @@ impl Interpreter<'_> {
             (BranchKind::LastElseIf, Side::Truth(truth), _)
                 if self.body.function.missing_else(self.at) == Some(truth) =>
             {
-                if self.continues_list(condition) { Belief::None } else { Belief::Unspoken }
+                Belief::Unspoken
             }
             _ if self.skips_loop_by_chance(condition, side) => Belief::None,
             (BranchKind::LoopTest, ..) => Belief::Implied,
@@ -45,28 +45,18 @@ impl Interpreter<'_> {
     /// Whether a loop is left before its first pass. That this can happen is likely only where
     /// callers out of sight decide it.
     fn skips_loop_by_chance(&self, condition: Term, side: Side) -> bool {
-        let (Side::Truth(truth), &Op::Branch { if_true, if_false, .. }) = (side, self.body.op(self.at))
+        let (Side::Truth(truth), &Op::Branch { if_true, if_false, .. }) =
+            (side, self.body.op(self.at))
         else {
             return false;
         };
-        let (header, target) = (self.body.block_of(self.at), if truth { if_true } else { if_false });
+        let (header, target) =
+            (self.body.block_of(self.at), if truth { if_true } else { if_false });
         let is_left = |cycle: &Loop| cycle.header == header && cycle.exits.contains(&target);
         self.looping.is_in_header()
             && !self.looping.is_at_loop_test()
             && self.body.loops.iter().any(is_left)
             && (self.body.is_private() || !is_input(&self.terms, condition))
-    }
-
-    /// Whether an `else if` tests what the branch before it did, as the cases of a `switch` do.
-    fn continues_list(&mut self, condition: Term) -> bool {
-        let before = self.body.branches_before(self.at);
-        let mut entries = self.journal.entries.iter().rev();
-        let Some(earlier) = entries.find(|entry| before.contains(&entry.at)).map(|it| it.guard)
-        else {
-            return true;
-        };
-        let [own, earlier] = [condition, earlier].map(|guard| self.ancestry(&[guard]));
-        own.shares_symbol_with(&earlier) || self.is_tied_to(&own, &earlier)
     }
 
     /// A `?:` between plain values is a branch too.

@@ -125,7 +125,8 @@ impl<'a> Interpreter<'a> {
         let path = self.heap.values.terms.and(self.heap.state.path, condition);
         if path != Term::FALSE && path != self.state.path && self.origin() != Origin::Compiler {
             self.record_branch(condition, side);
-        } else if let (true, Side::Truth(truth)) = (path != Term::FALSE && self.is_in_loop(), side) {
+        } else if let (true, Side::Truth(truth)) = (path != Term::FALSE && self.is_in_loop(), side)
+        {
             self.looping.forced.push((self.heap.values.at, truth));
         }
         self.send(target, path);

@@ -214,8 +214,6 @@ impl<'a> Interpreter<'a> {
             }
             if self.applies(&limits::WIDENING_ROUNDS.rule, !is_stable) {
                 self.is_approximate = true;
-                self.journal
-                    .end_stretch(checkpoint.progress.time, StretchKind::Unsettled(cycle.number));
                 let last = after.clone();
                 self.widen(&mut known.clone(), &mut after, &before, &last);
                 for exit in &cycle.exits {

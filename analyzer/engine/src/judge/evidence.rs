@@ -15,7 +15,7 @@ use crate::journal::{Belief, Entry, Moment, Side};
 use crate::limits;
 use crate::rules::{self, Rule};
 use crate::suspicion::{Site, Suspicion};
-use crate::values::{CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, UNSET, is_evidence, is_own_decision};
+use crate::values::{CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, is_evidence, is_own_decision};
 
 pub(super) type Verdict = Result<Witness, &'static Rule>;
 
@@ -212,12 +212,10 @@ impl Judge<'_, '_> {
             return None;
         }
         let subjects = self.terms.subjects(guard);
-        // Nobody tests a variable to ask whether it has a value.
-        let tests_unset = subjects.iter().any(|&subject| self.terms.classes(subject) == UNSET);
         let is_on_slice = subjects.iter().any(|subject| case.slice.deciding.contains(subject));
         let leads_out = matches!(suspicion.site, Site::End { way: Some(way), .. }
             if self.is_failed_call(index, suspicion) && self.body.branches_before(way).contains(&at));
-        if tests_unset || !(is_on_slice || leads_out) {
+        if !is_on_slice && !leads_out {
             return None;
         }
         let branch = self.terms.and(path, guard);
@@ -241,9 +239,7 @@ impl Judge<'_, '_> {
                 && self.terms.base_of(subject) == Some(subject);
             if is_given
                 && !self.journal.null_tests.contains_key(&subject)
-                && (suspicion.is_at_end()
-                    || self.holder_of(subject).is_none()
-                    || self.journal.null_by_chance.contains(&subject))
+                && (suspicion.is_at_end() || self.holder_of(subject).is_none())
             {
                 let is_set = self.terms.is_nonzero(subject);
                 valid = self.terms.and(valid, is_set);

@@ -1,6 +1,5 @@
 //! Looks in a second run for the failure that the first one reported.
 
-use crate::values::TAINT;
 use patchgate_ir::{InstId, Symbol};
 use patchgate_terms::{Term, signed};
 
@@ -9,6 +8,7 @@ use crate::interpreter::Interpreter;
 use crate::journal::{Entry, Moment};
 use crate::rules::{self, Rule};
 use crate::suspicion::{Site, Suspicion};
+use crate::values::TAINT;
 
 pub(crate) enum Search {
     Fails(Failing),

@@ -55,13 +55,6 @@ impl<'a> Judge<'_, 'a> {
                 && !self.is_release_within_loop(suspicion, suspicion.failure.at)
                 && self.terms.subjects(suspicion.reach).iter().any(|it| doubted.contains(it)))
             .then_some(&rules::FIRST_ITERATIONS),
-            // It pairs a later iteration's flags with the first one's memory.
-            &StretchKind::Unsettled(cycle) => {
-                let origin = suspicion.cause.map(|it| self.body.block_of(self.cause(it).step.at));
-                let is_inside =
-                    origin.is_some_and(|it| self.body.loops[cycle].blocks.contains(it.index()));
-                (!suspicion.is_self_evident && !is_inside).then_some(&rules::UNSETTLED_LOOP)
-            }
             _ => None,
         }
     }
@@ -81,7 +74,6 @@ impl<'a> Judge<'_, 'a> {
         let own = (suspicion.detector.id, suspicion.cause);
         match earlier.find(|it| (it.detector.id, it.cause) == own) {
             Some(earlier) => earlier.bad = self.terms.or(earlier.bad, suspicion.bad),
-            None if suspicion.is_self_evident => self.silence(&suspicion, &rules::ONE_TARGET),
             None => return Some(suspicion),
         }
         None

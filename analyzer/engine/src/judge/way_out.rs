@@ -4,7 +4,7 @@ use patchgate_ir::Op;
 
 use super::{Judge, Witness};
 use crate::interface::Step;
-use crate::journal::{Entry, Moment, Side};
+use crate::journal::{Belief, Entry, Moment, Side};
 use crate::limits;
 use crate::suspicion::Suspicion;
 
@@ -24,12 +24,13 @@ impl Judge<'_, '_> {
         let failure = suspicion.failure.at;
         let before_return = self.body.branches_before(failure);
         for (index, test) in taken.iter().enumerate().rev() {
-            let Moment::Branch(side @ Side::Truth(_), _) = test.moment else { continue };
+            let Moment::Branch(side @ Side::Truth(_), belief) = test.moment else { continue };
             let is_relevant = match suspicion.is_at_end() {
-                true => since.is_none_or(|cause| cause < test.at),
-                false => test.at < failure && deciding.iter().any(|step| step.at == test.at),
+                _ if failure < test.at => false,
+                true => belief != Belief::None && since.is_none_or(|cause| cause < test.at),
+                false => deciding.iter().any(|step| step.at == test.at),
             };
-            let jump = taken.get(index + 1).filter(|next| self.jumps_to_clean_up(next));
+            let jump = taken.get(index + 1).filter(|next| self.jumps_to_clean_up(next, test));
             let returns = before_return.contains(&test.at) && self.body.has_later_code(failure);
             if is_relevant && (jump.is_some() || returns) {
                 let step = |at, message: String| Step { at, message, inside: None };
@@ -41,8 +42,11 @@ impl Judge<'_, '_> {
         Vec::new()
     }
 
-    fn jumps_to_clean_up(&self, entry: &Entry) -> bool {
+    fn jumps_to_clean_up(&self, entry: &Entry, test: &Entry) -> bool {
         let Op::Jump(target) = self.body.op(entry.at) else { return false };
-        self.body.tail_length(*target).is_some_and(|length| length <= limits::TAIL.value)
+        // The end of a macro's `do … while (0)` is a jump too, but it skips nothing.
+        self.body.branches_before(entry.at).contains(&test.at)
+            && target.index() > self.body.block_of(entry.at).index() + 1
+            && self.body.tail_length(*target).is_some_and(|length| length <= limits::TAIL.value)
     }
 }

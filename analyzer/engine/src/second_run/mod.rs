@@ -137,14 +137,19 @@ fn follow(
         if let Some((call, target)) = failing.callee.as_ref().filter(|_| failing.guess.is_none()) {
             stack.enter(stack.positions[call.index()], Some(target));
         }
-        let is_wrapper = |frame: &Frame| lead.is_duty() && stack.is_wrapper(frame.body, WRAPPER_DEPTH);
+        let is_wrapper =
+            |frame: &Frame| lead.is_duty() && stack.is_wrapper(frame.body, WRAPPER_DEPTH);
         if stack.frames[entered..].iter().all(is_wrapper) {
             // A duty holds on every way out, whichever of them the ties allow.
             if failing.is_tied && !lead.is_duty() {
                 return Ruling::dropped(&rules::TIED);
             }
             // What a guessed callee needs of its arguments, another may well not need.
-            if failing.guess.as_ref().is_some_and(|guess| Some(guess.0) == failing.callee.as_ref().map(|it| it.0)) {
+            if failing
+                .guess
+                .as_ref()
+                .is_some_and(|guess| Some(guess.0) == failing.callee.as_ref().map(|it| it.0))
+            {
                 return Ruling::dropped(&rules::GUESSED_NEED);
             }
             let doubt = match failing.guess {

@@ -15,9 +15,9 @@ use crate::interface::{GlobalFacts, Targets};
 use crate::interpreter::Interpreter;
 use crate::judge::{Lead, Search, find_again};
 use crate::models::Models;
-use crate::{limits, rules};
 use crate::summary::Summary;
 use crate::suspicion::Suspicion;
+use crate::{limits, rules};
 
 pub(super) struct Stack<'a> {
     bodies: &'a dyn Bodies,

@@ -69,7 +69,6 @@ impl Ancestry {
         self.own.is_empty() && self.measured.is_none()
     }
 
-
     /// Whether both are answers about one object's bytes, but not the same answer.
     pub fn asks_the_same_as(&self, other: &Self) -> bool {
         !self.asked.is_disjoint(&other.asked) && !self.shares_symbol_with(other)
