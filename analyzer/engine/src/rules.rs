@@ -101,6 +101,8 @@ rules! {
     GUESSED_CALLEE "guessed-callee" Evidence,
     /// It stays likely: it needs a loop not to run, or to end, and its author may know better.
     LOOP_TEST "loop-test" Evidence,
+    /// It stays likely: a size or an index needs a field to have a value that nothing is seen to give it.
+    STATE "assumed-state" Evidence,
     /// It stays likely: in the second run too, an approximated value decides it.
     APPROXIMATED "approximated" Precision,
     /// The steps for judging ran out.
@@ -119,6 +121,8 @@ rules! {
     PROGRAM_FROM_ENVIRONMENT "program-from-environment" Evidence,
     /// What the program's entry point holds at its end goes back to the system.
     END_OF_PROGRAM "end-of-program" Evidence,
+    /// A descriptor is opened and its number never looked at, so it fills a standard stream's place.
+    OPENED_FOR_EFFECT "opened-for-effect" Evidence,
     /// How far a loop gets is judged in its last iteration.
     ARBITRARY_ITERATION "arbitrary-iteration" Evidence,
     /// The test is there for platforms whose types have other widths.

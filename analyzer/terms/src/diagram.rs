@@ -6,7 +6,7 @@ use crate::store::{Edges, LEAF_LEVEL};
 use crate::{Node, Term, Terms};
 
 /// Memo tables are emptied at this size, which keeps them in the processor's cache.
-const MEMO_LIMIT: usize = 60_000;
+const MEMO_LIMIT: usize = 14_000;
 /// The most pairs of nodes that one operation may visit. Diagrams can grow exponentially.
 const FUEL: u32 = 1_500;
 /// What an operation gives in place of a term when it runs out of fuel.

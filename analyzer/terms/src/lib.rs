@@ -9,6 +9,7 @@
 mod arithmetic;
 mod bounds;
 mod boxes;
+mod buffers;
 mod circuit;
 mod compare;
 mod diagram;

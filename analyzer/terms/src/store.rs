@@ -7,7 +7,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use crate::{Ranges, mask};
+use crate::{Ranges, buffers, mask};
 
 /// A handle to a term of one [`Terms`] or one [`crate::Recipe`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -113,9 +113,10 @@ pub struct Terms {
 
 impl Default for Terms {
     fn default() -> Self {
+        let (nodes, infos) = buffers::take_spare();
         let mut terms = Self {
-            nodes: Vec::with_capacity(256),
-            infos: Vec::with_capacity(256),
+            nodes,
+            infos,
             table: HashTable::with_capacity(256),
             static_ranges: FxHashMap::default(),
             selections: FxHashMap::default(),

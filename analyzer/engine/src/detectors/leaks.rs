@@ -44,6 +44,16 @@ pub(super) fn suspect_leaks<L: Leak>(cx: &mut Context) {
         if cx.excuses(&rules::END_OF_PROGRAM, is_last, L::LOST, at) {
             continue;
         }
+        // `close(0); open("/dev/null", …);` is done for the number that the descriptor takes.
+        let made = cx.body.op(cx.cause(cause).step.at).results().first();
+        let is_dropped = !family.is_memory()
+            && cx.cause(cause).step.inside.is_none()
+            && neglect.things[0].object.is_some_and(|it| cx.terms.bits(it) == 32)
+            && made.is_some_and(|&it| cx.body.first_use(it).is_none())
+            && name.ends_with(')');
+        if cx.excuses(&rules::OPENED_FOR_EFFECT, is_dropped, L::LOST, at) {
+            continue;
+        }
         let message = format!("`{name}` is not {} before ", family.released());
         let step = format!("the last reference to `{name}` is lost when ");
         let failure = Step { at, message: step, inside: None };

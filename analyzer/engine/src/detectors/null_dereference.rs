@@ -1,8 +1,8 @@
 use std::fmt::Display;
 
-use patchgate_ir::{Op, Operand, Origin};
+use patchgate_ir::{Op, Operand, Origin, Predicate};
 use patchgate_terms::Term;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Context, Watcher};
 use crate::event::{Action, Deferred, Event, Subject, Use};
@@ -143,7 +143,13 @@ fn on_null<'a>(
         }
         Failure::Allocation | Failure::Library => {
             // A failure is independent of whether the callee gets as far as the use.
+            // But where the callee fails on its own, its guard is the failure.
+            let is_inner = event.via.is_some() && cx.cause(cause).step.at == cx.at;
             let (path, always) = (cx.path(), Event { guard: Term::TRUE, ..event.clone() });
+            let (event, case) = match is_inner {
+                true => (&always, cx.terms.and(case, event.guard)),
+                false => (event, case),
+            };
             let (reach, guard) = (cx.terms.and(path, event.guard), cx.terms.and(event.guard, case));
             let for_callers = (cx.terms.classes(case) == INPUT).then(|| Deferred {
                 event: event.with(event.action.clone(), &[null], guard),
@@ -187,11 +193,16 @@ fn on_unknown_pointer<'a>(
         let is_passed_on = matches!(cx.source(base), Source::Param(_) | Source::Read(..))
             && event.via.is_some()
             && !is_receiver(cx, pointer);
+        // One test may be a habit. Two, or one of what any caller may pass, say that null occurs.
+        let is_lone_precaution = (cx.body.is_private() || cx.terms.classes(base) != INPUT)
+            && matches!(cx.source(base), Source::Param(_) | Source::Read(..))
+            && !matches!(cx.journal().null_tests.get(&base), Some(NullTest::OfCursor(..)))
+            && count_tests(cx, base) < 2;
         let describe = |_: &Context, name: &str| {
             format!("`{name}` is {used} where an earlier test shows that it can be null")
         };
         if let Some(suspicion) = cx.suspect(&COMPARED, event, bad, Some(cause), describe) {
-            suspicion.needs_busy_branch = is_passed_on;
+            suspicion.needs_busy_branch = is_passed_on || is_lone_precaution;
         }
     } else if case == Term::TRUE
         && event.via.is_none()
@@ -229,7 +240,7 @@ fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         && cx.is_certain(path)
         && !cx.excuses(
             &rules::PRECAUTION,
-            guards_against_known_callers(cx, pointer),
+            is_precaution(cx, pointer),
             &CHECKED_LATE,
             cx.at,
         )
@@ -242,12 +253,15 @@ fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     }
 }
 
-/// A null that a caller in the same file gives is reported there.
-fn guards_against_known_callers(cx: &Context, pointer: Term) -> bool {
-    let answer = cx.body.op(cx.at).results().first().and_then(|&it| cx.body.first_use(it));
-    cx.terms.classes(pointer) == INPUT
-        && cx.body.is_private()
-        && matches!(answer, Some(Op::Branch { .. }))
+/// `if (p) …` with no `else` is one. So is a test for what only callers in the same file can give,
+/// since their null is reported there.
+fn is_precaution(cx: &Context, pointer: Term) -> bool {
+    let Op::Compare { result, predicate, .. } = *cx.body.op(cx.at) else { return false };
+    let Some(&Op::Branch { if_false, .. }) = cx.body.first_use(result) else {
+        return false;
+    };
+    let only_skips = predicate == Predicate::NotEqual && cx.body.is_join(if_false);
+    only_skips || (cx.terms.classes(pointer) == INPUT && cx.body.is_private())
 }
 
 /// `p->f()` follows `p` in the caller's own source.
@@ -259,4 +273,11 @@ fn is_receiver(cx: &mut Context, pointer: Term) -> bool {
             let first = cx.value(first);
             cx.simplify(first) == pointer
         })
+}
+
+/// At how many places the function has branched on a pointer so far.
+fn count_tests(cx: &mut Context, pointer: Term) -> usize {
+    let is_null = cx.terms.is_zero(pointer);
+    let tests = cx.journal().entries.iter().filter(|entry| entry.guard == is_null);
+    tests.map(|entry| entry.at).collect::<FxHashSet<_>>().len()
 }

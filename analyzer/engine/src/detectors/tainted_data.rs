@@ -4,7 +4,7 @@ use super::{Context, Watcher};
 use crate::event::{Action, Event, Sink};
 use crate::models::Role;
 use crate::rules;
-use crate::values::{GREATEST_SIZE, TAINT, is_evidence};
+use crate::values::{GREATEST_SIZE, LONGEST_STRING, TAINT, is_evidence};
 
 kind! {
     /// Data from outside the program controls something dangerous, with no check between.
@@ -93,7 +93,7 @@ fn is_unbounded(cx: &mut Context, number: Term, case: Term) -> bool {
     let symbols = cx.terms.symbols_in(number, TAINT);
     // The length of a string that is already in memory is no threat.
     let is_length =
-        symbols.iter().any(|&symbol| cx.terms.static_range(symbol).max() == GREATEST_SIZE);
+        symbols.iter().any(|&symbol| matches!(cx.terms.static_range(symbol).max(), GREATEST_SIZE | LONGEST_STRING));
     let is_compared = cx
         .tests_of(number, path)
         .into_iter()

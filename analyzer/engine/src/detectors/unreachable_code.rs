@@ -147,6 +147,8 @@ fn on_branch<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     let never =
         |_: &Context, name: &str| format!("`{name}` is never true here, so its branch cannot run");
     let value = cx.value(left);
+    // A loop's first pass may be out of sight, and its counter has other values there.
+    let variable = variable.filter(|_| !cx.depends_on_iteration(value));
     if let Some(step) = variable.and_then(|variable| contradiction(cx, variable, values.clone())) {
         let cause = cx.remark(step);
         cx.suspect(&CONTRADICTED, event, Term::TRUE, Some(cause), never);

@@ -5,7 +5,7 @@ use patchgate_terms::{Ranges, Relation, Term};
 use super::{Heap, Note, OPEN_END, Object, Place, Target};
 use crate::limits;
 use crate::values::{
-    CauseId, CauseKind, GREATEST_SIZE, INPUT, Source, TAINT, UNKNOWN, UNSET, is_input,
+    CauseId, CauseKind, LONGEST_STRING, INPUT, Source, TAINT, UNKNOWN, UNSET, is_input,
 };
 
 impl Heap<'_> {
@@ -18,7 +18,7 @@ impl Heap<'_> {
                 Some(result.map_or(length, |rest| self.terms.select(target.guard, length, rest)));
         }
         let length = result
-            .unwrap_or_else(|| self.arbitrary(UNKNOWN, 64, Ranges::between(0, GREATEST_SIZE)));
+            .unwrap_or_else(|| self.arbitrary(UNKNOWN, 64, Ranges::between(0, LONGEST_STRING)));
         let length = self.simplify(length);
         self.bounded(length)
     }
@@ -104,7 +104,7 @@ impl Heap<'_> {
 
     fn unterminated_by_content(&mut self, base: Term) -> Term {
         if self.is_constant(base) {
-            return self.arbitrary(UNKNOWN, 64, Ranges::between(0, GREATEST_SIZE));
+            return self.arbitrary(UNKNOWN, 64, Ranges::between(0, LONGEST_STRING));
         }
         let message = "none of the bytes written so far is a terminator".to_owned();
         let cause = self.add_cause(CauseKind::Unterminated, "", message, None);
@@ -113,7 +113,7 @@ impl Heap<'_> {
 
     /// The length of a string that has no terminator.
     pub fn unterminated(&mut self, cause: CauseId) -> Term {
-        self.new_symbol(Source::Caused(cause), 64, UNKNOWN, Ranges::between(0, GREATEST_SIZE))
+        self.new_symbol(Source::Caused(cause), 64, UNKNOWN, Ranges::between(0, LONGEST_STRING))
     }
 
     /// Where the string at `pointer` contains `key`.
@@ -208,14 +208,14 @@ impl Heap<'_> {
         let skipped = self
             .terms
             .as_constant(target.offset)
-            .filter(|&offset| offset < GREATEST_SIZE)
+            .filter(|&offset| offset < LONGEST_STRING)
             .unwrap_or(0);
         let room = self
             .capacity(target.base)
             .map(|size| self.terms.static_range(size).max().saturating_sub(skipped + 1));
         let (bits, values) = match key {
             Some(_) => (1, Ranges::full(1)),
-            None => (64, Ranges::between(0, room.unwrap_or(GREATEST_SIZE).min(GREATEST_SIZE))),
+            None => (64, Ranges::between(0, room.unwrap_or(LONGEST_STRING).min(LONGEST_STRING))),
         };
         let is_as_on_entry = object.stamp == 0
             && [string].iter().chain(&key).all(|&term| is_input(&self.terms, term));
@@ -231,7 +231,10 @@ impl Heap<'_> {
             None => (Source::Unknown, UNKNOWN),
         };
         let symbol = self.new_symbol(source, bits, classes, values);
-        self.note_computed(symbol, &[target.base]);
+        // Input can lack a letter whatever its other bytes are.
+        if key.is_none() || classes != TAINT {
+            self.note_computed(symbol, &[target.base]);
+        }
         let value = self.terms.as_value(symbol);
         self.remember(identity, value)
     }

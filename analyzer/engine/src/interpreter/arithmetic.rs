@@ -108,7 +108,7 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    /// Input can be any string, but not one so long that `(int) strlen(…)` goes wrong.
+    /// Input can have any size, but not one so great that `(int) size` goes wrong.
     pub(super) fn assume_length_fits(&mut self, value: Term, bits: u8) {
         let is_length = self.terms.classes(value) & TAINT != 0
             && self.terms.static_range(value).max() == GREATEST_SIZE;

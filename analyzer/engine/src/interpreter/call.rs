@@ -206,7 +206,12 @@ impl<'a> Interpreter<'a> {
         if callees.iter().any(|callee| matches!(callee, Callee::Unknown)) {
             return vec![Callee::Unknown];
         }
-        if is_callback && (callees.len() > 1 || !self.body.is_private()) {
+        // A callback that is to replace the program does so whoever passes it.
+        let halts = |callee: &Callee| matches!(callee, Callee::Summarised(_, it) if it.never_returns());
+        if is_callback
+            && (callees.len() > 1 || !self.body.is_private())
+            && !callees.iter().all(halts)
+        {
             callees.push(Callee::Unknown);
         }
         // A hook is one setting of the whole program. Any other pointer may belong to an object that

@@ -15,7 +15,7 @@ use crate::journal::{Belief, Entry, Moment, Side};
 use crate::limits;
 use crate::rules::{self, Rule};
 use crate::suspicion::{Site, Suspicion};
-use crate::values::{CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, is_evidence, is_own_decision};
+use crate::values::{UNSET, CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, is_evidence, is_own_decision};
 
 pub(super) type Verdict = Result<Witness, &'static Rule>;
 
@@ -212,10 +212,12 @@ impl Judge<'_, '_> {
             return None;
         }
         let subjects = self.terms.subjects(guard);
+        // `if (p) free(p)` does not ask whether `p` has a value.
+        let tests_unset = subjects.iter().any(|&subject| self.terms.classes(subject) == UNSET);
         let is_on_slice = subjects.iter().any(|subject| case.slice.deciding.contains(subject));
         let leads_out = matches!(suspicion.site, Site::End { way: Some(way), .. }
             if self.is_failed_call(index, suspicion) && self.body.branches_before(way).contains(&at));
-        if !is_on_slice && !leads_out {
+        if tests_unset || !(is_on_slice || leads_out) {
             return None;
         }
         let branch = self.terms.and(path, guard);

@@ -1,13 +1,14 @@
 //! What the first run hands to the second: the witness's way, and the calls on its slice.
 
+use patchgate_terms::Term;
 use patchgate_findings::Severity;
-use patchgate_ir::{BlockId, InstId, Op};
+use patchgate_ir::{BlockId, InstId, Op, Operand, Temp, Type};
 use serde::{Deserialize, Serialize};
 
 use super::{Judge, Witness};
-use crate::journal::{Belief, Entry, Moment, Side};
+use crate::journal::{Belief, Entry, Moment, NullTest, Side};
 use crate::suspicion::{Site, Suspicion};
-use crate::values::{INPUT, Knowledge};
+use crate::values::{INPUT, Knowledge, Source, UNKNOWN};
 
 /// Where the second run of a defect starts.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -23,9 +24,12 @@ pub struct Lead {
     pub(crate) pivot: Option<InstId>,
     /// The calls on the slice whose summaries the first run relied on.
     pub(crate) calls: Vec<InstId>,
+    /// The pointer parameters that the function never tests, which only callees guard against.
+    pub(crate) set_pointers: Vec<u32>,
     pub(crate) needs_inputs: bool,
     pub(crate) needs_confirmation: bool,
     pub(crate) rests_on_loop_test: bool,
+    pub(crate) rests_on_state: bool,
 }
 
 impl Lead {
@@ -50,10 +54,13 @@ impl Judge<'_, '_> {
             failure: (!suspicion.is_at_end()).then_some(suspicion.failure.at),
             pivot: pivot.map(|entry| entry.at),
             calls: self.calls_on_slice(suspicion, witness),
+            set_pointers: self.untested_pointer_params(),
             needs_inputs: witness.tests.iter().any(|&test| self.terms.classes(test) & INPUT != 0),
             needs_confirmation: suspicion.needs_confirmation,
             rests_on_loop_test: pivot
                 .is_some_and(|entry| matches!(entry.moment, Moment::Branch(_, Belief::Implied))),
+            rests_on_state: suspicion.needs_stated_branch
+                && pivot.is_some_and(|entry| self.tests_only_fields(entry.guard)),
             ..Lead::default()
         };
         for index in self.replay(witness) {
@@ -63,6 +70,24 @@ impl Judge<'_, '_> {
             }
         }
         lead
+    }
+
+    fn untested_pointer_params(&mut self) -> Vec<u32> {
+        let function = self.body.function;
+        let mut params: Vec<u32> = (0..function.params.len() as u32).collect();
+        params.retain(|&index| {
+            let value = self.value(&Operand::Temp(Temp(index)));
+            function.temps[index as usize] == Type::Pointer
+                && matches!(self.journal.null_tests.get(&value), None | Some(NullTest::Routine))
+                && !self.journal.tested_by_author.contains(&value)
+        });
+        params
+    }
+
+    fn tests_only_fields(&mut self, guard: Term) -> bool {
+        let symbols = self.terms.symbols_in(guard, !0);
+        self.terms.classes(guard) & !(INPUT | UNKNOWN) == 0
+            && symbols.iter().all(|&it| matches!(self.source(it), Source::Read(..) | Source::Blur(_)))
     }
 
     fn target_of(&self, entry: Entry, witness: &mut Witness) -> Option<BlockId> {

@@ -8,7 +8,6 @@ use crate::interpreter::Interpreter;
 use crate::journal::{Entry, Moment};
 use crate::rules::{self, Rule};
 use crate::suspicion::{Site, Suspicion};
-use crate::values::TAINT;
 
 pub(crate) enum Search {
     Fails(Failing),
@@ -25,7 +24,7 @@ pub(crate) struct Failing {
     /// The call on its slice whose target is a guess.
     pub guess: Option<(InstId, Symbol)>,
     pub is_approximated: bool,
-    /// A test on its way is tied to the slice, and no hostile input can get round that.
+    /// A test on its way is tied to the slice.
     pub is_tied: bool,
     /// Its written jumps, in order.
     pub jumps: Vec<InstId>,
@@ -104,7 +103,6 @@ impl<'a> Judge<'_, 'a> {
         on_way.retain(|test| !vouched.contains(test));
         let is_tied =
             on_way.iter().any(|&it| self.terms.is_tested_directly(it) && self.is_tied(it, &slice));
-        let is_input = slice.deciding.iter().any(|&it| self.terms.classes(it) & TAINT != 0);
         let calls = self.calls_on_slice(suspicion, &witness);
         let ends: Vec<InstId> = cause.into_iter().chain([suspicion.failure.at]).collect();
         Ok(Failing {
@@ -113,7 +111,7 @@ impl<'a> Judge<'_, 'a> {
             callee: (suspicion.failure.inside.as_ref())
                 .map(|it| (suspicion.failure.at, it.callee.clone())),
             is_approximated: is_tied || witness.tests.iter().any(|&it| self.is_approximated(it)),
-            is_tied: is_tied && !is_input,
+            is_tied,
             jumps: self.jumps_of(&mut witness),
             quoted: suspicion.quoted.as_ref().map(|&(_, term)| {
                 signed(witness.model.value(&self.terms, term), self.terms.bits(term))

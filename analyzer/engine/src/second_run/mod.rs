@@ -105,6 +105,7 @@ pub fn confirm(lead: &Lead, bodies: &dyn Bodies, models: &Models) -> Ruling {
         return Ruling::dropped(&rules::NO_CALLER);
     }
     ruling.doubt = ruling.doubt.or(lead.rests_on_loop_test.then_some(&rules::LOOP_TEST));
+    ruling.doubt = ruling.doubt.or(lead.rests_on_state.then_some(&rules::STATE));
     ruling
 }
 

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use patchgate_ir::{BlockId, Inst, InstId, Op, Operand, Symbol};
+use patchgate_ir::{BlockId, Inst, InstId, Op, Operand, Symbol, Temp};
 
 use super::splice::{Frame, Position, fits, splice};
 use super::{Bodies, BodyId};
@@ -118,7 +118,12 @@ impl<'a> Stack<'a> {
             let Position { frame, at } = self.positions[at.index()];
             self.frames[frame].body == BodyId::OWN && lead.pivot == Some(at)
         };
-        let suspicions = notebook.take().suspicions;
+        let mut suspicions = notebook.take().suspicions;
+        for &index in lead.set_pointers.iter().filter(|_| self.frames[0].body == BodyId::OWN) {
+            let pointer = run.value(&Operand::Temp(Temp(index)));
+            let is_set = run.terms.is_nonzero(pointer);
+            suspicions.iter_mut().for_each(|it| it.reach = run.terms.and(it.reach, is_set));
+        }
         let is_pivot = lead.pivot.map(|_| &is_pivot as &dyn Fn(InstId) -> bool);
         match find_again(&mut run, suspicions, is_wanted, is_pivot) {
             Search::DoesNotFail if !is_complete => Search::CannotTell(&rules::JUDGING_BUDGET),

@@ -198,6 +198,10 @@ impl Summary {
         })
     }
 
+    pub(crate) fn never_returns(&self) -> bool {
+        self.behaviour.as_ref().is_some_and(|behaviour| behaviour.returns == Term::FALSE)
+    }
+
     pub(crate) fn is_pure(&self) -> bool {
         self.behaviour.as_ref().is_some_and(Behaviour::is_pure)
     }

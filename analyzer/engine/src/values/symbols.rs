@@ -28,8 +28,10 @@ pub(crate) const UNSET: Classes = 1 << 8;
 /// The number of iterations that a loop has made.
 pub(crate) const COUNTER: Classes = 1 << 9;
 
-/// No object or string is taken to be longer, so that sums of sizes do not wrap.
+/// No object is taken to be longer, so that sums of sizes do not wrap.
 pub(crate) const GREATEST_SIZE: u64 = 1 << 40;
+/// Input can be any string, but not one so long that `int size = strlen(s) + 1` goes wrong.
+pub(crate) const LONGEST_STRING: u64 = 1 << 29;
 
 /// Addresses below this are null plus the offset of a field.
 const NULL_PAGE: u64 = 4096;
