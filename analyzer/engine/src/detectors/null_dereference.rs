@@ -238,12 +238,7 @@ fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     if is_same_variable
         && cx.terms.classes(pointer) & (INPUT | UNKNOWN | VERDICT) != 0
         && cx.is_certain(path)
-        && !cx.excuses(
-            &rules::PRECAUTION,
-            is_precaution(cx, pointer),
-            &CHECKED_LATE,
-            cx.at,
-        )
+        && !cx.excuses(&rules::PRECAUTION, is_precaution(cx, pointer), &CHECKED_LATE, cx.at)
     {
         let message = format!("`{}` is dereferenced here", cx.body.name(left));
         let cause = cx.remark(crate::interface::Step { at, message, inside: None });

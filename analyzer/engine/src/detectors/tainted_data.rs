@@ -92,8 +92,9 @@ fn is_unbounded(cx: &mut Context, number: Term, case: Term) -> bool {
     let (path, bits) = (cx.within(case), cx.terms.bits(number));
     let symbols = cx.terms.symbols_in(number, TAINT);
     // The length of a string that is already in memory is no threat.
-    let is_length =
-        symbols.iter().any(|&symbol| matches!(cx.terms.static_range(symbol).max(), GREATEST_SIZE | LONGEST_STRING));
+    let is_length = symbols.iter().any(|&symbol| {
+        matches!(cx.terms.static_range(symbol).max(), GREATEST_SIZE | LONGEST_STRING)
+    });
     let is_compared = cx
         .tests_of(number, path)
         .into_iter()

@@ -10,6 +10,7 @@ mod alias;
 mod copy;
 mod escape;
 mod join;
+mod lengths;
 mod locks;
 mod read;
 mod resources;
@@ -185,6 +186,7 @@ pub(crate) struct Heap<'a> {
     traced: FxHashSet<(Term, Sharing)>,
     /// The fields that have been touched on any path.
     touched: IndexSet<Field, FxBuildHasher>,
+    measured: Vec<lengths::Measured>,
     stamps: u32,
     version_clock: u16,
 }
@@ -236,6 +238,7 @@ impl<'a> Heap<'a> {
             followed: FxHashSet::default(),
             traced: FxHashSet::default(),
             touched: IndexSet::default(),
+            measured: Vec::new(),
             stamps: 0,
             version_clock: 0,
         }

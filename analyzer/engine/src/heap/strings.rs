@@ -2,10 +2,11 @@
 
 use patchgate_terms::{Ranges, Relation, Term};
 
+use super::lengths::Measured;
 use super::{Heap, Note, OPEN_END, Object, Place, Target};
 use crate::limits;
 use crate::values::{
-    CauseId, CauseKind, LONGEST_STRING, INPUT, Source, TAINT, UNKNOWN, UNSET, is_input,
+    CauseId, CauseKind, INPUT, LONGEST_STRING, Source, TAINT, UNKNOWN, UNSET, is_input,
 };
 
 impl Heap<'_> {
@@ -231,6 +232,12 @@ impl Heap<'_> {
             None => (Source::Unknown, UNKNOWN),
         };
         let symbol = self.new_symbol(source, bits, classes, values);
+        let is_unwritten = object.cells.iter().all(|cell| cell.is_content);
+        if let Some(start) =
+            self.terms.as_constant(target.offset).filter(|_| key.is_none() && is_unwritten)
+        {
+            self.measured.push(Measured { length: symbol, base: target.base, start });
+        }
         // Input can lack a letter whatever its other bytes are.
         if key.is_none() || classes != TAINT {
             self.note_computed(symbol, &[target.base]);

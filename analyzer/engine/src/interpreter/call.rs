@@ -207,7 +207,8 @@ impl<'a> Interpreter<'a> {
             return vec![Callee::Unknown];
         }
         // A callback that is to replace the program does so whoever passes it.
-        let halts = |callee: &Callee| matches!(callee, Callee::Summarised(_, it) if it.never_returns());
+        let halts =
+            |callee: &Callee| matches!(callee, Callee::Summarised(_, it) if it.never_returns());
         if is_callback
             && (callees.len() > 1 || !self.body.is_private())
             && !callees.iter().all(halts)

@@ -15,7 +15,7 @@ use crate::journal::{Belief, Entry, Moment, Side};
 use crate::limits;
 use crate::rules::{self, Rule};
 use crate::suspicion::{Site, Suspicion};
-use crate::values::{UNSET, CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, is_evidence, is_own_decision};
+use crate::values::{CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, UNSET, is_evidence, is_own_decision};
 
 pub(super) type Verdict = Result<Witness, &'static Rule>;
 

@@ -1,8 +1,8 @@
 //! What the first run hands to the second: the witness's way, and the calls on its slice.
 
-use patchgate_terms::Term;
 use patchgate_findings::Severity;
 use patchgate_ir::{BlockId, InstId, Op, Operand, Temp, Type};
+use patchgate_terms::Term;
 use serde::{Deserialize, Serialize};
 
 use super::{Judge, Witness};
@@ -87,7 +87,9 @@ impl Judge<'_, '_> {
     fn tests_only_fields(&mut self, guard: Term) -> bool {
         let symbols = self.terms.symbols_in(guard, !0);
         self.terms.classes(guard) & !(INPUT | UNKNOWN) == 0
-            && symbols.iter().all(|&it| matches!(self.source(it), Source::Read(..) | Source::Blur(_)))
+            && symbols
+                .iter()
+                .all(|&it| matches!(self.source(it), Source::Read(..) | Source::Blur(_)))
     }
 
     fn target_of(&self, entry: Entry, witness: &mut Witness) -> Option<BlockId> {

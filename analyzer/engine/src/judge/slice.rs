@@ -9,7 +9,7 @@ use super::evidence::Verdict;
 use crate::journal::{Entry, Moment};
 use crate::rules;
 use crate::suspicion::{Site, Suspicion};
-use crate::values::{Ancestry, CHOICE, is_evidence};
+use crate::values::{Ancestry, CHOICE, TAINT, is_evidence};
 
 pub(super) struct Slice {
     /// The subjects that tell the failing executions from the others that get there.
@@ -72,6 +72,10 @@ impl Judge<'_, '_> {
     /// The executions that are taken to exist, whatever it takes to get there: those that take the
     /// pivot, or else those that reach the last test of a real choice on the slice.
     fn believed(&mut self, slice: &Slice, pivot: Option<usize>) -> Term {
+        // The way there may have used up the freedom of the input.
+        if slice.deciding.iter().any(|&it| self.terms.classes(it) & TAINT != 0) {
+            return Term::TRUE;
+        }
         if let Some(Entry { path, guard, .. }) = pivot.map(|it| self.journal.entries[it]) {
             return self.terms.and(path, guard);
         }
@@ -107,6 +111,7 @@ impl Judge<'_, '_> {
                 return Err(&rules::TIED);
             }
         }
+        let untied = self.with_true_lengths(untied);
         let (mut model, assumed) = match self.terms.search(untied) {
             Search::Found { model, assumed } => (model, assumed),
             Search::Impossible => return Err(&rules::IMPOSSIBLE),

@@ -199,7 +199,10 @@ impl Values<'_> {
     /// Whether each has an answer of its own call, and those calls have equal arguments.
     pub fn repeats_call(&self, one: &Ancestry, other: &Ancestry) -> bool {
         let is_repeated = |first: &CallRecord, second: &CallRecord| {
-            first.at != second.at && first.identity == second.identity
+            // With no arguments, a call that is no question draws something new each time.
+            first.at != second.at
+                && first.identity == second.identity
+                && (first.identity.len() > 1 || first.knowledge == Knowledge::Question)
         };
         let call = |entry: &(usize, Term)| &self.ties.calls[entry.0];
         one.calls.iter().any(|a| other.calls.iter().any(|b| is_repeated(call(a), call(b))))
