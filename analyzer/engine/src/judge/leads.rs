@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{Judge, Witness};
 use crate::journal::{Belief, Entry, Moment, NullTest, Side};
 use crate::suspicion::{Site, Suspicion};
-use crate::values::{INPUT, Knowledge, Source, UNKNOWN};
+use crate::values::{CHOICE, COUNTER, INPUT, Knowledge, Source, TAINT};
 
 /// Where the second run of a defect starts.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -60,7 +60,7 @@ impl Judge<'_, '_> {
             rests_on_loop_test: pivot
                 .is_some_and(|entry| matches!(entry.moment, Moment::Branch(_, Belief::Implied))),
             rests_on_state: suspicion.needs_stated_branch
-                && pivot.is_some_and(|entry| self.tests_only_fields(entry.guard)),
+                && pivot.is_some_and(|entry| self.tests_stored_value(entry.guard)),
             ..Lead::default()
         };
         for index in self.replay(witness) {
@@ -84,12 +84,13 @@ impl Judge<'_, '_> {
         params
     }
 
-    fn tests_only_fields(&mut self, guard: Term) -> bool {
+    /// Whether a guard tests neither a real choice nor a parameter, but what other code has left.
+    fn tests_stored_value(&mut self, guard: Term) -> bool {
         let symbols = self.terms.symbols_in(guard, !0);
-        self.terms.classes(guard) & !(INPUT | UNKNOWN) == 0
-            && symbols
+        self.terms.classes(guard) & (CHOICE | TAINT | COUNTER) == 0
+            && !symbols
                 .iter()
-                .all(|&it| matches!(self.source(it), Source::Read(..) | Source::Blur(_)))
+                .any(|&it| matches!(self.source(it), Source::Param(_) | Source::Property { .. }))
     }
 
     fn target_of(&self, entry: Entry, witness: &mut Witness) -> Option<BlockId> {
