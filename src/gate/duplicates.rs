@@ -10,12 +10,12 @@ use crate::report::{Finding, Step};
 #[derive(PartialEq, Eq, Hash)]
 enum Cause<'a> {
     /// One expression, seen by several detectors, units or template instances.
-    Expression { at: Place<'a>, subject: &'a str },
+    Expression { at: FileLineColumn<'a>, subject: &'a str },
     /// What a class acquires here and never releases, which every user of the class leaks too.
-    Member { at: Place<'a> },
+    Member { at: FileLineColumn<'a> },
 }
 
-type Place<'a> = (&'a str, u32, u32);
+type FileLineColumn<'a> = (&'a str, u32, u32);
 
 pub fn merge(mut findings: Vec<Finding>) -> Vec<Finding> {
     findings.sort_by(|a, b| {
@@ -86,7 +86,7 @@ fn causes_of(finding: &Finding) -> Vec<Cause<'_>> {
     member.into_iter().chain([Cause::Expression { at, subject }]).collect()
 }
 
-fn place(step: &Step) -> Place<'_> {
+fn place(step: &Step) -> FileLineColumn<'_> {
     (&step.file, step.line, step.column)
 }
 

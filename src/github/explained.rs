@@ -12,7 +12,7 @@ use super::runner::{Runner, log};
 use crate::error::Result;
 use crate::git::{Diff, Hunk, Repository};
 use crate::report::{Anchor, Finding, Severity, Side};
-use crate::run::Outcome;
+use crate::run::Finished;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Explained {
@@ -20,6 +20,8 @@ pub struct Explained {
     pub kind: String,
     pub severity: Severity,
     pub blocking: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_capped: bool,
     pub cwe: Option<u16>,
     pub function: String,
     pub also: Vec<String>,
@@ -46,7 +48,7 @@ pub struct Place {
 
 /// Translates from the working tree, which may be a test merge, to commits that last.
 pub struct Explainer<'a> {
-    outcome: &'a Outcome,
+    outcome: &'a Finished,
     revisions: &'a Revisions,
     checkout: Checkout<'a>,
     since_head: Diff,
@@ -56,7 +58,7 @@ pub struct Explainer<'a> {
 
 impl<'a> Explainer<'a> {
     pub fn new(
-        outcome: &'a Outcome,
+        outcome: &'a Finished,
         revisions: &'a Revisions,
         repository: &'a Repository,
         runner: &'a Runner,
@@ -83,6 +85,7 @@ impl<'a> Explainer<'a> {
             kind: finding.kind.clone(),
             severity: finding.severity,
             blocking: finding.blocking,
+            is_capped: finding.is_capped(),
             cwe: finding.cwe,
             function: finding.function.clone(),
             also: finding.also.clone(),

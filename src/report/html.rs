@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::json;
 
-use crate::run::Outcome;
+use crate::run::Finished;
 
 const PAGE: &str = include_str!("html/page.html");
 const STYLE: &str = include_str!("html/page.css");
@@ -13,7 +13,7 @@ const SCRIPT: &str = include_str!("html/page.js");
 /// Lines shown above and below each step.
 const CONTEXT: u32 = 12;
 
-pub fn render(outcome: &Outcome) -> String {
+pub fn render(outcome: &Finished) -> String {
     let report = &outcome.report;
     let mut excerpts: BTreeMap<String, BTreeMap<u32, String>> = BTreeMap::new();
     for step in report.findings.iter().flat_map(|finding| finding.steps_to_failure()) {

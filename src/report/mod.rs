@@ -205,6 +205,14 @@ impl Finding {
         severity_name(self.severity)
     }
 
+    /// Whether it would be critical if a second run had confirmed it.
+    pub fn is_capped(&self) -> bool {
+        let usual = crate::catalogue::detector(&self.detector).map(|it| it.severity);
+        self.certainty == Certainty::Likely
+            && usual == Some(Severity::Critical)
+            && self.severity < Severity::Critical
+    }
+
     /// The trace, with the finding's own place added at the end if it is not on the way.
     pub fn steps_to_failure(&self) -> Vec<Step> {
         let mut steps = self.trace.clone();
@@ -220,6 +228,9 @@ impl Finding {
         steps
     }
 }
+
+/// What reports say of a finding that is not critical for want of confirmation.
+pub const LIKELY: &str = "likely but not confirmed";
 
 pub fn severity_name(severity: Severity) -> &'static str {
     match severity {

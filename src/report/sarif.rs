@@ -101,6 +101,11 @@ fn result(finding: &Finding, route: Route) -> SarifResult {
         .rank((f64::from(finding.likelihood) * 100.0).round())
         .build();
     result.level = serde_json::from_value(level(finding.severity)).ok();
+    if finding.is_capped() {
+        let mut properties = PropertyBag::builder().build();
+        properties.additional_properties.insert("certainty".into(), "likely".into());
+        result.properties = Some(properties);
+    }
     if !finding.trace.is_empty() {
         let steps: Vec<_> =
             finding.steps_to_failure().iter().take(MAX_STEPS).map(flow_step).collect();

@@ -1,5 +1,6 @@
 //! The report for a terminal, with each trace shown in the source as rustc would.
 
+use super::LIKELY;
 use std::fmt::Write;
 use std::ops::Range;
 
@@ -7,13 +8,13 @@ use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Render
 
 use super::{Finding, Report, Side, Step};
 use crate::console::printable;
-use crate::run::Outcome;
+use crate::run::Finished;
 use crate::sources::{SourceFile, Sources};
 
 /// Lists of files that do not decide the verdict are cut here; the JSON has them all.
 const MAX_LISTED: usize = 8;
 
-pub fn render(outcome: &Outcome, in_colour: bool) -> String {
+pub fn render(outcome: &Finished, in_colour: bool) -> String {
     let report = &outcome.report;
     let renderer = if in_colour { Renderer::styled() } else { Renderer::plain() };
     let mut text = String::new();
@@ -59,6 +60,7 @@ fn diagnostic(finding: &Finding, sources: &Sources) -> Group<'static> {
     }
 
     let mut facts = vec![format!("{} `{}`", finding.severity_name(), finding.detector)];
+    facts.extend(finding.is_capped().then(|| LIKELY.to_owned()));
     facts.extend((!finding.function.is_empty()).then(|| format!("in `{}`", finding.function)));
     facts.extend(finding.cwe.map(|cwe| format!("CWE-{cwe}")));
     group = group.element(note(facts.join(", ")));

@@ -8,9 +8,9 @@ use anstream::{AutoStream, ColorChoice};
 use super::{html, sarif, text};
 use crate::error::{Error, Result};
 use crate::options::{Format, Options};
-use crate::run::Outcome;
+use crate::run::Finished;
 
-pub fn write(outcome: &Outcome, options: &Options) -> Result<()> {
+pub fn write(outcome: &Finished, options: &Options) -> Result<()> {
     let in_colour =
         options.output.is_none() && AutoStream::choice(&std::io::stdout()) != ColorChoice::Never;
     let rendered = match options.format {
@@ -21,7 +21,7 @@ pub fn write(outcome: &Outcome, options: &Options) -> Result<()> {
 }
 
 /// Without colour.
-pub fn render(outcome: &Outcome, format: Format) -> Result<String> {
+pub fn render(outcome: &Finished, format: Format) -> Result<String> {
     match format {
         Format::Text => Ok(text::render(outcome, false)),
         Format::Html => Ok(html::render(outcome)),
@@ -48,7 +48,7 @@ pub fn deliver(text: &str, file: Option<&Path>) -> Result<()> {
     }
 }
 
-fn json(outcome: &Outcome) -> Result<String> {
+fn json(outcome: &Finished) -> Result<String> {
     let json = serde_json::to_string_pretty(&outcome.report);
     Ok(json.map_err(|cause| Error::new("cannot write the report").cause(cause))? + "\n")
 }

@@ -19,7 +19,7 @@ use crate::sources::Sources;
 use crate::{console, gate, import, paths};
 
 /// A report, and what its publishers need beside it.
-pub struct Outcome {
+pub struct Finished {
     pub report: Report,
     /// The working tree's text.
     pub sources: Sources,
@@ -60,11 +60,11 @@ impl Workspace {
         })
     }
 
-    pub fn scan(&self, options: &Options) -> Result<Outcome> {
+    pub fn scan(&self, options: &Options) -> Result<Finished> {
         self.scan_with(options, |_| {}, Analyser::save)
     }
 
-    pub fn baseline(&self, options: &Options) -> Result<Outcome> {
+    pub fn baseline(&self, options: &Options) -> Result<Finished> {
         self.scan_with(options, Analyser::check_cache, Analyser::save_as_baseline)
     }
 
@@ -73,7 +73,7 @@ impl Workspace {
         options: &Options,
         prepare: fn(&mut Analyser),
         save: fn(Analyser) -> Vec<String>,
-    ) -> Result<Outcome> {
+    ) -> Result<Finished> {
         let settings = self.settings(&options.project)?;
         let commands = match self.compile_commands(&options.project, &settings) {
             Err(_) if self.needs_no_build(&options.project) => Vec::new(),
@@ -96,7 +96,7 @@ impl Workspace {
         let not_analysed = coverage::of_scan(&analysis.report, &tracked, &settings);
         let findings = gate::admit(&mut analysis, imported, &settings);
         let sorted = gate::sort_all(findings, &sources);
-        Ok(Outcome::new(sorted, not_analysed, Stats::from(&analysis), sources))
+        Ok(Finished::new(sorted, not_analysed, Stats::from(&analysis), sources))
     }
 }
 
@@ -105,7 +105,7 @@ fn analyse(analyser: &mut Analyser, revision: Revision, name: &'static str) -> R
     Ok(analyser.judge(revision, &|progress| bar.show(progress))?)
 }
 
-impl Outcome {
+impl Finished {
     fn new(
         sorted: gate::Sorted,
         not_analysed: Vec<NotAnalysed>,

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use patchgate_program::Revision;
 
-use super::{Outcome, Workspace, analyse, base, coverage};
+use super::{Finished, Workspace, analyse, base, coverage};
 use crate::error::{Error, Result};
 use crate::git::{Diff, Repository};
 use crate::options::{Options, ProjectOptions};
@@ -17,7 +17,7 @@ use crate::{console, gate, import, paths};
 
 impl Workspace {
     /// Compares the working tree with its merge base with `target`.
-    pub fn review(&self, options: &Options, target: &str) -> Result<Outcome> {
+    pub fn review(&self, options: &Options, target: &str) -> Result<Finished> {
         let repository = self.repository()?;
         let commit = merge_base(repository, target)?;
         let found = self.compile_commands_path(options.project.compile_commands.as_deref());
@@ -98,7 +98,7 @@ impl Workspace {
         after.report.stats.units_compiled += before.report.stats.units_compiled;
         after.report.stats.functions_analysed += before.report.stats.functions_analysed;
 
-        let mut outcome = Outcome::new(sorted, not_analysed, (&after).into(), sources);
+        let mut outcome = Finished::new(sorted, not_analysed, (&after).into(), sources);
         // A finding that went out of sight is not fixed.
         let is_complete = outcome.report.verdict != Verdict::Incomplete;
         outcome.report.fixed.retain(|finding| {
@@ -106,7 +106,7 @@ impl Workspace {
             is_complete && !settings.excludes(now)
         });
         outcome.report.notes = notes;
-        Ok(Outcome { base: Some(commit), diff, ..outcome })
+        Ok(Finished { base: Some(commit), diff, ..outcome })
     }
 
     /// Of the files that git does not track, only the settings and code outside the build folder

@@ -2,7 +2,7 @@
 
 use patchgate_program::{Judged, Shard};
 
-use super::{Outcome, Workspace, coverage};
+use super::{Finished, Workspace, coverage};
 use crate::error::Result;
 use crate::options::Options;
 use crate::sources::Sources;
@@ -10,7 +10,7 @@ use crate::{console, gate};
 
 impl Workspace {
     /// Compiles a part of the units into the cache. Findings come from the run after the merge.
-    pub fn baseline_shard(&self, options: &Options, shard: Shard) -> Result<Outcome> {
+    pub fn baseline_shard(&self, options: &Options, shard: Shard) -> Result<Finished> {
         let settings = self.settings(&options.project)?;
         let commands = self.compile_commands(&options.project, &settings)?;
         let mut analyser = self.analyser(&options.project, &settings)?;
@@ -23,7 +23,7 @@ impl Workspace {
         let not_analysed = coverage::of_scan(&analysis, &[], &settings);
         let nothing = gate::sort_all(Vec::new(), &sources);
         let mut outcome =
-            Outcome::new(nothing, not_analysed, (&Judged::from(analysis)).into(), sources);
+            Finished::new(nothing, not_analysed, (&Judged::from(analysis)).into(), sources);
         outcome.report.notes.push(format!(
             "shard {}/{} only compiles: for the findings, join the shards' caches with \
              `patchgate cache merge` and run `patchgate baseline`",

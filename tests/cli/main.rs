@@ -2,6 +2,7 @@
 
 mod cache;
 mod capture;
+mod certainty;
 mod changes;
 mod errors;
 mod exact;

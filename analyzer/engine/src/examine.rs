@@ -1,4 +1,4 @@
-//! The first pass over a function: run it, judge the suspicions, summarise it.
+//! The first run over a function: run it, judge the suspicions, summarise it.
 
 use std::cell::RefCell;
 use std::rc::Rc;

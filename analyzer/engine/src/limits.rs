@@ -15,6 +15,9 @@ pub(crate) const ALLOWANCE: (u64, u64) = (70_000, 50);
 /// The steps of one second run for a leak, which does not block and so need not be confirmed.
 pub(crate) const DUTY_BUDGET: u64 = 500_000;
 
+/// How many calls deep a wrapper may pass a request on.
+pub(crate) const WRAPPER_DEPTH: usize = 3;
+
 /// How often the second run doubles those limits.
 pub(crate) const SECOND_RUN_DOUBLINGS: u32 = 2;
 

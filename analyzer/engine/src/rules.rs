@@ -66,7 +66,7 @@ rules! {
     /// Nothing that the function tests, and no real choice, bears on the failure.
     NOTHING_DECIDES "nothing-decides" Evidence,
     /// No single branch that the author wrote makes the failure certain.
-    NO_BRANCH "no-forcing-branch" Evidence,
+    NO_FORCING_BRANCH "no-forcing-branch" Evidence,
     /// A branch makes it go wrong, but it takes a second decision to get there.
     TWO_DECISIONS "two-decisions" Evidence,
     /// It needs a null pointer that only a macro or a callee tests for.
@@ -84,17 +84,17 @@ rules! {
     /// Its condition is too long to follow, and there is no cause to point at.
     NO_CAUSE "no-cause" Precision,
     /// Another finding has the same cause or place.
-    REPORTED "already-reported" Evidence,
+    ALREADY_REPORTED "already-reported" Evidence,
     /// The solver gave up on a test that decides the failure.
     SOLVER "solver-gave-up" Solver,
     /// The solver gave up on an unrelated test, which is then taken to go either way.
-    ASSUMED "assumed-feasible" Solver,
+    ASSUMED_FEASIBLE "assumed-feasible" Solver,
     /// The second run, through the callees' own code, does not fail.
     CONTRADICTED "contradicted" Evidence,
     /// It needs inputs that none of the function's callers gives.
-    NO_CALLER "no-caller-allows" Evidence,
+    NO_CALLER_ALLOWS "no-caller-allows" Evidence,
     /// It fails inside a callee that is only a guess.
-    GUESSED_NEED "fails-in-guessed-callee" Evidence,
+    FAILS_IN_GUESSED_CALLEE "fails-in-guessed-callee" Evidence,
     /// It stays likely: it rests on a pattern, which no run can show.
     PATTERN "pattern" Evidence,
     /// It stays likely: the target of a call through a pointer is a guess.
@@ -102,7 +102,7 @@ rules! {
     /// It stays likely: it needs a loop not to run, or to end, and its author may know better.
     LOOP_TEST "loop-test" Evidence,
     /// It stays likely: a size or an index needs a field to have a value that nothing is seen to give it.
-    STATE "assumed-state" Evidence,
+    ASSUMED_STATE "assumed-state" Evidence,
     /// It stays likely: in the second run too, an approximated value decides it.
     APPROXIMATED "approximated" Precision,
     /// The steps for judging ran out.

@@ -7,7 +7,7 @@ use patchgate_ir::{Definition, Function, InstId, Positions, Symbol};
 
 use crate::cache::Damaged;
 use crate::findings::Analysed;
-use crate::functions::{Ending, Outcome, Outcomes, Record};
+use crate::functions::{AllDigested, Digested, Ending, Record};
 use crate::link::NodeId;
 use crate::name::Name;
 use crate::{Analyser, Error, Gap, Judged, Progress, Revision};
@@ -64,7 +64,7 @@ impl Analyser {
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Inspection, Error> {
         let mut inspection = Inspection::default();
-        let mut visit = |analysed: &Analysed, earlier: &Outcomes| {
+        let mut visit = |analysed: &Analysed, earlier: &AllDigested| {
             let name_of = |&task: &usize| {
                 Ok(Record::load(analysed.outcomes[task].key, analysed.cache)?.name.to_string())
             };
@@ -83,7 +83,7 @@ impl Analyser {
 
 struct Inspector<'a> {
     analysed: &'a Analysed<'a>,
-    earlier: &'a Outcomes,
+    earlier: &'a AllDigested,
     /// For each node.
     names: Vec<String>,
 }
@@ -138,7 +138,7 @@ impl Inspector<'_> {
             .collect()
     }
 
-    fn changes(&self, node: NodeId, outcome: &Outcome, record: &Record) -> Changes {
+    fn changes(&self, node: NodeId, outcome: &Digested, record: &Record) -> Changes {
         let earlier = self.earlier.iter().filter(|it| it.function == outcome.function);
         if earlier.clone().any(|it| it.key == outcome.key) {
             return Changes::None;

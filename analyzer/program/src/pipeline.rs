@@ -7,7 +7,7 @@ use patchgate_summaries_cache::{Digest, Store};
 use crate::cache::index::Results;
 use crate::cache::{Cache, Damaged};
 use crate::findings::{Analysed, functions_in};
-use crate::functions::{Counts, Engine, Outcomes, Plan};
+use crate::functions::{AllDigested, Counts, Engine, Plan};
 use crate::link::{LinkUnit, Linked, PointerTargets};
 use crate::report::OnProgress;
 use crate::units::Outline;
@@ -50,7 +50,7 @@ pub(crate) fn workers(jobs: usize) -> Result<rayon::ThreadPool, Error> {
 }
 
 /// Looks at the analysed program, and at the outcomes of the revision before it.
-pub(crate) type Visitor<'a> = dyn FnMut(&Analysed, &Outcomes) -> Result<(), Damaged> + Send + 'a;
+pub(crate) type Visitor<'a> = dyn FnMut(&Analysed, &AllDigested) -> Result<(), Damaged> + Send + 'a;
 
 pub(crate) struct Pipeline<'a> {
     pub engine: &'a Engine,
@@ -109,7 +109,7 @@ impl Pipeline<'_> {
             &Analysed { program, plan, outcomes: &evaluation.outcomes, cache, engine: self.engine };
         results.findings.update(analysed, &mut results.tally)?;
         visit.map_or(Ok(()), |visit| visit(analysed, &results.outcomes))?;
-        results.outcomes = Outcomes::new(evaluation.outcomes);
+        results.outcomes = AllDigested::new(evaluation.outcomes);
         results.functions = program.nodes.iter().filter(|node| !node.is_repeat).count();
         results.revision = self.revision;
         Ok(evaluation.fetched)

@@ -5,7 +5,7 @@ use patchgate_ir::{Function, InstId, Positions};
 
 use crate::cache::Damaged;
 use crate::findings::{Analysed, Shelf, Tally, file_of, rule_on};
-use crate::functions::{Decoded, Outcomes, TaskId, guarded};
+use crate::functions::{AllDigested, Decoded, TaskId, guarded};
 use crate::units::file_tag;
 use crate::{Analyser, Error, Gap, Progress, Revision};
 
@@ -55,7 +55,7 @@ impl Analyser {
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<WhyNot, Error> {
         let mut functions = Vec::new();
-        let mut visit = |analysed: &Analysed, _: &Outcomes| {
+        let mut visit = |analysed: &Analysed, _: &AllDigested| {
             functions.clear();
             let mut tally = Tally::default();
             tally.update(analysed)?;

@@ -12,7 +12,7 @@ use crate::github::render::{Links, Summary};
 use crate::github::runner::event::CommitId;
 use crate::github::runner::{self, log};
 use crate::report::{Verdict, sarif};
-use crate::run::{Outcome, Workspace};
+use crate::run::{Finished, Workspace};
 
 impl Job<'_> {
     pub fn baseline(&self) -> Result<ExitCode> {
@@ -55,7 +55,7 @@ impl Job<'_> {
         Ok(verdict.exit_code())
     }
 
-    fn dismiss_as_merged(&self, outcome: &mut Outcome) -> Answer<()> {
+    fn dismiss_as_merged(&self, outcome: &mut Finished) -> Answer<()> {
         let mut ledger = Ledger::load(self.client)?;
         let caught_up = ledger.catch_up(self.client);
         let decided = ledger.dismissals().map(|(identity, dismissal)| (identity, Some(dismissal)));
@@ -91,7 +91,7 @@ impl Job<'_> {
         }
     }
 
-    fn upload(&self, outcome: &Outcome) {
+    fn upload(&self, outcome: &Finished) {
         let sarif = sarif::render(&outcome.report, sarif::Route::Api);
         match self.client.upload_sarif(&self.runner.commit, &self.runner.git_ref, &sarif) {
             Ok(true) => log::info("code scanning has the findings"),

@@ -15,7 +15,7 @@ use crate::github::render::{Links, Summary, annotations};
 use crate::github::runner::event::{CommitId, MergeGroup, PullRequest};
 use crate::github::runner::{self, log};
 use crate::report::{DismissedAs, Verdict};
-use crate::run::{Outcome, Workspace};
+use crate::run::{Finished, Workspace};
 
 const CHECK_SUMMARY_LIMIT: usize = 65_000;
 
@@ -23,7 +23,7 @@ const CHECK_SUMMARY_LIMIT: usize = 65_000;
 struct Judged {
     workspace: Workspace,
     revisions: Revisions,
-    outcome: Outcome,
+    outcome: Finished,
     /// `None` where they could not be read.
     threads: Option<Vec<Thread>>,
 }

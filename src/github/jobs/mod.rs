@@ -15,7 +15,7 @@ use super::runner::{self, Runner, log};
 use crate::error::Result;
 use crate::options::Format;
 use crate::report::{self, Dismissal, Verdict};
-use crate::run::Outcome;
+use crate::run::Finished;
 
 /// The runner drops a summary of over 1 MiB.
 const SUMMARY_LIMIT: usize = 1_000_000;
@@ -28,7 +28,7 @@ pub struct Job<'a> {
 
 impl Job<'_> {
     /// Gives the result in every form that needs no token.
-    fn announce(&self, outcome: &Outcome, summary: &Summary, verdict: Verdict) -> Result<()> {
+    fn announce(&self, outcome: &Finished, summary: &Summary, verdict: Verdict) -> Result<()> {
         let options = &self.options.analysis;
         let mut logged_format = options.format;
         if options.output.is_some() {
@@ -52,7 +52,7 @@ impl Job<'_> {
 
 /// Applies what was decided on earlier findings to their successors. An entry without a
 /// dismissal still claims its finding, so that no other entry's alias can.
-fn dismiss(outcome: &mut Outcome, earlier: &[(&Identity, Option<&Dismissal>)]) {
+fn dismiss(outcome: &mut Finished, earlier: &[(&Identity, Option<&Dismissal>)]) {
     let findings = outcome.report.findings.iter();
     let present: Vec<Identity> =
         findings.map(|finding| Identity::of(finding, &outcome.sources)).collect();

@@ -6,6 +6,7 @@ use crate::github::dismissals::Thread;
 use crate::github::explained::{Explained, Quote};
 use crate::github::marker::{Marker, Ruling, State};
 use crate::github::runner::event::CommitId;
+use crate::report::LIKELY;
 
 /// With the limits on each piece of text, this keeps a comment under GitHub's 65,536 characters.
 const MAX_STEPS: usize = 8;
@@ -23,6 +24,7 @@ pub fn comment(finding: &Explained, is_elsewhere: bool, links: &Links) -> String
 pub fn explanation(finding: &Explained, is_elsewhere: bool, links: &Links) -> String {
     let mut facts = vec![severity_name(finding.severity).to_owned()];
     facts.extend(finding.blocking.then(|| "blocking".into()));
+    facts.extend(finding.is_capped.then(|| LIKELY.into()));
     facts.extend(finding.cwe.map(|cwe| format!("CWE-{cwe}")));
     let others: Vec<String> =
         finding.also.iter().take(MAX_OTHER_DETECTORS).map(|id| code(id)).collect();

@@ -89,12 +89,12 @@ fn is_memory_function(name: &str) -> bool {
     matches!(name, "memcpy" | "memmove" | "memset")
 }
 
-type Place = (u32, u32, u32);
+type Spot = (u32, u32, u32);
 
 /// Sorted and disjoint stretches of source.
-pub(super) struct Expansions(Vec<Range<Place>>);
+pub(super) struct Expansions(Vec<Range<Spot>>);
 
-fn place(position: Position) -> Place {
+fn place(position: Position) -> Spot {
     (position.file, position.line, position.column)
 }
 
@@ -116,7 +116,7 @@ fn find_expansions(draft: &Draft, variables: &[&str], files: &mut Files) -> Expa
     places.dedup();
 
     let mut names = Names::of(draft, variables);
-    let mut found: Vec<Range<Place>> = Vec::new();
+    let mut found: Vec<Range<Spot>> = Vec::new();
     for same_file in places.chunk_by(|a, b| a.0 == b.0) {
         let Some(text) = files.text(same_file[0].0) else {
             continue;

@@ -115,6 +115,27 @@ impl<'a> Body<'a> {
         self.first_uses[temp.index()].map(|inst| self.op(inst))
     }
 
+    /// Whether a value goes to a variable that is only ever stored again, as when a field is saved
+    /// and restored.
+    pub fn is_only_saved(&self, temp: Temp) -> bool {
+        let Some(Op::Store { address, value: Operand::Temp(stored), .. }) = self.first_use(temp)
+        else {
+            return false;
+        };
+        let variable = self.variable(address).filter(|_| *stored == temp);
+        let is_put_back = |loaded: Temp| {
+            matches!(self.first_use(loaded), Some(Op::Store { address, value, .. })
+                if *value == Operand::Temp(loaded) && self.variable(address).is_none())
+        };
+        variable.is_some_and(|variable| !self.is_result_slot(variable))
+            && self.function.insts.iter().all(|inst| match &inst.op {
+                Op::Load { address, result, .. } => {
+                    self.variable(address) != variable || is_put_back(*result)
+                }
+                _ => true,
+            })
+    }
+
     /// The operand before any change of width.
     pub fn unconverted(&self, mut operand: &'a Operand) -> &'a Operand {
         while let Some(Op::Convert { value, .. }) = self.definition(operand) {

@@ -2,6 +2,7 @@ use patchgate_terms::{Ranges, Relation, Term};
 
 use super::{Context, Watcher};
 use crate::event::{Action, Event, Subject, Use};
+use crate::journal::{Belief, Entry, Moment};
 use crate::rules;
 use crate::values::{CHOICE, COUNTER, INPUT, Source, TAINT, UNKNOWN, VERDICT, is_evidence};
 
@@ -291,6 +292,7 @@ fn check_limit<'a>(
         && checked < unchecked
         && last <= checked
         && checked < last + i128::from(stride)
+        && is_bounded_by_branch(cx, offset, checked)
     {
         let bad = cx.terms.is_in(offset, &Ranges::single(checked as u64));
         let index = cx.terms.constant(checked as u64 / stride, 64);
@@ -330,4 +332,12 @@ fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
             format!("`{name}` is checked against its bound after it has been used as an index")
         });
     }
+}
+
+/// Whether the limit is that of a branch here. An assertion's is often looser than what callers give.
+fn is_bounded_by_branch(cx: &mut Context, offset: Term, limit: i128) -> bool {
+    let is_believed = |entry: &&Entry| matches!(entry.moment, Moment::Branch(_, belief) if belief != Belief::None);
+    let guards: Vec<Term> =
+        cx.journal().entries.iter().filter(is_believed).map(|it| it.guard).collect();
+    guards.into_iter().any(|guard| cx.terms.range(offset, guard).signed_hull(64).1 == limit)
 }

@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 use super::Notebook;
 use crate::body::Name;
 use crate::event::Event;
-use crate::heap::{HeldLock, Note, Object, Place, Target};
+use crate::heap::{Designator, HeldLock, Note, Object, Target};
 use crate::interface::{GlobalFacts, Step};
 use crate::interpreter::Interpreter;
 use crate::journal::{Journal, Time};
@@ -99,7 +99,7 @@ impl<'r, 'a> Context<'r, 'a> {
     }
 
     pub fn first_byte(&mut self, pointer: Term) -> Term {
-        self.run.load(pointer, Type::Int(8), Place::default())
+        self.run.load(pointer, Type::Int(8), Designator::default())
     }
 
     /// The objects that the function has touched, by base.

@@ -194,8 +194,11 @@ fn on_unknown_pointer<'a>(
             && event.via.is_some()
             && !is_receiver(cx, pointer);
         // One test may be a habit. Two, or one of what any caller may pass, say that null occurs.
-        let is_lone_precaution = (cx.body.is_private() || cx.terms.classes(base) != INPUT)
-            && matches!(cx.source(base), Source::Param(_) | Source::Read(..))
+        let may_be_habit = match cx.source(base) {
+            Source::Param(_) => cx.body.is_private(),
+            source => matches!(source, Source::Read(..)),
+        };
+        let is_lone_precaution = may_be_habit
             && !matches!(cx.journal().null_tests.get(&base), Some(NullTest::OfCursor(..)))
             && count_tests(cx, base) < 2;
         let describe = |_: &Context, name: &str| {
@@ -252,10 +255,11 @@ fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
 /// since their null is reported there.
 fn is_precaution(cx: &Context, pointer: Term) -> bool {
     let Op::Compare { result, predicate, .. } = *cx.body.op(cx.at) else { return false };
-    let Some(&Op::Branch { if_false, .. }) = cx.body.first_use(result) else {
-        return false;
+    let if_false = match cx.body.first_use(result) {
+        Some(&Op::Branch { if_false, .. }) => if_false,
+        other => return matches!(other, Some(Op::Select { .. })),
     };
-    let only_skips = predicate == Predicate::NotEqual && cx.body.is_join(if_false);
+    let only_skips = predicate == Predicate::NotEqual && !cx.body.does_something(if_false);
     only_skips || (cx.terms.classes(pointer) == INPUT && cx.body.is_private())
 }
 

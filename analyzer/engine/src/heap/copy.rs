@@ -2,12 +2,18 @@
 
 use patchgate_terms::Term;
 
-use super::{Cell, Heap, Place, Sharing, Target};
+use super::{Cell, Designator, Heap, Sharing, Target};
 use crate::limits;
 use crate::values::{TAINT, UNSET};
 
 impl Heap<'_> {
-    pub fn copy(&mut self, to: (Term, Place), from: (Term, Place), size: Term, guard: Term) {
+    pub fn copy(
+        &mut self,
+        to: (Term, Designator),
+        from: (Term, Designator),
+        size: Term,
+        guard: Term,
+    ) {
         let sources = self.targets(from.0);
         if sources.is_empty() {
             let content = self.unknown(64);
@@ -45,7 +51,7 @@ impl Heap<'_> {
                         self.write(
                             Target { base: target.base, offset, guard },
                             cell.value,
-                            Place { tag, array: None },
+                            Designator { tag, array: None },
                         );
                     }
                 }
@@ -62,7 +68,7 @@ impl Heap<'_> {
     /// The content of the first byte of a target, if it may be input.
     pub fn tainted_content(&mut self, target: Target) -> Option<Term> {
         let object = self.object(target.base);
-        let (start, end) = self.extent(target, super::OPEN_END, Place::default());
+        let (start, end) = self.extent(target, super::OPEN_END, Designator::default());
         let contents = object
             .overlapping(start, end)
             .iter()
@@ -79,7 +85,7 @@ impl Heap<'_> {
     }
 
     /// Cells that mean the same wherever they are put.
-    fn snapshot(&mut self, source: Target, place: Place, start: i64, end: i64) -> Vec<Cell> {
+    fn snapshot(&mut self, source: Target, place: Designator, start: i64, end: i64) -> Vec<Cell> {
         let object = self.object(source.base);
         let mut pieces = Vec::new();
         let mut next = start;
@@ -121,7 +127,7 @@ impl Heap<'_> {
     }
 
     /// Reads bytes whose field is not known, so any write through an alias may have hit them.
-    fn read_untyped(&mut self, target: Target, size: i64, place: Place) -> Term {
+    fn read_untyped(&mut self, target: Target, size: i64, place: Designator) -> Term {
         let value = self.read(target, size, place);
         self.untyped.extend(self.values.terms.leaves(value));
         value

@@ -146,7 +146,7 @@ pub(crate) struct SizedFill {
 
 /// What the instruction says of the place that it accesses.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Place {
+pub(crate) struct Designator {
     pub tag: Tag,
     /// The address and size of the array that the place lies in.
     pub array: Option<(Term, u64)>,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use patchgate_ir::{Global, InitialValue, Type};
 use patchgate_terms::{Operator, Ranges, Term};
 
-use super::{Cell, Heap, OPEN_END, Object, Place, Target, Versions};
+use super::{Cell, Designator, Heap, OPEN_END, Object, Target, Versions};
 use crate::rules;
 use crate::values::{INPUT, Origin, Source, Tag, UNKNOWN, UNSET, is_input};
 
@@ -13,7 +13,7 @@ use crate::values::{INPUT, Origin, Source, Tag, UNKNOWN, UNSET, is_input};
 pub(super) type View<'a> = (&'a Object, &'a Versions);
 
 impl Heap<'_> {
-    pub fn load(&mut self, pointer: Term, ty: Type, place: Place) -> Term {
+    pub fn load(&mut self, pointer: Term, ty: Type, place: Designator) -> Term {
         let (size, bits) =
             (i64::from(self.body.function.size_of(ty)).clamp(1, 8), self.bits_of(ty));
         let mut result = None;
@@ -48,7 +48,7 @@ impl Heap<'_> {
     }
 
     /// The `size` bytes at a target, as a value of as many bytes.
-    pub fn read(&mut self, target: Target, size: i64, place: Place) -> Term {
+    pub fn read(&mut self, target: Target, size: i64, place: Designator) -> Term {
         let base = target.base;
         let (object, versions) = (self.object(base), self.state.versions.clone());
         let tag = place.tag.or(self.tag_of_global(base));
@@ -87,7 +87,7 @@ impl Heap<'_> {
     }
 
     /// The bytes that an access of at most `size` bytes at a computed offset may touch.
-    pub(super) fn extent(&mut self, target: Target, size: i64, place: Place) -> (i64, i64) {
+    pub(super) fn extent(&mut self, target: Target, size: i64, place: Designator) -> (i64, i64) {
         let (low, high) = self.values.terms.range(target.offset, self.state.path).signed_hull(64);
         let clamp = |value: i128| value.clamp((-OPEN_END).into(), OPEN_END.into()) as i64;
         let (mut start, mut end) = (clamp(low), clamp(high + i128::from(size)));

@@ -3,7 +3,7 @@
 use patchgate_terms::{Ranges, Relation, Term};
 
 use super::lengths::Measured;
-use super::{Heap, Note, OPEN_END, Object, Place, Target};
+use super::{Designator, Heap, Note, OPEN_END, Object, Target};
 use crate::limits;
 use crate::values::{
     CauseId, CauseKind, INPUT, LONGEST_STRING, Source, TAINT, UNKNOWN, UNSET, is_input,
@@ -174,7 +174,7 @@ impl Heap<'_> {
     pub fn set_length_after_copy(
         &mut self,
         pointer: Term,
-        place: Place,
+        place: Designator,
         length: Term,
         size: Term,
         cut: CauseId,
@@ -182,7 +182,7 @@ impl Heap<'_> {
     ) {
         let fits = self.terms.compare(Relation::UnsignedLess, length, size);
         let end = self.terms.add(pointer, size);
-        let next = self.load(end, patchgate_ir::Type::Int(8), Place::default());
+        let next = self.load(end, patchgate_ir::Type::Int(8), Designator::default());
         let mut nothing_follows =
             self.terms.where_leaf(next, |terms, leaf| terms.classes(leaf) == UNSET);
         if place.array.is_some_and(|(start, bytes)| {

@@ -3,7 +3,7 @@
 use patchgate_ir::Type;
 use patchgate_terms::Term;
 
-use super::{Cell, Heap, Note, OPEN_END, Object, Place, Sharing, SizedFill, Target};
+use super::{Cell, Designator, Heap, Note, OPEN_END, Object, Sharing, SizedFill, Target};
 use crate::journal::{Entry, Holder, Moment};
 use crate::limits;
 use crate::values::{OWN, Source, Tag, UNKNOWN, is_input};
@@ -11,7 +11,7 @@ use crate::values::{OWN, Source, Tag, UNKNOWN, is_input};
 const FAR: i64 = 1 << 24;
 
 impl Heap<'_> {
-    pub fn store(&mut self, pointer: Term, value: Term, ty: Type, place: Place, guard: Term) {
+    pub fn store(&mut self, pointer: Term, value: Term, ty: Type, place: Designator, guard: Term) {
         let size = i64::from(self.body.function.size_of(ty));
         if size > 8 {
             let (size, content) = (self.number(size), self.unknown(64));
@@ -36,7 +36,7 @@ impl Heap<'_> {
     }
 
     /// Writes a value of whole bytes, leaving aliases to the caller.
-    pub fn write(&mut self, target: Target, value: Term, place: Place) {
+    pub fn write(&mut self, target: Target, value: Term, place: Designator) {
         let Target { base, offset, .. } = target;
         let guard = self.simplify(target.guard);
         if guard == Term::FALSE || self.is_constant(base) {
@@ -94,7 +94,7 @@ impl Heap<'_> {
         pointer: Term,
         size: Option<Term>,
         content: Term,
-        place: Place,
+        place: Designator,
         guard: Term,
     ) {
         for target in self.targets(pointer) {
@@ -143,9 +143,9 @@ impl Heap<'_> {
     }
 
     /// A write through a pointer that stands for others may be a write through any of them.
-    fn forget_originals(&mut self, target: Target, size: Option<Term>, place: Place) {
+    fn forget_originals(&mut self, target: Target, size: Option<Term>, place: Designator) {
         let Source::Blur(originals) = self.source(target.base).clone() else { return };
-        let place = Place { array: None, ..place };
+        let place = Designator { array: None, ..place };
         let most = self.falling(&limits::ORIGINALS);
         self.applies(&limits::ORIGINALS.rule, originals.len() > most);
         for original in originals.into_iter().take(most) {

@@ -7,12 +7,12 @@ use patchgate_terms::Term;
 
 use super::Interpreter;
 use crate::event::{Action, Event, Subject, Use};
-use crate::heap::Place;
+use crate::heap::Designator;
 use crate::values::{INPUT, Tag, is_input};
 
 impl<'a> Interpreter<'a> {
-    pub fn place_of(&mut self, address: &'a Operand) -> Place {
-        let mut place = Place::default();
+    pub fn place_of(&mut self, address: &'a Operand) -> Designator {
+        let mut place = Designator::default();
         let body = self.body;
         for step in body.address_steps(address) {
             let array = match step {
@@ -44,7 +44,7 @@ impl<'a> Interpreter<'a> {
         address: &'a Operand,
         ty: Type,
         usage: Use,
-    ) -> (Term, Place) {
+    ) -> (Term, Designator) {
         let (pointer, place) = (self.value(address), self.place_of(address));
         let size = self.heap.values.number(self.heap.values.body.function.size_of(ty).into());
         let event = Event::new(
@@ -121,7 +121,7 @@ impl<'a> Interpreter<'a> {
         usage: Use,
         pointer: Term,
         size: Term,
-        place: Place,
+        place: Designator,
     ) {
         if let Some((start, capacity)) = place.array {
             let (offset, capacity) =

@@ -8,7 +8,7 @@ use crate::event::{Action, Event, Subject, Use};
 use crate::heap::{Note, Sharing};
 use crate::journal::{Holder, Moment};
 use crate::models::Role;
-use crate::values::{CauseKind, Failure, OWN, Source, UNKNOWN, VERDICT};
+use crate::values::{CauseKind, Failure, INPUT, OWN, Source, UNKNOWN, VERDICT};
 
 const GREATEST_ERROR: u64 = 4095;
 
@@ -153,10 +153,21 @@ impl<'a> Interpreter<'a> {
         ) && matches!(self.body.definition(address), Some(Op::Field { .. }));
         // `(void) x` only quiets the compiler.
         let is_used = self.body.first_use(result).is_some();
-        if self.origin() != Origin::Compiler && is_used && !is_masked {
+        if self.origin() != Origin::Compiler
+            && is_used
+            && !is_masked
+            && !self.is_saved_field(result, value)
+        {
             self.emit(Event::new(Action::Load, &[value], Subject::Place(address)));
         }
         value
+    }
+
+    /// A caller may leave a field unset that the function saves and restores.
+    fn is_saved_field(&self, result: Temp, value: Term) -> bool {
+        self.terms.classes(value) == INPUT
+            && self.holder_of(value).is_some()
+            && self.body.is_only_saved(result)
     }
 
     fn execute_store(&mut self, address: &'a Operand, operand: &'a Operand) {

@@ -10,7 +10,7 @@ use crate::values::{UNKNOWN, is_own_decision};
 
 /// How much has been recorded at some point of the run.
 #[derive(Clone, Copy)]
-pub(super) struct Progress {
+pub(super) struct Bookmark {
     pub time: Time,
     entries: usize,
     forced: usize,
@@ -18,8 +18,8 @@ pub(super) struct Progress {
 }
 
 impl Interpreter<'_> {
-    pub(super) fn progress(&mut self) -> Progress {
-        Progress {
+    pub(super) fn bookmark(&mut self) -> Bookmark {
+        Bookmark {
             time: self.journal.stamp(),
             entries: self.journal.entries.len(),
             forced: self.looping.forced.len(),
@@ -29,7 +29,7 @@ impl Interpreter<'_> {
 
     /// Withdraws the evidence of the decisions that only the iterations from `start` to `end` make.
     /// The arbitrary iteration has been run since, and finds what holds in any.
-    pub(super) fn doubt_first_iterations(&mut self, start: Progress, end: Progress) {
+    pub(super) fn doubt_first_iterations(&mut self, start: Bookmark, end: Bookmark) {
         let mut lasting = FxHashSet::default();
         for index in end.entries..self.journal.entries.len() {
             lasting.extend(self.decisions_at(index));
@@ -55,7 +55,7 @@ impl Interpreter<'_> {
 
     /// `if (!previous)` is there for the first iteration, which takes it for certain. So it shows
     /// nothing of later ones.
-    fn credit_first_iterations(&mut self, start: Progress, end: Progress) {
+    fn credit_first_iterations(&mut self, start: Bookmark, end: Bookmark) {
         let explained = &self.looping.forced[start.forced..end.forced];
         for entry in &mut self.heap.journal.entries[end.entries..] {
             if let Moment::Branch(Side::Truth(truth), belief @ Belief::Stated) = &mut entry.moment
@@ -69,7 +69,7 @@ impl Interpreter<'_> {
 
     /// An index is known in an iteration after the first, but nothing says that a loop over a
     /// terminated table gets there.
-    pub(super) fn doubt_positions_since(&mut self, start: Progress) {
+    pub(super) fn doubt_positions_since(&mut self, start: Bookmark) {
         self.journal.end_stretch(start.time, StretchKind::LaterPosition);
         let mut deferred = self.deferred.split_off(start.deferred);
         deferred.retain(|entry| !matches!(entry.event.action, Action::Span(_)));

@@ -5,7 +5,7 @@ use patchgate_terms::{Ranges, Term};
 
 use super::Interpreter;
 use super::counters::Counter;
-use super::iterations::Progress;
+use super::iterations::Bookmark;
 use super::widen::Widening;
 use crate::body::Loop;
 use crate::heap::State;
@@ -18,7 +18,7 @@ pub(super) const MOST_ITERATIONS: u64 = 1 << 30;
 
 /// What the loops around the current block ask of it.
 #[derive(Default)]
-pub(super) struct Context {
+pub(super) struct Nesting {
     /// How many passes the enclosing loops make together, less one.
     extra_passes: usize,
     in_header: bool,
@@ -35,7 +35,7 @@ pub(super) struct Context {
     pub forced: Vec<(InstId, bool)>,
 }
 
-impl Context {
+impl Nesting {
     pub fn is_at_loop_test(&self) -> bool {
         self.at_test
     }
@@ -59,7 +59,7 @@ struct Checkpoint {
     exits: Vec<Option<State>>,
     exit: Option<State>,
     ways_out: usize,
-    progress: Progress,
+    bookmark: Bookmark,
     causes: u32,
 }
 
@@ -113,12 +113,12 @@ impl<'a> Interpreter<'a> {
 
     fn run_first_iterations(&mut self, cycle: &'a Loop, mut state: State, outer: usize) {
         let is_small = cycle.is_innermost() && !self.passes(&limits::SMALL_LOOP, cycle.size);
-        let (mut start, mut entered) = (self.progress(), state.path);
+        let (mut start, mut entered) = (self.bookmark(), state.path);
         for iteration in 1.. {
-            let before = self.progress();
+            let before = self.bookmark();
             self.run_header(cycle, state.clone(), &[]);
             if iteration == 1 && cycle.header_exits {
-                start = self.progress();
+                start = self.bookmark();
                 entered = self.path_past_test(cycle).unwrap_or(entered);
             }
             let most = self.falling(&limits::UNROLLING).max(limits::UNROLLING.value) as u64;
@@ -134,7 +134,7 @@ impl<'a> Interpreter<'a> {
             let Some(next) = self.pending[cycle.header.index()].take() else { return };
             if !ends_soon && (iteration >= 2 || self.strain(cycle, outer) > 0 || !is_small) {
                 self.counts.add(&limits::UNROLLING.rule);
-                let end = self.progress();
+                let end = self.bookmark();
                 self.run_arbitrary_iteration(cycle, &state, next, Some(entered));
                 return self.doubt_first_iterations(start, end);
             }
@@ -172,7 +172,7 @@ impl<'a> Interpreter<'a> {
     /// Lets the executions that fail the loop's test leave, and gives the path of the others.
     fn leave_by_test(&mut self, cycle: &Loop, state: State) -> Option<Term> {
         let Some((inside, _)) = self.test_targets(cycle) else { return Some(state.path) };
-        let before = self.progress();
+        let before = self.bookmark();
         let others = self.run_header(cycle, state, &[inside]);
         self.doubt_positions_since(before);
         others
@@ -268,7 +268,7 @@ impl<'a> Interpreter<'a> {
             exits: cycle.exits.iter().map(|exit| self.pending[exit.index()].clone()).collect(),
             exit: self.exit.clone(),
             ways_out: self.ways_out.len(),
-            progress: self.progress(),
+            bookmark: self.bookmark(),
             causes: self.cause_count(),
         }
     }
@@ -276,7 +276,7 @@ impl<'a> Interpreter<'a> {
     /// Takes back an iteration that started from too narrow a state. If it released something
     /// for the first time, one more iteration first looks for uses of that.
     fn undo(&mut self, cycle: &'a Loop, checkpoint: Checkpoint, after: State) {
-        self.journal.end_stretch(checkpoint.progress.time, StretchKind::Undone(Vec::new()));
+        self.journal.end_stretch(checkpoint.bookmark.time, StretchKind::Undone(Vec::new()));
         let releases: Vec<CauseId> = (checkpoint.causes..self.cause_count())
             .map(CauseId)
             .filter(|&cause| self.is_release(cause))
@@ -285,13 +285,13 @@ impl<'a> Interpreter<'a> {
             self.run_header(cycle, after, &[]);
             self.run_elements(&cycle.rest);
             self.pending[cycle.header.index()] = None;
-            self.journal.end_stretch(checkpoint.progress.time, StretchKind::Undone(releases));
+            self.journal.end_stretch(checkpoint.bookmark.time, StretchKind::Undone(releases));
         }
         for (exit, state) in cycle.exits.iter().zip(checkpoint.exits) {
             self.pending[exit.index()] = state;
         }
         self.exit = checkpoint.exit;
         self.ways_out.truncate(checkpoint.ways_out);
-        self.deferred.truncate(checkpoint.progress.deferred);
+        self.deferred.truncate(checkpoint.bookmark.deferred);
     }
 }

@@ -58,7 +58,7 @@ pub(crate) struct Interpreter<'a> {
     pending: Vec<Option<State>>,
     exit: Option<State>,
     ways_out: Vec<exits::WayOut>,
-    looping: loops::Context,
+    looping: loops::Nesting,
     containers: standard::Containers,
 }
 
@@ -94,7 +94,7 @@ impl<'a> Interpreter<'a> {
             pending: vec![None; body.function.blocks.len()],
             exit: None,
             ways_out: Vec::new(),
-            looping: loops::Context::default(),
+            looping: loops::Nesting::default(),
             containers: standard::Containers::default(),
         }
     }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Interpreter;
 use crate::body::{Change, Loop};
-use crate::heap::{Cell, Note, Object, Place, Sharing, State, Target};
+use crate::heap::{Cell, Designator, Note, Object, Sharing, State, Target};
 use crate::values::{GREATEST_SIZE, Source, UNKNOWN};
 
 /// What has been widened for one loop so far.
@@ -292,7 +292,7 @@ impl Interpreter<'_> {
             return self.fill_exactly(base, cell.start, cell.end, content, cell.tag, Term::TRUE);
         }
         let target = Target { base, offset: self.number(cell.start), guard: Term::TRUE };
-        let place = Place { tag: cell.tag, array: None };
+        let place = Designator { tag: cell.tag, array: None };
         let current = self.read(target, cell.end - cell.start, place);
         self.untyped.insert(current);
         let unknown = self.blur(&[current, cell.value]);

@@ -34,7 +34,7 @@ impl<'a> Judge<'_, 'a> {
             }
             self.neglected.push(place);
             if duty.is_some_and(|it| it.object.is_none()) && self.is_told_already(&found) {
-                return self.silence(&found, &rules::REPORTED);
+                return self.silence(&found, &rules::ALREADY_REPORTED);
             }
             match self.is_failed_invariant(at) {
                 true => self.silence(&found, &rules::IN_ASSERTION),

@@ -17,7 +17,7 @@ use crate::rules::{self, Rule};
 use crate::suspicion::{Site, Suspicion};
 use crate::values::{CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, UNSET, is_evidence, is_own_decision};
 
-pub(super) type Verdict = Result<Witness, &'static Rule>;
+pub(super) type Proof = Result<Witness, &'static Rule>;
 
 /// A suspicion as the search for its pivot sees it.
 struct Case<'s, 'a> {
@@ -35,7 +35,7 @@ struct Case<'s, 'a> {
 }
 
 impl Judge<'_, '_> {
-    pub(super) fn find_witness(&mut self, suspicion: &Suspicion, fails_somewhere: Term) -> Verdict {
+    pub(super) fn find_witness(&mut self, suspicion: &Suspicion, fails_somewhere: Term) -> Proof {
         if self.is_over_budget() {
             return Err(&rules::JUDGING_BUDGET);
         }
@@ -93,8 +93,8 @@ impl Judge<'_, '_> {
     }
 
     /// Tries the branches on the slice, from the latest back.
-    fn find_pivot(&mut self, case: &mut Case) -> Verdict {
-        let (mut tried, mut solved, mut rule) = (0, 0, &rules::NO_BRANCH);
+    fn find_pivot(&mut self, case: &mut Case) -> Proof {
+        let (mut tried, mut solved, mut rule) = (0, 0, &rules::NO_FORCING_BRANCH);
         for index in (0..self.journal.entries.len()).rev() {
             let Some(branch) = self.believed_branch(index, case) else { continue };
             if case.suspicion.needs_busy_branch && self.only_skips(index) {

@@ -44,7 +44,7 @@ impl Judge<'_, '_> {
         // A lock is kept only by comparison with the other ways out.
         let compares_ways = matches!(&suspicion.site, Site::End { duties, .. }
             if duties.iter().any(|duty| duty.object.is_none()));
-        let pivot = witness.branch.map(|index| self.journal.entries[index]);
+        let pivot = witness.pivot.map(|index| self.journal.entries[index]);
         let mut lead = Lead {
             is_pattern: suspicion.is_self_evident
                 || compares_ways

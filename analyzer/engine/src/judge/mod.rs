@@ -16,11 +16,11 @@ use std::ops::{Deref, DerefMut};
 
 use patchgate_ir::InstId;
 use patchgate_terms::Term;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use self::evidence::Verdict;
+use self::evidence::Proof;
 pub use self::leads::Lead;
-pub(crate) use self::second::{Failing, Search, find_again};
+pub(crate) use self::second::{Failing, Rerun, find_again};
 use self::slice::Witness;
 use crate::interface::Defect;
 use crate::interpreter::Interpreter;
@@ -63,7 +63,7 @@ impl DerefMut for Judge<'_, '_> {
 }
 
 /// What has become of the suspicions with one cause.
-struct Progress {
+struct Attempts {
     attempts: usize,
     /// The executions in which one that has been reported fails.
     reported: Term,
@@ -96,29 +96,29 @@ impl<'r, 'a> Judge<'r, 'a> {
         suspicions.sort_by_key(|suspicion| {
             std::cmp::Reverse((suspicion.quorum.is_none(), suspicion.detector.severity))
         });
-        let (mut groups, mut examined) = (FxHashMap::default(), FxHashSet::default());
+        let (mut groups, mut examined) = (FxHashMap::default(), FxHashMap::default());
         let misuses = self.misuses_by_release(&suspicions);
         for suspicion in suspicions {
             // A release explains every kind of later misuse; other causes are shared by chance.
             let is_release = suspicion.cause.is_some_and(|cause| self.is_release(cause));
             let kind = (!is_release).then_some(suspicion.kind());
             let group = (suspicion.cause.ok_or(suspicion.failure.at), kind);
-            let progress =
-                groups.entry(group).or_insert(Progress { attempts: 0, reported: Term::FALSE });
-            if examined.insert((group, suspicion.reach, suspicion.bad, suspicion.is_self_evident)) {
-                let same_cause = suspicion.cause.and_then(|cause| misuses.get(&cause));
-                match self.judge_step(
-                    &suspicion,
-                    progress,
-                    same_cause.copied().unwrap_or(Term::FALSE),
-                ) {
-                    Ok(witness) => self.report(suspicion, witness),
-                    Err(rule) => {
-                        self.silence(&suspicion, rule);
-                        self.deferred.extend(
-                            suspicion.for_callers.filter(|_| progress.reported == Term::FALSE),
-                        );
-                    }
+            let so_far =
+                groups.entry(group).or_insert(Attempts { attempts: 0, reported: Term::FALSE });
+            let key = (group, suspicion.reach, suspicion.bad, suspicion.is_self_evident);
+            if let Some(&rule) = examined.get(&key) {
+                self.verdicts.silenced.push(suspicion.silenced(rule));
+                continue;
+            }
+            let same_cause = suspicion.cause.and_then(|cause| misuses.get(&cause));
+            let proof = self.judge_step(&suspicion, so_far, *same_cause.unwrap_or(&Term::FALSE));
+            examined.insert(key, proof.as_ref().err().copied().unwrap_or(&rules::ALREADY_REPORTED));
+            match proof {
+                Ok(witness) => self.report(suspicion, witness),
+                Err(rule) => {
+                    self.silence(&suspicion, rule);
+                    let is_open = so_far.reported == Term::FALSE;
+                    self.deferred.extend(suspicion.for_callers.filter(|_| is_open));
                 }
             }
         }
@@ -127,39 +127,38 @@ impl<'r, 'a> Judge<'r, 'a> {
     fn judge_step(
         &mut self,
         suspicion: &Suspicion<'a>,
-        progress: &mut Progress,
+        so_far: &mut Attempts,
         fails_somewhere: Term,
-    ) -> Verdict {
+    ) -> Proof {
         let is_here = |(defect, _): &(Defect, Lead)| {
             defect.at == suspicion.failure.at
                 && defect.detector.split('/').next() == Some(suspicion.kind())
         };
-        if progress.reported == Term::TRUE || self.verdicts.defects.iter().any(is_here) {
-            return Err(&rules::REPORTED);
+        if so_far.reported == Term::TRUE || self.verdicts.defects.iter().any(is_here) {
+            return Err(&rules::ALREADY_REPORTED);
         }
         if !self.can_have_evidence(suspicion) {
             return Err(&rules::NOTHING_DECIDES);
         }
         let failing = self.terms.and(suspicion.reach, suspicion.bad);
-        let unharmed = self.terms.and_not(suspicion.reach, progress.reported);
-        if progress.reported != Term::FALSE
-            && self.terms.and(unharmed, suspicion.bad) == Term::FALSE
+        let unharmed = self.terms.and_not(suspicion.reach, so_far.reported);
+        if so_far.reported != Term::FALSE && self.terms.and(unharmed, suspicion.bad) == Term::FALSE
         {
-            return Err(&rules::REPORTED);
+            return Err(&rules::ALREADY_REPORTED);
         }
         // One that fails whenever it is reached is cheap to judge, and must not wait its turn.
-        progress.attempts += usize::from(failing != suspicion.reach);
-        if failing != suspicion.reach && progress.attempts > limits::ATTEMPTS_PER_CAUSE.value {
+        so_far.attempts += usize::from(failing != suspicion.reach);
+        if failing != suspicion.reach && so_far.attempts > limits::ATTEMPTS_PER_CAUSE.value {
             return Err(&limits::ATTEMPTS_PER_CAUSE.rule);
         }
         let witness = self.find_witness(suspicion, fails_somewhere)?;
-        if progress.reported != Term::FALSE && !self.fails_first(failing, progress.reported) {
-            return Err(&rules::REPORTED);
+        if so_far.reported != Term::FALSE && !self.fails_first(failing, so_far.reported) {
+            return Err(&rules::ALREADY_REPORTED);
         }
-        progress.attempts = 0;
-        progress.reported = match suspicion.is_mistake_at_cause || suspicion.quorum.is_some() {
+        so_far.attempts = 0;
+        so_far.reported = match suspicion.is_mistake_at_cause || suspicion.quorum.is_some() {
             true => Term::TRUE,
-            false => self.terms.or(progress.reported, failing),
+            false => self.terms.or(so_far.reported, failing),
         };
         Ok(witness)
     }

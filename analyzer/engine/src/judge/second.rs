@@ -9,7 +9,7 @@ use crate::journal::{Entry, Moment};
 use crate::rules::{self, Rule};
 use crate::suspicion::{Site, Suspicion};
 
-pub(crate) enum Search {
+pub(crate) enum Rerun {
     Fails(Failing),
     DoesNotFail,
     CannotTell(&'static Rule),
@@ -19,6 +19,8 @@ pub(crate) enum Search {
 pub(crate) struct Failing {
     /// The calls on its slice that the run took from summaries.
     pub calls: Vec<InstId>,
+    /// Those too that only decide whether the cause is reached.
+    pub calls_on_way: Vec<InstId>,
     /// The function in whose summary it fails, and the call of that.
     pub callee: Option<(InstId, Symbol)>,
     /// The call on its slice whose target is a guess.
@@ -39,19 +41,19 @@ pub(crate) fn find_again<'a>(
     suspicions: Vec<Suspicion<'a>>,
     is_wanted: impl Fn(&Suspicion, Option<InstId>) -> bool,
     is_pivot: Option<&dyn Fn(InstId) -> bool>,
-) -> Search {
-    let (mut judge, mut search) = (Judge::new(run), Search::DoesNotFail);
+) -> Rerun {
+    let (mut judge, mut search) = (Judge::new(run), Rerun::DoesNotFail);
     for suspicion in judge.split_duties(suspicions) {
         let cause = suspicion.cause.map(|cause| judge.cause(cause).step.at);
         if !is_wanted(&suspicion, cause) || judge.was_undone(&suspicion) {
             continue;
         }
         match judge.fail_again(&suspicion, is_pivot) {
-            Ok(failing) if !failing.is_approximated => return Search::Fails(failing),
-            Ok(failing) => search = Search::Fails(failing),
+            Ok(failing) if !failing.is_approximated => return Rerun::Fails(failing),
+            Ok(failing) => search = Rerun::Fails(failing),
             Err(rule)
                 if [&rules::IMPOSSIBLE, &rules::TIED].iter().any(|&it| std::ptr::eq(it, rule)) => {}
-            Err(rule) if matches!(search, Search::DoesNotFail) => search = Search::CannotTell(rule),
+            Err(rule) if matches!(search, Rerun::DoesNotFail) => search = Rerun::CannotTell(rule),
             Err(_) => {}
         }
     }
@@ -99,6 +101,7 @@ impl<'a> Judge<'_, 'a> {
             Some(is_pivot) => is_pivot(at),
             None => cause.is_some_and(|cause| at < cause),
         });
+        let calls_on_way = self.calls_on_slice(suspicion, &witness);
         witness.tests.retain(|test| !vouched.contains(test));
         on_way.retain(|test| !vouched.contains(test));
         let is_tied =
@@ -108,6 +111,7 @@ impl<'a> Judge<'_, 'a> {
         Ok(Failing {
             guess: self.journal.guesses.iter().find(|guess| ends.contains(&guess.0)).cloned(),
             calls,
+            calls_on_way,
             callee: (suspicion.failure.inside.as_ref())
                 .map(|it| (suspicion.failure.at, it.callee.clone())),
             is_approximated: is_tied || witness.tests.iter().any(|&it| self.is_approximated(it)),

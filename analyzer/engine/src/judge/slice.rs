@@ -5,7 +5,7 @@
 use patchgate_terms::{Model, Node, Search, Term};
 
 use super::Judge;
-use super::evidence::Verdict;
+use super::evidence::Proof;
 use crate::journal::{Entry, Moment};
 use crate::rules;
 use crate::suspicion::{Site, Suspicion};
@@ -23,7 +23,7 @@ pub(super) struct Slice {
 pub(super) struct Witness {
     pub model: Model,
     /// The journal entry of its pivot.
-    pub branch: Option<usize>,
+    pub pivot: Option<usize>,
     /// The plain tests of the slice that it makes.
     pub tests: Vec<Term>,
 }
@@ -92,18 +92,13 @@ impl Judge<'_, '_> {
     }
 
     /// An execution in `failing` that needs no tied test to go one way.
-    pub(super) fn witness(
-        &mut self,
-        failing: Term,
-        slice: &Slice,
-        branch: Option<usize>,
-    ) -> Verdict {
+    pub(super) fn witness(&mut self, failing: Term, slice: &Slice, pivot: Option<usize>) -> Proof {
         let mut tied = self.terms.subjects(failing);
         tied.retain(|&it| self.terms.is_tested_directly(it) && self.is_tied(it, slice));
         let mut untied = failing;
         if !tied.is_empty() {
             let (believed, harmed) =
-                (self.believed(slice, branch), self.terms.or(failing, slice.fails_elsewhere));
+                (self.believed(slice, pivot), self.terms.or(failing, slice.fails_elsewhere));
             let other = self.terms.and_not(believed, harmed);
             let may_differ = self.terms.exists(other, &|_, subject| tied.contains(&subject));
             untied = self.terms.and_not(failing, may_differ);
@@ -121,12 +116,12 @@ impl Judge<'_, '_> {
             if self.ancestry(&[subject]).shares_symbol_with(&slice.ancestry) {
                 return Err(&rules::SOLVER);
             }
-            self.counts.add(&rules::ASSUMED);
+            self.counts.add(&rules::ASSUMED_FEASIBLE);
         }
         let mut tests = Vec::new();
         for &subject in &slice.deciding {
             tests.extend(self.terms.tests_on_way(subject, &mut model));
         }
-        Ok(Witness { model, branch, tests })
+        Ok(Witness { model, pivot, tests })
     }
 }

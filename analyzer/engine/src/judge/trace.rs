@@ -54,7 +54,7 @@ impl Judge<'_, '_> {
         let cause_at = suspicion.cause.map(|cause| self.cause(cause).step.at);
         let taken = self.replay(witness);
         // The branch that leads to the failure decides most; those before it only let it be reached.
-        let last = witness.branch.filter(|branch| taken.contains(branch));
+        let last = witness.pivot.filter(|branch| taken.contains(branch));
         for index in taken.into_iter().rev() {
             let entry = &self.journal.entries[index];
             let (at, path, guard, Moment::Branch(side, _)) =

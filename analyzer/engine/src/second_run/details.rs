@@ -3,7 +3,7 @@
 use patchgate_ir::{InstId, Op, link_name};
 
 use super::BodyId;
-use super::splice::Position;
+use super::splice::FramePoint;
 use super::stack::Stack;
 use crate::body::Body;
 use crate::judge::Failing;
@@ -40,7 +40,7 @@ impl Stack<'_> {
     }
 
     /// Whether a jump is a `return` of a direct callee, and not its last.
-    fn is_early_return(&self, Position { frame, at }: Position) -> bool {
+    fn is_early_return(&self, FramePoint { frame, at }: FramePoint) -> bool {
         let frame = &self.frames[frame];
         // In a loop, the pass that decides is not known.
         let own = Body::new(&self.frames[0].function);
@@ -53,7 +53,7 @@ impl Stack<'_> {
     }
 
     fn detail(&self, spliced: InstId, message: String) -> Option<Detail> {
-        let Position { frame, at } = self.positions[spliced.index()];
+        let FramePoint { frame, at } = self.positions[spliced.index()];
         Some(Detail {
             during: self.own_place(spliced)?,
             body: self.frames[frame].body,

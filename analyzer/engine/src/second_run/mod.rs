@@ -14,16 +14,14 @@ use std::sync::Arc;
 use patchgate_ir::{BlockId, Function, InstId, Symbol};
 
 pub use self::details::Detail;
-use self::splice::{Frame, Position};
+use self::splice::FramePoint;
 use self::stack::Stack;
 use crate::door::Program;
 use crate::interface::Defect;
-use crate::judge::{Lead, Search};
+use crate::judge::{Failing, Lead, Rerun};
 use crate::limits;
 use crate::models::Models;
 use crate::rules::{self, Rule};
-
-const WRAPPER_DEPTH: usize = 3;
 
 /// A function that [`Bodies`] has named.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,10 +100,10 @@ pub fn confirm(lead: &Lead, bodies: &dyn Bodies, models: &Models) -> Ruling {
     }
     ruling.is_dropped |= lead.needs_confirmation && ruling.doubt.is_some();
     if !ruling.is_dropped && lead.needs_inputs && no_caller_allows(lead, bodies, models) {
-        return Ruling::dropped(&rules::NO_CALLER);
+        return Ruling::dropped(&rules::NO_CALLER_ALLOWS);
     }
     ruling.doubt = ruling.doubt.or(lead.rests_on_loop_test.then_some(&rules::LOOP_TEST));
-    ruling.doubt = ruling.doubt.or(lead.rests_on_state.then_some(&rules::STATE));
+    ruling.doubt = ruling.doubt.or(lead.rests_on_state.then_some(&rules::ASSUMED_STATE));
     ruling
 }
 
@@ -120,48 +118,43 @@ fn follow(
         return Ruling::unconfirmed();
     };
     for &at in &lead.calls {
-        stack.enter(Position { frame: 0, at }, None);
+        stack.enter(FramePoint { frame: 0, at }, None);
     }
+    // Once there is one, further rounds can only contradict it.
+    let mut ruling = None;
     for _ in 0..limits::ROUNDS.value {
         if stack.entered_instructions() > limits::ENTERED_INSTRUCTIONS.value {
-            return Ruling::likely(&limits::ENTERED_INSTRUCTIONS.rule);
+            return ruling.unwrap_or(Ruling::likely(&limits::ENTERED_INSTRUCTIONS.rule));
         }
         let failing = match stack.run(lead) {
-            Search::Fails(failing) => failing,
-            Search::DoesNotFail => return Ruling::dropped(&rules::CONTRADICTED),
-            Search::CannotTell(rule) => return Ruling::likely(rule),
+            Rerun::Fails(failing) => failing,
+            Rerun::DoesNotFail => return Ruling::dropped(&rules::CONTRADICTED),
+            Rerun::CannotTell(rule) => return ruling.unwrap_or(Ruling::likely(rule)),
         };
-        let entered = stack.frames.len();
-        for call in &failing.calls {
-            stack.enter(stack.positions[call.index()], None);
-        }
-        if let Some((call, target)) = failing.callee.as_ref().filter(|_| failing.guess.is_none()) {
-            stack.enter(stack.positions[call.index()], Some(target));
-        }
-        let is_wrapper =
-            |frame: &Frame| lead.is_duty() && stack.is_wrapper(frame.body, WRAPPER_DEPTH);
-        if stack.frames[entered..].iter().all(is_wrapper) {
-            // A duty holds on every way out, whichever of them the ties allow.
-            if failing.is_tied && !lead.is_duty() {
-                return Ruling::dropped(&rules::TIED);
-            }
-            // What a guessed callee needs of its arguments, another may well not need.
-            if failing
-                .guess
-                .as_ref()
-                .is_some_and(|guess| Some(guess.0) == failing.callee.as_ref().map(|it| it.0))
+        if !stack.enter_slice(&failing, lead) {
+            let own = ruling.take().unwrap_or_else(|| rule_on(&stack, &failing, lead));
+            if own.is_dropped || !lead.needs_confirmation || !stack.enter_all(&failing.calls_on_way)
             {
-                return Ruling::dropped(&rules::GUESSED_NEED);
+                return own;
             }
-            let doubt = match failing.guess {
-                Some(_) => Some(&rules::GUESSED_CALLEE),
-                None => failing.is_approximated.then_some(&rules::APPROXIMATED),
-            };
-            let details = stack.details(&failing);
-            return Ruling { doubt, is_dropped: false, details, quoted: failing.quoted };
+            ruling = Some(own);
         }
     }
-    Ruling::likely(&limits::ROUNDS.rule)
+    ruling.unwrap_or(Ruling::likely(&limits::ROUNDS.rule))
+}
+
+/// For a run that fails, and has no summary left on its slice.
+fn rule_on(stack: &Stack, failing: &Failing, lead: &Lead) -> Ruling {
+    let [guessed, failed] = [&failing.guess, &failing.callee].map(|it| it.as_ref().map(|it| it.0));
+    let doubt = match guessed {
+        // A duty holds on every way out, whichever of them the ties allow.
+        _ if failing.is_tied && !lead.is_duty() => return Ruling::dropped(&rules::TIED),
+        // What a guessed callee needs of its arguments, another may well not need.
+        Some(_) if guessed == failed => return Ruling::dropped(&rules::FAILS_IN_GUESSED_CALLEE),
+        Some(_) => Some(&rules::GUESSED_CALLEE),
+        None => failing.is_approximated.then_some(&rules::APPROXIMATED),
+    };
+    Ruling { doubt, is_dropped: false, details: stack.details(failing), quoted: failing.quoted }
 }
 
 /// Whether every caller is known, and the failure is impossible when it is run from each.
@@ -169,13 +162,13 @@ fn no_caller_allows(lead: &Lead, bodies: &dyn Bodies, models: &Models) -> bool {
     let rules_it_out = |caller: BodyId| {
         let Some(mut stack) = Stack::new(bodies, models, caller, Vec::new()) else { return false };
         let places = 0..stack.frames[0].function.insts.len() as u32;
-        let mut calls: Vec<_> = places.map(|at| Position { frame: 0, at: InstId(at) }).collect();
+        let mut calls: Vec<_> = places.map(|at| FramePoint { frame: 0, at: InstId(at) }).collect();
         calls.retain(|&call| stack.callee_at(call) == Some(BodyId::OWN));
         caller != BodyId::OWN
             && !calls.is_empty()
             && calls.into_iter().all(|call| stack.enter(call, None))
             && stack.entered_instructions() <= limits::ENTERED_INSTRUCTIONS.value
-            && matches!(stack.run(lead), Search::DoesNotFail)
+            && matches!(stack.run(lead), Rerun::DoesNotFail)
     };
     bodies.callers().is_some_and(|callers| {
         (1..=limits::CALLERS.value).contains(&callers.len())

@@ -14,14 +14,14 @@ pub(super) struct Frame {
     pub body: BodyId,
     pub function: Arc<Function>,
     /// The call that it replaces; `None` for the outermost.
-    pub call: Option<Position>,
+    pub call: Option<FramePoint>,
     /// The branches that may go only one way.
     pub way: Vec<(InstId, BlockId)>,
 }
 
 /// An instruction in one frame, which is given by its number.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Position {
+pub(super) struct FramePoint {
     pub frame: usize,
     pub at: InstId,
 }
@@ -29,7 +29,7 @@ pub(super) struct Position {
 pub(super) struct Spliced {
     pub function: Function,
     /// Where each instruction comes from.
-    pub positions: Vec<Position>,
+    pub positions: Vec<FramePoint>,
 }
 
 /// Whether a callee's body can stand in for this call of it.
@@ -58,7 +58,7 @@ pub(super) fn splice(frames: &[Frame]) -> Spliced {
     splicer.dead_end = splicer.new_labels(1);
     splicer.add_frame(0, None);
     splicer.start_block(splicer.dead_end);
-    splicer.add(Op::Unreachable, Origin::Compiler, Position { frame: 0, at: InstId(0) });
+    splicer.add(Op::Unreachable, Origin::Compiler, FramePoint { frame: 0, at: InstId(0) });
     let Splicer { mut spliced, labels, .. } = splicer;
     for inst in &mut spliced.function.insts {
         inst.op.for_each_target_mut(|target| *target = labels[target.index()]);
@@ -96,7 +96,7 @@ impl Splicer<'_> {
         function.blocks.push(InstId(function.insts.len() as u32));
     }
 
-    fn add(&mut self, op: Op, origin: Origin, position: Position) {
+    fn add(&mut self, op: Op, origin: Origin, position: FramePoint) {
         self.spliced.function.insts.push(Inst { op, origin });
         self.spliced.positions.push(position);
     }
@@ -114,7 +114,7 @@ impl Splicer<'_> {
         for block in 0..function.blocks.len() as u32 {
             self.start_block(BlockId(labels + block));
             for index in function.block_range(BlockId(block)) {
-                let position = Position { frame, at: InstId(index as u32) };
+                let position = FramePoint { frame, at: InstId(index as u32) };
                 let Inst { mut op, origin } = function.insts[index].clone();
                 let only = way.iter().find(|step| step.0 == position.at).map(|step| step.1);
                 op.for_each_target_mut(|target| match only {
@@ -127,7 +127,13 @@ impl Splicer<'_> {
         }
     }
 
-    fn add_instruction(&mut self, op: Op, origin: Origin, position: Position, link: Option<&Link>) {
+    fn add_instruction(
+        &mut self,
+        op: Op,
+        origin: Origin,
+        position: FramePoint,
+        link: Option<&Link>,
+    ) {
         match (op, link) {
             (Op::Call(mut call), _) => {
                 call.unwind = call.unwind.or(link.and_then(|link| link.unwind));
@@ -150,7 +156,7 @@ impl Splicer<'_> {
         }
     }
 
-    fn add_callee(&mut self, callee: usize, call: Call, position: Position) {
+    fn add_callee(&mut self, callee: usize, call: Call, position: FramePoint) {
         let whole = &mut self.spliced.function;
         let mut results = Vec::new();
         for result in &call.results {

@@ -6,14 +6,14 @@ use std::sync::Arc;
 
 use patchgate_ir::{BlockId, Inst, InstId, Op, Operand, Symbol, Temp};
 
-use super::splice::{Frame, Position, fits, splice};
+use super::splice::{Frame, FramePoint, fits, splice};
 use super::{Bodies, BodyId};
 use crate::body::Body;
 use crate::detectors::Notebook;
 use crate::door::Program;
 use crate::interface::{GlobalFacts, Targets};
 use crate::interpreter::Interpreter;
-use crate::judge::{Lead, Search, find_again};
+use crate::judge::{Failing, Lead, Rerun, find_again};
 use crate::models::Models;
 use crate::summary::Summary;
 use crate::suspicion::Suspicion;
@@ -24,7 +24,7 @@ pub(super) struct Stack<'a> {
     models: &'a Models,
     pub frames: Vec<Frame>,
     /// Where each instruction of the last run comes from.
-    pub positions: Vec<Position>,
+    pub positions: Vec<FramePoint>,
 }
 
 impl<'a> Stack<'a> {
@@ -39,12 +39,12 @@ impl<'a> Stack<'a> {
     }
 
     /// The body that a call runs, if the project defines it and no model stands for it.
-    pub fn callee_at(&self, call: Position) -> Option<BodyId> {
+    pub fn callee_at(&self, call: FramePoint) -> Option<BodyId> {
         self.body_of(call, None)
     }
 
     /// `target` is what the call has reached, if it goes through a pointer.
-    fn body_of(&self, call: Position, target: Option<&Symbol>) -> Option<BodyId> {
+    fn body_of(&self, call: FramePoint, target: Option<&Symbol>) -> Option<BodyId> {
         let frame = &self.frames[call.frame];
         let Op::Call(call) = &frame.function.insts[call.at.index()].op else { return None };
         let symbol = if let Operand::Function(symbol) = &call.callee { symbol } else { target? };
@@ -53,7 +53,7 @@ impl<'a> Stack<'a> {
     }
 
     /// Steps into a call from the next run on, and tells whether that is possible.
-    pub fn enter(&mut self, call: Position, target: Option<&Symbol>) -> bool {
+    pub fn enter(&mut self, call: FramePoint, target: Option<&Symbol>) -> bool {
         let is_entered = self.frames.iter().any(|frame| frame.call == Some(call));
         let Some(body) = self.body_of(call, target).filter(|_| !is_entered) else { return false };
         let caller = &self.frames[call.frame].function;
@@ -65,8 +65,25 @@ impl<'a> Stack<'a> {
         frame.map(|frame| self.frames.push(frame)).is_some()
     }
 
+    /// Tells whether it has entered any of these calls of the last run.
+    pub fn enter_all(&mut self, calls: &[InstId]) -> bool {
+        calls.iter().fold(false, |any, call| self.enter(self.positions[call.index()], None) | any)
+    }
+
+    /// Enters the calls on a failure's slice, and tells whether that is worth another run.
+    pub fn enter_slice(&mut self, failing: &Failing, lead: &Lead) -> bool {
+        let entered = self.frames.len();
+        self.enter_all(&failing.calls);
+        if let Some((call, target)) = failing.callee.as_ref().filter(|_| failing.guess.is_none()) {
+            self.enter(self.positions[call.index()], Some(target));
+        }
+        let is_trusted =
+            |frame: &Frame| lead.is_duty() && self.is_wrapper(frame.body, limits::WRAPPER_DEPTH);
+        !self.frames[entered..].iter().all(is_trusted)
+    }
+
     /// Whether a function only passes a request on, as `xmalloc` does. Its summary loses nothing.
-    pub fn is_wrapper(&self, body: BodyId, depth: usize) -> bool {
+    fn is_wrapper(&self, body: BodyId, depth: usize) -> bool {
         let Some(function) = self.bodies.function(body) else { return false };
         let is_plain = |(at, inst): (usize, &Inst)| match &inst.op {
             Op::Call(call) => match &call.callee {
@@ -87,17 +104,17 @@ impl<'a> Stack<'a> {
     }
 
     /// `position`, the call that its frame replaces, and so on outwards.
-    pub fn calls_around(&self, position: Position) -> impl Iterator<Item = Position> {
+    pub fn calls_around(&self, position: FramePoint) -> impl Iterator<Item = FramePoint> {
         std::iter::successors(Some(position), |position| self.frames[position.frame].call)
     }
 
     /// The instruction of the defect's own function in which one of the last run lies.
     pub fn own_place(&self, at: InstId) -> Option<InstId> {
-        let is_own = |position: &Position| self.frames[position.frame].body == BodyId::OWN;
+        let is_own = |position: &FramePoint| self.frames[position.frame].body == BodyId::OWN;
         self.calls_around(self.positions[at.index()]).filter(is_own).last().map(|it| it.at)
     }
 
-    pub fn run(&mut self, lead: &Lead) -> Search {
+    pub fn run(&mut self, lead: &Lead) -> Rerun {
         let spliced = splice(&self.frames);
         self.positions = spliced.positions;
         let (body, notebook) =
@@ -115,7 +132,7 @@ impl<'a> Stack<'a> {
             suspicion.kind() == lead.kind && is_here && has_cause
         };
         let is_pivot = |at: InstId| {
-            let Position { frame, at } = self.positions[at.index()];
+            let FramePoint { frame, at } = self.positions[at.index()];
             self.frames[frame].body == BodyId::OWN && lead.pivot == Some(at)
         };
         let mut suspicions = notebook.take().suspicions;
@@ -126,7 +143,7 @@ impl<'a> Stack<'a> {
         }
         let is_pivot = lead.pivot.map(|_| &is_pivot as &dyn Fn(InstId) -> bool);
         match find_again(&mut run, suspicions, is_wanted, is_pivot) {
-            Search::DoesNotFail if !is_complete => Search::CannotTell(&rules::JUDGING_BUDGET),
+            Rerun::DoesNotFail if !is_complete => Rerun::CannotTell(&rules::JUDGING_BUDGET),
             search => search,
         }
     }
@@ -139,7 +156,7 @@ impl Program for Stack<'_> {
     }
 
     fn targets_of(&self, call: InstId) -> Targets {
-        let Position { frame, at } = self.positions[call.index()];
+        let FramePoint { frame, at } = self.positions[call.index()];
         self.bodies.program(self.frames[frame].body).targets_of(at)
     }
 

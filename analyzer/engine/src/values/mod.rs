@@ -28,7 +28,7 @@ pub(crate) struct Values<'a> {
     pub unknown_content: Term,
     pub counts: Counts,
     sources: Vec<Source>,
-    ties: ties::Sources,
+    ties: ties::Derivations,
     causes: IndexSet<Cause, FxBuildHasher>,
     /// The releases that are reallocations.
     moves: Vec<CauseId>,
@@ -52,7 +52,7 @@ impl<'a> Values<'a> {
             terms,
             counts: Counts::default(),
             sources: vec![Source::Unknown; 2],
-            ties: ties::Sources::default(),
+            ties: ties::Derivations::default(),
             causes: IndexSet::default(),
             moves: Vec::new(),
             marks: FxHashMap::default(),

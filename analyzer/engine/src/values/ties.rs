@@ -36,7 +36,7 @@ pub(crate) enum Knowledge {
 }
 
 #[derive(Default)]
-pub(super) struct Sources {
+pub(super) struct Derivations {
     /// The values that a blurred or widened symbol has replaced, and what chose between them.
     cut_from: FxHashMap<Term, SmallVec<[Term; 3]>>,
     /// The values and objects that a symbol is an unmodelled function of.
@@ -60,7 +60,7 @@ pub(crate) struct Ancestry {
     pub measured: Option<Term>,
     /// Each read as object and offset, with the symbol that it gave.
     reads: Vec<(Term, Term, Term)>,
-    /// Each call by its place in [`Sources::calls`], with a symbol that it made.
+    /// Each call by its place in [`Derivations::calls`], with a symbol that it made.
     calls: Vec<(usize, Term)>,
 }
 

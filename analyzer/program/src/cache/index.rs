@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Cache, ENGINE_VERSION, FRONT_END_VERSION, digest_of};
 use crate::findings::{ResolvedFindings, Tally};
-use crate::functions::Outcomes;
+use crate::functions::AllDigested;
 use crate::link::PointerTargets;
 use crate::units::Inventory;
 
@@ -31,7 +31,7 @@ pub struct Results {
     /// Of the units, their link targets and the models; `None` when a unit has no key.
     pub revision: Option<Digest>,
     pub functions: usize,
-    pub outcomes: Outcomes,
+    pub outcomes: AllDigested,
     pub tally: Tally,
     pub findings: ResolvedFindings,
 }

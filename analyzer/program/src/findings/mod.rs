@@ -17,7 +17,7 @@ use patchgate_ir::Global;
 use patchgate_summaries_cache::Digest;
 
 use crate::cache::{Cache, digest_of};
-use crate::functions::{Decoded, Engine, Outcome, Plan, TaskId, View};
+use crate::functions::{Decoded, Digested, Engine, Plan, TaskId, View};
 use crate::link::{Linked, Node};
 use crate::name::Name;
 
@@ -25,7 +25,7 @@ use crate::name::Name;
 pub struct Analysed<'a> {
     pub program: &'a Linked<'a>,
     pub plan: &'a Plan,
-    pub outcomes: &'a [Arc<Outcome>],
+    pub outcomes: &'a [Arc<Digested>],
     pub cache: &'a Cache,
     pub engine: &'a Engine,
 }

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guard::guarded;
 use super::view::{Decoded, View};
-use super::{Counts, Ending, Outcome, Outcomes, Plan, QuorumTest, Record, TaskId, schedule};
+use super::{AllDigested, Counts, Digested, Ending, Plan, QuorumTest, Record, TaskId, schedule};
 use crate::Phase;
 use crate::cache::{Cache, Damaged, ENGINE_VERSION, digest_of};
 use crate::link::{Linked, Node};
@@ -47,7 +47,7 @@ impl Engine {
 /// The outcomes of a plan, and the work that they took.
 pub struct Evaluation {
     /// One for each task.
-    pub outcomes: Vec<Arc<Outcome>>,
+    pub outcomes: Vec<Arc<Digested>>,
     /// The tasks that the index did not know.
     pub fetched: usize,
     /// The bodies that the engine ran on.
@@ -59,7 +59,7 @@ impl Engine {
         &self,
         program: &Linked,
         plan: &Plan,
-        earlier: &Outcomes,
+        earlier: &AllDigested,
         cache: &Cache,
         progress: OnProgress,
     ) -> Result<Evaluation, Damaged> {
@@ -102,8 +102,8 @@ struct Evaluator<'a> {
     program: &'a Linked<'a>,
     plan: &'a Plan,
     cache: &'a Cache,
-    earlier: FxHashMap<u64, &'a Arc<Outcome>>,
-    outcomes: Vec<OnceLock<Arc<Outcome>>>,
+    earlier: FxHashMap<u64, &'a Arc<Digested>>,
+    outcomes: Vec<OnceLock<Arc<Digested>>>,
     summaries: Decoded<Summary>,
     globals: Decoded<Global>,
     /// Becomes [`Evaluation::fetched`] and [`Evaluation::analysed`].
@@ -150,28 +150,28 @@ impl<'a> Evaluator<'a> {
         Key { subject: inputs.subject, variant: digest_of(&answers) }
     }
 
-    fn is_current(&self, outcome: &Outcome, inputs: &Inputs) -> bool {
+    fn is_current(&self, outcome: &Digested, inputs: &Inputs) -> bool {
         outcome.key == self.key(inputs, &outcome.globals)
     }
 
-    fn recall(&self, task: TaskId) -> Option<&Arc<Outcome>> {
+    fn recall(&self, task: TaskId) -> Option<&Arc<Digested>> {
         let outcome = self.find_in_index(&self.inputs(task)?)?;
         Some(self.outcomes[task].get_or_init(|| outcome))
     }
 
-    fn find_in_index(&self, inputs: &Inputs) -> Option<Arc<Outcome>> {
+    fn find_in_index(&self, inputs: &Inputs) -> Option<Arc<Digested>> {
         let &outcome = self.earlier.get(&inputs.subject.short())?;
         self.is_current(outcome, inputs).then(|| outcome.clone())
     }
 
-    fn find_in_cache(&self, inputs: &Inputs) -> Option<Outcome> {
+    fn find_in_cache(&self, inputs: &Inputs) -> Option<Digested> {
         let keys = self.cache.store.keys_of(inputs.subject).into_iter();
-        keys.filter_map(|key| self.cache.get::<Outcome>(key).ok()).find(|outcome| {
+        keys.filter_map(|key| self.cache.get::<Digested>(key).ok()).find(|outcome| {
             self.is_current(outcome, inputs) && self.cache.vouches_for(outcome.summary)
         })
     }
 
-    fn obtain(&self, task: TaskId) -> Result<Arc<Outcome>, Damaged> {
+    fn obtain(&self, task: TaskId) -> Result<Arc<Digested>, Damaged> {
         let inputs = self.inputs(task).ok_or(Damaged)?;
         if let Some(outcome) = self.find_in_index(&inputs) {
             return Ok(outcome);
@@ -184,7 +184,7 @@ impl<'a> Evaluator<'a> {
         stored.map_or_else(|| self.analyse(&inputs), Ok).map(Arc::new)
     }
 
-    fn analyse(&self, inputs: &Inputs) -> Result<Outcome, Damaged> {
+    fn analyse(&self, inputs: &Inputs) -> Result<Digested, Damaged> {
         let outline = inputs.node.outline;
         let function: Function = self.cache.get(outline.body)?;
         let view = View {
@@ -225,7 +225,7 @@ impl<'a> Evaluator<'a> {
         let quorums = record.defects.iter().filter_map(|defect| defect.quorum.as_ref());
         let quorums: BTreeSet<_> = quorums.map(QuorumTest::from).collect();
         let globals: Box<[Name]> = view.asked_globals.take().into_iter().collect();
-        let outcome = Outcome {
+        let outcome = Digested {
             key: self.key(inputs, &globals),
             function: outline.name,
             globals,

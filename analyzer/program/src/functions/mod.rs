@@ -11,7 +11,7 @@ mod view;
 pub use counts::Counts;
 pub use evaluate::Engine;
 pub use guard::guarded;
-pub use outcome::{Ending, Outcome, Outcomes, QuorumTest, Record};
+pub use outcome::{AllDigested, Digested, Ending, QuorumTest, Record};
 pub use plan::{Plan, TaskId};
 
 pub use view::{Decoded, View};

@@ -13,7 +13,7 @@ use crate::name::Name;
 
 /// The little that every run needs of an analysis.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Outcome {
+pub struct Digested {
     /// The subject covers the body and the calls; the variant covers `globals`.
     pub key: Key,
     pub function: Name,
@@ -29,7 +29,7 @@ pub struct Outcome {
     pub counts: Counts,
 }
 
-/// The rest of an analysis, stored after its [`Outcome`] and loaded on demand.
+/// The rest of an analysis, stored after its [`Digested`] and loaded on demand.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Record {
     /// As the programmer wrote it.
@@ -77,17 +77,17 @@ impl From<&Quorum> for QuorumTest {
 
 impl Record {
     pub fn load(key: Key, cache: &Cache) -> Result<Self, Damaged> {
-        Ok(cache.get::<(Outcome, Self)>(key)?.1)
+        Ok(cache.get::<(Digested, Self)>(key)?.1)
     }
 }
 
-/// The outcome of each task of one revision.
+/// What has come of each task of one revision.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(transparent)]
-pub struct Outcomes(Vec<Arc<Outcome>>);
+pub struct AllDigested(Vec<Arc<Digested>>);
 
-impl Outcomes {
-    pub fn new(outcomes: Vec<Arc<Outcome>>) -> Self {
+impl AllDigested {
+    pub fn new(outcomes: Vec<Arc<Digested>>) -> Self {
         Self(outcomes)
     }
 
@@ -95,11 +95,11 @@ impl Outcomes {
         self.0.len()
     }
 
-    pub fn iter(&self) -> std::slice::Iter<'_, Arc<Outcome>> {
+    pub fn iter(&self) -> std::slice::Iter<'_, Arc<Digested>> {
         self.0.iter()
     }
 
-    pub fn by_subject(&self) -> FxHashMap<u64, &Arc<Outcome>> {
+    pub fn by_subject(&self) -> FxHashMap<u64, &Arc<Digested>> {
         self.iter().map(|outcome| (outcome.key.subject.short(), outcome)).collect()
     }
 

@@ -4,7 +4,7 @@ use patchgate_ir::{Operand, Origin};
 use patchgate_terms::{Operator, Relation, Term};
 
 use super::{Buffer, Play};
-use crate::heap::Place;
+use crate::heap::Designator;
 use crate::models::Expression;
 
 impl<'a> Play<'_, 'a> {
@@ -85,7 +85,7 @@ impl<'a> Play<'_, 'a> {
             }
             (_, None) => Buffer {
                 pointer: self.evaluate(expression),
-                place: Place::default(),
+                place: Designator::default(),
                 operand: &self.call.callee,
                 is_optional: true,
             },

@@ -12,7 +12,7 @@ use patchgate_ir::{Call, Operand, Origin, Symbol};
 use patchgate_terms::{Ranges, Term};
 
 use crate::event::{Action, Event, Sink, Subject, Use, Via};
-use crate::heap::{Place, Sharing};
+use crate::heap::{Designator, Sharing};
 use crate::interpreter::Interpreter;
 use crate::models::{Clause, Model, RECURSIVE_LOCKS, Verb};
 use crate::values::{CHOICE, CauseId, CauseKind, Field, GREATEST_SIZE, VERDICT};
@@ -39,7 +39,7 @@ pub(super) struct Play<'e, 'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Buffer<'a> {
     pub pointer: Term,
-    pub place: Place,
+    pub place: Designator,
     pub operand: &'a Operand,
     pub is_optional: bool,
 }

@@ -6,7 +6,7 @@ use patchgate_terms::{Ranges, Term};
 use super::{Buffer, Play};
 use crate::body::{Name, Wording, member_of, without_ampersand};
 use crate::event::{Action, Sink, Use};
-use crate::heap::{Note, Place, Sharing};
+use crate::heap::{Designator, Note, Sharing};
 use crate::models::{Clause, Expression, Verb};
 use crate::values::{CHOICE, CauseKind, Failure, Family, INPUT, MARK, OWN, VERDICT};
 
@@ -184,7 +184,7 @@ impl<'a> Play<'_, 'a> {
         let (block, cause) = (self.run.terms.select(is_null, new, kept), self.input_cause());
         let content = self.run.input_value(cause, 64, Ranges::full(64));
         self.run.store(slot.pointer, block, Type::Pointer, slot.place, Term::TRUE);
-        self.run.fill(block, None, content, Place::default(), Term::TRUE);
+        self.run.fill(block, None, content, Designator::default(), Term::TRUE);
     }
 
     pub(super) fn adopt(&mut self, clause: &Clause) {

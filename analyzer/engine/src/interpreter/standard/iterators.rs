@@ -5,7 +5,7 @@ use patchgate_terms::{Ranges, Relation, Term};
 
 use super::{Member, Results};
 use crate::event::{Action, Event, Iteration, Subject};
-use crate::heap::Place;
+use crate::heap::Designator;
 use crate::values::{CauseKind, GREATEST_SIZE, Storage, UNKNOWN, UNSET, Values};
 
 pub(super) const CLASSES: [&str; 16] = [
@@ -201,9 +201,9 @@ impl Member<'_, '_> {
                     == Some(8);
             if is_iterator
                 && self.cx.releases_of(*base).is_empty()
-                && self.cx.load(*base, Type::Pointer, Place::default()) == position
+                && self.cx.load(*base, Type::Pointer, Designator::default()) == position
             {
-                self.cx.store(*base, dead, Type::Pointer, Place::default(), Term::TRUE);
+                self.cx.store(*base, dead, Type::Pointer, Designator::default(), Term::TRUE);
             }
         }
     }

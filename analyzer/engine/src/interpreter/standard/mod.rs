@@ -17,7 +17,7 @@ use patchgate_terms::{Ranges, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::event::{Action, Event, Subject, Use, Via};
-use crate::heap::{Place, Sharing};
+use crate::heap::{Designator, Sharing};
 use crate::interpreter::Interpreter;
 use crate::values::VERDICT;
 
@@ -27,7 +27,7 @@ pub(super) struct Containers {
     /// Those on which it has called `reserve`, so that they can grow in place.
     reserved: FxHashSet<Term>,
     /// For the elements that iterators were taken from, the address of their container.
-    owners: FxHashMap<Term, (Term, Place)>,
+    owners: FxHashMap<Term, (Term, Designator)>,
     /// Where each `find` has missed.
     misses: Vec<Term>,
 }
@@ -102,7 +102,7 @@ impl<'a> Member<'_, 'a> {
         self.cx.subject_name(&Subject::Value(&self.call.args[index]))
     }
 
-    fn place(&mut self, index: usize) -> Place {
+    fn place(&mut self, index: usize) -> Designator {
         self.cx.place_of(&self.call.args[index])
     }
 

@@ -9,7 +9,7 @@ use patchgate_ir::{Call, Operand, Symbol};
 use patchgate_terms::{Importer, Ranges, Resolver, Term};
 
 use crate::event::{Action, Event, Subject, Via};
-use crate::heap::{Note, Object, Place, Sharing, Target};
+use crate::heap::{Designator, Note, Object, Sharing, Target};
 use crate::interface::Inside;
 use crate::interpreter::Interpreter;
 use crate::rules;
@@ -112,7 +112,7 @@ impl<'a> Instance<'_, 'a> {
         for write in &behaviour.writes {
             let [base, value, guard] =
                 [write.base, write.value, write.guard].map(|term| importer.import(self, term));
-            let place = Place {
+            let place = Designator {
                 tag: self.tag_for(write.base, write.tag),
                 array: self.place_for(write.base).array,
             };
@@ -310,7 +310,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// A value that the callee lost track of may be the object that was there, or its successor.
-    fn spare_if_forgotten(&mut self, target: Target, value: Term, place: Place) {
+    fn spare_if_forgotten(&mut self, target: Target, value: Term, place: Designator) {
         let is_tracked =
             |object: &Rc<Object>| object.values().any(|old| self.terms.classes(old) & OWN != 0);
         if self.terms.classes(value) & UNKNOWN == 0

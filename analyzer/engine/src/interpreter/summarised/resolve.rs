@@ -5,7 +5,7 @@ use patchgate_terms::{Importer, Ranges, Resolver, Term, Terms};
 
 use super::Instance;
 use crate::body::{Name, without_ampersand};
-use crate::heap::{Note, Place};
+use crate::heap::{Designator, Note};
 use crate::interface::Inside;
 use crate::limits;
 use crate::summary::{Explained, Placeholder};
@@ -30,7 +30,7 @@ impl<'a> Instance<'_, 'a> {
         }
     }
 
-    pub(super) fn place_for(&mut self, pointer: Term) -> Place {
+    pub(super) fn place_for(&mut self, pointer: Term) -> Designator {
         self.argument(pointer).map(|argument| self.run.place_of(argument)).unwrap_or_default()
     }
 
@@ -132,7 +132,7 @@ impl Resolver for Instance<'_, '_> {
                 None => self.run.unknown(bits),
             },
             Placeholder::Read { base, offset, tag, field, is_pointer } => {
-                let place = Place { tag: self.tag_for(*base, *tag), array: None };
+                let place = Designator { tag: self.tag_for(*base, *tag), array: None };
                 let argument = self.argument(*base);
                 let (base, offset) = (importer.import(self, *base), importer.import(self, *offset));
                 self.run.treat_as_pointer(base);
