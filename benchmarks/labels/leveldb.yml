@@ -13,6 +13,12 @@ findings:
   function: leveldb_env_get_test_directory
   verdict: right
   reason: The allocation is used with no check.
+- file: db/db_impl.cc
+  line: 1493
+  kind: memory-leak
+  function: leveldb::DB::Open
+  verdict: unjudged
+  reason: '`impl->log_` is not freed before it is overwritten'
 - file: util/cache.cc
   line: 274
   kind: null-dereference

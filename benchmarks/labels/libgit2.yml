@@ -7,18 +7,54 @@ findings:
   function: xdl_signed_add_overflows
   verdict: wrong
   reason: The test for negative `b` does use the wrong limit, but its only caller passes counts that are never negative.
+- file: deps/xdiff/xprepare.c
+  line: 350
+  kind: memory-leak
+  function: xdl_cleanup_records
+  verdict: unjudged
+  reason: '`action1` is not freed before the function returns'
+- file: deps/xdiff/xprepare.c
+  line: 361
+  kind: memory-leak
+  function: xdl_cleanup_records
+  verdict: unjudged
+  reason: '`action1` is not freed before the function returns'
+- file: deps/xdiff/xprepare.c
+  line: 373
+  kind: memory-leak
+  function: xdl_cleanup_records
+  verdict: unjudged
+  reason: '`action2` is not freed before the function returns'
 - file: src/libgit2/annotated_commit.c
   line: 49
   kind: memory-leak
   function: annotated_commit_init
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/attr.c
+  line: 487
+  kind: memory-leak
+  function: git_attr_add_macro
+  verdict: unjudged
+  reason: '`macro` is not freed before the function returns'
+- file: src/libgit2/attr_file.c
+  line: 366
+  kind: lock-misuse
+  function: git_attr_file__parse_buffer
+  verdict: unjudged
+  reason: '`attrs->lock` stays locked on this way out, but not on others'
 - file: src/libgit2/blame.c
   line: 447
   kind: memory-leak
   function: blame_internal
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/blame.c
+  line: 632
+  kind: memory-leak
+  function: git_blame_buffer
+  verdict: unjudged
+  reason: '`blame` is not freed before the function returns'
 - file: src/libgit2/blob.c
   line: 347
   kind: memory-leak
@@ -31,18 +67,18 @@ findings:
   function: checkout_conflict_append_update
   verdict: right
   reason: When the container cannot grow, nothing frees the element that was to go in.
-- file: src/libgit2/clone.c
-  line: 557
-  kind: null-dereference
-  function: clone_local_into
-  verdict: wrong
-  reason: The only caller passes the address of a local.
-- file: src/libgit2/commit.c
-  line: 440
-  kind: null-dereference
-  function: commit_parse
-  verdict: wrong
-  reason: '`opts` is asserted on entry, so the later test is only redundant.'
+- file: src/libgit2/commit_graph.c
+  line: 434
+  kind: resource-leak
+  function: git_commit_graph_file_open
+  verdict: unjudged
+  reason: '`fd` is not closed before the function returns'
+- file: src/libgit2/commit_list.c
+  line: 157
+  kind: memory-leak
+  function: commit_quick_parse
+  verdict: unjudged
+  reason: '`commit` is not freed before the function returns'
 - file: src/libgit2/config.c
   line: 1139
   kind: memory-leak
@@ -56,11 +92,47 @@ findings:
   verdict: right
   reason: A bad regular expression frees the iterator but not its name.
 - file: src/libgit2/config_file.c
+  line: 323
+  kind: memory-leak
+  function: config_file_set
+  verdict: unjudged
+  reason: '`key` is not freed before the function returns'
+- file: src/libgit2/config_file.c
   line: 503
   kind: memory-leak
   function: git_config_backend_from_file
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/config_file.c
+  line: 585
+  kind: memory-leak
+  function: parse_include
+  verdict: unjudged
+  reason: '`path.ptr` is not freed before the function returns'
+- file: src/libgit2/config_file.c
+  line: 802
+  kind: memory-leak
+  function: read_on_variable
+  verdict: unjudged
+  reason: '`entry` is not freed before the function returns'
+- file: src/libgit2/config_file.c
+  line: 806
+  kind: memory-leak
+  function: read_on_variable
+  verdict: unjudged
+  reason: '`entry` is not freed before the function returns'
+- file: src/libgit2/config_file.c
+  line: 810
+  kind: memory-leak
+  function: read_on_variable
+  verdict: unjudged
+  reason: '`entry` is not freed before the function returns'
+- file: src/libgit2/config_file.c
+  line: 813
+  kind: memory-leak
+  function: read_on_variable
+  verdict: unjudged
+  reason: '`entry` is not freed before the function returns'
 - file: src/libgit2/config_file.c
   line: 1168
   kind: memory-leak
@@ -86,6 +158,18 @@ findings:
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/config_list.c
+  line: 71
+  kind: memory-leak
+  function: git_config_list_dup_entry
+  verdict: unjudged
+  reason: '`duplicated` is not freed before the function returns'
+- file: src/libgit2/config_list.c
+  line: 75
+  kind: memory-leak
+  function: git_config_list_dup_entry
+  verdict: unjudged
+  reason: '`duplicated` is not freed before the function returns'
+- file: src/libgit2/config_list.c
   line: 176
   kind: memory-leak
   function: git_config_list_append
@@ -97,6 +181,18 @@ findings:
   function: git_config_list_append
   verdict: right
   reason: The allocation is used with no check.
+- file: src/libgit2/config_mem.c
+  line: 155
+  kind: memory-leak
+  function: parse_values
+  verdict: unjudged
+  reason: '`entry` is not freed before the function returns'
+- file: src/libgit2/config_mem.c
+  line: 159
+  kind: memory-leak
+  function: parse_values
+  verdict: unjudged
+  reason: '`entry` is not freed before the function returns'
 - file: src/libgit2/config_mem.c
   line: 223
   kind: uninitialized
@@ -127,6 +223,24 @@ findings:
   function: commit_name_dup
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/describe.c
+  line: 504
+  kind: memory-leak
+  function: describe
+  verdict: unjudged
+  reason: '`walk` is not freed before the function returns'
+- file: src/libgit2/describe.c
+  line: 677
+  kind: memory-leak
+  function: git_describe_commit
+  verdict: unjudged
+  reason: '`data.result` is not freed before the function returns'
+- file: src/libgit2/diff_generate.c
+  line: 189
+  kind: memory-leak
+  function: diff_delta__from_one
+  verdict: unjudged
+  reason: '`delta` is not freed before the function returns'
 - file: src/libgit2/diff_parse.c
   line: 99
   kind: memory-leak
@@ -145,6 +259,24 @@ findings:
   function: normalize_find_opts
   verdict: right
   reason: A failed copy gives null, which parses as true and then reaches `strcasecmp`.
+- file: src/libgit2/diff_tform.c
+  line: 885
+  kind: memory-leak
+  function: git_diff_find_similar
+  verdict: unjudged
+  reason: '`sigcache` is not freed before the function returns'
+- file: src/libgit2/diff_tform.c
+  line: 887
+  kind: memory-leak
+  function: git_diff_find_similar
+  verdict: unjudged
+  reason: '`opts.metric` is not freed before the function returns'
+- file: src/libgit2/diff_tform.c
+  line: 891
+  kind: memory-leak
+  function: git_diff_find_similar
+  verdict: unjudged
+  reason: '`sigcache` is not freed before the function returns'
 - file: src/libgit2/fetch.c
   line: 87
   kind: memory-leak
@@ -163,18 +295,48 @@ findings:
   function: git_fetchhead_ref_create
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/fetchhead.c
+  line: 96
+  kind: memory-leak
+  function: git_fetchhead_ref_create
+  verdict: unjudged
+  reason: '`fetchhead_ref` is not freed before the function returns'
 - file: src/libgit2/filter.c
   line: 170
   kind: memory-leak
   function: filter_registry_insert
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/filter.c
+  line: 580
+  kind: lock-misuse
+  function: git_filter_list__load
+  verdict: unjudged
+  reason: '`filter_registry` stays locked on this way out, but not on others'
+- file: src/libgit2/filter.c
+  line: 580
+  kind: memory-leak
+  function: git_filter_list__load
+  verdict: unjudged
+  reason: '`fl` is not freed before the function returns'
+- file: src/libgit2/filter.c
+  line: 597
+  kind: memory-leak
+  function: git_filter_list__load
+  verdict: unjudged
+  reason: '`values` is not freed before the function returns'
 - file: src/libgit2/grafts.c
   line: 59
   kind: memory-leak
   function: git_grafts_open
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/grafts.c
+  line: 198
+  kind: memory-leak
+  function: git_grafts_add
+  verdict: unjudged
+  reason: '`graft` is not freed before the function returns'
 - file: src/libgit2/hashsig.c
   line: 257
   kind: memory-leak
@@ -187,6 +349,12 @@ findings:
   function: git_hashsig_create_fromfile
   verdict: right
   reason: Options that ask for both white-space modes fail the assertion, and the signature is not freed.
+- file: src/libgit2/index.c
+  line: 402
+  kind: memory-leak
+  function: git_index__open
+  verdict: unjudged
+  reason: '`index` is not freed before the function returns'
 - file: src/libgit2/index.c
   line: 1562
   kind: memory-leak
@@ -205,6 +373,24 @@ findings:
   function: git_index__fill
   verdict: right
   reason: When the container cannot grow, nothing frees the element that was to go in.
+- file: src/libgit2/index.c
+  line: 2431
+  kind: memory-leak
+  function: read_conflict_names
+  verdict: unjudged
+  reason: '`conflict_name` is not freed before the function returns'
+- file: src/libgit2/index.c
+  line: 2432
+  kind: memory-leak
+  function: read_conflict_names
+  verdict: unjudged
+  reason: '`conflict_name` is not freed before the function returns'
+- file: src/libgit2/index.c
+  line: 2433
+  kind: memory-leak
+  function: read_conflict_names
+  verdict: unjudged
+  reason: '`conflict_name` is not freed before the function returns'
 - file: src/libgit2/indexer.c
   line: 232
   kind: memory-leak
@@ -253,6 +439,18 @@ findings:
   function: iterator_for_filesystem
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/iterator.c
+  line: 2393
+  kind: memory-leak
+  function: git_iterator_walk
+  verdict: unjudged
+  reason: '`iterator_item` is not freed before the function returns'
+- file: src/libgit2/mailmap.c
+  line: 192
+  kind: memory-leak
+  function: mailmap_add_entry_unterminated
+  verdict: unjudged
+  reason: '`entry` is not freed before the function returns'
 - file: src/libgit2/mailmap.c
   line: 196
   kind: memory-leak
@@ -284,17 +482,47 @@ findings:
   verdict: right
   reason: A failed insertion overwrites the list with null.
 - file: src/libgit2/merge.c
+  line: 460
+  kind: memory-leak
+  function: remove_redundant
+  verdict: unjudged
+  reason: '`redundant` is not freed before the function returns'
+- file: src/libgit2/merge.c
   line: 1569
   kind: memory-leak
   function: git_merge_diff_list__find_renames
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/merge.c
+  line: 1578
+  kind: memory-leak
+  function: git_merge_diff_list__find_renames
+  verdict: unjudged
+  reason: '`similarity_ours` is not freed before the function returns'
+- file: src/libgit2/merge.c
   line: 1580
   kind: memory-leak
   function: git_merge_diff_list__find_renames
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/merge.c
+  line: 2139
+  kind: memory-leak
+  function: git_merge__iterators
+  verdict: unjudged
+  reason: '`opts.default_driver` is not freed before the function returns'
+- file: src/libgit2/merge_file.c
+  line: 175
+  kind: memory-leak
+  function: merge_file__xdiff
+  verdict: unjudged
+  reason: '`mmbuffer.ptr` is not freed before the function returns'
+- file: src/libgit2/midx.c
+  line: 319
+  kind: resource-leak
+  function: git_midx_open
+  verdict: unjudged
+  reason: '`fd` is not closed before the function returns'
 - file: src/libgit2/midx.c
   line: 325
   kind: memory-leak
@@ -350,11 +578,35 @@ findings:
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/odb_pack.c
+  line: 427
+  kind: memory-leak
+  function: process_multi_pack_index_pack
+  verdict: unjudged
+  reason: '`pack_path.ptr` is not freed before the function returns'
+- file: src/libgit2/odb_pack.c
   line: 761
   kind: memory-leak
   function: pack_backend__writepack
   verdict: right
   reason: A failed indexer returns without freeing the writer.
+- file: src/libgit2/pack-objects.c
+  line: 311
+  kind: memory-leak
+  function: get_delta
+  verdict: unjudged
+  reason: '`delta_buf` is not freed before the function returns'
+- file: src/libgit2/pack-objects.c
+  line: 372
+  kind: memory-leak
+  function: write_object
+  verdict: unjudged
+  reason: '`data` is not freed before the function returns'
+- file: src/libgit2/pack-objects.c
+  line: 1061
+  kind: memory-leak
+  function: find_deltas
+  verdict: unjudged
+  reason: '`array` is not freed before the function returns'
 - file: src/libgit2/pack-objects.c
   line: 1470
   kind: memory-leak
@@ -374,6 +626,12 @@ findings:
   verdict: right
   reason: When the container cannot grow, nothing frees the element that was to go in.
 - file: src/libgit2/push.c
+  line: 49
+  kind: memory-leak
+  function: git_push_new
+  verdict: unjudged
+  reason: '`p` is not freed before the function returns'
+- file: src/libgit2/push.c
   line: 159
   kind: memory-leak
   function: git_push_add_refspec
@@ -392,11 +650,23 @@ findings:
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/rebase.c
+  line: 116
+  kind: memory-leak
+  function: rebase_state_type
+  verdict: unjudged
+  reason: '`path.ptr` is not freed before the function returns'
+- file: src/libgit2/rebase.c
   line: 298
   kind: memory-leak
   function: rebase_alloc
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/rebase.c
+  line: 730
+  kind: memory-leak
+  function: git_rebase_init
+  verdict: unjudged
+  reason: '`head_branch` is not freed before the function returns'
 - file: src/libgit2/refdb_fs.c
   line: 1991
   kind: memory-leak
@@ -404,17 +674,17 @@ findings:
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/refdb_fs.c
-  line: 2035
-  kind: uninitialized
-  function: reflog_parse
-  verdict: wrong
-  reason: If the first peek fails, the signature is empty and does not parse, so this line is skipped.
-- file: src/libgit2/refdb_fs.c
-  line: 2399
+  line: 2021
   kind: memory-leak
-  function: refdb_reflog_fs__rename
-  verdict: right
-  reason: This error return skips the clean-up label that disposes of the paths.
+  function: reflog_parse
+  verdict: unjudged
+  reason: '`entry` is not freed before the function returns'
+- file: src/libgit2/refdb_fs.c
+  line: 2044
+  kind: memory-leak
+  function: reflog_parse
+  verdict: unjudged
+  reason: '`entry` is not freed before the function returns'
 - file: src/libgit2/refdb_fs.c
   line: 2402
   kind: memory-leak
@@ -439,6 +709,42 @@ findings:
   function: git_refspec__parse
   verdict: right
   reason: The allocation is used with no check.
+- file: src/libgit2/refspec.c
+  line: 409
+  kind: memory-leak
+  function: git_refspec__dwim_one
+  verdict: unjudged
+  reason: '`cur` is not freed before the function returns'
+- file: src/libgit2/refspec.c
+  line: 422
+  kind: memory-leak
+  function: git_refspec__dwim_one
+  verdict: unjudged
+  reason: '`cur` is not freed before the function returns'
+- file: src/libgit2/refspec.c
+  line: 434
+  kind: memory-leak
+  function: git_refspec__dwim_one
+  verdict: unjudged
+  reason: '`cur` is not freed before the function returns'
+- file: src/libgit2/refspec.c
+  line: 443
+  kind: memory-leak
+  function: git_refspec__dwim_one
+  verdict: unjudged
+  reason: '`cur` is not freed before the function returns'
+- file: src/libgit2/remote.c
+  line: 259
+  kind: memory-leak
+  function: git_remote_create_with_opts
+  verdict: unjudged
+  reason: '`remote` is not freed before the function returns'
+- file: src/libgit2/remote.c
+  line: 264
+  kind: memory-leak
+  function: git_remote_create_with_opts
+  verdict: unjudged
+  reason: '`remote` is not freed before the function returns'
 - file: src/libgit2/remote.c
   line: 387
   kind: memory-leak
@@ -470,6 +776,12 @@ findings:
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/remote.c
+  line: 1654
+  kind: memory-leak
+  function: prune_candidates
+  verdict: unjudged
+  reason: '`refname_dup` is not freed before the function returns'
+- file: src/libgit2/remote.c
   line: 1974
   kind: memory-leak
   function: update_tips_for_spec
@@ -482,17 +794,53 @@ findings:
   verdict: right
   reason: When the container cannot grow, nothing frees the element that was to go in.
 - file: src/libgit2/remote.c
-  line: 2879
-  kind: memory-leak
-  function: remove_refs
-  verdict: right
-  reason: The copy is lost when the vector cannot grow.
-- file: src/libgit2/remote.c
   line: 3066
   kind: memory-leak
   function: git_remote_upload
   verdict: right
   reason: When the container cannot grow, nothing frees the element that was to go in.
+- file: src/libgit2/repository.c
+  line: 1046
+  kind: memory-leak
+  function: git_repository_open_bare
+  verdict: unjudged
+  reason: '`repo` is not freed before the function returns'
+- file: src/libgit2/repository.c
+  line: 1048
+  kind: memory-leak
+  function: git_repository_open_bare
+  verdict: unjudged
+  reason: '`repo` is not freed before the function returns'
+- file: src/libgit2/repository.c
+  line: 1128
+  kind: memory-leak
+  function: git_repository_open_ext
+  verdict: unjudged
+  reason: '`paths.workdir.ptr` is not freed before the function returns'
+- file: src/libgit2/repository.c
+  line: 1133
+  kind: memory-leak
+  function: git_repository_open_ext
+  verdict: unjudged
+  reason: '`paths.workdir.ptr` is not freed before the function returns'
+- file: src/libgit2/repository.c
+  line: 1137
+  kind: memory-leak
+  function: git_repository_open_ext
+  verdict: unjudged
+  reason: '`repo` is not freed before the function returns'
+- file: src/libgit2/repository.c
+  line: 1141
+  kind: memory-leak
+  function: git_repository_open_ext
+  verdict: unjudged
+  reason: '`repo` is not freed before the function returns'
+- file: src/libgit2/repository.c
+  line: 1354
+  kind: memory-leak
+  function: load_config
+  verdict: unjudged
+  reason: '`cfg` is not freed before the function returns'
 - file: src/libgit2/repository.c
   line: 1553
   kind: memory-leak
@@ -500,11 +848,23 @@ findings:
   verdict: right
   reason: This error return disposes of neither the path nor, where it exists, the database.
 - file: src/libgit2/repository.c
-  line: 1560
+  line: 2033
   kind: memory-leak
-  function: git_repository_odb__weakptr
-  verdict: right
-  reason: This error return disposes of neither the path nor, where it exists, the database.
+  function: git_repository__extensions
+  verdict: unjudged
+  reason: '`extension` is not freed before the function returns'
+- file: src/libgit2/repository.c
+  line: 2042
+  kind: memory-leak
+  function: git_repository__extensions
+  verdict: unjudged
+  reason: '`extension` is not freed before the function returns'
+- file: src/libgit2/repository.c
+  line: 3905
+  kind: memory-leak
+  function: git_repository_set_ident
+  verdict: unjudged
+  reason: '`tmp_name` is not freed before the function returns'
 - file: src/libgit2/revparse.c
   line: 952
   kind: null-dereference
@@ -541,6 +901,12 @@ findings:
   function: git_signature_dup
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/signature.c
+  line: 317
+  kind: memory-leak
+  function: git_signature_default_from_env
+  verdict: unjudged
+  reason: '`author->email` is not freed before its holder is freed'
 - file: src/libgit2/streams/socket.c
   line: 251
   kind: resource-leak
@@ -625,6 +991,12 @@ findings:
   function: on_header_complete
   verdict: right
   reason: The copy is lost when the vector cannot grow.
+- file: src/libgit2/transports/httpclient.c
+  line: 208
+  kind: memory-leak
+  function: on_header_complete
+  verdict: unjudged
+  reason: '`dup` is not freed before the function returns'
 - file: src/libgit2/transports/local.c
   line: 99
   kind: memory-leak
@@ -643,12 +1015,6 @@ findings:
   function: add_ref
   verdict: right
   reason: When the tag cannot be peeled, the head is neither inserted nor freed.
-- file: src/libgit2/transports/smart.c
-  line: 414
-  kind: memory-leak
-  function: git_smart__close
-  verdict: wrong
-  reason: The HTTP transport is always an RPC one, so this branch never calls `http_action`.
 - file: src/libgit2/transports/smart_pkt.c
   line: 293
   kind: memory-leak
@@ -656,11 +1022,23 @@ findings:
   verdict: right
   reason: An unknown object format from the server returns without freeing the packet.
 - file: src/libgit2/transports/smart_pkt.c
+  line: 316
+  kind: memory-leak
+  function: ref_pkt
+  verdict: unjudged
+  reason: '`pkt` is not freed before the function returns'
+- file: src/libgit2/transports/smart_pkt.c
   line: 318
   kind: memory-leak
   function: ref_pkt
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
+- file: src/libgit2/transports/smart_pkt.c
+  line: 360
+  kind: memory-leak
+  function: ok_pkt
+  verdict: unjudged
+  reason: '`pkt` is not freed before the function returns'
 - file: src/libgit2/transports/smart_pkt.c
   line: 362
   kind: memory-leak
@@ -680,12 +1058,6 @@ findings:
   verdict: right
   reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
 - file: src/libgit2/transports/smart_protocol.c
-  line: 110
-  kind: memory-leak
-  function: append_symref
-  verdict: right
-  reason: When the allocation checked here fails, the macro returns and what was allocated before is lost.
-- file: src/libgit2/transports/smart_protocol.c
   line: 125
   kind: memory-leak
   function: append_symref
@@ -697,6 +1069,12 @@ findings:
   function: git_smart__shallow_roots
   verdict: right
   reason: The allocation is used with no check.
+- file: src/libgit2/tree.c
+  line: 669
+  kind: memory-leak
+  function: write_tree
+  verdict: unjudged
+  reason: '`bld` is not freed before the function returns'
 - file: src/util/errors.c
   line: 324
   kind: memory-leak

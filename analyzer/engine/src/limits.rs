@@ -15,6 +15,9 @@ pub(crate) const ALLOWANCE: (u64, u64) = (70_000, 50);
 /// The steps of one second run for a leak, which does not block and so need not be confirmed.
 pub(crate) const DUTY_BUDGET: u64 = 500_000;
 
+/// A second run that has entered no more instructions is too cheap to count as a round. So a long
+/// chain of small callees is followed to its end.
+pub(crate) const FREE_ROUND: usize = 200;
 /// How many calls deep a wrapper may pass a request on.
 pub(crate) const WRAPPER_DEPTH: usize = 3;
 

@@ -1,5 +1,7 @@
 //! What a branch is to its author, from the front end's notes.
 
+use std::ops::Range;
+
 use fixedbitset::FixedBitSet;
 use patchgate_ir::{BlockId, BranchKind, InstId, Op, Origin};
 
@@ -52,15 +54,42 @@ impl Body<'_> {
         !self.is_join(block) && self.ops(block).any(|op| matches!(op, Op::Call(_)))
     }
 
-    /// Whether an instruction is part of what an assertion's macro does when it fails.
-    pub fn lies_in_assertion(&self, at: InstId) -> bool {
-        let block = self.block_of(at);
-        let so_far = &self.function.insts[self.function.block_range(block).start..=at.index()];
-        let before = self.branches_before(at);
-        so_far.iter().all(|inst| inst.origin != Origin::Source)
-            && self.ops(block).any(|op| matches!(op, Op::Jump(next) if self.is_epilogue(*next)))
-            && !before.is_empty()
-            && before.iter().all(|&branch| self.branch_kind(branch) == BranchKind::Assertion)
+    /// The tests of the assertion whose failure ends in this `return`, if it is one: only a macro's
+    /// code stands between them, and the tests assert or the macro may abort.
+    pub fn failed_assertion(&self, at: InstId) -> Option<Vec<InstId>> {
+        const MOST_BLOCKS: usize = 8;
+        let is_macros = |range: Range<usize>| {
+            self.function.insts[range].iter().all(|inst| inst.origin != Origin::Source)
+        };
+        let last = self.block_of(at);
+        let returns =
+            self.ops(last).any(|op| matches!(op, Op::Jump(next) if self.is_epilogue(*next)));
+        if !returns || !is_macros(self.function.block_range(last).start..at.index() + 1) {
+            return None;
+        }
+        let tests = self.branches_before(at);
+        if !tests.is_empty()
+            && tests.iter().all(|&it| self.branch_kind(it) == BranchKind::Assertion)
+        {
+            return Some(tests);
+        }
+        // `if (is_strict) abort(); return 1;` is one in a setting of the program.
+        let (mut blocks, mut next) = (vec![last], 0);
+        while let Some(&block) = blocks.get(next).filter(|_| next < MOST_BLOCKS) {
+            next += 1;
+            for &before in &self.predecessors[block.index()] {
+                let is_own =
+                    self.function.insts[self.terminator(before).index()].origin != Origin::Source;
+                if is_own && self.may_abort(self.terminator(before)) {
+                    return Some(vec![self.terminator(before)]);
+                }
+                let is_inner = self.is_join(block) || self.successors[before.index()].len() == 1;
+                if is_own && is_inner && !blocks.contains(&before) {
+                    blocks.push(before);
+                }
+            }
+        }
+        None
     }
 
     /// Whether the function has more to do than to return, after this instruction in its source.
@@ -72,6 +101,12 @@ impl Body<'_> {
     /// Whether only its own file can name the function.
     pub fn is_private(&self) -> bool {
         self.function.symbol.contains('@')
+    }
+
+    /// Whether one side of a branch ends the program at once.
+    pub fn may_abort(&self, branch: InstId) -> bool {
+        let aborts = |it: &BlockId| matches!(self.op(self.terminator(*it)), Op::Unreachable);
+        self.successors[self.block_of(branch).index()].iter().any(aborts)
     }
 
     pub fn is_in_loop(&self, at: InstId) -> bool {

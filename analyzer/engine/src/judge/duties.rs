@@ -66,7 +66,10 @@ impl<'a> Judge<'_, 'a> {
     /// Whether a `return` is that of an assertion. One about the arguments alone checks the caller,
     /// and is a way out like any other.
     fn is_failed_invariant(&mut self, at: InstId) -> bool {
-        let tests = self.body.branches_before(at);
+        let Some(tests) = self.body.failed_assertion(at) else { return false };
+        if tests.iter().any(|&test| self.body.may_abort(test)) {
+            return true;
+        }
         let entries = self.journal.entries.iter().filter(|entry| tests.contains(&entry.at));
         let guards: Vec<Term> = entries.map(|entry| entry.guard).collect();
         let is_about_arguments = |guard: Term| {
@@ -77,7 +80,7 @@ impl<'a> Judge<'_, 'a> {
                 source => matches!(source, Source::Param(_)),
             })
         };
-        !guards.into_iter().all(is_about_arguments) && self.body.lies_in_assertion(at)
+        !guards.into_iter().all(is_about_arguments)
     }
 
     /// The suspicion, with the cause and the place that it has in one execution.

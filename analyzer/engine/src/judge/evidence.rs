@@ -15,7 +15,9 @@ use crate::journal::{Belief, Entry, Moment, Side};
 use crate::limits;
 use crate::rules::{self, Rule};
 use crate::suspicion::{Site, Suspicion};
-use crate::values::{CHOICE, COUNTER, INPUT, TAINT, UNKNOWN, UNSET, is_evidence, is_own_decision};
+use crate::values::{
+    CHOICE, COUNTER, CauseKind, INPUT, TAINT, UNKNOWN, UNSET, is_evidence, is_own_decision,
+};
 
 pub(super) type Proof = Result<Witness, &'static Rule>;
 
@@ -42,7 +44,9 @@ impl Judge<'_, '_> {
         if suspicion.needs_stated_branch && self.is_in_failed_assertion(suspicion) {
             return Err(&rules::IN_ASSERTION);
         }
-        let usual = self.pointers_are_valid(suspicion);
+        let (valid, listed) =
+            (self.pointers_are_valid(suspicion), self.cases_are_listed(suspicion));
+        let usual = self.terms.and(valid, listed);
         let reach = self.terms.and(suspicion.reach, usual);
         let failing = self.terms.and(reach, suspicion.bad);
         if failing == Term::FALSE {
@@ -231,17 +235,40 @@ impl Judge<'_, '_> {
             && self.body.only_aborts_after(suspicion.failure.at)
     }
 
+    /// A `switch` with no `default:` says that its cases are all there are.
+    fn cases_are_listed(&mut self, suspicion: &Suspicion) -> Term {
+        let is_unlisted =
+            |it: &&Entry| matches!(it.moment, Moment::Branch(Side::Default, Belief::None));
+        let defaults: Vec<Entry> =
+            self.journal.entries.iter().filter(is_unlisted).copied().collect();
+        if defaults.is_empty() || suspicion.is_at_end() {
+            return Term::TRUE;
+        }
+        let (bad, mut listed) = (self.terms.restrict(suspicion.bad, suspicion.reach), Term::TRUE);
+        let deciding = self.terms.subjects(bad);
+        for Entry { path, guard, .. } in defaults {
+            if self.terms.subjects(guard).iter().any(|it| deciding.contains(it)) {
+                let taken = self.terms.and(path, guard);
+                listed = self.terms.and_not(listed, taken);
+            }
+        }
+        listed
+    }
+
     /// A pointer that only macros and callees test is not null: their checks are defensive.
     fn pointers_are_valid(&mut self, suspicion: &Suspicion) -> Term {
         let mut subjects = self.terms.subjects(suspicion.reach);
         subjects.extend(self.terms.subjects(suspicion.bad));
         let mut valid = Term::TRUE;
+        // Elsewhere a null field may be the very thing that the suspicion is about.
+        let with_fields = suspicion.is_at_end()
+            || suspicion.cause.is_some_and(|cause| self.cause(cause).kind == CauseKind::Unset);
         for subject in subjects.into_iter().rev() {
             let is_given = matches!(self.terms.classes(subject), INPUT | UNKNOWN)
                 && self.terms.base_of(subject) == Some(subject);
             if is_given
                 && !self.journal.null_tests.contains_key(&subject)
-                && (suspicion.is_at_end() || self.holder_of(subject).is_none())
+                && (with_fields || self.holder_of(subject).is_none())
             {
                 let is_set = self.terms.is_nonzero(subject);
                 valid = self.terms.and(valid, is_set);

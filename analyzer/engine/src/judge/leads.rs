@@ -28,6 +28,7 @@ pub struct Lead {
     pub(crate) set_pointers: Vec<u32>,
     pub(crate) needs_inputs: bool,
     pub(crate) needs_confirmation: bool,
+    pub(crate) may_block: bool,
     pub(crate) rests_on_loop_test: bool,
     pub(crate) rests_on_state: bool,
 }
@@ -53,8 +54,9 @@ impl Judge<'_, '_> {
             cause: suspicion.cause.map(|cause| self.cause(cause).step.at),
             failure: (!suspicion.is_at_end()).then_some(suspicion.failure.at),
             pivot: pivot.map(|entry| entry.at),
-            calls: self.calls_on_slice(suspicion, witness),
+            calls: self.calls_on_slice(suspicion, &witness.tests),
             set_pointers: self.untested_pointer_params(),
+            may_block: suspicion.detector.severity == Severity::Critical,
             needs_inputs: witness.tests.iter().any(|&test| self.terms.classes(test) & INPUT != 0),
             needs_confirmation: suspicion.needs_confirmation,
             rests_on_loop_test: pivot
@@ -109,16 +111,12 @@ impl Judge<'_, '_> {
     }
 
     /// The summarised calls that hold the cause or the failure, or whose answers decide it.
-    pub(super) fn calls_on_slice(
-        &mut self,
-        suspicion: &Suspicion,
-        witness: &Witness,
-    ) -> Vec<InstId> {
+    pub(super) fn calls_on_slice(&mut self, suspicion: &Suspicion, tests: &[Term]) -> Vec<InstId> {
         let cause = suspicion.cause.map(|cause| &self.cause(cause).step);
         let steps = cause.into_iter().chain([&suspicion.failure]);
         let mut calls: Vec<InstId> =
             steps.filter(|step| step.inside.is_some()).map(|step| step.at).collect();
-        for &test in &witness.tests {
+        for &test in tests {
             for symbol in self.terms.symbols_in(test, !0) {
                 let maker = self.maker_of(symbol).filter(|call| {
                     matches!(call.knowledge, Knowledge::Summarised | Knowledge::Question)

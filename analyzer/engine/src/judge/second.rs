@@ -19,7 +19,7 @@ pub(crate) enum Rerun {
 pub(crate) struct Failing {
     /// The calls on its slice that the run took from summaries.
     pub calls: Vec<InstId>,
-    /// Those too that only decide whether the cause is reached.
+    /// Those too whose answers only let the execution get there.
     pub calls_on_way: Vec<InstId>,
     /// The function in whose summary it fails, and the call of that.
     pub callee: Option<(InstId, Symbol)>,
@@ -101,12 +101,12 @@ impl<'a> Judge<'_, 'a> {
             Some(is_pivot) => is_pivot(at),
             None => cause.is_some_and(|cause| at < cause),
         });
-        let calls_on_way = self.calls_on_slice(suspicion, &witness);
+        let calls_on_way = self.calls_on_slice(suspicion, &on_way);
         witness.tests.retain(|test| !vouched.contains(test));
         on_way.retain(|test| !vouched.contains(test));
         let is_tied =
             on_way.iter().any(|&it| self.terms.is_tested_directly(it) && self.is_tied(it, &slice));
-        let calls = self.calls_on_slice(suspicion, &witness);
+        let calls = self.calls_on_slice(suspicion, &witness.tests);
         let ends: Vec<InstId> = cause.into_iter().chain([suspicion.failure.at]).collect();
         Ok(Failing {
             guess: self.journal.guesses.iter().find(|guess| ends.contains(&guess.0)).cloned(),

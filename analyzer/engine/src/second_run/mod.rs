@@ -121,8 +121,9 @@ fn follow(
         stack.enter(FramePoint { frame: 0, at }, None);
     }
     // Once there is one, further rounds can only contradict it.
-    let mut ruling = None;
-    for _ in 0..limits::ROUNDS.value {
+    let (mut ruling, mut rounds) = (None, 0);
+    while rounds < limits::ROUNDS.value {
+        rounds += usize::from(stack.entered_instructions() > limits::FREE_ROUND);
         if stack.entered_instructions() > limits::ENTERED_INSTRUCTIONS.value {
             return ruling.unwrap_or(Ruling::likely(&limits::ENTERED_INSTRUCTIONS.rule));
         }
@@ -133,8 +134,8 @@ fn follow(
         };
         if !stack.enter_slice(&failing, lead) {
             let own = ruling.take().unwrap_or_else(|| rule_on(&stack, &failing, lead));
-            if own.is_dropped || !lead.needs_confirmation || !stack.enter_all(&failing.calls_on_way)
-            {
+            let looks_further = !own.is_dropped && (lead.needs_confirmation || lead.may_block);
+            if !looks_further || !stack.enter_all(&failing.calls_on_way) {
                 return own;
             }
             ruling = Some(own);

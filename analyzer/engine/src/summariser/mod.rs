@@ -129,6 +129,17 @@ impl Summariser<'_, '_> {
         Summary { name: self.body.function.name.clone(), behaviour: Some(behaviour) }
     }
 
+    /// A box can hide that whoever makes an object also puts it in a cache.
+    fn may_be_unkept(&mut self, owned: Term, kept: Term) -> bool {
+        if self.terms.implies(owned, kept) {
+            return false;
+        }
+        let unkept = self.terms.and_not(owned, kept);
+        kept == Term::FALSE
+            || !self.terms.tests_a_box(unkept)
+            || !self.terms.contradicts_itself(unkept)
+    }
+
     /// An outcome says what its result is, even where the guards have become too vague to.
     fn confine_result(
         &mut self,
@@ -311,7 +322,7 @@ impl Summariser<'_, '_> {
                     self.note(symbol, Note::Shared(Sharing::Kept)),
                 );
                 let owned = self.run.heap.values.terms.and(owned, self.run.exit_path);
-                let is_owned = !self.terms.implies(owned, kept);
+                let is_owned = self.may_be_unkept(owned, kept);
                 let made = self.run.heap.values.terms.and(self.run.heap.births[&symbol], owned);
                 let (owned, given) =
                     if is_owned { self.inputs_needed_for(made) } else { (Term::FALSE, Term::TRUE) };
