@@ -5,8 +5,8 @@ findings:
   line: 383
   kind: null-dereference
   function: cff_slot_load
-  verdict: unjudged
-  reason: '`size` is dereferenced where an earlier test shows that it can be null'
+  verdict: right
+  reason: After FT_Done_Size discards the last size, FT_Get_Advance with the unscaled, vertical and colour flags passes a null size here for an SVG glyph of a CFF font without vertical metrics.
 - file: src/sdf/ftsdf.c
   line: 1137
   kind: memory-leak
@@ -23,14 +23,14 @@ findings:
   line: 3905
   kind: memory-leak
   function: sdf_raster_render
-  verdict: unjudged
-  reason: '`shape` is not freed before the function returns'
+  verdict: right
+  reason: When decomposing the outline or generating the field fails, FT_CALL jumps to Exit past the call that frees the shape.
 - file: src/sfnt/sfdriver.c
   line: 958
   kind: memory-leak
   function: sfnt_get_var_ps_name
-  verdict: unjudged
-  reason: '`subfamily_name` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation of the result returns without freeing the subfamily name.
 - file: src/truetype/ttobjs.c
   line: 1220
   kind: null-dereference

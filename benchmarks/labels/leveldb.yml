@@ -17,8 +17,8 @@ findings:
   line: 1493
   kind: memory-leak
   function: leveldb::DB::Open
-  verdict: unjudged
-  reason: '`impl->log_` is not freed before it is overwritten'
+  verdict: wrong
+  reason: Recovery sets log_ only together with mem_, so log_ is still null whenever this branch for a null mem_ runs.
 - file: util/cache.cc
   line: 274
   kind: null-dereference

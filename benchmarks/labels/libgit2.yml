@@ -11,20 +11,20 @@ findings:
   line: 350
   kind: memory-leak
   function: xdl_cleanup_records
-  verdict: unjudged
-  reason: '`action1` is not freed before the function returns'
+  verdict: wrong
+  reason: xdl_clean_mmatch fails only on an element other than DISCARD, KEEP or INVESTIGATE, and the earlier loops fill the array with only those values.
 - file: deps/xdiff/xprepare.c
   line: 361
   kind: memory-leak
   function: xdl_cleanup_records
-  verdict: unjudged
-  reason: '`action1` is not freed before the function returns'
+  verdict: wrong
+  reason: The XDL_BUG branch is unreachable because the action is always KEEP or DISCARD once INVESTIGATE has been resolved.
 - file: deps/xdiff/xprepare.c
   line: 373
   kind: memory-leak
   function: xdl_cleanup_records
-  verdict: unjudged
-  reason: '`action2` is not freed before the function returns'
+  verdict: wrong
+  reason: xdl_clean_mmatch fails only on an element other than DISCARD, KEEP or INVESTIGATE, and the earlier loops fill the array with only those values.
 - file: src/libgit2/annotated_commit.c
   line: 49
   kind: memory-leak
@@ -35,14 +35,14 @@ findings:
   line: 487
   kind: memory-leak
   function: git_attr_add_macro
-  verdict: unjudged
-  reason: '`macro` is not freed before the function returns'
+  verdict: right
+  reason: A failed git_pool_strdup returns without freeing the new macro.
 - file: src/libgit2/attr_file.c
   line: 366
   kind: lock-misuse
   function: git_attr_file__parse_buffer
-  verdict: unjudged
-  reason: '`attrs->lock` stays locked on this way out, but not on others'
+  verdict: right
+  reason: A failed allocation of the rule returns directly and skips the unlock at the out label.
 - file: src/libgit2/blame.c
   line: 447
   kind: memory-leak
@@ -53,8 +53,8 @@ findings:
   line: 632
   kind: memory-leak
   function: git_blame_buffer
-  verdict: unjudged
-  reason: '`blame` is not freed before the function returns'
+  verdict: right
+  reason: A failed dup_hunk returns without freeing the new blame.
 - file: src/libgit2/blob.c
   line: 347
   kind: memory-leak
@@ -71,14 +71,14 @@ findings:
   line: 434
   kind: resource-leak
   function: git_commit_graph_file_open
-  verdict: unjudged
-  reason: '`fd` is not closed before the function returns'
+  verdict: right
+  reason: A failed allocation of the file structure returns with the descriptor still open.
 - file: src/libgit2/commit_list.c
   line: 157
   kind: memory-leak
   function: commit_quick_parse
-  verdict: unjudged
-  reason: '`commit` is not freed before the function returns'
+  verdict: right
+  reason: A failed pool allocation in alloc_parents returns without freeing the parsed commit.
 - file: src/libgit2/config.c
   line: 1139
   kind: memory-leak
@@ -95,8 +95,8 @@ findings:
   line: 323
   kind: memory-leak
   function: config_file_set
-  verdict: unjudged
-  reason: '`key` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation in escape_value returns directly and skips the cleanup that frees key.
 - file: src/libgit2/config_file.c
   line: 503
   kind: memory-leak
@@ -107,32 +107,32 @@ findings:
   line: 585
   kind: memory-leak
   function: parse_include
-  verdict: unjudged
-  reason: '`path.ptr` is not freed before the function returns'
+  verdict: right
+  reason: A failure to grow the includes array returns without disposing of the built path.
 - file: src/libgit2/config_file.c
   line: 802
   kind: memory-leak
   function: read_on_variable
-  verdict: unjudged
-  reason: '`entry` is not freed before the function returns'
+  verdict: wrong
+  reason: The parser never passes an empty variable name and out-of-memory was checked just before, so git_str_detach cannot return NULL.
 - file: src/libgit2/config_file.c
   line: 806
   kind: memory-leak
   function: read_on_variable
-  verdict: unjudged
-  reason: '`entry` is not freed before the function returns'
+  verdict: right
+  reason: A failed copy of the value returns before the entry is appended or freed.
 - file: src/libgit2/config_file.c
   line: 810
   kind: memory-leak
   function: read_on_variable
-  verdict: unjudged
-  reason: '`entry` is not freed before the function returns'
+  verdict: right
+  reason: A failure to intern the backend type returns before the entry is appended or freed.
 - file: src/libgit2/config_file.c
   line: 813
   kind: memory-leak
   function: read_on_variable
-  verdict: unjudged
-  reason: '`entry` is not freed before the function returns'
+  verdict: right
+  reason: A failure to intern the origin path returns before the entry is appended or freed.
 - file: src/libgit2/config_file.c
   line: 1168
   kind: memory-leak
@@ -161,14 +161,14 @@ findings:
   line: 71
   kind: memory-leak
   function: git_config_list_dup_entry
-  verdict: unjudged
-  reason: '`duplicated` is not freed before the function returns'
+  verdict: right
+  reason: A failure to intern the backend type returns directly and skips the cleanup that frees the duplicate.
 - file: src/libgit2/config_list.c
   line: 75
   kind: memory-leak
   function: git_config_list_dup_entry
-  verdict: unjudged
-  reason: '`duplicated` is not freed before the function returns'
+  verdict: right
+  reason: A failure to intern the origin path returns directly and skips the cleanup that frees the duplicate.
 - file: src/libgit2/config_list.c
   line: 176
   kind: memory-leak
@@ -185,14 +185,14 @@ findings:
   line: 155
   kind: memory-leak
   function: parse_values
-  verdict: unjudged
-  reason: '`entry` is not freed before the function returns'
+  verdict: right
+  reason: A failed copy of the name returns without freeing the entry.
 - file: src/libgit2/config_mem.c
   line: 159
   kind: memory-leak
   function: parse_values
-  verdict: unjudged
-  reason: '`entry` is not freed before the function returns'
+  verdict: right
+  reason: A failed copy of the value returns without freeing the entry.
 - file: src/libgit2/config_mem.c
   line: 223
   kind: uninitialized
@@ -227,20 +227,20 @@ findings:
   line: 504
   kind: memory-leak
   function: describe
-  verdict: unjudged
-  reason: '`walk` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation of the candidate tag returns directly and skips the cleanup that frees the walker.
 - file: src/libgit2/describe.c
   line: 677
   kind: memory-leak
   function: git_describe_commit
-  verdict: unjudged
-  reason: '`data.result` is not freed before the function returns'
+  verdict: right
+  reason: Options with an invalid version make this public function return after the result was allocated, without freeing it.
 - file: src/libgit2/diff_generate.c
   line: 189
   kind: memory-leak
   function: diff_delta__from_one
-  verdict: unjudged
-  reason: '`delta` is not freed before the function returns'
+  verdict: wrong
+  reason: No caller of this static function passes GIT_DELTA_MODIFIED, so the assertion cannot fail.
 - file: src/libgit2/diff_parse.c
   line: 99
   kind: memory-leak
@@ -263,20 +263,20 @@ findings:
   line: 885
   kind: memory-leak
   function: git_diff_find_similar
-  verdict: unjudged
-  reason: '`sigcache` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation of src2tgt returns directly and skips the cleanup that frees sigcache.
 - file: src/libgit2/diff_tform.c
   line: 887
   kind: memory-leak
   function: git_diff_find_similar
-  verdict: unjudged
-  reason: '`opts.metric` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation of tgt2src returns directly and skips the cleanup that frees the default metric.
 - file: src/libgit2/diff_tform.c
   line: 891
   kind: memory-leak
   function: git_diff_find_similar
-  verdict: unjudged
-  reason: '`sigcache` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation of tgt2src_copy returns directly and skips the cleanup that frees sigcache.
 - file: src/libgit2/fetch.c
   line: 87
   kind: memory-leak
@@ -299,8 +299,8 @@ findings:
   line: 96
   kind: memory-leak
   function: git_fetchhead_ref_create
-  verdict: unjudged
-  reason: '`fetchhead_ref` is not freed before the function returns'
+  verdict: right
+  reason: A failed copy of the remote URL returns without freeing the new reference.
 - file: src/libgit2/filter.c
   line: 170
   kind: memory-leak
@@ -311,20 +311,20 @@ findings:
   line: 580
   kind: lock-misuse
   function: git_filter_list__load
-  verdict: unjudged
-  reason: '`filter_registry` stays locked on this way out, but not on others'
+  verdict: right
+  reason: A failure to grow the filter array returns with the registry read lock still held.
 - file: src/libgit2/filter.c
   line: 580
   kind: memory-leak
   function: git_filter_list__load
-  verdict: unjudged
-  reason: '`fl` is not freed before the function returns'
+  verdict: right
+  reason: A failure to grow the filter array returns without freeing the new filter list.
 - file: src/libgit2/filter.c
   line: 597
   kind: memory-leak
   function: git_filter_list__load
-  verdict: unjudged
-  reason: '`values` is not freed before the function returns'
+  verdict: right
+  reason: When the initialize callback of a registered filter fails, the loop breaks before values is freed, although the reported trace shows a different, infeasible path.
 - file: src/libgit2/grafts.c
   line: 59
   kind: memory-leak
@@ -335,8 +335,8 @@ findings:
   line: 198
   kind: memory-leak
   function: git_grafts_add
-  verdict: unjudged
-  reason: '`graft` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation of the parents array makes git_array_alloc yield NULL, and the return does not free the graft.
 - file: src/libgit2/hashsig.c
   line: 257
   kind: memory-leak
@@ -353,8 +353,8 @@ findings:
   line: 402
   kind: memory-leak
   function: git_index__open
-  verdict: unjudged
-  reason: '`index` is not freed before the function returns'
+  verdict: wrong
+  reason: Callers pass either the SHA-1 constant or the already validated object id type of a repository, so the assertion cannot fail.
 - file: src/libgit2/index.c
   line: 1562
   kind: memory-leak
@@ -377,20 +377,20 @@ findings:
   line: 2431
   kind: memory-leak
   function: read_conflict_names
-  verdict: unjudged
-  reason: '`conflict_name` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation of the ancestor name returns from inside the macro and skips the out_err cleanup.
 - file: src/libgit2/index.c
   line: 2432
   kind: memory-leak
   function: read_conflict_names
-  verdict: unjudged
-  reason: '`conflict_name` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation of the ours name returns from inside the macro and skips the out_err cleanup.
 - file: src/libgit2/index.c
   line: 2433
   kind: memory-leak
   function: read_conflict_names
-  verdict: unjudged
-  reason: '`conflict_name` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation of the theirs name returns from inside the macro and skips the out_err cleanup.
 - file: src/libgit2/indexer.c
   line: 232
   kind: memory-leak
@@ -443,14 +443,14 @@ findings:
   line: 2393
   kind: memory-leak
   function: git_iterator_walk
-  verdict: unjudged
-  reason: '`iterator_item` is not freed before the function returns'
+  verdict: right
+  reason: When only the second allocation fails, the function returns without freeing iterator_item.
 - file: src/libgit2/mailmap.c
   line: 192
   kind: memory-leak
   function: mailmap_add_entry_unterminated
-  verdict: unjudged
-  reason: '`entry` is not freed before the function returns'
+  verdict: right
+  reason: A mailmap line with an empty email in angle brackets fails the argument check after the entry was allocated, and the entry is not freed.
 - file: src/libgit2/mailmap.c
   line: 196
   kind: memory-leak
@@ -485,8 +485,8 @@ findings:
   line: 460
   kind: memory-leak
   function: remove_redundant
-  verdict: unjudged
-  reason: '`redundant` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation of filled_index returns without freeing redundant.
 - file: src/libgit2/merge.c
   line: 1569
   kind: memory-leak
@@ -497,8 +497,8 @@ findings:
   line: 1578
   kind: memory-leak
   function: git_merge_diff_list__find_renames
-  verdict: unjudged
-  reason: '`similarity_ours` is not freed before the function returns'
+  verdict: wrong
+  reason: The length times three cannot overflow, because allocating that many larger elements has just succeeded.
 - file: src/libgit2/merge.c
   line: 1580
   kind: memory-leak
@@ -509,20 +509,20 @@ findings:
   line: 2139
   kind: memory-leak
   function: git_merge__iterators
-  verdict: unjudged
-  reason: '`opts.default_driver` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation of the diff list returns directly and skips the cleanup that frees the driver name.
 - file: src/libgit2/merge_file.c
   line: 175
   kind: memory-leak
   function: merge_file__xdiff
-  verdict: unjudged
-  reason: '`mmbuffer.ptr` is not freed before the function returns'
+  verdict: right
+  reason: A failed copy of the path jumps to done before the merged buffer is stored in the result, so nothing frees it.
 - file: src/libgit2/midx.c
   line: 319
   kind: resource-leak
   function: git_midx_open
-  verdict: unjudged
-  reason: '`fd` is not closed before the function returns'
+  verdict: right
+  reason: A failed allocation of the index structure returns with the descriptor still open.
 - file: src/libgit2/midx.c
   line: 325
   kind: memory-leak
@@ -581,8 +581,8 @@ findings:
   line: 427
   kind: memory-leak
   function: process_multi_pack_index_pack
-  verdict: unjudged
-  reason: '`pack_path.ptr` is not freed before the function returns'
+  verdict: wrong
+  reason: midx_parse_packfile_names has already rejected every name that does not end in .idx, so this return is unreachable.
 - file: src/libgit2/odb_pack.c
   line: 761
   kind: memory-leak
@@ -593,20 +593,20 @@ findings:
   line: 311
   kind: memory-leak
   function: get_delta
-  verdict: unjudged
-  reason: '`delta_buf` is not freed before the function returns'
+  verdict: wrong
+  reason: The delta is recomputed from the same two hash-verified objects by the same deterministic code, so its size cannot differ, and the other failures leave no buffer.
 - file: src/libgit2/pack-objects.c
   line: 372
   kind: memory-leak
   function: write_object
-  verdict: unjudged
-  reason: '`data` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation of zbuf returns without freeing the delta that get_delta just computed.
 - file: src/libgit2/pack-objects.c
   line: 1061
   kind: memory-leak
   function: find_deltas
-  verdict: unjudged
-  reason: '`array` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation for the compressed delta returns directly and skips the cleanup that frees the window array.
 - file: src/libgit2/pack-objects.c
   line: 1470
   kind: memory-leak
@@ -629,8 +629,8 @@ findings:
   line: 49
   kind: memory-leak
   function: git_push_new
-  verdict: unjudged
-  reason: '`p` is not freed before the function returns'
+  verdict: wrong
+  reason: The only caller has already checked the same callbacks version while normalising the connect options, so this check cannot fail.
 - file: src/libgit2/push.c
   line: 159
   kind: memory-leak
@@ -653,8 +653,8 @@ findings:
   line: 116
   kind: memory-leak
   function: rebase_state_type
-  verdict: unjudged
-  reason: '`path.ptr` is not freed before the function returns'
+  verdict: right
+  reason: A failure to build the interactive path returns without disposing of path.
 - file: src/libgit2/rebase.c
   line: 298
   kind: memory-leak
@@ -665,8 +665,8 @@ findings:
   line: 730
   kind: memory-leak
   function: git_rebase_init
-  verdict: unjudged
-  reason: '`head_branch` is not freed before the function returns'
+  verdict: right
+  reason: A failed rebase_alloc returns directly and skips the cleanup that frees head_branch.
 - file: src/libgit2/refdb_fs.c
   line: 1991
   kind: memory-leak
@@ -677,14 +677,14 @@ findings:
   line: 2021
   kind: memory-leak
   function: reflog_parse
-  verdict: unjudged
-  reason: '`entry` is not freed before the function returns'
+  verdict: right
+  reason: A failed allocation of the committer returns without freeing the entry.
 - file: src/libgit2/refdb_fs.c
   line: 2044
   kind: memory-leak
   function: reflog_parse
-  verdict: unjudged
-  reason: '`entry` is not freed before the function returns'
+  verdict: right
+  reason: A failed copy of the message returns without freeing the entry.
 - file: src/libgit2/refdb_fs.c
   line: 2402
   kind: memory-leak
@@ -713,38 +713,38 @@ findings:
   line: 409
   kind: memory-leak
   function: git_refspec__dwim_one
-  verdict: unjudged
-  reason: '`cur` is not freed before the function returns'
+  verdict: right
+  reason: Running out of memory while formatting the shorthand returns without freeing the new refspec.
 - file: src/libgit2/refspec.c
   line: 422
   kind: memory-leak
   function: git_refspec__dwim_one
-  verdict: unjudged
-  reason: '`cur` is not freed before the function returns'
+  verdict: right
+  reason: A failed copy of the source returns without freeing the new refspec.
 - file: src/libgit2/refspec.c
   line: 434
   kind: memory-leak
   function: git_refspec__dwim_one
-  verdict: unjudged
-  reason: '`cur` is not freed before the function returns'
+  verdict: right
+  reason: Running out of memory while building the destination returns without freeing the new refspec.
 - file: src/libgit2/refspec.c
   line: 443
   kind: memory-leak
   function: git_refspec__dwim_one
-  verdict: unjudged
-  reason: '`cur` is not freed before the function returns'
+  verdict: right
+  reason: A failed copy of the destination returns without freeing the new refspec.
 - file: src/libgit2/remote.c
   line: 259
   kind: memory-leak
   function: git_remote_create_with_opts
-  verdict: unjudged
-  reason: '`remote` is not freed before the function returns'
+  verdict: right
+  reason: A failed copy of the URL returns directly and skips the cleanup that frees the remote.
 - file: src/libgit2/remote.c
   line: 264
   kind: memory-leak
   function: git_remote_create_with_opts
-  verdict: unjudged
-  reason: '`remote` is not freed before the function returns'
+  verdict: right
+  reason: A failed copy of the name returns directly and skips the cleanup that frees the remote.
 - file: src/libgit2/remote.c
   line: 387
   kind: memory-leak
@@ -779,8 +779,8 @@ findings:
   line: 1654
   kind: memory-leak
   function: prune_candidates
-  verdict: unjudged
-  reason: '`refname_dup` is not freed before the function returns'
+  verdict: right
+  reason: When git_vector_insert fails to grow the vector, the copied name is neither stored nor freed.
 - file: src/libgit2/remote.c
   line: 1974
   kind: memory-leak
@@ -803,44 +803,44 @@ findings:
   line: 1046
   kind: memory-leak
   function: git_repository_open_bare
-  verdict: unjudged
-  reason: '`repo` is not freed before the function returns'
+  verdict: wrong
+  reason: The path was successfully resolved and validated, so it owns a buffer and git_str_detach cannot return NULL.
 - file: src/libgit2/repository.c
   line: 1048
   kind: memory-leak
   function: git_repository_open_bare
-  verdict: unjudged
-  reason: '`repo` is not freed before the function returns'
+  verdict: wrong
+  reason: A valid repository always has an allocated common path, so git_str_detach cannot return NULL.
 - file: src/libgit2/repository.c
   line: 1128
   kind: memory-leak
   function: git_repository_open_ext
-  verdict: unjudged
-  reason: '`paths.workdir.ptr` is not freed before the function returns'
+  verdict: right
+  reason: A failed repository_alloc returns directly and skips the cleanup that disposes of the paths from find_repo.
 - file: src/libgit2/repository.c
   line: 1133
   kind: memory-leak
   function: git_repository_open_ext
-  verdict: unjudged
-  reason: '`paths.workdir.ptr` is not freed before the function returns'
+  verdict: wrong
+  reason: find_repo succeeds only with a non-empty allocated gitdir, so git_str_detach cannot return NULL.
 - file: src/libgit2/repository.c
   line: 1137
   kind: memory-leak
   function: git_repository_open_ext
-  verdict: unjudged
-  reason: '`repo` is not freed before the function returns'
+  verdict: wrong
+  reason: A non-empty gitlink from a successful find_repo always owns its buffer, so git_str_detach cannot return NULL.
 - file: src/libgit2/repository.c
   line: 1141
   kind: memory-leak
   function: git_repository_open_ext
-  verdict: unjudged
-  reason: '`repo` is not freed before the function returns'
+  verdict: wrong
+  reason: A non-empty commondir from a successful find_repo always owns its buffer, so git_str_detach cannot return NULL.
 - file: src/libgit2/repository.c
   line: 1354
   kind: memory-leak
   function: load_config
-  verdict: unjudged
-  reason: '`cfg` is not freed before the function returns'
+  verdict: wrong
+  reason: The new configuration has one reference and no owner, so git_config_free on the error path frees it.
 - file: src/libgit2/repository.c
   line: 1553
   kind: memory-leak
@@ -851,20 +851,20 @@ findings:
   line: 2033
   kind: memory-leak
   function: git_repository__extensions
-  verdict: unjudged
-  reason: '`extension` is not freed before the function returns'
+  verdict: wrong
+  reason: The vector starts with room for eight elements and there are only five built-in extensions, so this insert never allocates and cannot fail.
 - file: src/libgit2/repository.c
   line: 2042
   kind: memory-leak
   function: git_repository__extensions
-  verdict: unjudged
-  reason: '`extension` is not freed before the function returns'
+  verdict: right
+  reason: With enough user extensions the vector has to grow, and when that fails the copied name is neither stored nor freed.
 - file: src/libgit2/repository.c
   line: 3905
   kind: memory-leak
   function: git_repository_set_ident
-  verdict: unjudged
-  reason: '`tmp_name` is not freed before the function returns'
+  verdict: right
+  reason: A failed copy of the email returns without freeing the copy of the name.
 - file: src/libgit2/revparse.c
   line: 952
   kind: null-dereference
@@ -905,8 +905,8 @@ findings:
   line: 317
   kind: memory-leak
   function: git_signature_default_from_env
-  verdict: unjudged
-  reason: '`author->email` is not freed before its holder is freed'
+  verdict: right
+  reason: When the committer cannot be built, for example from a bad GIT_COMMITTER_DATE, the author is released with git__free and its strings leak.
 - file: src/libgit2/streams/socket.c
   line: 251
   kind: resource-leak
@@ -995,8 +995,8 @@ findings:
   line: 208
   kind: memory-leak
   function: on_header_complete
-  verdict: unjudged
-  reason: '`dup` is not freed before the function returns'
+  verdict: right
+  reason: When git_vector_insert fails to grow the challenge list, the copied header value is neither stored nor freed.
 - file: src/libgit2/transports/local.c
   line: 99
   kind: memory-leak
@@ -1025,8 +1025,8 @@ findings:
   line: 316
   kind: memory-leak
   function: ref_pkt
-  verdict: unjudged
-  reason: '`pkt` is not freed before the function returns'
+  verdict: wrong
+  reason: The length comes from a four-digit hexadecimal packet header, so adding one cannot overflow.
 - file: src/libgit2/transports/smart_pkt.c
   line: 318
   kind: memory-leak
@@ -1037,8 +1037,8 @@ findings:
   line: 360
   kind: memory-leak
   function: ok_pkt
-  verdict: unjudged
-  reason: '`pkt` is not freed before the function returns'
+  verdict: wrong
+  reason: The length comes from a four-digit hexadecimal packet header, so adding one cannot overflow.
 - file: src/libgit2/transports/smart_pkt.c
   line: 362
   kind: memory-leak
@@ -1073,8 +1073,8 @@ findings:
   line: 669
   kind: memory-leak
   function: write_tree
-  verdict: unjudged
-  reason: '`bld` is not freed before the function returns'
+  verdict: right
+  reason: A failed copy of the subdirectory name returns without freeing the tree builder.
 - file: src/util/errors.c
   line: 324
   kind: memory-leak
