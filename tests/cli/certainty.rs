@@ -6,7 +6,7 @@ const DEFECTS: &str = "\
 //--- defects.c
 void free(void *);
 void *memcpy(void *, const void *, __SIZE_TYPE__);
-struct session { int version; char message[64], digest[12]; };
+struct session { int version; char message[64], digest[12]; int state; };
 void copy_digest(struct session *session) {
     memcpy(session->digest, session->message, session->version == 0 ? 36 : 12);
 }

@@ -18,6 +18,8 @@ pub(crate) const DUTY_BUDGET: u64 = 500_000;
 /// A second run that has entered no more instructions is too cheap to count as a round. So a long
 /// chain of small callees is followed to its end.
 pub(crate) const FREE_ROUND: usize = 200;
+/// Before a finding blocks, so many of the last calls on its way are entered too.
+pub(crate) const CALLS_ON_WAY: usize = 2;
 /// How many calls deep a wrapper may pass a request on.
 pub(crate) const WRAPPER_DEPTH: usize = 3;
 

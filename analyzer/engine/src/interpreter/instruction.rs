@@ -151,8 +151,10 @@ impl<'a> Interpreter<'a> {
             self.body.first_use(result),
             Some(Op::Binary { op: BinaryOp::And, right: Operand::Int { .. }, .. })
         ) && matches!(self.body.definition(address), Some(Op::Field { .. }));
-        // `(void) x` only quiets the compiler.
-        let is_used = self.body.first_use(result).is_some();
+        // `(void) x` and `int x = x` only quiet the compiler.
+        let is_used = self.body.first_use(result).is_some_and(
+            |usage| !matches!(usage, Op::Store { address: own, .. } if own == address),
+        );
         if self.origin() != Origin::Compiler
             && is_used
             && !is_masked

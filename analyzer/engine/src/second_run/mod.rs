@@ -133,9 +133,17 @@ fn follow(
             Rerun::CannotTell(rule) => return ruling.unwrap_or(Ruling::likely(rule)),
         };
         if !stack.enter_slice(&failing, lead) {
+            // The callees nearest to the failure are the likeliest to rule out the way there.
+            let on_way = &failing.calls_on_way[..];
+            let further = match lead.needs_confirmation {
+                true => on_way,
+                false if lead.may_block && ruling.is_none() => {
+                    &on_way[on_way.len().saturating_sub(limits::CALLS_ON_WAY)..]
+                }
+                false => &[],
+            };
             let own = ruling.take().unwrap_or_else(|| rule_on(&stack, &failing, lead));
-            let looks_further = !own.is_dropped && (lead.needs_confirmation || lead.may_block);
-            if !looks_further || !stack.enter_all(&failing.calls_on_way) {
+            if own.is_dropped || !stack.enter_all(further) {
                 return own;
             }
             ruling = Some(own);
