@@ -40,10 +40,11 @@ kind! {
     ///
     /// # Known limits
     /// A parameter is not null merely because it could be: each caller is judged instead. A check
-    /// inside a macro or a callee says nothing about the pointer. A lookup that may find nothing
-    /// counts only when the arguments force that. `null-dereference/usually-checked` also reports
-    /// it when most other callers check; it is off by default, since the callers that do not check
-    /// nearly always know better.
+    /// inside a macro or a callee says nothing about the pointer, and neither as a rule does one
+    /// `if (p)` that only skips something. A lookup that may find nothing counts only when the
+    /// arguments force that. `null-dereference/usually-checked` also reports it when most other
+    /// callers check; it is off by default, since the callers that do not check nearly always know
+    /// better.
     "null-dereference" {
         ASSIGNED "assigned" Critical 476 80 true "null is assigned or passed, then used",
         COMPARED "compared" Major 476 70 true "a pointer is compared with null, then used where it is null",

@@ -36,7 +36,7 @@ kind! {
     ///
     /// # Known limits
     /// A handle that is passed to unknown code is taken to be closed there. What `main` still
-    /// holds when it returns is not reported.
+    /// holds when it returns is not reported, nor a descriptor whose number is never looked at.
     "resource-leak" {
         LOST "lost" Major 775 45 true "the last reference to a descriptor, `FILE`, `DIR` or modelled handle is lost",
         MEMBER "member" Major 775 47 true "a constructor or assignment acquires a handle that the destructor does not close, or an assignment overwrites it",

@@ -34,7 +34,8 @@ kind! {
     ///
     /// # Known limits
     /// A release that depends on a reference count whose value is not known is not taken to
-    /// happen. Two parameters are taken to point to different objects.
+    /// happen. Two parameters are taken to point to different objects. A freed pointer may be
+    /// passed to a function of the project that only compares it.
     "use-after-free" {
         DEREFERENCE "dereference" Critical 416 90 true "freed memory, or the old block after `realloc`, is read or written",
         MOVED "moved" Major 416 66 true "a pointer into a block is used after a callee that can reallocate the block",
