@@ -188,10 +188,10 @@ impl Body<'_> {
         while let Some(operand) = open.pop() {
             match self.definition(operand) {
                 None => {}
-                Some(Op::Load { address, .. }) => {
-                    if self.variable(address).is_none_or(|it| self.is_loop_cursor(it, at)) {
-                        return false;
-                    }
+                Some(Op::Load { address, .. })
+                    if self.variable(address).is_none_or(|it| self.is_loop_cursor(it, at)) =>
+                {
+                    return false;
                 }
                 Some(Op::Call(_) | Op::Unknown { .. }) => return false,
                 Some(op) => op.for_each_operand(|operand| open.push(operand)),
