@@ -1,6 +1,12 @@
 # Model-labelled, by reading the source.
 version: 1
 findings:
+- file: env/env_posix.cc
+  line: 421
+  kind: memory-leak
+  function: rocksdb::(anonymous namespace)::PosixEnv::PosixEnv
+  verdict: wrong
+  reason: The updater is kept on purpose, since threads may still use it while the program ends.
 - file: cache/lru_cache.cc
   line: 534
   kind: null-dereference
