@@ -5,8 +5,8 @@ use patchgate_ir::InstId;
 use patchgate_terms::Term;
 use rustc_hash::FxHashMap;
 
-use super::Context;
-use super::duties::{Returns, Undone};
+use super::duties::{Returns, Undone, is_vague};
+use super::{Context, Watcher};
 use crate::heap::Note;
 use crate::interface::Step;
 use crate::models::Role;
@@ -14,25 +14,38 @@ use crate::rules;
 use crate::suspicion::Duty;
 use crate::values::{Cause, CauseKind, Family, OWN};
 
-/// A kind of leak, which remembers what each `return` loses.
-pub(super) trait Leak: Default + 'static {
+/// A kind of leak.
+pub(super) trait Leak: Sync + 'static {
     const LOST: &Detector;
 
     fn covers(family: &Family) -> bool;
-
-    fn returns(&mut self) -> &mut Returns;
 }
 
-pub(super) fn note_return<L: Leak>(cx: &mut Context, at: InstId) {
-    let (path, lost) = (cx.path(), unreleased::<L>(cx));
-    cx.facts::<L>().returns().add(at, path, lost);
+/// What each `return` loses, by the detector of each kind.
+#[derive(Default)]
+struct Losses(FxHashMap<&'static str, Returns>);
+
+impl<L: Leak> Watcher for L {
+    fn doubts_duties(&self, cx: &mut Context) -> bool {
+        is_vague(unreleased::<L>(cx), cx)
+    }
+
+    fn on_way_out(&self, cx: &mut Context, at: InstId) {
+        let (path, lost) = (cx.path(), unreleased::<L>(cx));
+        cx.facts::<Losses>().0.entry(L::LOST.id).or_default().add(at, path, lost);
+    }
+
+    fn on_exit(&self, cx: &mut Context) {
+        suspect_leaks::<L>(cx);
+    }
 }
 
-pub(super) fn suspect_leaks<L: Leak>(cx: &mut Context) {
+fn suspect_leaks<L: Leak>(cx: &mut Context) {
     if !cx.has_acquired() || cx.path() == Term::FALSE {
         return;
     }
-    let (returns, at_end) = (std::mem::take(cx.facts::<L>().returns()), unreleased::<L>(cx));
+    let (returns, at_end) =
+        (cx.facts::<Losses>().0.remove(L::LOST.id).unwrap_or_default(), unreleased::<L>(cx));
     let is_last = Role::EntryPoint.is_played_by(&cx.body.function.name);
     for neglect in returns.neglects(cx, at_end) {
         let (cause, at) = (neglect.things[0].cause, neglect.way.unwrap_or(cx.at));
@@ -68,7 +81,7 @@ pub(super) fn suspect_leaks<L: Leak>(cx: &mut Context) {
 }
 
 /// Each resource of the function's, and where the current state has lost it.
-pub(super) fn unreleased<L: Leak>(cx: &mut Context) -> Vec<Undone> {
+fn unreleased<L: Leak>(cx: &mut Context) -> Vec<Undone> {
     let (mut held, mut found) = (None, Vec::new());
     for (base, object) in cx.objects().iter() {
         let Some(cause) = cx.cause_of(*base).filter(|_| cx.is_own(*base)) else { continue };

@@ -1,9 +1,6 @@
 use patchgate_findings::Detector;
-use patchgate_ir::InstId;
 
-use super::duties::{Returns, is_vague};
-use super::leaks::{Leak, note_return, suspect_leaks, unreleased};
-use super::{Context, Watcher};
+use super::leaks::Leak;
 use crate::values::Family;
 
 kind! {
@@ -43,31 +40,10 @@ kind! {
     }
 }
 
-#[derive(Default)]
-struct Losses(Returns);
-
-impl Leak for Losses {
+impl Leak for Watch {
     const LOST: &Detector = &LOST;
 
     fn covers(family: &Family) -> bool {
         !family.is_memory()
-    }
-
-    fn returns(&mut self) -> &mut Returns {
-        &mut self.0
-    }
-}
-
-impl Watcher for Watch {
-    fn doubts_duties(&self, cx: &mut Context) -> bool {
-        is_vague(unreleased::<Losses>(cx), cx)
-    }
-
-    fn on_way_out(&self, cx: &mut Context, at: InstId) {
-        note_return::<Losses>(cx, at);
-    }
-
-    fn on_exit(&self, cx: &mut Context) {
-        suspect_leaks::<Losses>(cx);
     }
 }

@@ -25,7 +25,7 @@ pub(super) type Proof = Result<Witness, &'static Rule>;
 struct Case<'s, 'a> {
     suspicion: &'s Suspicion<'a>,
     slice: Slice,
-    /// That the pointers are set which the author never doubts.
+    /// What the author never doubts: that untested pointers are set, and a `switch` lists all cases.
     usual: Term,
     reach: Term,
     failing: Term,
