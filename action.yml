@@ -10,6 +10,11 @@ inputs:
       Shell commands that write compile_commands.json and any generated headers. `patchgate` is on
       PATH for them. Leave it empty if an earlier step has done this.
     default: ""
+  name:
+    description: >-
+      Names this job's build, such as `linux` or `arm`, where several review one pull request. Give
+      the baseline's job for that build the same name.
+    default: ""
   compile-commands:
     description: compile_commands.json or its folder. By default, found in the root or a build folder.
     default: ""
@@ -22,11 +27,14 @@ inputs:
   token:
     description: The token for GitHub's API, and for fetching history.
     default: ${{ github.token }}
+  release-token:
+    description: A token that can read the action's own repository, if that is private.
+    default: ${{ github.token }}
   max-comments:
     description: The most comments that one pull request gets, over all its runs.
     default: "25"
   gate-workflow:
-    description: The file name of the workflow that runs the gate, to run it again after a dismissal.
+    description: The file name of the workflow that runs the gate, to run it again after a dismissal. Commas separate several.
     default: patchgate.yml
   code-scanning:
     description: Whether a baseline run uploads its findings to code scanning.
@@ -35,7 +43,7 @@ inputs:
 outputs:
   verdict:
     description: "`pass`, `block` or `incomplete`"
-    value: ${{ steps.run.outputs.verdict }}
+    value: ${{ steps.run.outputs.verdict || steps.download.outputs.verdict }}
   findings:
     description: How many findings stand. In a review, the new ones only.
     value: ${{ steps.run.outputs.findings }}
@@ -54,15 +62,40 @@ runs:
       shell: bash
       env:
         ACTION_REPOSITORY: ${{ github.action_repository }}
+        BUILD_NAME: ${{ inputs.name }}
+        RELEASE_TOKEN: ${{ inputs.release-token }}
       run: bash "$GITHUB_ACTION_PATH/action/download.sh"
+
+    - name: Check who wrote the caches
+      id: caches
+      shell: bash
+      env:
+        GITHUB_TOKEN: ${{ inputs.token }}
+      run: bash "$GITHUB_ACTION_PATH/action/caches.sh" before
 
     - name: Restore an earlier build of patchgate
       id: earlier-build
-      if: steps.download.outputs.found != 'true'
+      if: steps.download.outputs.found != 'true' && steps.caches.outputs.trusted == 'true'
       uses: actions/cache/restore@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
       with:
         path: ${{ runner.temp }}/patchgate/bin
         key: ${{ steps.download.outputs.build-key }}
+
+    - name: Restore the summaries
+      id: summaries
+      if: steps.download.outputs.analyses == 'true' && steps.caches.outputs.trusted == 'true'
+      uses: actions/cache/restore@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
+      with:
+        path: ${{ runner.temp }}/patchgate/cache
+        key: patchgate-summaries${{ steps.download.outputs.suffix }}-${{ runner.os }}-${{ runner.arch }}-${{ github.run_id }}-${{ github.run_attempt }}
+        restore-keys: patchgate-summaries${{ steps.download.outputs.suffix }}-${{ runner.os }}-${{ runner.arch }}-
+
+    - name: Check that no cache came in between
+      if: steps.caches.outputs.trusted == 'true'
+      shell: bash
+      env:
+        GITHUB_TOKEN: ${{ inputs.token }}
+      run: bash "$GITHUB_ACTION_PATH/action/caches.sh" after
 
     - name: Build patchgate
       id: build
@@ -71,7 +104,7 @@ runs:
       run: bash "$GITHUB_ACTION_PATH/action/build.sh"
 
     - name: Save the build of patchgate
-      if: steps.build.outcome == 'success'
+      if: steps.build.outcome == 'success' && steps.caches.outputs.may-save == 'true'
       uses: actions/cache/save@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
       with:
         path: ${{ runner.temp }}/patchgate/bin
@@ -85,15 +118,6 @@ runs:
         BUILD: ${{ inputs.build }}
       run: PATH="$RUNNER_TEMP/patchgate/bin:$PATH" bash -eo pipefail -c "$BUILD"
 
-    - name: Restore the summaries
-      id: summaries
-      if: steps.download.outputs.analyses == 'true'
-      uses: actions/cache/restore@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
-      with:
-        path: ${{ runner.temp }}/patchgate/cache
-        key: patchgate-summaries-${{ runner.os }}-${{ runner.arch }}-${{ github.run_id }}-${{ github.run_attempt }}
-        restore-keys: patchgate-summaries-${{ runner.os }}-${{ runner.arch }}-
-
     - name: Run patchgate
       id: run
       shell: bash
@@ -102,6 +126,7 @@ runs:
         EXTRA_ARGUMENTS: ${{ inputs.arguments }}
         COMPILE_COMMANDS: ${{ inputs.compile-commands }}
         GITHUB_TOKEN: ${{ inputs.token }}
+        PATCHGATE_BUILD_NAME: ${{ inputs.name }}
         PATCHGATE_CODE_SCANNING: ${{ inputs.code-scanning }}
         PATCHGATE_GATE_WORKFLOW: ${{ inputs.gate-workflow }}
         PATCHGATE_MAX_COMMENTS: ${{ inputs.max-comments }}
@@ -117,11 +142,11 @@ runs:
 
     # Enterprise Server refuses both uploads, which must not change the verdict.
     - name: Keep the summaries beyond the cache's eviction
-      if: ${{ !cancelled() && steps.run.outputs.baseline == 'true' }}
+      if: ${{ !cancelled() && steps.run.outputs.keep == 'true' }}
       continue-on-error: true
       uses: actions/upload-artifact@043fb46d1a93c77aae656e7c1c64a875d1fc6a0a # v7.0.1
       with:
-        name: patchgate-baseline
+        name: patchgate-baseline${{ steps.download.outputs.suffix }}
         path: ${{ runner.temp }}/patchgate/cache
         include-hidden-files: true
         overwrite: true
@@ -132,7 +157,7 @@ runs:
       continue-on-error: true
       uses: actions/upload-artifact@043fb46d1a93c77aae656e7c1c64a875d1fc6a0a # v7.0.1
       with:
-        name: patchgate-review
+        name: patchgate-review${{ steps.download.outputs.suffix }}
         path: ${{ steps.run.outputs.handover }}
         overwrite: true
         retention-days: 1

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs the released binary of this action's source, if there is one and its checksum holds.
-# Outputs: found, build-key (the cache key of a build, otherwise), analyses.
+# Outputs: found, build-key (the cache key of a build, otherwise), analyses, suffix (of the names
+# of this build's cache and artifacts), verdict (for a job that never gets as far as its own).
 set -euo pipefail
 
 home="$RUNNER_TEMP/patchgate"
@@ -12,8 +13,25 @@ archive="patchgate-$RUNNER_OS-$RUNNER_ARCH.tar.gz"
 sha256=(sha256sum)
 command -v sha256sum >/dev/null || sha256=(shasum -a 256)
 
+if [[ ! ${BUILD_NAME:-} =~ ^[A-Za-z0-9._-]{0,40}$ ]]; then
+    echo "::error title=patchgate::cannot use the input \`name\`: name a build with up to 40 letters, digits, \`-\`, \`_\` and \`.\`"
+    exit 2
+fi
+
+# shellcheck source=action/api.sh
+source "$GITHUB_ACTION_PATH/action/api.sh"
+
+# The files of a private repository's release can be had only through the API.
+get_with_token() {
+    local assets="repos/$ACTION_REPOSITORY/releases" id
+    [[ -n ${RELEASE_TOKEN:-} ]] && command -v jq >/dev/null &&
+        id=$(api "$RELEASE_TOKEN" "$assets/tags/v$version" |
+            jq --exit-status --arg name "$1" '.assets[] | select(.name == $name) | .id') &&
+        api "$RELEASE_TOKEN" "$assets/assets/$id" --header "Accept: application/octet-stream" --output "$1"
+}
+
 get() {
-    curl --fail --silent --location --retry 3 --max-time 120 --output "$1" "$release/$1"
+    curl --fail --silent --location --retry 3 --max-time 120 --output "$1" "$release/$1" || get_with_token "$1"
 }
 
 install_release() {
@@ -48,4 +66,6 @@ system=$({ cat /etc/os-release 2>/dev/null || uname -r; } | cksum | cut -d ' ' -
     echo "found=$found"
     echo "build-key=patchgate-build-$RUNNER_OS-$RUNNER_ARCH-$system-$digest"
     echo "analyses=$analyses"
+    [[ $analyses == false ]] || echo verdict=incomplete
+    echo "suffix=${BUILD_NAME:+.$BUILD_NAME}"
 } >>"$GITHUB_OUTPUT"

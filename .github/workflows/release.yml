@@ -34,8 +34,7 @@ jobs:
     needs: draft
     strategy:
       matrix:
-        # The oldest Linux images, so that the binary runs on every newer one.
-        runner: [ubuntu-22.04, ubuntu-22.04-arm, macos-latest]
+        runner: [ubuntu-24.04, ubuntu-24.04-arm, macos-latest]
     runs-on: ${{ matrix.runner }}
     permissions:
       contents: write # add to the release
@@ -43,7 +42,12 @@ jobs:
       - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
           persist-credentials: false
-      - run: cargo build --release --locked --bin patchgate
+      - name: Build against an old C library, so that the binary runs on every newer one
+        if: runner.os == 'Linux'
+        run: docker run --rm --volume "$PWD:/source" --workdir /source rust:1.95-bullseye cargo build --release --locked --bin patchgate
+      - name: Build
+        if: runner.os != 'Linux'
+        run: cargo build --release --locked --bin patchgate
       - run: action/package.sh target/release/patchgate dist
       - name: Add the archive to the release
         env:

@@ -4,8 +4,6 @@ name: patchgate baseline
 on:
   push:
     branches: [main]
-  schedule:
-    - cron: "17 3 * * 1,4" # GitHub evicts a cache after seven unused days
   workflow_dispatch:
 
 permissions: {}
@@ -17,6 +15,7 @@ jobs:
   baseline:
     name: baseline
     runs-on: ubuntu-latest
+    timeout-minutes: 180
     permissions:
       actions: read # download the last baseline when the cache was evicted
       contents: write # record dismissals in refs/patchgate/dismissals

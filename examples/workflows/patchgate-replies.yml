@@ -17,6 +17,7 @@ jobs:
     name: answer
     if: contains(github.event.comment.body, '/patchgate')
     runs-on: ubuntu-latest
+    timeout-minutes: 45
     permissions:
       actions: write # run the gate again
       pull-requests: write # answer

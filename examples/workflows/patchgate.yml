@@ -4,6 +4,8 @@ name: patchgate
 
 on:
   pull_request:
+    # `edited` is the event for a new base. Skip no job for other edits: that would count as a pass.
+    types: [opened, synchronize, reopened, edited]
   merge_group:
 
 permissions: {}
@@ -16,8 +18,9 @@ jobs:
   patchgate:
     name: patchgate
     runs-on: ubuntu-latest
+    timeout-minutes: 60
     permissions:
-      actions: read # download the baseline when the cache was evicted
+      actions: read # check who wrote the caches, and download the baseline when they were evicted
       checks: write # list the findings in a check run
       contents: read # fetch the base
       pull-requests: write # comment

@@ -15,9 +15,23 @@ const EXAMPLE_BUILD: &str = "cmake -B build -DCMAKE_EXPORT_COMPILE_COMMANDS=ON";
 const EXAMPLE_BRANCHES: &str = "branches: [main]";
 const EXAMPLE_ACTION: &str = "OWNER/patchgate";
 
-const WORKFLOWS: [(&str, &str); 4] = [
+const EXAMPLE_CHECKOUT: &str = "          persist-credentials: false\n";
+
+const SCHEDULE: &str = "patchgate-schedule.yml";
+
+/// What only a repository's own settings can see to.
+const REPOSITORY_SETTINGS: &str = "
+in the repository's settings:
+  - require a code owner's review of `.github/workflows/`, `.patchgate.yml` and the build files:
+    a pull request runs its own versions of the workflows and the build
+  - dismiss stale approvals, so that a later push is looked at again
+  - leave \"Require conversation resolution\" off, or resolve the threads of fixed findings by hand
+";
+
+const WORKFLOWS: [(&str, &str); 5] = [
     ("patchgate.yml", include_str!("../../examples/workflows/patchgate.yml")),
     ("patchgate-baseline.yml", include_str!("../../examples/workflows/patchgate-baseline.yml")),
+    (SCHEDULE, include_str!("../../examples/workflows/patchgate-schedule.yml")),
     ("patchgate-replies.yml", include_str!("../../examples/workflows/patchgate-replies.yml")),
     ("patchgate-forks.yml", include_str!("../../examples/workflows/patchgate-forks.yml")),
 ];
@@ -57,9 +71,19 @@ impl Init {
             }
         };
         let branch = default_branch(workspace);
-        let workflows = WORKFLOWS.map(|(name, example)| {
+        let has_submodules = workspace.root().join(".gitmodules").exists();
+        let checkout = EXAMPLE_CHECKOUT.to_owned()
+            + if has_submodules { "          submodules: recursive\n" } else { "" };
+        // Earlier releases wrote the schedule into the baseline's workflow.
+        let baseline =
+            fs::read_to_string(workspace.root().join(".github/workflows/patchgate-baseline.yml"));
+        let has_schedule = baseline.is_ok_and(|text| text.contains("schedule:"));
+        let workflows =
+            WORKFLOWS.into_iter().filter(|(name, _)| !(has_schedule && *name == SCHEDULE));
+        let workflows = workflows.map(|(name, example)| {
             let text = (example.replace(EXAMPLE_BUILD, &yaml_scalar(build)))
                 .replace(EXAMPLE_BRANCHES, &format!("branches: [{}]", yaml_scalar(&branch)))
+                .replace(EXAMPLE_CHECKOUT, &checkout)
                 .replace(EXAMPLE_ACTION, &self.action);
             (format!(".github/workflows/{name}"), text)
         });
@@ -73,8 +97,11 @@ impl Init {
             log += &format!("{} {name}\n", if is_new { "wrote" } else { "kept the existing" });
         }
 
+        if has_schedule {
+            log += "these workflows are from an earlier release; \"Upgrading\" in docs/github.md lists what to add\n";
+        }
         log += &format!(
-            "\nto try it here, from a clean build:\n  {build}\n  patchgate baseline\n  patchgate review --base {branch}\n"
+            "\nto try it here, from a clean build:\n  {build}\n  patchgate scan\n  patchgate review --base {branch}\n"
         );
         log += "\nto switch the gate on:\n";
         if self.action == EXAMPLE_ACTION {
@@ -84,7 +111,7 @@ impl Init {
         log += &format!(
             "  - commit these files to `{branch}`, and make the check `patchgate` required\n"
         );
-        Ok(log)
+        Ok(log + REPOSITORY_SETTINGS)
     }
 }
 

@@ -14,13 +14,14 @@ use crate::error::Result;
 use crate::github::{self, GithubOptions};
 use crate::options::Options;
 use crate::report::{self, Verdict};
-use crate::run::Workspace;
+use crate::run::{Scope, Workspace};
 use crate::settings;
 
 const EXAMPLES: &str = "\
 Examples:
   patchgate init                      write the workflows and the settings
   patchgate capture -- make           build, and record the compile commands
+  patchgate scan                      print every finding
   patchgate baseline                  analyse everything once
   patchgate review --base main        print what your change adds and fixes
   patchgate explain use-after-free    read about a kind of finding
@@ -65,6 +66,9 @@ enum Command {
         /// The branch or commit that the change is to be merged into
         #[arg(long, value_name = "REV")]
         base: String,
+        /// Take files that git does not track, such as unpacked dependencies, to be in the base too
+        #[arg(long)]
+        tracked_only: bool,
         #[command(flatten)]
         options: Options,
     },
@@ -108,8 +112,9 @@ impl Cli {
                     Verdict::Pass | Verdict::Block => ExitCode::SUCCESS,
                 })
             }
-            Command::Review { base, options } => {
-                let outcome = Workspace::open()?.review(&options, &base)?;
+            Command::Review { base, tracked_only, options } => {
+                let scope = if tracked_only { Scope::Tracked } else { Scope::WithUntracked };
+                let outcome = Workspace::open()?.review(&options, &base, scope)?;
                 report::write(&outcome, &options)?;
                 Ok(outcome.report.verdict.exit_code())
             }

@@ -1,12 +1,11 @@
 //! Chooses the changed line that a new finding's comment goes on.
 
 use std::collections::HashSet;
-use std::ops::Range;
 
 use patchgate_program::FunctionSpan;
 
 use super::Revision;
-use crate::git::{Diff, FileChange, Hunk, Version};
+use crate::git::Diff;
 use crate::paths;
 use crate::report::{Anchor, Finding, Side};
 use crate::sources::{is_name, tokens_of};
@@ -54,7 +53,7 @@ impl<'a> Anchors<'a> {
             if !(paths::is_code(file.path()) || is_read(base) || is_read(head)) {
                 continue;
             }
-            for hunk in file.hunks.iter().filter(|hunk| changes_code(file, hunk)) {
+            for hunk in file.hunks.iter().filter(|hunk| file.changes_code(hunk)) {
                 let sides = [
                     (Side::Right, &file.new, &hunk.new, head),
                     (Side::Left, &file.old, &hunk.old, base),
@@ -65,12 +64,20 @@ impl<'a> Anchors<'a> {
                         .clone()
                         .filter(|&line| version.source.code(line..line + 1).next().is_some())
                     {
+                        let near = if side == Side::Right { line } else { hunk.new.start };
+                        // The base knows no functions of a unit that it could not compile.
+                        let in_head = || {
+                            head.function_at(file.path(), near)
+                                .filter(|it| it.first_line < near || !hunk.new.is_empty())
+                        };
                         edits.push(Edit {
                             file: file.path(),
                             line,
                             side,
-                            near: if side == Side::Right { line } else { hunk.new.start },
-                            function: revision.function_at(&version.path, line),
+                            near,
+                            function: revision
+                                .function_at(&version.path, line)
+                                .or_else(|| (!is_read(revision)).then(in_head)?),
                             names: version
                                 .source
                                 .code(line..line + 1)
@@ -82,6 +89,18 @@ impl<'a> Anchors<'a> {
             }
         }
         Self { head, diff, edits }
+    }
+
+    /// Whether the change edits the code along a finding's trace, or something that this names.
+    pub fn touches(&self, finding: &Finding) -> bool {
+        let trail = Trail::of(finding, self.head);
+        // Outside functions, the first name of a line is the one that it defines.
+        let bears = |edit: &Edit| match edit.function {
+            Some(_) => trail.remoteness(edit, self.head).0 <= Bearing::NamedAlongTrace,
+            None => edit.names.first().is_some_and(|&name| trail.names.contains(name)),
+        };
+        trail.places.iter().any(|&(file, _, line)| self.diff.wrote(file, line))
+            || self.edits.iter().any(bears)
     }
 
     pub fn choose(&self, finding: &Finding) -> Option<Anchor> {
@@ -99,13 +118,6 @@ impl<'a> Anchors<'a> {
         let edit = self.edits.iter().min_by_key(|edit| trail.remoteness(edit, self.head))?;
         Some(Anchor { file: edit.file.to_owned(), line: edit.line, side: edit.side })
     }
-}
-
-fn changes_code(file: &FileChange, hunk: &Hunk) -> bool {
-    fn code<'a>(version: &'a Option<Version>, lines: &Range<u32>) -> Vec<&'a str> {
-        version.iter().flat_map(|version| version.source.code(lines.clone())).collect()
-    }
-    code(&file.old, &hunk.old) != code(&file.new, &hunk.new)
 }
 
 fn is_telling(token: &str) -> bool {
@@ -138,7 +150,7 @@ impl<'a> Trail<'a> {
         Self { places, subject: tokens_of(&finding.subject), names }
     }
 
-    fn remoteness(&self, edit: &Edit, head: &Revision) -> impl Ord + use<> {
+    fn remoteness(&self, edit: &Edit, head: &Revision) -> (Bearing, impl Ord + use<>) {
         let name_of_function = edit.function.map(|function| &*function.name);
         let beside = self
             .places
@@ -161,7 +173,7 @@ impl<'a> Trail<'a> {
             None => Bearing::Elsewhere,
         };
         let names_subject = edit.names.iter().any(|name| self.subject.contains(name));
-        (bearing, !names_subject, distance, edit.names.is_empty(), edit.side == Side::Left)
+        (bearing, (!names_subject, distance, edit.names.is_empty(), edit.side == Side::Left))
     }
 }
 

@@ -4,25 +4,24 @@ use std::ops::Range;
 
 use crate::git::Diff;
 use crate::paths;
-use crate::report::{Dismissal, DismissedAs, Finding, Ignore};
+use crate::report::{Finding, Ignore};
 use crate::sources::{SourceFile, Sources};
 use crate::spelling::canonical;
 
 const MARK: &str = "patchgate-ignore";
 
 /// A comment counts on the finding's line, or alone on the line above.
-pub fn dismissal_of(finding: &Finding, sources: &Sources) -> Option<Dismissal> {
+pub fn covering(finding: &Finding, sources: &Sources) -> Option<Ignore> {
     let source = sources.file(&finding.file)?;
     let above = finding.line.saturating_sub(1);
-    let ignore = ignores(&source, &finding.file, above..finding.line.saturating_add(1))
-        .into_iter()
-        .find(|ignore| {
+    ignores(&source, &finding.file, above..finding.line.saturating_add(1)).into_iter().find(
+        |ignore| {
             let kind = canonical(&ignore.kind);
             (kind == canonical(&finding.kind) || kind == canonical(&finding.detector))
                 && (ignore.line == finding.line
                     || source.code(above..finding.line).next().is_none())
-        })?;
-    Some(Dismissal { how: DismissedAs::InSource, reason: ignore.reason, by: None })
+        },
+    )
 }
 
 /// Those on changed lines, but for ones that only moved within their file.

@@ -14,6 +14,14 @@ pub struct Diff {
     pub files: Vec<FileChange>,
     /// Submodules and links that changed, and whose old content is not in this clone.
     pub unknown_before: Vec<String>,
+    /// The submodules among those.
+    pub moved_submodules: Vec<MovedSubmodule>,
+}
+
+#[derive(Debug, PartialEq)]
+pub struct MovedSubmodule {
+    pub path: String,
+    pub old_commit: String,
 }
 
 /// A file that was added, deleted, edited or renamed.
@@ -91,6 +99,14 @@ impl FileChange {
         }
         let hunks = Hunk::between(text(&old), text(&new));
         Self { old, new, hunks, is_untracked }
+    }
+
+    /// Whether one of its hunks changes more than layout and comments.
+    pub fn changes_code(&self, hunk: &Hunk) -> bool {
+        fn code<'a>(version: &'a Option<Version>, lines: &Range<u32>) -> Vec<&'a str> {
+            version.iter().flat_map(|version| version.source.code(lines.clone())).collect()
+        }
+        code(&self.old, &hunk.old) != code(&self.new, &hunk.new)
     }
 
     /// The path under which a diff shows the file: its new one, unless it was deleted.

@@ -10,7 +10,7 @@ mod renames;
 
 use std::path::{Path, PathBuf};
 
-pub use diff::{Diff, FileChange, Hunk, Version};
+pub use diff::{Diff, FileChange, Hunk, MovedSubmodule, Version};
 
 use crate::error::{Error, Result};
 use library::Library;
@@ -50,7 +50,8 @@ impl Repository {
         folder.ancestors().find_map(Self::open)
     }
 
-    fn open(root: &Path) -> Option<Self> {
+    /// The repository whose top is `root`.
+    pub fn open(root: &Path) -> Option<Self> {
         root.join(".git").exists().then(|| Self {
             root: root.to_owned(),
             library: Library::open(root),
@@ -127,7 +128,9 @@ impl Repository {
                     inner.collect_changes(id, &format!("{path}/"), wants_untracked, diff)?;
                     continue;
                 }
-                (Some(Entry::Submodule(_)), _) => {
+                (Some(Entry::Submodule(id)), _) => {
+                    diff.moved_submodules
+                        .push(MovedSubmodule { path: path.clone(), old_commit: id.clone() });
                     diff.unknown_before.push(path);
                     continue;
                 }

@@ -19,6 +19,8 @@ impl Program {
         let mut git = Command::new("git");
         git.current_dir(&self.root).stdin(Stdio::null());
         git.arg("-c").arg(format!("safe.directory={}", self.root.display()));
+        // Before 2.38 git ignores that setting here, but none asks who owns a repository that is named.
+        git.args(["--git-dir=.git", "--work-tree=."]);
         git.args(["-c", "core.fsmonitor=false", "--no-optional-locks"]);
         git
     }

@@ -7,7 +7,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use super::runner::event::CommitId;
 use super::runner::{Runner, log};
 use crate::error::{Error, Result};
-use crate::git::Repository;
+use crate::git::{MovedSubmodule, Repository};
 
 /// The first is enough for a test merge and for a merge queue.
 const DEPTHS: [&str; 4] = ["--depth=2", "--depth=64", "--depth=1024", "--unshallow"];
@@ -32,13 +32,25 @@ impl<'a> Checkout<'a> {
         Self { repository, runner }
     }
 
-    /// Fetches what it takes to review `head`, which is to be merged into `target`.
-    pub fn prepare(&self, target: &CommitId, head: &CommitId) -> Result<Revisions> {
+    /// Fetches what it takes to review `head`, which is to be merged into `target`. Just after
+    /// the target has changed, the test merge may still be one into the old target.
+    pub fn prepare(
+        &self,
+        target: &CommitId,
+        head: &CommitId,
+        has_new_target: bool,
+    ) -> Result<Revisions> {
         let current = self.current_commit()?;
         let is_test_merge = current != *head;
         let target = match self.parents(&current)?.as_slice() {
             _ if !is_test_merge => target.clone(),
+            [_, merged] if merged == head && has_new_target => target.clone(),
             [merged_into, merged] if merged == head => merged_into.clone(),
+            [_, merged] if current.as_str() == self.runner.commit => {
+                return Err(Error::new(format!("cannot review commit {head}"))
+                    .cause(format!("GitHub's test merge is still that of the earlier head {}", merged.short()))
+                    .help("push again, or close and reopen the pull request; a re-run keeps this test merge"));
+            }
             _ => {
                 return Err(Error::new(format!("cannot review commit {head}"))
                     .cause(format!(
@@ -49,11 +61,45 @@ impl<'a> Checkout<'a> {
                     ));
             }
         };
-        Ok(Revisions {
-            base: self.merge_base(&target, &current)?,
-            head: head.clone(),
-            is_test_merge,
-        })
+        let base = self.merge_base(&target, &current)?;
+        self.fetch_submodules_of(&base);
+        Ok(Revisions { base, head: head.clone(), is_test_merge })
+    }
+
+    /// Submodules are checked out one commit deep too. What stays missing, the review reports.
+    fn fetch_submodules_of(&self, base: &CommitId) {
+        let mut tried: Vec<MovedSubmodule> = Vec::new();
+        // A submodule's own submodules show only once its old commit is there.
+        while self.repository.root().join(".gitmodules").exists()
+            && let Ok(diff) = self.repository.changes_since(base.as_str(), &|_| false)
+            && let Some(moved) = diff.moved_submodules.into_iter().find(|it| !tried.contains(it))
+        {
+            if let Some(inner) = Repository::open(&self.repository.root().join(&moved.path))
+                && let Ok(commit) = CommitId::try_from(moved.old_commit.clone())
+            {
+                let inner = Checkout::new(&inner, self.runner);
+                let depth = (!inner.shallow_commits().is_empty()).then_some("--depth=1");
+                if let Err(cause) = inner.fetch(depth, &[&commit]) {
+                    log::info(format!("cannot fetch {commit} in `{}`: {cause}", moved.path));
+                }
+            }
+            tried.push(moved);
+        }
+    }
+
+    /// The commit and the name of each ref on GitHub that fits one of `patterns`.
+    pub fn remote_refs(&self, patterns: &[&str]) -> Result<Vec<(CommitId, String)>> {
+        let listing = output(self.online().args(["ls-remote", "origin"]).args(patterns)).map_err(
+            |cause| {
+                Error::new("cannot list the repository's branches")
+                    .cause(cause)
+                    .help("give the job `contents: read`")
+            },
+        )?;
+        let pairs = listing.lines().filter_map(|line| line.split_once('\t'));
+        Ok(pairs
+            .filter_map(|(id, name)| Some((id.to_owned().try_into().ok()?, name.to_owned())))
+            .collect())
     }
 
     pub fn current_commit(&self) -> Result<CommitId> {
@@ -74,7 +120,7 @@ impl<'a> Checkout<'a> {
             }
             // A depth would make a complete clone shallow.
             let depth = (!self.shallow_commits().is_empty()).then_some(depth);
-            self.fetch(depth, [one, other]).map_err(failed)?;
+            self.fetch(depth, &[one, other]).map_err(failed)?;
         }
         let found = self.certain_merge_base(one, other);
         found.ok_or_else(|| failed("they have no history in common".into()))
@@ -108,15 +154,20 @@ impl<'a> Checkout<'a> {
         Ok(ids.filter_map(|id| id.to_owned().try_into().ok()).collect())
     }
 
-    fn fetch(&self, depth: Option<&str>, commits: [&CommitId; 2]) -> Result<(), String> {
+    fn fetch(&self, depth: Option<&str>, commits: &[&CommitId]) -> Result<(), String> {
         log::info(format!("fetching history {}", depth.unwrap_or_default()).trim());
+        let mut git = self.online();
+        git.args(["fetch", "--quiet", "--no-tags", "--no-recurse-submodules", "--no-auto-gc"]);
+        output(git.args(depth).arg("origin").args(commits.iter().map(|it| it.as_str()))).map(drop)
+    }
+
+    fn online(&self) -> Command {
         let mut git = self.repository.command();
         git.env("GIT_TERMINAL_PROMPT", "0");
         if let Some(token) = &self.runner.token {
             self.sign(&mut git, token);
         }
-        git.args(["fetch", "--quiet", "--no-tags", "--no-recurse-submodules", "--no-auto-gc"]);
-        output(git.args(depth).arg("origin").args(commits.map(CommitId::as_str))).map(drop)
+        git
     }
 
     /// Through the environment, so that the token is in no file and on no command line.

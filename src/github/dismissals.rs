@@ -11,19 +11,19 @@ use serde_json::json;
 use super::api::threads::Comment;
 use super::api::{Answer, Client};
 use super::identity::Identity;
-use super::marker::{Marker, Ruling, State};
+use super::marker::{Marker, Member, Ruling};
 use super::render;
 use super::runner::log;
 use crate::report::{Dismissal, DismissedAs};
 
 const REASON_LIMIT: usize = 500;
 
-/// One of our comments on a finding, and what people decided below it.
+/// One of our comments on the findings of one cause, and what people decided below it.
 pub struct Thread {
     pub comment_id: String,
     pub body: String,
-    pub identity: Identity,
-    pub state: State,
+    pub members: Vec<Member>,
+    pub has_replies: bool,
     pub dismissal: Option<Dismissal>,
     /// By the id of the command's comment.
     pub unanswered: BTreeMap<u64, Ruling>,
@@ -90,7 +90,7 @@ impl Thread {
         let Some((first, replies)) = comments.split_first() else {
             return Ok(None);
         };
-        let Some(Marker::Finding { identity, state }) = Marker::read(&first.body) else {
+        let Some(members) = Marker::read(&first.body).and_then(Marker::into_members) else {
             return Ok(None);
         };
         let mut rulings = recorded_rulings(replies);
@@ -116,14 +116,19 @@ impl Thread {
         Ok(Some(Self {
             comment_id: first.id.clone(),
             body: first.body.clone(),
-            identity,
-            state,
+            members,
+            has_replies: !replies.is_empty(),
             dismissal: match last_decision {
                 Some(Ruling::Dismissed(dismissal)) => Some(dismissal),
                 _ => None,
             },
             unanswered,
         }))
+    }
+
+    /// What was decided for each of its findings.
+    pub fn decisions(&self) -> impl Iterator<Item = (&Identity, Option<&Dismissal>)> {
+        self.members.iter().map(|member| (&member.identity, self.dismissal.as_ref()))
     }
 
     pub fn answer_commands(&self, client: &Client, pull: u64) -> Answer<()> {

@@ -11,7 +11,7 @@ use super::runner::event::CommitId;
 use super::runner::{Runner, log};
 use crate::error::Result;
 use crate::git::{Diff, Hunk, Repository};
-use crate::report::{Anchor, Finding, Severity, Side};
+use crate::report::{Anchor, Finding, Ignore, Severity, Side};
 use crate::run::Finished;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -28,6 +28,23 @@ pub struct Explained {
     pub defect: Quote,
     pub trace: Vec<Quote>,
     pub anchor: Option<Anchor>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ignore: Option<AddedIgnore>,
+}
+
+/// A comment in the source by which the change would keep a finding from blocking.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct AddedIgnore {
+    pub reason: String,
+    pub place: Place,
+    pub needs_reply: bool,
+}
+
+impl Explained {
+    /// What it shares a thread by. An ignore has a thread of its own.
+    pub fn cause(&self) -> Option<&Anchor> {
+        self.anchor.as_ref().filter(|_| self.ignore.is_none())
+    }
 }
 
 /// A line of source, and what happens there.
@@ -92,7 +109,28 @@ impl<'a> Explainer<'a> {
             defect: quote(&finding.message, &finding.file, finding.line),
             trace: steps.map(|step| quote(&step.message, &step.file, step.line)).collect(),
             anchor: finding.anchor.as_ref().and_then(|anchor| self.anchor(anchor)),
+            ignore: finding.ignore.as_ref().map(|ignore| AddedIgnore {
+                reason: ignore.reason.clone(),
+                place: self.place(&ignore.file, ignore.line),
+                needs_reply: self.outcome.report.findings.contains(finding),
+            }),
         }
+    }
+
+    /// For the comment that goes on a finding's added ignore.
+    pub fn explain_ignore(&self, finding: &Finding) -> Option<Explained> {
+        let Ignore { file, line, .. } = finding.ignore.clone()?;
+        let on_ignore = self.outcome.diff.wrote(&file, line).then_some(Anchor {
+            file,
+            line,
+            side: Side::Right,
+        });
+        let explained = self.explain(finding);
+        Some(Explained {
+            identity: explained.identity.of_its_ignore(),
+            anchor: on_ignore.and_then(|anchor| self.anchor(&anchor)).or(explained.anchor),
+            ..explained
+        })
     }
 
     pub fn place(&self, file: &str, line: u32) -> Place {

@@ -11,7 +11,7 @@ use super::api::artifacts::Archive;
 use super::posting::Review;
 use crate::error::{Error, Result};
 
-/// `action.yml` uploads the file under this name.
+/// `action.yml` uploads the file under this name, with that of its build after it.
 pub const ARTIFACT: &str = "patchgate-review";
 pub const SIZE_LIMIT: u64 = 16 << 20;
 const FILE: &str = "patchgate-review.json";
@@ -55,10 +55,11 @@ fn unpack(archive: &mut Archive) -> Result<Review, Box<dyn std::error::Error>> {
     if version != VERSION {
         return Err(format!("its format is version {version}, not {VERSION}").into());
     }
-    if review.findings.len() > MAX_FINDINGS {
+    let findings = || review.findings.iter().chain(&review.added_ignores);
+    if findings().count() + review.ignored_in_source.len() > MAX_FINDINGS {
         return Err(format!("it has over {MAX_FINDINGS} findings").into());
     }
-    if !review.findings.iter().all(|finding| finding.identity.is_well_formed()) {
+    if !findings().all(|finding| finding.identity.is_well_formed()) {
         return Err("a fingerprint in it is malformed".into());
     }
     Ok(review)

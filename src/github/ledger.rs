@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::api::stored_file::StoredFile;
 use super::api::{Answer, Client, Failure};
-use super::dismissals;
+use super::dismissals::{self, Thread};
 use super::identity::Identity;
 use crate::report::Dismissal;
 
@@ -57,10 +57,10 @@ impl Ledger {
     pub fn catch_up(&mut self, client: &Client) -> Answer<()> {
         let pulls = client.merged_pulls(self.content.read_until.as_deref())?;
         for pull in pulls.iter().filter(|pull| pull.review_threads.total_count > 0) {
-            let threads = dismissals::threads(client, pull.number)?.into_iter();
-            let entries: Vec<Entry> = threads
-                .filter_map(|thread| {
-                    Some(Entry { dismissal: thread.dismissal?, identity: thread.identity })
+            let threads = dismissals::threads(client, pull.number)?;
+            let entries: Vec<Entry> = (threads.iter().flat_map(Thread::decisions))
+                .filter_map(|(identity, dismissal)| {
+                    Some(Entry { dismissal: dismissal?.clone(), identity: identity.clone() })
                 })
                 .collect();
             let before = self.content.pull_requests.remove(&pull.number);

@@ -3,6 +3,7 @@
 //! The verdict is settled before anything is posted, and a failure to post never changes it.
 
 mod api;
+mod build_name;
 mod checkout;
 mod dismissals;
 mod explained;
@@ -13,8 +14,10 @@ mod ledger;
 mod marker;
 mod placement;
 mod posting;
+mod queue;
 mod render;
 mod runner;
+mod upkeep;
 
 use std::process::ExitCode;
 
@@ -25,6 +28,7 @@ use crate::error::Result;
 use crate::options::Options;
 use crate::report::Verdict;
 use api::Client;
+use build_name::BuildName;
 use jobs::Job;
 use runner::event::Event;
 use runner::{Runner, log};
@@ -34,11 +38,21 @@ pub struct GithubOptions {
     #[command(flatten)]
     analysis: Options,
 
+    /// Names this job's build, where several review one pull request
+    #[arg(
+        long,
+        value_name = "NAME",
+        env = "PATCHGATE_BUILD_NAME",
+        default_value = "",
+        hide_default_value = true
+    )]
+    build_name: BuildName,
+
     /// The most comments that one pull request gets, over all its runs
     #[arg(long, value_name = "N", env = "PATCHGATE_MAX_COMMENTS", default_value_t = 25)]
     max_comments: usize,
 
-    /// The workflow that runs the gate, to run it again after a dismissal
+    /// The workflow that runs the gate, to run it again after a dismissal; commas separate several
     #[arg(
         long,
         value_name = "FILE",
@@ -75,7 +89,7 @@ fn handle_event(options: &GithubOptions) -> Result<ExitCode> {
     let client = Client::new(&runner, options.api_timeout, options.pause_divisor);
     let job = Job { runner: &runner, client: &client, options };
     match event {
-        Event::PullRequest(pull) => job.review_pull_request(&pull),
+        Event::PullRequest { pull, has_new_base } => job.review_pull_request(&pull, has_new_base),
         Event::MergeGroup(group) => job.review_merge_group(&group),
         Event::Baseline => job.baseline(),
         Event::ReviewComment(pull) => job.answer_replies(&pull),

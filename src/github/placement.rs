@@ -41,8 +41,12 @@ impl ShownDiff {
         if let Some(anchor) = candidates.iter().find(|anchor| self.shows(anchor)) {
             return Some(Spot::Line(anchor.clone()));
         }
-        let mut files = candidates.into_iter().map(|anchor| anchor.file);
-        files.find(|file| self.touches(file)).map(Spot::File)
+        // Of a submodule, the diff shows only its folder.
+        let folders = candidates
+            .iter()
+            .flat_map(|it| it.file.match_indices('/').map(|(end, _)| &it.file[..end]));
+        let mut paths = candidates.iter().map(|anchor| &*anchor.file).chain(folders);
+        paths.find(|path| self.touches(path)).map(|path| Spot::File(path.to_owned()))
     }
 
     pub fn touches(&self, file: &str) -> bool {

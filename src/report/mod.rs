@@ -1,5 +1,6 @@
 //! What a run found, and its formats. [`Report`] is the JSON format.
 
+mod gaps;
 mod html;
 pub mod sarif;
 mod text;
@@ -8,6 +9,7 @@ mod write;
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
+pub use gaps::{Cause, Coverage, NotAnalysed, routine_lines};
 use patchgate_engine::Ground;
 pub use patchgate_findings::{Certainty, Severity};
 use patchgate_program::Judged;
@@ -27,6 +29,9 @@ pub struct Report {
     pub fixed: Vec<Finding>,
     pub dismissed: Vec<Dismissed>,
     pub not_analysed: Vec<NotAnalysed>,
+    /// Of a review.
+    #[serde(default)]
+    pub coverage: Option<Coverage>,
     /// The `patchgate-ignore` comments that the reviewed change adds.
     #[serde(default)]
     pub added_ignores: Vec<Ignore>,
@@ -70,6 +75,9 @@ pub struct Finding {
     pub also: Vec<String>,
     pub anchor: Option<Anchor>,
     pub trace: Vec<Step>,
+    /// The comment by which the reviewed change would keep this finding from blocking.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ignore: Option<Ignore>,
 }
 
 /// The line of the diff that gets a finding's comment.
@@ -130,17 +138,6 @@ pub struct Ignore {
     pub line: u32,
     pub kind: String,
     pub reason: String,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct NotAnalysed {
-    pub file: String,
-    pub reason: String,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub help: Option<String>,
-    /// The run had to analyse this file, so its verdict is `incomplete`.
-    #[serde(default)]
-    pub required: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -231,6 +228,37 @@ impl Finding {
 
 /// What reports say of a finding that is not critical for want of confirmation.
 pub const LIKELY: &str = "likely but not confirmed";
+
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The first three paths, and how many follow.
+pub fn list(paths: &[&str]) -> String {
+    match paths {
+        [first, second, third, rest @ ..] if !rest.is_empty() => {
+            format!("`{first}`, `{second}`, `{third}` and {} more", rest.len())
+        }
+        _ => format!("`{}`", paths.join("`, `")),
+    }
+}
+
+/// Gathers the items that one changed line causes, keeping their order.
+pub fn by_cause<'a, T>(
+    items: impl IntoIterator<Item = &'a T>,
+    anchor: impl Fn(&T) -> Option<&Anchor>,
+) -> Vec<Vec<&'a T>> {
+    let mut groups: Vec<Vec<&T>> = Vec::new();
+    for item in items {
+        let shared =
+            anchor(item).and_then(|own| groups.iter().position(|it| anchor(it[0]) == Some(own)));
+        match shared {
+            Some(group) => groups[group].push(item),
+            None => groups.push(vec![item]),
+        }
+    }
+    groups
+}
 
 pub fn severity_name(severity: Severity) -> &'static str {
     match severity {

@@ -22,15 +22,15 @@ const MAX_STEPS: usize = 1000;
 
 /// How the log gets to code scanning, which tracks alerts by `primaryLocationLineHash` alone.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Route {
+pub enum Route<'a> {
     /// The `upload-sarif` action fills that hash in, and warns of any that differs from its own.
     File,
-    /// Nothing fills it in for us.
-    Api,
+    /// Nothing fills it in for us. An upload replaces the last one of its category.
+    Api { category: &'a str },
 }
 
 pub fn render(report: &Report, route: Route) -> String {
-    let limit = if route == Route::Api { MAX_UPLOADED_RESULTS } else { usize::MAX };
+    let limit = if route != Route::File { MAX_UPLOADED_RESULTS } else { usize::MAX };
     let findings = || report.findings.iter().take(limit);
     // The worst finding of each detector describes it.
     let mut examples: BTreeMap<&str, &Finding> = BTreeMap::new();
@@ -51,8 +51,9 @@ pub fn render(report: &Report, route: Route) -> String {
         .invocations([invocation.build()])
         .results(findings().map(|finding| result(finding, route)).collect::<Vec<_>>())
         .build();
-    if route == Route::Api {
-        run.automation_details = Some(RunAutomationDetails::builder().id("patchgate/").build());
+    if let Route::Api { category } = route {
+        run.automation_details =
+            Some(RunAutomationDetails::builder().id(format!("{category}/")).build());
     }
     let log = Sarif::builder().schema(SCHEMA).version("2.1.0").runs([run]).build();
     format!("{:#}\n", json!(log))
@@ -90,7 +91,7 @@ fn rule(example: &Finding) -> ReportingDescriptor {
 fn result(finding: &Finding, route: Route) -> SarifResult {
     let mut fingerprints =
         BTreeMap::from([("patchgate/v1".to_owned(), finding.fingerprint.clone())]);
-    if route == Route::Api {
+    if route != Route::File {
         fingerprints.insert("primaryLocationLineHash".into(), format!("{}:1", finding.fingerprint));
     }
     let mut result = SarifResult::builder()

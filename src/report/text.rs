@@ -1,12 +1,11 @@
 //! The report for a terminal, with each trace shown in the source as rustc would.
 
-use super::LIKELY;
 use std::fmt::Write;
 use std::ops::Range;
 
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
-use super::{Finding, Report, Side, Step};
+use super::{Finding, LIKELY, Report, Side, Step, by_cause, counted, routine_lines};
 use crate::console::printable;
 use crate::run::Finished;
 use crate::sources::{SourceFile, Sources};
@@ -18,12 +17,16 @@ pub fn render(outcome: &Finished, in_colour: bool) -> String {
     let report = &outcome.report;
     let renderer = if in_colour { Renderer::styled() } else { Renderer::plain() };
     let mut text = String::new();
-    for finding in &report.findings {
-        text += &renderer.render(&[diagnostic(finding, &outcome.sources)]);
+    for group in by_cause(&report.findings, |finding| finding.anchor.as_ref()) {
+        let others = group[1..].iter().map(|other| {
+            let blocking = if other.blocking { ", blocking" } else { "" };
+            note(format!("the same line also causes {}{blocking}", in_brief(other)))
+        });
+        text += &renderer.render(&[diagnostic(group[0], &outcome.sources).elements(others)]);
         text += "\n\n";
     }
     for file in report.not_analysed.iter().filter(|file| file.required) {
-        let title = Level::ERROR.primary_title(format!("cannot analyse `{}`", file.file));
+        let title = Level::ERROR.primary_title(format!("cannot analyse `{}`", file.place()));
         let help = file.help.as_ref().map(|help| format!("\n  help: {help}")).unwrap_or_default();
         text += &renderer.render(&[Group::with_title(title)]);
         text += &printable(&format!("\n  cause: {}{help}\n\n", file.reason));
@@ -74,7 +77,17 @@ fn diagnostic(finding: &Finding, sources: &Sources) -> Group<'static> {
         group =
             group.element(note(format!("comes with the {what} {}:{}", anchor.file, anchor.line)));
     }
+    if let Some(ignore) = &finding.ignore {
+        group = group.element(note(format!(
+            "the ignore at {}:{} counts once someone with write access accepts it on the pull request",
+            ignore.file, ignore.line
+        )));
+    }
     group
+}
+
+fn in_brief(finding: &Finding) -> String {
+    format!("{}:{}: {} [{}]", finding.file, finding.line, finding.message, finding.kind)
 }
 
 fn note(text: String) -> annotate_snippets::Message<'static> {
@@ -120,16 +133,13 @@ fn underline(line: &str, column: u32, subject: &str) -> Range<usize> {
 }
 
 fn lists(report: &Report) -> String {
-    let place = |finding: &Finding| {
-        format!("{}:{}: {} [{}]", finding.file, finding.line, finding.message, finding.kind)
-    };
     let mut lines: Vec<String> =
-        report.fixed.iter().map(|finding| format!("fixed: {}", place(finding))).collect();
+        report.fixed.iter().map(|finding| format!("fixed: {}", in_brief(finding))).collect();
     lines.extend(
         report
             .dismissed
             .iter()
-            .map(|it| format!("dismissed: {}: {}", place(&it.finding), it.dismissal.reason)),
+            .map(|it| format!("dismissed: {}: {}", in_brief(&it.finding), it.dismissal.reason)),
     );
     lines.extend(
         report
@@ -137,12 +147,13 @@ fn lists(report: &Report) -> String {
             .iter()
             .map(|it| format!("new ignore: {}:{}: {}: {}", it.file, it.line, it.kind, it.reason)),
     );
-    let skipped: Vec<_> = report.not_analysed.iter().filter(|file| !file.required).collect();
+    let skipped: Vec<_> =
+        report.not_analysed.iter().filter(|it| !it.required && !it.is_routine()).collect();
     lines.extend(
         skipped
             .iter()
             .take(MAX_LISTED)
-            .map(|it| format!("not analysed: {}: {}", it.file, it.reason)),
+            .map(|it| format!("not analysed: {}: {}", it.place(), it.reason)),
     );
     if skipped.len() > MAX_LISTED {
         lines.push(format!(
@@ -150,24 +161,24 @@ fn lists(report: &Report) -> String {
             skipped.len() - MAX_LISTED
         ));
     }
+    lines.extend(routine_lines(&report.not_analysed).iter().map(|line| format!("note: {line}")));
     lines.extend(report.notes.iter().map(|note| format!("note: {note}")));
     if lines.is_empty() { String::new() } else { lines.join("\n") + "\n\n" }
 }
 
 fn summary(report: &Report, is_review: bool) -> String {
     let verdict = report.verdict.name();
-    let count = |number: usize, noun: &str| {
-        format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-    };
+    let coverage =
+        report.coverage.map(|it| it.sentence(&report.not_analysed) + "\n").unwrap_or_default();
     let mut text = format!(
-        "{verdict}: {}",
-        count(report.findings.len(), if is_review { "new finding" } else { "finding" })
+        "{coverage}{verdict}: {}",
+        counted(report.findings.len(), if is_review { "new finding" } else { "finding" })
     );
     let others = [
         (report.findings.iter().filter(|finding| finding.blocking).count(), "blocking"),
         (report.fixed.len(), "fixed"),
         (report.dismissed.len(), "dismissed"),
-        (report.not_analysed.len(), "not analysed"),
+        (report.not_analysed.iter().filter(|it| !it.is_routine()).count(), "not analysed"),
     ];
     for (number, what) in others.into_iter().filter(|(number, _)| *number > 0) {
         let _ = write!(text, ", {number} {what}");
@@ -175,8 +186,8 @@ fn summary(report: &Report, is_review: bool) -> String {
     let stats = &report.stats;
     format!(
         "{text}\n{}, {}; work in this run: {} compiled, {} analysed\n",
-        count(stats.units, "unit"),
-        count(stats.functions, "function"),
+        counted(stats.units, "unit"),
+        counted(stats.functions, "function"),
         stats.units_compiled,
         stats.functions_analysed
     )

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use patchgate_clang::CompileCommand;
 use patchgate_program::{GapCause, Report as Analysis};
 
-use crate::gate::Novelty;
 use crate::git::Diff;
 use crate::paths::{self, extension, file_name, folder};
+use crate::report::list;
 
 /// The base's content for every path that differs, `None` where it has no file.
 pub fn overlay(diff: &Diff, keeps: impl Fn(&str) -> bool) -> BTreeMap<String, Option<Vec<u8>>> {
@@ -17,6 +17,23 @@ pub fn overlay(diff: &Diff, keeps: impl Fn(&str) -> bool) -> BTreeMap<String, Op
     });
     let restored = diff.files.iter().filter_map(|file| file.old.as_ref());
     added.chain(restored.map(|old| (old.path.clone(), Some(old.bytes.to_vec())))).collect()
+}
+
+/// A generated unity file is the head's, and includes sources that the base lacks. So in the base
+/// each of those is empty, or includes the file that it was renamed from.
+pub fn stand_in_for_members(
+    overlay: &mut BTreeMap<String, Option<Vec<u8>>>,
+    members: impl IntoIterator<Item = String>,
+    diff: &Diff,
+    root: &std::path::Path,
+) {
+    for member in members {
+        let old = diff.by_new_path(&member).and_then(|file| file.old.as_ref());
+        let text = old.map(|old| format!("#include \"{}\"\n", root.join(&old.path).display()));
+        if let Some(content @ None) = overlay.get_mut(&member) {
+            *content = Some(text.unwrap_or_default().into_bytes());
+        }
+    }
 }
 
 /// The head's commands, from ones that may have been written before the change.
@@ -125,7 +142,7 @@ pub fn doubts(diff: &Diff, has_own_commands: bool) -> Vec<String> {
             list(&build_files)
         ));
     }
-    let templates = changed(generates_source);
+    let templates = changed(paths::generates_source);
     if !templates.is_empty() {
         notes.push(format!(
             "{} changed, but the base was analysed with the head's generated sources",
@@ -142,32 +159,32 @@ pub fn doubts(diff: &Diff, has_own_commands: bool) -> Vec<String> {
     notes
 }
 
-/// Units may compile in the head only. If the base's build is a guess, that is likely our doing, and
-/// must not turn every old finding into a new one.
-pub fn novelty(
+/// The files whose old findings are missing. Units may compile in the head only: if the base's
+/// build is a guess, that is likely our doing, and must not turn their old findings into new ones.
+pub fn unknown_files(
     base: &Analysis,
     head: &Analysis,
     is_guessed: bool,
     notes: &mut Vec<String>,
-) -> Novelty {
+) -> BTreeSet<String> {
     let failed = base.gaps.iter().filter(|gap| matches!(gap.cause, GapCause::UnitFailed { .. }));
-    let lost: Vec<&str> = failed
-        .map(|gap| &*gap.file)
-        .filter(|&file| head.gaps.iter().all(|gap| gap.file != file))
-        .collect();
+    let has_failed = |file: &str| {
+        head.gaps
+            .iter()
+            .any(|gap| gap.file == file && matches!(gap.cause, GapCause::UnitFailed { .. }))
+    };
+    let lost: Vec<&str> = failed.map(|gap| &*gap.file).filter(|file| !has_failed(file)).collect();
     if lost.is_empty() {
-        return Novelty::AbsentFromBase;
+        return BTreeSet::new();
     }
-    let (novelty, consequence) = if is_guessed {
-        (
-            Novelty::WrittenLine,
-            " with the head's build, so a finding counts as new only if the change wrote a line of its trace",
-        )
-    } else {
-        (Novelty::AbsentFromBase, ", so old findings there count as new")
+    let consequence = match is_guessed {
+        true => {
+            " with the head's build, so a finding there counts as new only if the change edits the code along its trace"
+        }
+        false => ", so old findings there count as new",
     };
     notes.push(format!("the base of {} does not compile{consequence}", list(&lost)));
-    novelty
+    head.files_read.difference(&base.files_read).filter(|_| is_guessed).cloned().collect()
 }
 
 fn describes_build(path: &str) -> bool {
@@ -186,22 +203,4 @@ fn describes_build(path: &str) -> bool {
     names.contains(&&*name)
         || name.starts_with("makefile")
         || matches!(extension(&name), "cmake" | "mk" | "am" | "bazel")
-}
-
-fn generates_source(path: &str) -> bool {
-    let is_template = path.rsplit_once('.').is_some_and(|(rest, last)| {
-        matches!(last, "in" | "cmake" | "cmakein")
-            && (paths::is_unit(rest) || paths::is_header(rest))
-    });
-    is_template
-        || matches!(extension(path), "y" | "yy" | "l" | "ll" | "proto" | "rl" | "re" | "gperf")
-}
-
-fn list(paths: &[&str]) -> String {
-    match paths {
-        [first, second, third, rest @ ..] if !rest.is_empty() => {
-            format!("`{first}`, `{second}`, `{third}` and {} more", rest.len())
-        }
-        _ => format!("`{}`", paths.join("`, `")),
-    }
 }

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use patchgate_clang::{Clang, CompileCommand, find_compile_commands, read_compile_commands};
+use patchgate_clang::{Build, Clang, CompileCommand, Skipped, find_compile_commands};
 use patchgate_program::Analyser;
 
 use super::Workspace;
+use super::units::Units;
 use crate::error::{Error, Result};
 use crate::options::ProjectOptions;
 use crate::paths::normalise;
@@ -41,10 +42,17 @@ impl Workspace {
         options: &ProjectOptions,
         settings: &Settings,
     ) -> Result<Vec<CompileCommand>> {
+        Ok(self.units(options, settings)?.commands)
+    }
+
+    pub(super) fn units(&self, options: &ProjectOptions, settings: &Settings) -> Result<Units> {
         let path = self.compile_commands_path(options.compile_commands.as_deref())?;
-        let mut commands = self.read_commands(&path)?;
-        commands.retain(|command| !settings.excludes(&command.file));
-        Ok(commands)
+        let mut build = self.read_build(&path)?;
+        Ok(self.choose_units(std::mem::take(&mut build.commands), &build, settings))
+    }
+
+    pub(super) fn clang(&self) -> &Result<Clang, patchgate_clang::Error> {
+        self.clang.get_or_init(Clang::find)
     }
 
     pub(super) fn compile_commands_path(&self, given: Option<&Path>) -> Result<PathBuf> {
@@ -56,13 +64,17 @@ impl Workspace {
     }
 
     /// Refuses commands that leave nothing of this project to analyse, which would pass any change.
-    pub(super) fn read_commands(&self, path: &Path) -> Result<Vec<CompileCommand>> {
-        let commands = read_compile_commands(path, &self.root)?;
-        if commands.iter().any(|command| Path::new(&command.file).is_relative()) {
-            return Ok(commands);
+    pub(super) fn read_build(&self, path: &Path) -> Result<Build> {
+        let build = Build::read(path, &self.root, self.clang().as_ref().ok())?;
+        let is_ours = |command: &CompileCommand| {
+            Path::new(&command.file).is_relative() || !self.sources_included_by(command).is_empty()
+        };
+        let is_unreadable = |skipped: &Skipped| matches!(skipped, Skipped::Unreadable(_));
+        if build.commands.iter().any(is_ours) || build.skipped.values().any(is_unreadable) {
+            return Ok(build);
         }
         let failure = Error::new(format!("`{}` leaves nothing to analyse", path.display()));
-        Err(match commands.first() {
+        Err(match build.commands.first() {
             None => failure
                 .cause("it lists no C or C++ file")
                 .help("generate it again from a clean build, such as `make clean; patchgate capture -- make`"),
@@ -78,13 +90,15 @@ impl Workspace {
 
     pub fn analyser(&self, options: &ProjectOptions, settings: &Settings) -> Result<Analyser> {
         let jobs = options.jobs.or_else(|| std::thread::available_parallelism().ok());
-        Ok(Analyser::new(patchgate_program::Options {
+        let mut analyser = Analyser::new(patchgate_program::Options {
             root: self.root.clone(),
-            clang: Clang::find(),
+            clang: self.clang().clone(),
             cache_dir: Some(self.cache_dir(options)),
             models: settings.models(),
             jobs: jobs.map_or(1, usize::from),
-        })?)
+        })?;
+        analyser.exclude(settings.exclusion());
+        Ok(analyser)
     }
 
     /// What the repository calls `path`; `None` outside it.

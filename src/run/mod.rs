@@ -6,11 +6,17 @@ mod inputs;
 mod plain;
 mod review;
 mod shard;
+mod units;
 
+use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 
-use patchgate_program::{Analyser, Judged, Revision};
+use patchgate_clang::{Clang, Reach};
+use patchgate_program::{Analyser, Judged, Questions, Revision};
 
+use self::coverage::Analysed;
+pub use self::review::Scope;
+use self::units::Units;
 use crate::error::{Error, Result};
 use crate::git::{Diff, Repository};
 use crate::options::Options;
@@ -33,6 +39,7 @@ pub struct Finished {
 pub struct Workspace {
     root: PathBuf,
     repository: Option<Repository>,
+    clang: OnceCell<Result<Clang, patchgate_clang::Error>>,
 }
 
 impl Workspace {
@@ -44,7 +51,7 @@ impl Workspace {
         })?;
         let repository = Repository::discover(&here);
         let root = repository.as_ref().map_or(here, |git| git.root().to_owned());
-        Ok(Self { root, repository })
+        Ok(Self { root, repository, clang: OnceCell::new() })
     }
 
     /// The top of the repository, or the current folder outside one. Canonical.
@@ -75,34 +82,58 @@ impl Workspace {
         save: fn(Analyser) -> Vec<String>,
     ) -> Result<Finished> {
         let settings = self.settings(&options.project)?;
-        let commands = match self.compile_commands(&options.project, &settings) {
-            Err(_) if self.needs_no_build(&options.project) => Vec::new(),
-            commands => commands?,
+        let units = match self.units(&options.project, &settings) {
+            Err(_) if self.needs_no_build(&options.project) => Units::default(),
+            units => units?,
         };
         let mut tracked = self.tracked_files()?;
         let sources = Sources::working_tree(&self.root);
         let imported = import::read(&options.import, &sources)?;
         let mut analyser = self.analyser(&options.project, &settings)?;
         prepare(&mut analyser);
+        let plain_files = plain::among(&tracked, &settings);
         let revision = Revision {
-            commands: &commands,
-            plain_files: &plain::among(&tracked, &settings),
+            commands: &units.commands,
+            plain_files: &plain_files,
             ..Revision::default()
         };
-        let mut analysis = analyse(&mut analyser, revision, "the project")?;
+        let mut analysis = analyse(&mut analyser, revision, &units.questions(), "the project")?;
         save(analyser).into_iter().for_each(console::warn);
 
         tracked.retain(|file| paths::is_unit(file) && self.root.join(file).exists());
-        let not_analysed = coverage::of_scan(&analysis.report, &tracked, &settings);
-        let findings = gate::admit(&mut analysis, imported, &settings);
+        let analysed =
+            Analysed { judged: &analysis, units: &units, sources: &sources, settings: &settings };
+        let mut not_analysed = analysed.gaps_of_scan(&tracked);
+        not_analysed.extend(analysed.emptiness().filter(|_| plain_files.is_empty()));
+        let findings = gate::admit(&mut analysis, imported, &settings, &sources);
         let sorted = gate::sort_all(findings, &sources);
-        Ok(Finished::new(sorted, not_analysed, Stats::from(&analysis), sources))
+        let mut outcome = Finished::new(sorted, not_analysed, Stats::from(&analysis), sources);
+        outcome.report.notes = notes_on_doubts(&analysis).collect();
+        Ok(outcome)
     }
 }
 
-fn analyse(analyser: &mut Analyser, revision: Revision, name: &'static str) -> Result<Judged> {
+fn analyse(
+    analyser: &mut Analyser,
+    revision: Revision,
+    questions: &Questions,
+    name: &'static str,
+) -> Result<Judged> {
     let bar = console::Bar::new(name);
-    Ok(analyser.judge(revision, &|progress| bar.show(progress))?)
+    Ok(analyser.judge_and_answer(revision, questions, &|progress| bar.show(progress))?)
+}
+
+fn notes_on_doubts(analysis: &Judged) -> impl Iterator<Item = String> {
+    analysis.doubts.iter().map(|(doubt, units)| {
+        let units = report::list(&units.iter().map(String::as_str).collect::<Vec<_>>());
+        match doubt.reach {
+            Reach::Nothing => doubt.note.clone(),
+            Reach::Layout => {
+                format!("{}; in {units}, findings that may depend on that do not block", doubt.note)
+            }
+            Reach::Everything => format!("{}; findings in {units} do not block", doubt.note),
+        }
+    })
 }
 
 impl Finished {
@@ -119,6 +150,7 @@ impl Finished {
             fixed: sorted.fixed,
             dismissed: sorted.dismissed,
             not_analysed,
+            coverage: None,
             added_ignores: sorted.added_ignores,
             notes: Vec::new(),
             stats,

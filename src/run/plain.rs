@@ -33,6 +33,10 @@ impl Workspace {
             && !tracked.iter().any(|file| paths::is_unit(file))
     }
 
+    pub(super) fn has_plain_files(&self, settings: &Settings) -> bool {
+        !among(&self.tracked_files().unwrap_or_default(), settings).is_empty()
+    }
+
     /// The files of either revision; none when the change leaves them all alone, since both
     /// would then give the same findings.
     pub(super) fn plain_files_to_review(

@@ -1,44 +1,57 @@
 //! Analyses the merge base and the working tree, and compares them.
 
 use std::cell::LazyCell;
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use patchgate_program::Revision;
+use patchgate_clang::{Build, CompileCommand, find_all_compile_commands};
+use patchgate_program::{Report as Analysis, Revision};
 
-use super::{Finished, Workspace, analyse, base, coverage};
+use super::{Analysed, Finished, Workspace, analyse, base, coverage, notes_on_doubts};
 use crate::error::{Error, Result};
 use crate::git::{Diff, Repository};
 use crate::options::{Options, ProjectOptions};
-use crate::report::Verdict;
+use crate::report::{Cause, NotAnalysed, Verdict};
 use crate::settings::Settings;
 use crate::sources::Sources;
 use crate::{console, gate, import, paths};
 
+/// Whether the files that git does not track are part of the change.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scope {
+    WithUntracked,
+    /// They are the same in both revisions, as is what an earlier step of a job unpacked.
+    Tracked,
+}
+
 impl Workspace {
     /// Compares the working tree with its merge base with `target`.
-    pub fn review(&self, options: &Options, target: &str) -> Result<Finished> {
-        let repository = self.repository()?;
-        let commit = merge_base(repository, target)?;
-        let found = self.compile_commands_path(options.project.compile_commands.as_deref());
-        let needs_no_build = found.is_err() && self.needs_no_build(&options.project);
-        let commands_path = if needs_no_build { PathBuf::new() } else { found? };
-        let diff = self.changes_since(&commit, options, &commands_path)?;
+    pub fn review(&self, options: &Options, target: &str, scope: Scope) -> Result<Finished> {
+        let commit = merge_base(self.repository()?, target)?;
         let mut notes = Vec::new();
+        let (commands_path, diff) =
+            self.commands_and_changes(&commit, options, scope, &mut notes)?;
         let settings = self.base_settings(&options.project, &diff, &mut notes)?;
 
-        let listed = if needs_no_build { Vec::new() } else { self.read_commands(&commands_path)? };
-        let plain_files = self.plain_files_to_review(&diff, &settings)?;
-        let mut head_commands = base::head_commands(&listed, &diff);
-        let own_commands = self.own_commands_of_base(options, &commands_path, &diff)?;
-        let doubts = base::doubts(&diff, own_commands.is_some());
+        let build = commands_path
+            .as_deref()
+            .map(|path| self.read_build(path))
+            .transpose()?
+            .unwrap_or_default();
+        let own_build = self.own_build_of_base(options, commands_path.as_deref(), &diff)?;
+        let doubts = base::doubts(&diff, own_build.is_some());
         let is_base_guessed = !doubts.is_empty();
         notes.extend(doubts);
-        let mut base_commands =
-            own_commands.unwrap_or_else(|| base::base_commands(&listed, &diff, &mut notes));
-        for commands in [&mut base_commands, &mut head_commands] {
-            commands.retain(|command| !settings.excludes(&command.file));
-        }
+        let head_units =
+            self.choose_units(base::head_commands(&build.commands, &diff), &build, &settings);
+        let base_units = match &own_build {
+            Some(own) => self.choose_units(own.commands.clone(), own, &settings),
+            None => self.choose_units(
+                base::base_commands(&build.commands, &diff, &mut notes),
+                &build,
+                &settings,
+            ),
+        };
 
         let sources = Sources::working_tree(&self.root);
         let base_sources = Sources::before(&diff, &self.root);
@@ -50,51 +63,53 @@ impl Workspace {
         let head_imports = import::read(&options.import, &sources)?;
         let base_imports = import::read(&options.import_base, &base_sources)?;
 
-        // A header that git does not track may be generated, and then the base needs it too. It
-        // does the base no harm, unless it shadows another.
-        let tracked = LazyCell::new(|| {
-            let files = repository.tracked_files().unwrap_or_default();
-            files.iter().map(|file| paths::file_name(file).to_owned()).collect::<HashSet<_>>()
-        });
-        let overlay = base::overlay(&diff, |path| {
-            paths::is_header(path) && !tracked.contains(paths::file_name(path))
-        });
+        let plain_files = self.plain_files_to_review(&diff, &settings)?;
         let old_paths: Vec<String> =
             diff.files.iter().flat_map(|file| &file.old).map(|it| it.path.clone()).collect();
         let new_paths: Vec<String> =
             diff.files.iter().flat_map(|file| &file.new).map(|it| it.path.clone()).collect();
-
         let mut analyser = self.analyser(&options.project, &settings)?;
         let revision = Revision {
-            commands: &base_commands,
+            commands: &base_units.commands,
             plain_files: &plain_files,
-            overlay: Some(&overlay),
+            overlay: Some(&self.overlay_of_base(&diff, &base_units.commands)),
             changed_files: &old_paths,
         };
-        let mut before = analyse(&mut analyser, revision, "the base")?;
+        let mut before = analyse(&mut analyser, revision, &base_units.questions(), "the base")?;
         let revision = Revision {
-            commands: &head_commands,
+            commands: &head_units.commands,
             plain_files: &plain_files,
             overlay: None,
             changed_files: &new_paths,
         };
-        let mut after = analyse(&mut analyser, revision, "the change")?;
+        let mut questions = head_units.questions();
+        questions.spots = coverage::changed_spots(&diff);
+        questions.spots.retain(|file, _| !settings.excludes(file));
+        let mut after = analyse(&mut analyser, revision, &questions, "the change")?;
         analyser.save().into_iter().for_each(console::warn);
 
-        let novelty = base::novelty(&before.report, &after.report, is_base_guessed, &mut notes);
-        let not_analysed =
-            coverage::of_review(&before.report, &after.report, &diff, &sources, &settings);
+        let unknown =
+            base::unknown_files(&before.report, &after.report, is_base_guessed, &mut notes);
+        notes.extend(notes_on_doubts(&after));
+        let analysed =
+            Analysed { judged: &after, units: &head_units, sources: &sources, settings: &settings };
+        let (mut not_analysed, coverage) = analysed.gaps_of_review(&before.report, &diff);
+        not_analysed.extend(analysed.emptiness().filter(|_| !self.has_plain_files(&settings)));
+        if commands_path.is_some_and(|path| self.is_written_by(&diff, &path)) {
+            require_dropped_files(&mut not_analysed, &before.report, own_build.is_some(), &diff);
+        }
         let base = gate::Revision {
-            findings: gate::admit(&mut before, base_imports, &settings),
+            findings: gate::admit(&mut before, base_imports, &settings, &base_sources),
             sources: &base_sources,
             changed_files: &before.report.changed_files,
         };
         let head = gate::Revision {
-            findings: gate::admit(&mut after, head_imports, &settings),
+            findings: gate::admit(&mut after, head_imports, &settings, &sources),
             sources: &sources,
             changed_files: &after.report.changed_files,
         };
-        let sorted = gate::sort_change(base, head, &diff, novelty);
+        let sorted = gate::sort_change(base, head, &diff, &unknown, &settings);
+        not_analysed.extend(sorted.undecided.iter().map(|file| undecided(file, &settings)));
         after.report.stats.units_compiled += before.report.stats.units_compiled;
         after.report.stats.functions_analysed += before.report.stats.functions_analysed;
 
@@ -105,17 +120,85 @@ impl Workspace {
             let now = diff.by_old_path(&finding.file).map_or(&*finding.file, |file| file.path());
             is_complete && !settings.excludes(now)
         });
-        outcome.report.notes = notes;
+        (outcome.report.notes, outcome.report.coverage) = (notes, Some(coverage));
         Ok(Finished { base: Some(commit), diff, ..outcome })
+    }
+
+    /// There are no compile commands for a project that needs no build. Those that the change
+    /// itself wrote give way to others, or it could choose what is analysed.
+    fn commands_and_changes(
+        &self,
+        commit: &str,
+        options: &Options,
+        scope: Scope,
+        notes: &mut Vec<String>,
+    ) -> Result<(Option<PathBuf>, Diff)> {
+        let given = options.project.compile_commands.as_deref();
+        let first = match self.compile_commands_path(given) {
+            Err(_) if self.needs_no_build(&options.project) => None,
+            found => Some(found?),
+        };
+        let diff = self.changes_since(commit, options, first.as_deref(), scope)?;
+        let Some(written) =
+            first.as_ref().filter(|it| given.is_none() && self.is_written_by(&diff, it))
+        else {
+            return Ok((first, diff));
+        };
+        let mut others = find_all_compile_commands(&self.root).into_iter();
+        let is_added = self.relative(written).is_some_and(|name| diff.by_old_path(&name).is_none());
+        let Some(other) = others.find(|it| is_added && !self.is_written_by(&diff, it)) else {
+            return Ok((first, diff));
+        };
+        let [written, used] = [written, &other].map(|path| self.relative(path).unwrap_or_default());
+        notes.push(format!("the change adds `{written}`, so `{used}` was used instead"));
+        let diff = self.changes_since(commit, options, Some(&other), scope)?;
+        Ok((Some(other), diff))
+    }
+
+    fn is_written_by(&self, diff: &Diff, path: &Path) -> bool {
+        self.relative(path).is_some_and(|name| diff.by_new_path(&name).is_some())
+    }
+
+    fn overlay_of_base(
+        &self,
+        diff: &Diff,
+        commands: &[CompileCommand],
+    ) -> BTreeMap<String, Option<Vec<u8>>> {
+        let tracked = LazyCell::new(|| self.tracked_files().unwrap_or_default());
+        let names = LazyCell::new(|| {
+            tracked.iter().map(|file| paths::file_name(file)).collect::<HashSet<_>>()
+        });
+        // A header that git does not track may be generated, and then the base needs it too. It
+        // does the base no harm, unless it shadows another.
+        let mut overlay = base::overlay(diff, |path| {
+            paths::is_header(path) && !names.contains(paths::file_name(path))
+        });
+        if overlay.iter().any(|(path, content)| content.is_none() && paths::is_unit(path)) {
+            let tracked: HashSet<&String> = tracked.iter().collect();
+            let generated = commands.iter().filter(|command| !tracked.contains(&command.file));
+            let members = generated.flat_map(|command| self.sources_included_by(command));
+            base::stand_in_for_members(&mut overlay, members, diff, &self.root);
+        }
+        overlay
     }
 
     /// Of the files that git does not track, only the settings and code outside the build folder
     /// belong to the change.
-    fn changes_since(&self, commit: &str, options: &Options, commands_path: &Path) -> Result<Diff> {
+    fn changes_since(
+        &self,
+        commit: &str,
+        options: &Options,
+        commands_path: Option<&Path>,
+        scope: Scope,
+    ) -> Result<Diff> {
+        if scope == Scope::Tracked {
+            return self.repository()?.changes_since(commit, &|_| false);
+        }
         let default_settings = self
             .relative(&self.settings_path(&options.project))
             .filter(|_| options.project.config.is_none());
-        let commands_path = commands_path.canonicalize().ok().and_then(|path| self.relative(&path));
+        let commands_path =
+            commands_path.and_then(|path| self.relative(&path.canonicalize().ok()?));
         let build_folder = commands_path.as_deref().map(paths::folder).filter(|folder| {
             !folder.is_empty()
                 && !["Makefile.am", "CMakeLists.txt", "meson.build"]
@@ -168,21 +251,47 @@ impl Workspace {
             }))
     }
 
-    /// The commands that the user gave for the base, or that the base has checked in.
-    fn own_commands_of_base(
+    /// From the commands that the user gave for the base, or that the base has checked in.
+    fn own_build_of_base(
         &self,
         options: &Options,
-        head_path: &Path,
+        head_path: Option<&Path>,
         diff: &Diff,
-    ) -> Result<Option<Vec<patchgate_clang::CompileCommand>>> {
+    ) -> Result<Option<Build>> {
         if let Some(given) = &options.base_compile_commands {
-            return self.read_commands(&self.compile_commands_path(Some(given))?).map(Some);
+            return self.read_build(&self.compile_commands_path(Some(given))?).map(Some);
         }
-        let old = self.relative(head_path).and_then(|name| diff.by_old_path(&name)?.old.as_ref());
-        Ok(old.and_then(|old| {
-            patchgate_clang::parse_compile_commands(old.source.text(), head_path, &self.root).ok()
-        }))
+        let checked_in = |path: &Path| {
+            let old = diff.by_old_path(&self.relative(path)?)?.old.as_ref()?;
+            Build::parse(old.source.text(), path, &self.root, self.clang().as_ref().ok()).ok()
+        };
+        Ok(head_path.and_then(checked_in))
     }
+}
+
+/// For a change that writes the compile commands: it may not leave a file that it edits out of
+/// them, unless the base's own commands left it out too.
+fn require_dropped_files(
+    gaps: &mut [NotAnalysed],
+    base: &Analysis,
+    has_own_commands: bool,
+    diff: &Diff,
+) {
+    for gap in gaps.iter_mut().filter(|gap| gap.cause == Cause::OutsideBuild) {
+        let old = diff.by_new_path(&gap.file).and_then(|file| file.old.as_ref());
+        if !has_own_commands || old.is_some_and(|old| base.files_read.contains(&old.path)) {
+            gap.required = true;
+            gap.help = Some("the change writes the compile commands, so they must cover the files that it edits".into());
+        }
+    }
+}
+
+fn undecided(file: &str, settings: &Settings) -> NotAnalysed {
+    let reason = "its base does not compile, so some findings here are taken to be old";
+    let mut gap =
+        NotAnalysed::new(file, Cause::NoBase, reason).with_help("pass `--base-compile-commands`");
+    settings.judge_gap(&mut gap);
+    gap
 }
 
 fn merge_base(repository: &Repository, target: &str) -> Result<String> {

@@ -2,10 +2,12 @@
 
 mod globs;
 mod models;
+mod nesting;
 mod read;
 
 use patchgate_findings::Severity;
 
+use crate::report::{Cause, NotAnalysed};
 use globs::Globs;
 
 pub const DEFAULT_PATH: &str = ".patchgate.yml";
@@ -20,6 +22,8 @@ pub struct Settings {
     min_likelihood: f32,
     models: Vec<String>,
     overrides: Vec<Override>,
+    failing_gaps: Vec<Cause>,
+    confirms_ignores: bool,
 }
 
 /// Changes the findings that match all that it names.
@@ -59,6 +63,8 @@ impl Default for Settings {
             min_likelihood: 0.0,
             models: Vec::new(),
             overrides: Vec::new(),
+            failing_gaps: Vec::new(),
+            confirms_ignores: false,
         }
     }
 }
@@ -66,6 +72,28 @@ impl Default for Settings {
 impl Settings {
     pub fn excludes(&self, path: &str) -> bool {
         self.exclude.matches(path)
+    }
+
+    /// [`Settings::excludes`], to keep.
+    pub fn exclusion(&self) -> impl Fn(&str) -> bool + use<> {
+        let exclude = self.exclude.clone();
+        move |path| exclude.matches(path)
+    }
+
+    /// Lets a gap in the review of a change fail it, if the project wants that.
+    pub fn judge_gap(&self, gap: &mut NotAnalysed) {
+        if !gap.required && self.failing_gaps.contains(&gap.cause) {
+            gap.required = true;
+            gap.help = Some(
+                "`fail-on-gaps` is set: have the build compile this code, or narrow that setting"
+                    .into(),
+            );
+        }
+    }
+
+    /// Whether a new ignore of a blocking finding needs a maintainer's reply.
+    pub fn confirms_ignores(&self) -> bool {
+        self.confirms_ignores
     }
 
     /// The project's library models, one to a line.

@@ -10,13 +10,16 @@ use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, MapAccess, Seq
 
 use super::globs::{Globs, Pattern};
 use super::models::ModelLines;
-use super::{Override, Settings};
+use super::{Override, Settings, nesting};
 use crate::error::{Error, Result};
+use crate::report::Cause;
 use crate::sources::decode_or_warn;
 use crate::{catalogue, spelling};
 
 /// Far above any real settings, models included.
 const MAX_BYTES: usize = 4 << 20;
+
+const MAX_PATTERN_BYTES: usize = 4096;
 
 /// Carries the help through the parser's one-string errors.
 const HELP_MARK: char = '\n';
@@ -30,16 +33,21 @@ impl Settings {
                 .cause("the file is larger than 4 MiB")
                 .help("check that it is the right file"));
         }
-        let settings: Option<Self> = serde_yaml::from_str(&decode_or_warn(bytes, name)).map_err(|error| {
+        let text = decode_or_warn(bytes, name);
+        if let Some(line) = nesting::too_deep_at(&text) {
+            return Err(failure
+                .cause(format!(
+                    "line {line}: it is nested more than {} levels deep",
+                    nesting::MAX_DEPTH
+                ))
+                .help("close the brackets, and write each list on one level"));
+        }
+        let settings: Option<Self> = serde_yaml::from_str(&text).map_err(|error| {
             let text = error.to_string();
             let (line, text) = match error.location() {
                 Some(at) => (
                     at.line(),
-                    text.replacen(
-                        &format!(" at line {} column {}", at.line(), at.column()),
-                        "",
-                        1,
-                    ),
+                    text.replacen(&format!(" at line {} column {}", at.line(), at.column()), "", 1),
                 ),
                 None => (1, text),
             };
@@ -47,10 +55,9 @@ impl Settings {
                 "correct the YAML there; `patchgate schema` prints every key and its type";
             let (cause, help) = match text.split_once(HELP_MARK) {
                 Some(parts) => parts,
-                None if text.contains("scanning an alias") => (
-                    "YAML takes a leading `*` for an alias",
-                    "put the pattern in quotes",
-                ),
+                None if text.contains("scanning an alias") => {
+                    ("YAML takes a leading `*` for an alias", "put the pattern in quotes")
+                }
                 None if text.contains("cannot start any token") => (
                     "YAML cannot read this line",
                     "indent with spaces, not tabs, and quote a value that starts with punctuation",
@@ -93,6 +100,18 @@ fn flag(typed: &str) -> Result<bool, String> {
     Ok(matches!(name, "true" | "yes" | "on"))
 }
 
+fn causes(typed: &str) -> Result<Vec<Cause>, String> {
+    let mut known = Cause::ALL.to_vec();
+    match flag(typed) {
+        Ok(is_on) => known.retain(|_| is_on),
+        Err(_) => {
+            let name = one_of(typed, &Cause::ALL.map(|it| it.1), "true, false or a cause of gaps")?;
+            known.retain(|it| it.1 == name);
+        }
+    }
+    Ok(known.into_iter().map(|it| it.0).collect())
+}
+
 fn share(typed: &str) -> Result<f32, String> {
     let number = typed.trim().parse().ok().filter(|number| (0.0..=1.0).contains(number));
     number.ok_or_else(|| {
@@ -121,6 +140,13 @@ fn pattern(typed: &str) -> Result<Pattern, String> {
     if typed.starts_with('!') {
         let help = "list only the paths that are meant, or use `overrides`";
         return Err(mistake(format!("`{typed}` is a negated pattern"), help));
+    }
+    if typed.len() > MAX_PATTERN_BYTES || typed.matches('{').count() > nesting::MAX_DEPTH {
+        let cause = format!(
+            "a pattern has over {MAX_PATTERN_BYTES} characters or {} `{{`",
+            nesting::MAX_DEPTH
+        );
+        return Err(mistake(cause, "split it into several"));
     }
     Pattern::new(typed).map_err(|error| {
         mistake(
@@ -179,6 +205,10 @@ impl<'de, T> Visitor<'de> for Words<T> {
         typed.lines().map(|line| self.0(line).map_err(E::custom)).collect()
     }
 
+    fn visit_bool<E: de::Error>(self, typed: bool) -> Result<Vec<T>, E> {
+        self.visit_str(&typed.to_string())
+    }
+
     fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Vec<T>, A::Error> {
         std::iter::from_fn(|| list.next_element_seed(Word(self.0)).transpose()).collect()
     }
@@ -228,7 +258,15 @@ fn globs<'de, A: MapAccess<'de>>(map: &mut A) -> Result<Globs, A::Error> {
 }
 
 impl Table for Settings {
-    const KEYS: &[&str] = &["exclude", "block-on", "min-likelihood", "models", "overrides"];
+    const KEYS: &[&str] = &[
+        "exclude",
+        "block-on",
+        "min-likelihood",
+        "models",
+        "overrides",
+        "fail-on-gaps",
+        "confirm-ignores",
+    ];
 
     fn set<'de, A: MapAccess<'de>>(&mut self, key: &str, map: &mut A) -> Result<(), A::Error> {
         match key {
@@ -236,6 +274,8 @@ impl Table for Settings {
             "block-on" => self.block_on = map.next_value_seed(Word(threshold))?,
             "min-likelihood" => self.min_likelihood = map.next_value_seed(Word(share))?,
             "models" => self.models = map.next_value_seed(ModelLines)?,
+            "fail-on-gaps" => self.failing_gaps = map.next_value_seed(Words(causes))?.concat(),
+            "confirm-ignores" => self.confirms_ignores = map.next_value_seed(Word(flag))?,
             _ => self.overrides = map.next_value::<Option<_>>()?.unwrap_or_default(),
         }
         Ok(())

@@ -4,6 +4,13 @@
 # The least severity that fails the gate: critical, major, minor or never.
 block-on: critical
 
+# A `patchgate-ignore` comment that a pull request adds to a blocking finding
+# counts only after a reply from someone with write access.
+confirm-ignores: true
+
+# Whether a review fails when it could not analyse every changed line.
+fail-on-gaps: false
+
 # Paths that are neither compiled nor reported on.
 exclude:
   # - third_party/

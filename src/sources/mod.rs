@@ -98,6 +98,10 @@ impl Sources {
         self.files.borrow_mut().entry(path.to_owned()).or_insert_with(read).clone()
     }
 
+    pub fn is_link(&self, path: &str) -> bool {
+        self.root.join(path).is_symlink()
+    }
+
     pub fn line(&self, path: &str, number: u32) -> Option<String> {
         Some(self.file(path)?.line(number)?.to_owned())
     }

@@ -1,10 +1,14 @@
 //! Tests of the `patchgate` binary, with real clang and real git repositories.
 
+mod builds;
 mod cache;
 mod capture;
 mod certainty;
 mod changes;
+mod compilers;
+mod coverage;
 mod errors;
+mod every_line;
 mod exact;
 mod github;
 mod html;

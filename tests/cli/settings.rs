@@ -31,7 +31,7 @@ fn each_setting_does_what_it_says() {
         ("exclude: ['lib/**']", &["use-after-free critical!"]),
         ("exclude: pool/", &["use-after-free critical!"]),
         ("exclude: ['./*.c']", &["memory-leak major"]),
-        ("exclude: ['lib\\pool', 'stale.*']", &[]),
+        ("exclude: ['lib\\pool', 'other.*']", &["use-after-free critical!"]),
         ("overrides: [{kind: use-after-free, enabled: false}]", &["memory-leak major"]),
         (
             "overrides: [{paths: [lib], severity: critical}, {paths: stale.c, severity: minor}]",
@@ -150,5 +150,21 @@ fn the_schema_has_the_keys_that_the_reader_knows() {
         known.sort_unstable();
         described.sort_unstable();
         assert_eq!(known, described);
+    }
+}
+
+#[test]
+fn deep_nesting_is_refused_before_it_is_parsed() {
+    let project = Project::new(CLEAN);
+    let cases = [
+        (format!("exclude: {}", "[".repeat(200_000)), "line 1: it is nested more than 32 levels"),
+        (format!("exclude: {}", "[']', ".repeat(200_000)), "nested more than 32 levels"),
+        (format!("\nmodels:\n{}", "- ".repeat(200_000)), "line 3: it is nested"),
+        (format!("exclude: 'a{}{}'", "{".repeat(2000), "}".repeat(2000)), "a pattern has over"),
+        (format!("models: ['f(a): release{}']", "(".repeat(200_000)), "cannot read the settings"),
+    ];
+    for (settings, cause) in cases {
+        project.write_file(".patchgate.yml", settings);
+        project.scan().exits(2).says(cause);
     }
 }

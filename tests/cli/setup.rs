@@ -76,3 +76,19 @@ fn source_text_cannot_steer_the_terminal() {
     let text = project.run(&["scan"]).stdout;
     assert!(text.contains("[2J") && !text.contains('\x1b'), "{text}");
 }
+
+#[test]
+fn init_checks_out_submodules_and_names_what_only_settings_can_do() {
+    let project = Project::new("//--- Makefile\n//--- .gitmodules\n");
+    project.run(&["init"]).exits(0).says("code owner's review").says("conversation resolution");
+    for workflow in ["patchgate", "patchgate-baseline", "patchgate-schedule"] {
+        let text = project.read(&format!(".github/workflows/{workflow}.yml"));
+        assert!(
+            text.contains("submodules: recursive") && text.contains("timeout-minutes"),
+            "{text}"
+        );
+        // GitHub switches a quiet repository's scheduled workflows off, with all their triggers.
+        assert!(!(text.contains("schedule:") && text.contains("push:")), "{text}");
+    }
+    assert!(project.read(".patchgate.yml").contains("\nconfirm-ignores: true\n"));
+}

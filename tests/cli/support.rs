@@ -106,6 +106,20 @@ impl Project {
         self.write_file("build/compile_commands.json", entries.collect::<Value>().to_string());
     }
 
+    /// Replaces the compile commands with these lines, each of which ends in its source.
+    pub fn compile_with(&self, lines: &[&str]) {
+        let entry = |line: &&str| json!({"directory": self.root, "file": line.rsplit(' ').next(), "command": line});
+        self.write_file(
+            "build/compile_commands.json",
+            lines.iter().map(entry).collect::<Value>().to_string(),
+        );
+    }
+
+    pub fn link(&self, path: &str, target: impl AsRef<Path>) {
+        fs::create_dir_all(self.root.join(path).parent().unwrap()).unwrap();
+        std::os::unix::fs::symlink(target, self.root.join(path)).unwrap();
+    }
+
     /// Commits everything, and returns the commit's id.
     pub fn commit(&self, subject: &str) -> String {
         self.git(&["add", "--all"]);
@@ -201,5 +215,37 @@ impl Run {
             format!("{} {}:{}", text("kind"), text("file"), finding["line"])
         };
         self.json()[name].as_array().unwrap().iter().map(describe).collect()
+    }
+
+    /// `CAUSE FILE LINES` for each entry of `not_analysed`.
+    #[track_caller]
+    pub fn gaps(&self) -> Vec<String> {
+        let describe = |gap: &Value| {
+            format!(
+                "{} {} {}",
+                gap["cause"].as_str().unwrap(),
+                gap["file"].as_str().unwrap(),
+                gap["lines"]
+            )
+        };
+        self.json()["not_analysed"].as_array().unwrap().iter().map(describe).collect()
+    }
+
+    #[track_caller]
+    pub fn exits(self, status: i32) -> Self {
+        assert_eq!(self.status, status, "{}{}", self.stdout, self.stderr);
+        self
+    }
+
+    /// On either stream.
+    #[track_caller]
+    pub fn says(self, text: &str) -> Self {
+        assert!(
+            self.stdout.contains(text) || self.stderr.contains(text),
+            "no `{text}` in:\n{}{}",
+            self.stdout,
+            self.stderr
+        );
+        self
     }
 }

@@ -5,15 +5,22 @@
 
 mod capture;
 mod commands;
+mod doubt;
 mod driver;
 mod error;
 mod llvm;
 mod lower;
 mod paths;
+mod toolchain;
 
 pub use capture::{Captured, capture};
 pub use commands::{
-    CompileCommand, Language, find_compile_commands, parse_compile_commands, read_compile_commands,
+    Build, CompileCommand, Language, Skipped, find_all_compile_commands, find_compile_commands,
+    parse_compile_commands, read_compile_commands,
 };
-pub use driver::{Clang, Compiled, Overlay, Warning};
+pub use doubt::{Doubt, Reach};
+pub use driver::{
+    Clang, Compiled, Concessions, Overlay, RevisionCompiler, Translation, UNCALLED_FUNCTIONS,
+    Warning,
+};
 pub use error::Error;

@@ -28,8 +28,17 @@ impl Root {
         self.spell(&self.real_folder(&self.path.join(folder)))
     }
 
-    /// A link in the last component is kept, because it decides where `#include "..."` looks.
+    /// The name under which a file's code is reported: a link to one of the repository's files
+    /// goes by that file's name.
     pub fn file_name(&self, file: &Path) -> String {
+        let name = self.link_name(file);
+        let path = self.path.join(&name);
+        let target = path.is_symlink().then(|| path.canonicalize().ok()).flatten();
+        target.filter(|it| it.starts_with(&self.path)).map_or(name, |it| self.spell(&it))
+    }
+
+    /// A link in the last component is kept, because it decides where `#include "..."` looks.
+    pub fn link_name(&self, file: &Path) -> String {
         let file = self.path.join(file);
         match (file.parent(), file.file_name()) {
             (Some(folder), Some(name)) => self.spell(&self.real_folder(folder).join(name)),

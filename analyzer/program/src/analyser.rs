@@ -1,5 +1,6 @@
 //! The entry point: analyses revisions of one working tree through one cache.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
@@ -7,6 +8,7 @@ use patchgate_clang::{Clang, CompileCommand};
 use patchgate_engine::ModelError;
 use patchgate_summaries_cache::{Store, WriteError};
 
+use crate::blind_spots::Survey;
 use crate::cache::index::Index;
 use crate::cache::{Cache, Damaged, digest_of};
 use crate::functions::Engine;
@@ -14,7 +16,7 @@ use crate::link::LinkUnit;
 use crate::pipeline::{Pipeline, Visitor, workers};
 use crate::report::OnProgress;
 use crate::units::{Disk, FrontEnd, Lowering, OverlayFiles, Tree, check_plain_files};
-use crate::{FileDetails, Judged, Progress, Report, Stats};
+use crate::{Doubts, FileDetails, Judged, Progress, Report, Spot, Stats, doubts};
 
 /// The index is written again when it lacks more than a tenth of the units or of the analyses,
 /// and more than these many. Short of that, finding them in the cache is quicker than writing it.
@@ -45,6 +47,16 @@ pub struct Revision<'a> {
     pub overlay: Option<&'a BTreeMap<String, Option<Vec<u8>>>>,
     /// The files to describe in [`Report::changed_files`].
     pub changed_files: &'a [String],
+}
+
+/// What to find out about a revision besides its findings.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Questions {
+    /// By file, the lines for [`Judged::blind_spots`].
+    pub spots: BTreeMap<String, Vec<Spot>>,
+    /// What reading the compile commands could not honour.
+    pub doubts: Doubts,
 }
 
 /// Why no analysis was possible. Trouble with the cache is never one of these.
@@ -93,6 +105,7 @@ pub struct Analyser {
     cache: Cache,
     index: Index,
     is_index_stale: bool,
+    is_excluded: Box<dyn Fn(&str) -> bool + Send + Sync>,
     warnings: Vec<String>,
 }
 
@@ -116,6 +129,7 @@ impl Analyser {
             index: Index::load(&cache),
             cache,
             is_index_stale: false,
+            is_excluded: Box::new(|_| false),
             warnings,
         })
     }
@@ -127,6 +141,11 @@ impl Analyser {
         if self.index.verify(&self.cache).1 > 0 {
             self.forget_index();
         }
+    }
+
+    /// Spares compiling units again for the functions of these files that nothing calls.
+    pub fn exclude(&mut self, is_excluded: impl Fn(&str) -> bool + Send + Sync + 'static) {
+        self.is_excluded = Box::new(is_excluded);
     }
 
     /// For a review, analyse the base first and the head second.
@@ -144,7 +163,17 @@ impl Analyser {
         revision: Revision,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Judged, Error> {
-        self.analyse_and_visit(revision, progress, None)
+        self.judge_and_answer(revision, &Questions::default(), progress)
+    }
+
+    /// As [`Analyser::judge`], with the answers to `questions`.
+    pub fn judge_and_answer(
+        &mut self,
+        revision: Revision,
+        questions: &Questions,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Judged, Error> {
+        self.analyse_and_visit(revision, questions, progress, None)
     }
 
     /// Damage shows only when a value is needed. Then the revision starts over: first with every
@@ -152,13 +181,17 @@ impl Analyser {
     pub(crate) fn analyse_and_visit(
         &mut self,
         revision: Revision,
+        questions: &Questions,
         progress: OnProgress,
         mut visit: Option<&mut Visitor>,
     ) -> Result<Judged, Error> {
         let mut stats = Stats::default();
         for attempt in 0..3 {
             let mut judged = Judged::from(Report { stats, ..Report::default() });
-            if self.attempt(revision, progress, &mut judged, visit.as_deref_mut())?.is_ok() {
+            if self
+                .attempt(revision, questions, progress, &mut judged, visit.as_deref_mut())?
+                .is_ok()
+            {
                 return Ok(judged);
             }
             stats = judged.report.stats;
@@ -180,13 +213,18 @@ impl Analyser {
     fn attempt(
         &mut self,
         revision: Revision,
+        questions: &Questions,
         progress: OnProgress,
         judged: &mut Judged,
         visit: Option<&mut Visitor>,
     ) -> Result<Result<(), Damaged>, Error> {
         self.is_index_stale |= !self.index.is_stored();
         let overlay = revision.overlay.unwrap_or(const { &OverlayFiles::new() });
-        let lowering = self.lower(&distinct(revision.commands), overlay, progress)?;
+        let lowering = self.lower(&distinct(revision.commands), overlay, true, progress)?;
+        let commands: Vec<&CompileCommand> = lowering.commands.iter().map(Cow::as_ref).collect();
+        if let Err(damaged) = self.answer(questions, &commands, overlay, judged) {
+            return Ok(Err(damaged));
+        }
         let Index { inventory, pointers, results, .. } = &mut self.index;
         let report = &mut judged.report;
         report.gaps = lowering.gaps;
@@ -202,6 +240,7 @@ impl Analyser {
             let readers = inventory.readers_of(file).into_iter();
             let mut units: Vec<_> =
                 readers.map(|unit| lowering.commands[unit].file.clone()).collect();
+            units.sort();
             units.dedup();
             report.changed_files.insert(file.clone(), FileDetails { units, functions: Vec::new() });
         }
@@ -223,16 +262,38 @@ impl Analyser {
         };
         let fetched =
             self.workers.install(|| pipeline.run(&units, pointers, results, judged, visit));
+        judged.report.stats.units = lowering.listed;
         Ok(fetched.map(|fetched| {
             self.is_index_stale |= lowering.fetched > TOLERATED_UNITS.max(units.len() / 10)
                 || fetched > TOLERATED_ANALYSES.max(results.outcomes.len() / 10);
         }))
     }
 
+    /// `commands` are those of the inventory's units.
+    fn answer(
+        &self,
+        questions: &Questions,
+        commands: &[&CompileCommand],
+        overlay: &OverlayFiles,
+        judged: &mut Judged,
+    ) -> Result<(), Damaged> {
+        let (Ok(clang), inventory, cache) = (&self.clang, &self.index.inventory, &self.cache)
+        else {
+            return Ok(());
+        };
+        judged.doubts = doubts::all(&questions.doubts, commands, inventory);
+        judged.files_in_doubt = doubts::files_in_doubt(&judged.doubts, commands, inventory);
+        let front_end = &FrontEnd::new(Tree::new(&self.disk, overlay), clang, commands, cache);
+        let survey = Survey { inventory, commands, front_end, cache };
+        judged.blind_spots = self.workers.install(|| survey.answer(&questions.spots))?;
+        Ok(())
+    }
+
     fn lower<'a>(
         &mut self,
         commands: &[&'a CompileCommand],
         overlay: &OverlayFiles,
+        is_whole_program: bool,
         progress: OnProgress,
     ) -> Result<Lowering<'a>, Error> {
         let clang = match &self.clang {
@@ -243,9 +304,13 @@ impl Analyser {
             }
             Err(error) => return Err(error.clone().into()),
         };
-        let front_end = FrontEnd::new(Tree::new(&self.disk, overlay), clang, &self.cache);
-        let inventory = &mut self.index.inventory;
-        Ok(self.workers.install(|| inventory.update(commands, &front_end, progress))?)
+        let front_end = FrontEnd::new(Tree::new(&self.disk, overlay), clang, commands, &self.cache);
+        let (inventory, is_excluded) = (&mut self.index.inventory, &self.is_excluded);
+        // Only the whole program shows what nothing calls.
+        let wants_uncalled = |file: &str| is_whole_program && !is_excluded(file);
+        Ok(self
+            .workers
+            .install(|| inventory.update(commands, &front_end, &wants_uncalled, progress))?)
     }
 
     /// Compiles a part of the working tree's units into the cache, for [`Analyser::save`]. The
@@ -261,8 +326,9 @@ impl Analyser {
         let size = |file: &str| self.disk.root.join(file).metadata().map_or(0, |it| it.len());
         commands.sort_by_cached_key(|command| std::cmp::Reverse(size(&command.file)));
         let dealt = commands.into_iter().skip(shard.number.saturating_sub(1));
-        let own: Vec<_> = dealt.step_by(shard.count.max(1)).collect();
-        let lowering = self.lower(&own, &OverlayFiles::new(), progress)?;
+        let mut own: Vec<_> = dealt.step_by(shard.count.max(1)).collect();
+        own.sort();
+        let lowering = self.lower(&own, &OverlayFiles::new(), false, progress)?;
         let mut report = Report { gaps: lowering.gaps, ..Report::default() };
         report.gaps.sort();
         report.stats.units = lowering.commands.len();

@@ -76,7 +76,8 @@ impl Analyser {
             inspection.names = inspector.names.into_iter().collect();
             Ok(())
         };
-        let Judged { report, .. } = self.analyse_and_visit(revision, progress, Some(&mut visit))?;
+        let Judged { report, .. } =
+            self.analyse_and_visit(revision, &Default::default(), progress, Some(&mut visit))?;
         Ok(Inspection { gaps: report.gaps, ..inspection })
     }
 }

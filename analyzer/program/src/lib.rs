@@ -10,7 +10,9 @@
 //! Every step derives its keys from the revision alone, and `cache` only answers for equal keys.
 
 mod analyser;
+mod blind_spots;
 mod cache;
+mod doubts;
 mod findings;
 mod functions;
 mod inspect;
@@ -24,8 +26,10 @@ mod tests;
 mod units;
 mod why_not;
 
-pub use analyser::{Analyser, Error, Options, Revision, Shard};
+pub use analyser::{Analyser, Error, Options, Questions, Revision, Shard};
+pub use blind_spots::{Blind, BlindSpots, Spot};
 pub use cache::upkeep::{CacheFolder, Contents};
+pub use doubts::Doubts;
 pub use inspect::{CallEdge, Changes, Inspected, Inspection};
 pub use pipeline::{analyse_units, judge_units};
 pub use report::*;

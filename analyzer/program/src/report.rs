@@ -1,11 +1,14 @@
 //! What the analysis of one revision gives.
 
-use patchgate_engine::Rule;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 
+use patchgate_clang::Reach;
+use patchgate_engine::Rule;
 use patchgate_findings::{Certainty, Finding};
 use serde::{Deserialize, Serialize};
+
+use crate::{BlindSpots, Doubts};
 
 /// The findings of one revision and the limits of what they cover.
 ///
@@ -32,12 +35,18 @@ pub struct Judged {
     pub certainties: Vec<Certainty>,
     /// How often each rule and limit applied, for those that did.
     pub counts: Vec<(&'static Rule, u64)>,
+    /// The answers to [`Questions::spots`](crate::Questions::spots), for the files that were read.
+    pub blind_spots: BlindSpots,
+    /// The flags and targets that were not honoured.
+    pub doubts: Doubts,
+    /// The files that only such units read, with what that may have changed in them.
+    pub files_in_doubt: BTreeMap<String, Reach>,
 }
 
 impl From<Report> for Judged {
     fn from(report: Report) -> Self {
         let certainties = vec![Certainty::Likely; report.findings.len()];
-        Self { report, certainties, counts: Vec::new() }
+        Self { report, certainties, ..Self::default() }
     }
 }
 

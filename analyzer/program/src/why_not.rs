@@ -67,7 +67,8 @@ impl Analyser {
             }
             Ok(())
         };
-        let judged = self.analyse_and_visit(revision, progress, Some(&mut visit))?;
+        let judged =
+            self.analyse_and_visit(revision, &Default::default(), progress, Some(&mut visit))?;
         Ok(WhyNot { functions, gaps: judged.report.gaps })
     }
 }

@@ -6,8 +6,10 @@
 mod facts;
 mod grammar;
 mod kinds;
+mod structure;
 mod syntax;
 
 pub use facts::{CompilerWarning, FileFacts, findings};
 pub use grammar::Language;
 pub use kinds::KINDS;
+pub use structure::{Arm, Body, Branch, Structure};

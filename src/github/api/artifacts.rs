@@ -21,6 +21,7 @@ struct Listing {
 #[derive(Deserialize)]
 pub struct Artifact {
     id: u64,
+    name: String,
     expired: bool,
     created_at: Option<String>,
     workflow_run: Option<Source>,
@@ -40,9 +41,14 @@ struct Repository {
 }
 
 impl Client<'_> {
-    pub fn artifact_of_run(&self, run: u64, name: &str) -> Answer<Option<Artifact>> {
-        let path = format!("/actions/runs/{run}/artifacts?name={name}");
-        Ok(self.newest_first(&path)?.into_iter().next())
+    /// Of each name that is `stem` or a build's after it, the newest.
+    pub fn artifacts_of_run(&self, run: u64, stem: &str) -> Answer<Vec<Artifact>> {
+        let mut artifacts =
+            self.newest_first(&format!("/actions/runs/{run}/artifacts?per_page=100"))?;
+        artifacts.retain(|it| it.name.split('.').next() == Some(stem));
+        artifacts.sort_by(|a, b| a.name.cmp(&b.name));
+        artifacts.dedup_by(|a, b| a.name == b.name);
+        Ok(artifacts)
     }
 
     /// The newest artifact called `name` that only the default branch's own code can have made.

@@ -10,10 +10,11 @@ use crate::github::runner::event::CommitId;
 use crate::url::url_part;
 
 /// Never the name of the gate's job: the job is the required check, whatever the token may do.
-const NAME: &str = "patchgate findings";
+pub const NAME: &str = "patchgate findings";
 const ANNOTATIONS_PER_REQUEST: usize = 50;
 
 pub struct CheckRun<'a> {
+    pub name: String,
     pub head: &'a CommitId,
     /// Tells this check run from those of other attempts.
     pub external_id: String,
@@ -51,7 +52,7 @@ impl Client<'_> {
         let mut batches = check.annotations.chunks(ANNOTATIONS_PER_REQUEST);
         let first = batches.next().unwrap_or_default();
         let body = json!({
-            "name": NAME,
+            "name": check.name,
             "head_sha": check.head,
             "external_id": check.external_id,
             "conclusion": if check.passed { "success" } else { "failure" },
@@ -84,7 +85,8 @@ impl Client<'_> {
         struct Listing {
             check_runs: Vec<Existing>,
         }
-        let path = format!("/commits/{}/check-runs?check_name={}", check.head, url_part(NAME));
+        let path =
+            format!("/commits/{}/check-runs?check_name={}", check.head, url_part(&check.name));
         let mut latest = self.get::<Listing>(&path)?.check_runs.into_iter();
         Ok(latest.find(|run| run.external_id.as_ref() == Some(&check.external_id)))
     }

@@ -68,6 +68,11 @@ impl<'a> Client<'a> {
         parse(&self.patience.retry(|| self.rest(&method, &url, Some(body)))?)
     }
 
+    pub fn delete(&self, path: &str) -> Answer<()> {
+        let url = self.url(path);
+        self.patience.retry(|| self.rest(&Method::DELETE, &url, None)).map(drop)
+    }
+
     /// A write that must not happen twice. When it is unclear whether it happened,
     /// `still_to_send` looks at GitHub and gives the body for what is missing, if anything is.
     /// The reply is `None` where it was lost.

@@ -6,7 +6,7 @@ use serde::de::IgnoredAny;
 use serde_json::json;
 
 use super::{Answer, Client};
-use crate::github::runner::event::{CommitId, PullRequest, WorkflowRun};
+use crate::github::runner::event::{PullRequest, WorkflowRun};
 use crate::url::url_part;
 
 #[derive(Deserialize)]
@@ -17,8 +17,8 @@ pub struct ChangedFile {
 }
 
 impl Client<'_> {
-    pub fn head_of(&self, pull: u64) -> Answer<CommitId> {
-        Ok(self.get::<PullRequest>(&format!("/pulls/{pull}"))?.head.sha)
+    pub fn pull(&self, number: u64) -> Answer<PullRequest> {
+        self.get(&format!("/pulls/{number}"))
     }
 
     pub fn changed_files(&self, pull: u64) -> Answer<Vec<ChangedFile>> {
@@ -35,6 +35,27 @@ impl Client<'_> {
         let mut pulls: Vec<PullRequest> = self.list(&format!("/pulls?state=open&head={head}"))?;
         pulls.retain(|pull| pull.head.repo.is_some_and(|repo| repo.id == source.id));
         Ok(pulls)
+    }
+
+    /// The open pull requests from forks that a run for a review comment may be about. Such a run
+    /// names either the fork or this repository as its source, so only its head tells.
+    pub fn fork_pulls_replied_to(&self, run: &WorkflowRun) -> Answer<Vec<PullRequest>> {
+        // The reply has just updated its pull request.
+        let mut pulls: Vec<PullRequest> =
+            self.get("/pulls?state=open&sort=updated&direction=desc&per_page=100")?;
+        pulls.retain(|pull| {
+            let has_head =
+                pull.head.sha == run.head_sha || run.head_branch.as_ref() == Some(&pull.head.name);
+            has_head && pull.is_from_fork()
+        });
+        Ok(pulls)
+    }
+
+    pub fn delete_comment(&self, id: &str) -> Answer<()> {
+        match self.delete(&format!("/pulls/comments/{id}")) {
+            Err(failure) if failure.has_status(404) => Ok(()),
+            deleted => deleted,
+        }
     }
 
     pub fn edit_comment(&self, id: &str, body: &str) -> Answer<()> {

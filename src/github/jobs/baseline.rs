@@ -22,6 +22,7 @@ impl Job<'_> {
         self.warm_cache(&workspace);
         let mut outcome = workspace.baseline(&self.options.analysis)?;
         runner::set_output("baseline", true);
+        runner::set_output("keep", self.needs_new_artifact());
 
         let dismissed = self.dismiss_as_merged(&mut outcome);
         if let Err(failure) = &dismissed {
@@ -44,6 +45,7 @@ impl Job<'_> {
             findings: &findings,
             explainer: &explainer,
             links: &Links::new(self.runner, &self.runner.run_id),
+            build: &self.options.build_name,
             is_baseline: true,
         };
         self.announce(&outcome, &summary, verdict)?;
@@ -92,7 +94,10 @@ impl Job<'_> {
     }
 
     fn upload(&self, outcome: &Finished) {
-        let sarif = sarif::render(&outcome.report, sarif::Route::Api);
+        let sarif = sarif::render(
+            &outcome.report,
+            sarif::Route::Api { category: &self.options.build_name.after("patchgate") },
+        );
         match self.client.upload_sarif(&self.runner.commit, &self.runner.git_ref, &sarif) {
             Ok(true) => log::info("code scanning has the findings"),
             Ok(false) => log::info("code scanning is still reading the findings"),

@@ -3,19 +3,22 @@
 use std::process::ExitCode;
 
 use super::{Job, dismiss};
-use crate::error::Result;
-use crate::github::api::checks::CheckRun;
+use crate::error::{Error, Result};
+use crate::github::api::Answer;
+use crate::github::api::checks::{self, CheckRun};
+use crate::github::build_name::BuildName;
 use crate::github::checkout::{Checkout, Revisions};
 use crate::github::dismissals::{self, Thread};
 use crate::github::explained::{Explained, Explainer};
 use crate::github::handover;
 use crate::github::identity::Identity;
 use crate::github::posting::{Poster, Review};
+use crate::github::queue::Queued;
 use crate::github::render::{Links, Summary, annotations};
-use crate::github::runner::event::{CommitId, MergeGroup, PullRequest};
+use crate::github::runner::event::{MergeGroup, PullRequest};
 use crate::github::runner::{self, log};
 use crate::report::{DismissedAs, Verdict};
-use crate::run::{Finished, Workspace};
+use crate::run::{Finished, Scope, Workspace};
 
 const CHECK_SUMMARY_LIMIT: usize = 65_000;
 
@@ -29,11 +32,17 @@ struct Judged {
 }
 
 impl Job<'_> {
-    pub fn review_pull_request(&self, pull: &PullRequest) -> Result<ExitCode> {
-        let judged = self.judge(&pull.base.sha, &pull.head.sha, Some(pull.number))?;
+    pub fn review_pull_request(&self, pull: &PullRequest, has_new_base: bool) -> Result<ExitCode> {
+        self.check_base(pull)?;
+        let revisions = Checkout::new(Workspace::open()?.repository()?, self.runner).prepare(
+            &pull.base.sha,
+            &pull.head.sha,
+            has_new_base,
+        )?;
+        let judged = self.judge(revisions, &[pull.number])?;
         let explainer = judged.explainer(self)?;
-        let open = self.give_verdict(&judged, &explainer)?;
-        let review = judged.review(pull.number, open, &explainer);
+        self.give_verdict(&judged, &explainer)?;
+        let review = judged.review(pull.number, &self.options.build_name, &explainer);
         if pull.is_from_fork() {
             match handover::write(&review) {
                 Ok(path) => runner::set_output("handover", path.display()),
@@ -47,38 +56,49 @@ impl Job<'_> {
     }
 
     pub fn review_merge_group(&self, group: &MergeGroup) -> Result<ExitCode> {
-        let judged = self.judge(&group.base_sha, &group.head_sha, group.pull_request())?;
+        let workspace = Workspace::open()?;
+        let checkout = Checkout::new(workspace.repository()?, self.runner);
+        let queued = Queued::up_to(group, &checkout)?;
+        let revisions = checkout.prepare(&queued.branch_tip, &group.head_sha, false)?;
+        let judged = self.judge(revisions, &queued.pull_requests)?;
         self.give_verdict(&judged, &judged.explainer(self)?)?;
         Ok(judged.outcome.report.verdict.exit_code())
     }
 
-    fn judge(&self, target: &CommitId, head: &CommitId, pull: Option<u64>) -> Result<Judged> {
-        let revisions =
-            Checkout::new(Workspace::open()?.repository()?, self.runner).prepare(target, head)?;
+    /// A re-run keeps its event, and must not vouch for a base that the pull request has left.
+    fn check_base(&self, pull: &PullRequest) -> Result<()> {
+        match self.client.pull(pull.number) {
+            Ok(now) if now.base.name != pull.base.name && !pull.base.name.is_empty() => {
+                Err(Error::new(format!("cannot review against `{}`", pull.base.name))
+                    .cause(format!("the pull request is now into `{}`", now.base.name))
+                    .help("push again, or close and reopen the pull request"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The dismissals of all of `pulls` count.
+    fn judge(&self, revisions: Revisions, pulls: &[u64]) -> Result<Judged> {
         // Opened after the fetch, because libgit2 reads a shallow clone's limits only once.
         let workspace = Workspace::open()?;
         self.warm_cache(&workspace);
-        let mut outcome = workspace.review(&self.options.analysis, revisions.base.as_str())?;
+        let mut outcome =
+            workspace.review(&self.options.analysis, revisions.base.as_str(), Scope::Tracked)?;
 
         // Read last, to include the replies that came during the analysis.
-        let threads = pull.and_then(|pull| {
-            let threads = dismissals::threads(self.client, pull);
-            let action =
-                "read the pull request's comments, so none is posted and no dismissal counts";
-            threads
-                .inspect_err(|failure| {
-                    log::warning(&failure.explain(action, "pull-requests: write"))
-                })
-                .ok()
-        });
-        let decided =
-            threads.iter().flatten().map(|thread| (&thread.identity, thread.dismissal.as_ref()));
+        let threads: Answer<Vec<Vec<Thread>>> =
+            pulls.iter().map(|&pull| dismissals::threads(self.client, pull)).collect();
+        let action = "read the pull request's comments, so none is posted and no dismissal counts";
+        let threads = threads
+            .inspect_err(|failure| log::warning(&failure.explain(action, "pull-requests: write")));
+        let threads: Option<Vec<Thread>> =
+            threads.ok().map(|all| all.into_iter().flatten().collect());
+        let decided = threads.iter().flatten().flat_map(Thread::decisions);
         dismiss(&mut outcome, &decided.collect::<Vec<_>>());
         Ok(Judged { workspace, revisions, outcome, threads })
     }
 
-    /// Returns the findings that stand.
-    fn give_verdict(&self, judged: &Judged, explainer: &Explainer) -> Result<Vec<Explained>> {
+    fn give_verdict(&self, judged: &Judged, explainer: &Explainer) -> Result<()> {
         let report = &judged.outcome.report;
         let findings: Vec<Explained> =
             report.findings.iter().map(|finding| explainer.explain(finding)).collect();
@@ -87,10 +107,12 @@ impl Job<'_> {
             findings: &findings,
             explainer,
             links: &Links::new(self.runner, &self.runner.run_id),
+            build: &self.options.build_name,
             is_baseline: false,
         };
         self.announce(&judged.outcome, &summary, report.verdict)?;
         let check = CheckRun {
+            name: self.options.build_name.beside(checks::NAME),
             head: &judged.revisions.head,
             external_id: format!("{}-{}", self.runner.run_id, self.runner.run_attempt),
             passed: report.verdict == Verdict::Pass,
@@ -104,7 +126,7 @@ impl Job<'_> {
                 log::warning(&failure.explain("add a check run", "checks: write"));
             }
         }
-        Ok(findings)
+        Ok(())
     }
 
     fn comment(&self, review: &Review, threads: &[Thread], is_from_fork: bool) {
@@ -129,26 +151,28 @@ impl Judged {
         Explainer::new(&self.outcome, &self.revisions, self.workspace.repository()?, job.runner)
     }
 
-    fn review(
-        &self,
-        pull_request: u64,
-        mut findings: Vec<Explained>,
-        explainer: &Explainer,
-    ) -> Review {
-        let mut ignored_in_source = Vec::new();
-        for dismissed in &self.outcome.report.dismissed {
-            if dismissed.dismissal.how == DismissedAs::InSource {
-                ignored_in_source.push(Identity::of(&dismissed.finding, &self.outcome.sources));
-            } else {
-                findings.push(explainer.explain(&dismissed.finding));
-            }
-        }
-        Review {
+    fn review(&self, pull_request: u64, build: &BuildName, explainer: &Explainer) -> Review {
+        let report = &self.outcome.report;
+        let mut review = Review {
             pull_request,
             head: self.revisions.head.clone(),
-            findings,
-            ignored_in_source,
-            is_complete: self.outcome.report.verdict != Verdict::Incomplete,
+            findings: Vec::new(),
+            ignored_in_source: Vec::new(),
+            is_complete: report.verdict != Verdict::Incomplete,
+            added_ignores: Vec::new(),
+            build: build.clone(),
+        };
+        let dismissed = report
+            .dismissed
+            .iter()
+            .map(|it| (&it.finding, it.dismissal.how == DismissedAs::InSource));
+        for (finding, is_ignored) in report.findings.iter().map(|it| (it, false)).chain(dismissed) {
+            review.added_ignores.extend(explainer.explain_ignore(finding));
+            match is_ignored || finding.ignore.is_some() {
+                true => review.ignored_in_source.push(Identity::of(finding, &self.outcome.sources)),
+                false => review.findings.push(explainer.explain(finding)),
+            }
         }
+        review
     }
 }

@@ -53,13 +53,17 @@ impl Job<'_> {
 /// Applies what was decided on earlier findings to their successors. An entry without a
 /// dismissal still claims its finding, so that no other entry's alias can.
 fn dismiss(outcome: &mut Finished, earlier: &[(&Identity, Option<&Dismissal>)]) {
-    let findings = outcome.report.findings.iter();
-    let present: Vec<Identity> =
-        findings.map(|finding| Identity::of(finding, &outcome.sources)).collect();
+    let mut present: Vec<(Identity, String)> = Vec::new();
+    for finding in &outcome.report.findings {
+        let own = Identity::of(finding, &outcome.sources);
+        let of_ignore = finding.ignore.as_ref().map(|_| own.of_its_ignore());
+        present
+            .extend(of_ignore.into_iter().chain([own]).map(|it| (it, finding.fingerprint.clone())));
+    }
     let identities: Vec<&Identity> = earlier.iter().map(|(identity, _)| *identity).collect();
-    let matches = match_up(&identities, &present.iter().collect::<Vec<_>>());
+    let matches = match_up(&identities, &present.iter().map(|it| &it.0).collect::<Vec<_>>());
     let dismissals: HashMap<&String, &Dismissal> = (earlier.iter().zip(matches))
-        .filter_map(|((_, dismissal), index)| Some((&present[index?].fingerprint, (*dismissal)?)))
+        .filter_map(|((_, dismissal), index)| Some((&present[index?].1, (*dismissal)?)))
         .collect();
     outcome.report.dismiss(|finding| dismissals.get(&finding.fingerprint).copied().cloned());
 }

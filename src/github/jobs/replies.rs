@@ -5,13 +5,17 @@ use std::process::ExitCode;
 use super::Job;
 use crate::error::{Error, Result};
 use crate::github::api::Failure;
+use crate::github::api::runs::Restart;
 use crate::github::dismissals::{self, Thread};
 use crate::github::handover;
 use crate::github::marker::Ruling;
-use crate::github::posting::Poster;
+use crate::github::posting::{Poster, Review};
 use crate::github::render::Links;
 use crate::github::runner::event::{PullRequest, WorkflowRun};
 use crate::github::runner::log;
+
+/// A fork chooses how many reviews its run uploads.
+const MAX_BUILDS: usize = 20;
 
 impl Job<'_> {
     pub fn answer_replies(&self, pull: &PullRequest) -> Result<ExitCode> {
@@ -33,13 +37,14 @@ impl Job<'_> {
 
     /// Does what the fork's own `run` had no permission for.
     pub fn post_for_fork(&self, run: &WorkflowRun) -> Result<ExitCode> {
-        let pulls = self.client.pulls_of(run);
-        let pulls = pulls
-            .map_err(|failure| failure.explain("find the pull request", "pull-requests: write"))?;
+        let lost =
+            |failure: Failure| failure.explain("find the pull request", "pull-requests: write");
         match run.event.as_str() {
-            "pull_request" => self.post_handed_over_review(run, &pulls)?,
+            "pull_request" => {
+                self.post_handed_over_reviews(run, &self.client.pulls_of(run).map_err(lost)?)?
+            }
             "pull_request_review_comment" => {
-                for pull in &pulls {
+                for pull in &self.client.fork_pulls_replied_to(run).map_err(lost)? {
                     self.answer_replies(pull)?;
                 }
             }
@@ -48,21 +53,31 @@ impl Job<'_> {
         Ok(ExitCode::SUCCESS)
     }
 
-    fn post_handed_over_review(&self, run: &WorkflowRun, pulls: &[PullRequest]) -> Result<()> {
+    fn post_handed_over_reviews(&self, run: &WorkflowRun, pulls: &[PullRequest]) -> Result<()> {
         if !pulls.iter().any(|pull| pull.head.sha == run.head_sha) {
             log::info(format!("no open pull request has {} as its head any more", run.head_sha));
             return Ok(());
         }
         let unavailable =
             |failure: Failure| failure.explain("download the review", "actions: write");
-        let Some(artifact) =
-            self.client.artifact_of_run(run.id, handover::ARTIFACT).map_err(unavailable)?
-        else {
+        let artifacts =
+            self.client.artifacts_of_run(run.id, handover::ARTIFACT).map_err(unavailable)?;
+        if artifacts.is_empty() {
             log::info("the run left no review to post");
-            return Ok(());
-        };
-        let archive = self.client.open_artifact(&artifact, handover::SIZE_LIMIT);
-        let review = handover::read(archive.map_err(unavailable)?)?;
+        }
+        for artifact in artifacts.iter().take(MAX_BUILDS) {
+            let archive = self.client.open_artifact(artifact, handover::SIZE_LIMIT);
+            self.post_handed_over(&handover::read(archive.map_err(unavailable)?)?, run, pulls)?;
+        }
+        Ok(())
+    }
+
+    fn post_handed_over(
+        &self,
+        review: &Review,
+        run: &WorkflowRun,
+        pulls: &[PullRequest],
+    ) -> Result<()> {
         let pull = pulls.iter().find(|pull| pull.number == review.pull_request);
         let pull = pull.filter(|_| review.head == run.head_sha).ok_or_else(|| {
             Error::new(format!("cannot use the artifact `{}`", handover::ARTIFACT))
@@ -71,7 +86,7 @@ impl Job<'_> {
         })?;
         let poster = Poster {
             client: self.client,
-            review: &review,
+            review,
             links: &Links::new(self.runner, &run.id.to_string()),
             max_comments: self.options.max_comments,
         };
@@ -86,13 +101,27 @@ impl Job<'_> {
     }
 
     fn run_gate_again(&self, pull: &PullRequest) -> Result<()> {
-        self.client.run_again(&self.options.gate_workflow, pull).map_err(|failure| {
-            Error::new("cannot run the gate again").cause(failure).help(
-                "re-run it from the pull request's checks; for next time, give this job \
-                 `actions: write` and name the gate's file in `gate-workflow`",
-            )
-        })?;
-        log::info("started the gate again");
+        let failure = || Error::new("cannot run the gate again");
+        for workflow in self.options.gate_workflow.split(',').map(str::trim) {
+            let restart = self.client.run_again(workflow, pull.number).map_err(|cause| {
+                failure().cause(cause).help(
+                    "re-run it from the pull request's checks; for next time, give this job \
+                     `actions: write` and name the gate's file in `gate-workflow`",
+                )
+            })?;
+            log::info(match restart {
+                Restart::Started => "started the gate again",
+                Restart::Superseded => "the gate has a newer run, which reads the reply itself",
+                Restart::AwaitsApproval => {
+                    "the gate's run waits for approval; approve it, and it reads the reply"
+                }
+                Restart::TooOld => {
+                    return Err(failure().cause("GitHub repeats a run only within 30 days").help(
+                        "push again, or close and reopen the pull request; the reply still counts",
+                    ));
+                }
+            });
+        }
         Ok(())
     }
 }

@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use super::Job;
+use crate::github::api::artifacts::Artifact;
 use crate::github::api::{Answer, Failure};
 use crate::github::runner::log;
 use crate::run::Workspace;
 
-/// `action.yml` uploads the cache under this name.
+/// `action.yml` uploads the cache under this name, with that of its build after it.
 const ARTIFACT: &str = "patchgate-baseline";
 const SIZE_LIMIT: u64 = 2 << 30;
 
@@ -26,8 +27,17 @@ impl Job<'_> {
         }
     }
 
+    /// An artifact for each push would fill the repository's storage, and the last one still serves.
+    pub(super) fn needs_new_artifact(&self) -> bool {
+        self.runner.event != "push" || !matches!(self.latest_artifact(), Ok(Some(_)))
+    }
+
+    fn latest_artifact(&self) -> Answer<Option<Artifact>> {
+        self.client.trusted_artifact(&self.options.build_name.after(ARTIFACT))
+    }
+
     fn download_baseline(&self, folder: &Path) -> Answer<bool> {
-        let Some(artifact) = self.client.trusted_artifact(ARTIFACT)? else {
+        let Some(artifact) = self.latest_artifact()? else {
             return Ok(false);
         };
         // `extract` refuses a name that leads out of the folder.

@@ -5,13 +5,13 @@ mod comment;
 mod markdown;
 mod summary;
 
-pub use comment::{answer, closed, comment, review_body};
+pub use comment::{answer, closed, comment, label, review_body, with_members};
 pub use summary::{Summary, failure};
 
 use super::explained::Place;
 use super::runner::Runner;
 use super::runner::event::CommitId;
-use crate::report::{DismissedAs, severity_name};
+use crate::report::{DismissedAs, counted, severity_name};
 use crate::url::url_path;
 
 const LINKED_PATH_LIMIT: usize = 400;
@@ -62,8 +62,4 @@ fn dismissal_name(how: DismissedAs) -> &'static str {
         DismissedAs::FalsePositive => "a false positive",
         DismissedAs::InSource => "ignored in the source",
     }
-}
-
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,11 +1,14 @@
 //! The job summary: the verdict, and everything that the comments leave out.
 
-use super::comment::{explanation, headline};
+use super::comment::{brief, explanation, same_cause};
 use super::markdown::{code, text};
-use super::{Links, counted, dismissal_name, severity_name, title};
+use super::{Links, counted, dismissal_name, title};
 use crate::error::Error;
+use crate::github::build_name::BuildName;
 use crate::github::explained::{Explained, Explainer};
-use crate::report::{Dismissed, Finding, Ignore, NotAnalysed, Report, Verdict};
+use crate::report::{
+    Dismissed, Finding, Ignore, NotAnalysed, Report, Verdict, by_cause, routine_lines,
+};
 
 const EXPLAINED_IN_FULL: usize = 5;
 /// Each section has a share of the size limit, so that no list crowds out another.
@@ -17,11 +20,25 @@ pub struct Summary<'a> {
     pub findings: &'a [Explained],
     pub explainer: &'a Explainer<'a>,
     pub links: &'a Links,
+    pub build: &'a BuildName,
     pub is_baseline: bool,
 }
 
 impl Summary<'_> {
+    /// The verdict, and how much of the change it is about where that is not all.
     pub fn title(&self) -> String {
+        match self.report.coverage.filter(|it| it.analysed_lines < it.changed_lines) {
+            Some(it) => format!(
+                "{}; {} of {} analysed",
+                self.verdict(),
+                it.analysed_lines,
+                counted(it.changed_lines, "changed line")
+            ),
+            None => self.verdict(),
+        }
+    }
+
+    fn verdict(&self) -> String {
         let all = self.findings.len();
         let blocking = self.findings.iter().filter(|finding| finding.blocking).count();
         match self.report.verdict {
@@ -36,32 +53,40 @@ impl Summary<'_> {
     /// At most `limit` bytes.
     pub fn markdown(&self, limit: usize) -> String {
         let (report, share) = (self.report, limit / SHARES);
-        let (in_full, explained) = self.worst_in_full(3 * share);
-        let further = self.findings[explained..].iter().map(|finding| self.brief(finding));
+        let groups = by_cause(self.findings, Explained::cause);
+        let (in_full, explained) = self.worst_in_full(&groups, 3 * share);
+        let further =
+            groups[explained..].concat().into_iter().map(|finding| brief(finding, self.links));
+        let coverage = report.coverage.map(|it| text(&it.sentence(&report.not_analysed)) + "\n\n");
+        let notes: Vec<String> =
+            routine_lines(&report.not_analysed).into_iter().chain(report.notes.clone()).collect();
         let by_reply_or_source = report.dismissed.iter().map(|dismissed| self.dismissed(dismissed));
         let ignores = report.added_ignores.iter().map(|ignore| self.ignore(ignore));
-        let mut not_analysed: Vec<&NotAnalysed> = report.not_analysed.iter().collect();
+        let mut not_analysed: Vec<&NotAnalysed> =
+            report.not_analysed.iter().filter(|it| !it.is_routine()).collect();
         not_analysed.sort_by_key(|file| !file.required);
         [
-            format!("## patchgate: {}\n\n", self.title()),
+            format!("## {}: {}\n\n", self.build.beside("patchgate"), self.verdict()),
+            coverage.unwrap_or_default(),
             in_full,
             section("Further findings", further, 3 * share),
             section("Not analysed", not_analysed.into_iter().map(unanalysed), share),
             section("Ignores that this change adds", ignores, share),
             section("Dismissed", by_reply_or_source, share),
             section("Fixed", report.fixed.iter().map(|finding| self.fixed(finding)), share),
-            section("Notes", report.notes.iter().map(|note| text(note)), share),
+            section("Notes", notes.iter().map(|note| text(note)), share),
             self.effort(),
         ]
         .concat()
     }
 
-    /// The text, and how many findings it covers.
-    fn worst_in_full(&self, limit: usize) -> (String, usize) {
+    /// The text, and how many of the causes it covers.
+    fn worst_in_full(&self, groups: &[Vec<&Explained>], limit: usize) -> (String, usize) {
         let mut parts: Vec<String> = Vec::new();
         let mut size = 0;
-        for finding in self.findings.iter().take(EXPLAINED_IN_FULL) {
-            let part = explanation(finding, false, self.links) + "\n";
+        for group in groups.iter().take(EXPLAINED_IN_FULL) {
+            let others = group[1..].iter().map(|finding| brief(finding, self.links));
+            let part = explanation(group[0], false, self.links) + &same_cause(others) + "\n";
             size += part.len();
             if size > limit {
                 break;
@@ -69,12 +94,6 @@ impl Summary<'_> {
             parts.push(part);
         }
         (parts.join("---\n\n"), parts.len())
-    }
-
-    fn brief(&self, finding: &Explained) -> String {
-        let place = self.links.place(&finding.defect.place);
-        let blocking = if finding.blocking { " · blocking" } else { "" };
-        format!("{} · {place} · {}{blocking}", headline(finding), severity_name(finding.severity))
     }
 
     fn dismissed(&self, Dismissed { finding, dismissal }: &Dismissed) -> String {
@@ -122,7 +141,7 @@ impl Summary<'_> {
 fn unanalysed(file: &NotAnalysed) -> String {
     let weight = if file.required { " · **the verdict needs this file**" } else { "" };
     let help = file.help.as_ref().map(|help| format!("; {}", text(help))).unwrap_or_default();
-    format!("{}: {}{help}{weight}", code(&file.file), text(&file.reason))
+    format!("{}: {}{help}{weight}", code(&file.place()), text(&file.reason))
 }
 
 fn section(heading: &str, items: impl ExactSizeIterator<Item = String>, limit: usize) -> String {

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 pub const BASELINE_EVENTS: [&str; 3] = ["push", "schedule", "workflow_dispatch"];
 
 pub enum Event {
-    PullRequest(PullRequest),
+    PullRequest { pull: PullRequest, has_new_base: bool },
     MergeGroup(MergeGroup),
     Baseline,
     ReviewComment(PullRequest),
@@ -21,12 +21,16 @@ pub enum Event {
 pub struct PullRequest {
     pub number: u64,
     state: String,
+    #[serde(default)]
+    pub title: String,
     pub head: Branch,
     pub base: Branch,
 }
 
 #[derive(Deserialize)]
 pub struct Branch {
+    #[serde(rename = "ref", default)]
+    pub name: String,
     pub sha: CommitId,
     /// Absent once a fork is deleted.
     pub repo: Option<RepositoryId>,
@@ -42,7 +46,9 @@ pub struct MergeGroup {
     pub head_sha: CommitId,
     /// The commit before this one in the queue.
     pub base_sha: CommitId,
-    head_ref: String,
+    pub head_ref: String,
+    #[serde(default)]
+    pub base_ref: String,
 }
 
 #[derive(Deserialize)]
@@ -50,6 +56,10 @@ pub struct WorkflowRun {
     pub id: u64,
     pub event: String,
     pub status: Option<String>,
+    conclusion: Option<String>,
+    /// By default, the title of the run's pull request.
+    #[serde(default)]
+    pub display_title: String,
     #[serde(default)]
     pub run_attempt: u32,
     pub head_sha: CommitId,
@@ -96,7 +106,10 @@ impl std::fmt::Display for CommitId {
 impl Event {
     pub fn read() -> Result<Self> {
         Ok(match variable("GITHUB_EVENT_NAME")?.as_str() {
-            "pull_request" => Self::PullRequest(payload("pull_request")?),
+            "pull_request" => Self::PullRequest {
+                pull: payload("pull_request")?,
+                has_new_base: payload::<Value>("changes")?.get("base").is_some(),
+            },
             "merge_group" => Self::MergeGroup(payload("merge_group")?),
             "pull_request_review_comment" => Self::ReviewComment(payload("pull_request")?),
             "workflow_run" => Self::WorkflowRun(payload("workflow_run")?),
@@ -139,10 +152,14 @@ impl PullRequest {
     }
 }
 
-impl MergeGroup {
-    /// The payload has no pull request, but its ref ends in `/pr-NUMBER-SHA`.
-    pub fn pull_request(&self) -> Option<u64> {
-        let name = self.head_ref.rsplit('/').next()?;
-        name.strip_prefix("pr-")?.split('-').next()?.parse().ok()
+impl WorkflowRun {
+    pub fn awaits_approval(&self) -> bool {
+        [&self.status, &self.conclusion].iter().any(|it| it.as_deref() == Some("action_required"))
     }
+}
+
+/// The pull request and the commit before it, from a merge queue's ref `…/pr-NUMBER-COMMIT`.
+pub fn queued_pull(git_ref: &str) -> Option<(u64, &str)> {
+    let (number, commit) = git_ref.rsplit('/').next()?.strip_prefix("pr-")?.split_once('-')?;
+    Some((number.parse().ok()?, commit))
 }

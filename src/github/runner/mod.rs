@@ -16,6 +16,7 @@ pub struct Runner {
     pub api_url: String,
     pub graphql_url: String,
     pub token: Option<String>,
+    pub event: String,
     /// The commit and the ref that the event is about.
     pub commit: String,
     pub git_ref: String,
@@ -34,6 +35,7 @@ impl Runner {
             api_url: url("GITHUB_API_URL")?,
             graphql_url: url("GITHUB_GRAPHQL_URL")?,
             token,
+            event: variable("GITHUB_EVENT_NAME")?,
             commit: variable("GITHUB_SHA")?,
             git_ref: variable("GITHUB_REF")?,
             run_id: variable("GITHUB_RUN_ID")?,

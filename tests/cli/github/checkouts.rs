@@ -1,5 +1,8 @@
 //! Test merges, shallow clones and bases that moved.
 
+use serde_json::json;
+
+use super::runner::write_script;
 use super::world::{World, free_in_flush, harmless_edit};
 use crate::support::Project;
 
@@ -82,4 +85,88 @@ fn the_workspace_may_belong_to_another_user() {
     let gate = gate.env("GIT_TEST_ASSUME_DIFFERENT_OWNER", if is_given_away { "0" } else { "1" });
     gate.run().exits(1).warns_of_nothing();
     assert_eq!(world.places(), ["src/conn.c RIGHT 7"]);
+}
+
+#[test]
+fn a_git_that_ignores_safe_directory_on_its_command_line_will_do() {
+    let world = World::new();
+    let gate = world.gate(world.open_pull(free_in_flush));
+    let path = std::env::var("PATH").unwrap();
+    let drop_setting = "for word; do shift; case $word in safe.directory=*) word=x.y=z;; esac; set -- \"$@\" \"$word\"; done";
+    write_script(
+        &gate.workspace.outside("old/git"),
+        &format!("{drop_setting}\nPATH='{path}' exec git \"$@\""),
+    );
+    let path = format!("{}:{path}", gate.workspace.outside("old").display());
+    gate.env("PATH", &path).env("GIT_TEST_ASSUME_DIFFERENT_OWNER", "1").run().exits(1);
+}
+
+#[test]
+fn what_an_earlier_step_unpacked_is_not_part_of_the_change() {
+    let world = World::new();
+    let gate = world.gate(world.open_pull(harmless_edit));
+    gate.workspace.write(&crate::samples::STALE.replace("stale.c", "deps/stale.c"));
+    gate.run().exits(0).summarises("3 units");
+}
+
+#[test]
+fn a_stale_test_merge_gets_its_own_advice() {
+    let world = World::new();
+    let pull = world.open_pull(harmless_edit);
+    world.gate(pull);
+    world.push(pull, free_in_flush);
+    world.gate_on_last_merge(pull, json!({})).run().exits(2).logs("still that of the earlier head");
+}
+
+#[test]
+fn a_new_base_brings_the_defects_of_the_old_one_into_the_review() {
+    let world = World::new();
+    let blocked = world.open_pull(free_in_flush);
+    let stacked = world.open_pull(|project| drop(project.git(&["merge", "--quiet", "change-1"])));
+    world.push(stacked, harmless_edit);
+    world.retarget(stacked, &world.pull(blocked).branch);
+    let on_old_base = world.gate(stacked);
+    on_old_base.run().exits(0);
+
+    world.retarget(stacked, "main");
+    let edited = json!({"action": "edited", "changes": {"base": {"ref": {"from": "change-1"}}}});
+    world.gate_on_last_merge(stacked, edited).run().exits(1);
+    on_old_base.run().exits(2).logs("is now into `main`");
+}
+
+#[test]
+fn a_queue_entry_answers_for_those_ahead_of_it() {
+    let world = World::new();
+    let ahead = world.open_pull(free_in_flush);
+    let behind = world.open_pull(|project| project.write(crate::samples::CLEAN));
+    world.gate(ahead).run().exits(1);
+    let first = world.merge_queue(ahead).variables["GITHUB_SHA"].clone();
+    world.merge_queue_behind(&first, behind).run().exits(1);
+    world.reply("maintainer", "/patchgate wontfix known");
+    world.merge_queue_behind(&first, behind).run().exits(0).summarises("won't fix");
+}
+
+#[test]
+fn a_submodule_bump_is_reviewed_from_a_shallow_checkout() {
+    let library = Project::new(super::world::LIBRARY);
+    let url = format!("file://{}", library.root().display());
+    let origin = Project::new(crate::samples::CLEAN);
+    origin.git(&["submodule", "--quiet", "add", &url, "vendor"]);
+    origin.commit("Add the library");
+    let world = World::of(origin);
+    free_in_flush(&library);
+    library.commit("Free");
+    let pull = world.open_pull(|project| drop(project.git(&["-C", "vendor", "pull", "--quiet"])));
+    let checked_out = || {
+        let gate = world.gate(pull);
+        gate.workspace.git(&["submodule", "--quiet", "update", "--init", "--depth=1"]);
+        gate.workspace.write_compile_commands(&[]);
+        gate
+    };
+    checked_out().run().exits(1);
+    assert_eq!(world.places(), ["vendor"]);
+
+    let gate = checked_out();
+    std::fs::remove_dir_all(library.root()).unwrap();
+    gate.run().exits(2).summarises("lacks the commit that the submodule moves from");
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::runner::{Cache, zip_of};
+use super::runner::zip_of;
 use super::world::{World, free_in_flush, harmless_edit};
 
 #[test]
@@ -11,12 +11,12 @@ fn a_fork_is_blocked_commented_on_and_dismissed() {
     let pull = world.open_fork_pull(free_in_flush);
     let gate = world.gate(pull);
     gate.publish_release();
-    let finished = gate.run_action(&[], &mut Cache::new()).exits(1).warns_of_nothing();
+    let finished = gate.run_action(&[]).exits(1).warns_of_nothing();
     finished.logs("::error file=src/conn.c,line=7,").summarises("Use after free");
     assert!(world.comments().is_empty());
 
     let poster = world.after(&gate);
-    poster.run_action(&[("build", "false")], &mut Cache::new()).exits(0);
+    poster.run_action(&[("build", "false")]).exits(0);
     poster.run().exits(0);
     assert_eq!(world.places(), ["src/conn.c RIGHT 7"]);
     assert_eq!(world.github().storage_requests, [None, None], "the token followed a redirect");

@@ -2,6 +2,8 @@
 
 mod action;
 mod baselines;
+mod builds;
+mod causes;
 mod checkouts;
 mod comments;
 mod dismissals;
@@ -9,10 +11,13 @@ mod faults;
 mod forks;
 mod job;
 mod libgit2;
+mod released;
+mod reruns;
 mod runner;
 mod safety;
 mod sarif;
 mod stand_in;
 mod verdicts;
+mod waivers;
 mod whole_life;
 mod world;

@@ -12,12 +12,9 @@ use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
 use super::job::{Finished, Job, SOURCE, read_yaml};
-use super::stand_in::Artifact;
+use super::stand_in::{Artifact, Cache};
 
 pub const ACTION_REPOSITORY: &str = "OWNER/patchgate";
-
-/// The Actions cache: keys and zipped folders, oldest first.
-pub type Cache = Vec<(String, Vec<u8>)>;
 
 pub fn zip_of(files: &[(String, Vec<u8>)]) -> Vec<u8> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
@@ -57,6 +54,9 @@ struct Context(HashMap<String, String>);
 
 impl Context {
     fn get(&self, name: &str) -> &str {
+        if let Some((first, second)) = name.split_once(" || ") {
+            return Some(self.get(first)).filter(|it| !it.is_empty()).unwrap_or(self.get(second));
+        }
         assert!(name.starts_with("steps.") || self.0.contains_key(name), "unknown: {name}");
         self.0.get(name).map_or("", String::as_str)
     }
@@ -98,7 +98,7 @@ impl Job<'_> {
         self.world.github().release_files = files.collect();
     }
 
-    pub fn run_action(&self, inputs: &[(&str, &str)], cache: &mut Cache) -> Finished {
+    pub fn run_action(&self, inputs: &[(&str, &str)]) -> Finished {
         let action = read_yaml("action.yml");
         let mut context = self.context(&action, inputs);
         let (mut status, mut log, mut summary) = (0, String::new(), String::new());
@@ -108,7 +108,7 @@ impl Job<'_> {
             }
             let id = step["id"].as_str().unwrap_or_default();
             let outputs = if step["uses"].is_string() {
-                self.play(step, &context, cache)
+                self.play(step, &context)
             } else {
                 let finished = self.shell(step, &context);
                 let outcome = if finished.status == 0 { "success" } else { "failure" };
@@ -162,21 +162,27 @@ impl Job<'_> {
         self.step(bash.env("GITHUB_ACTION_PATH", SOURCE))
     }
 
-    fn play(&self, step: &Value, context: &Context, cache: &mut Cache) -> HashMap<String, String> {
+    fn play(&self, step: &Value, context: &Context) -> HashMap<String, String> {
         let input = |name| step["with"].get(name).map(|value| context.expand(value));
         let path = input("path").unwrap();
         let zipped = || zip_of(&files_in(Path::new(&path)));
         match step["uses"].as_str().unwrap().split('@').next().unwrap() {
-            "actions/cache/save" => cache.push((input("key").unwrap(), zipped())),
+            "actions/cache/save" => self.save_cache(&input("key").unwrap(), zipped()),
             "actions/upload-artifact" => self.upload(&input("name").unwrap(), zipped()),
             "actions/cache/restore" => {
                 let key = input("key").unwrap();
                 let prefix = input("restore-keys").unwrap_or(key.clone());
-                let entry = cache.iter().rfind(|(stored, _)| stored.starts_with(&prefix));
-                if let Some((_, zip)) = entry {
+                let caches = &self.world.github().caches;
+                // A run's own ref goes before the default branch.
+                let entry = [&self.variables["GITHUB_REF"], "refs/heads/main"]
+                    .into_iter()
+                    .find_map(|scope| {
+                        caches.iter().rfind(|it| it.git_ref == scope && it.key.starts_with(&prefix))
+                    });
+                if let Some(Cache { zip, .. }) = entry {
                     ZipArchive::new(Cursor::new(zip)).unwrap().extract(&path).unwrap();
                 }
-                let is_hit = entry.is_some_and(|(stored, _)| *stored == key);
+                let is_hit = entry.is_some_and(|stored| stored.key == key);
                 return [
                     ("cache-hit".into(), is_hit.to_string()),
                     ("cache-primary-key".into(), key),
@@ -186,6 +192,11 @@ impl Job<'_> {
             other => panic!("unknown action: {other}"),
         }
         HashMap::new()
+    }
+
+    pub fn save_cache(&self, key: &str, zip: Vec<u8>) {
+        let git_ref = self.variables["GITHUB_REF"].clone();
+        self.world.github().caches.push(Cache { key: key.into(), git_ref, zip });
     }
 
     pub fn upload(&self, name: &str, zip: Vec<u8>) {

@@ -89,7 +89,12 @@ impl World {
         let number = self.github().pulls.len() as u64 + 1;
         let branch = format!("change-{number}");
         self.origin.git(&["branch", &branch]);
-        self.github().pulls.push(Pull { number, branch, ..Pull::default() });
+        self.github().pulls.push(Pull {
+            number,
+            branch,
+            base_branch: "main".into(),
+            ..Pull::default()
+        });
         self.push(number, edit);
         number
     }
@@ -107,7 +112,14 @@ impl World {
         self.origin.git(&["switch", "--quiet", "main"]);
         let mut github = self.github();
         let pull = github.touch(number);
-        (pull.head, pull.base) = (head, self.origin.git(&["rev-parse", "main"]));
+        (pull.head, pull.base) = (head, self.origin.git(&["rev-parse", &pull.base_branch]));
+    }
+
+    /// Changes the branch that a pull request is into. Its test merge stays as it was.
+    pub fn retarget(&self, number: u64, branch: &str) {
+        let mut github = self.github();
+        let pull = github.touch(number);
+        (pull.base_branch, pull.base) = (branch.into(), self.origin.git(&["rev-parse", branch]));
     }
 
     /// Rebases, and pushes with force.
@@ -149,15 +161,30 @@ impl World {
 
     /// Replies to our first comment, and returns the job that this starts.
     pub fn reply(&self, author: &str, body: &str) -> Job<'_> {
-        let first = self.comments().remove(0);
+        self.reply_to(0, author, body)
+    }
+
+    /// `thread` is an index into [`Self::comments`].
+    pub fn reply_to(&self, thread: usize, author: &str, body: &str) -> Job<'_> {
+        let first = self.comments().remove(thread);
         self.github().add_reply(&first, author, body);
-        self.pull_job("patchgate-replies.yml", "pull_request_review_comment", first.pull, "merge")
+        let event = "pull_request_review_comment";
+        self.pull_job("patchgate-replies.yml", event, first.pull, "merge", json!({}))
     }
 
     /// On the test merge, as `actions/checkout` leaves it.
     pub fn gate(&self, number: u64) -> Job<'_> {
-        self.merge_into(&format!("refs/pull/{number}/merge"), number);
-        self.pull_job("patchgate.yml", "pull_request", number, "merge").checked_out()
+        self.merge_into(
+            &format!("refs/pull/{number}/merge"),
+            &self.pull(number).base_branch,
+            number,
+        );
+        self.gate_on_last_merge(number, json!({"action": "synchronize"}))
+    }
+
+    /// GitHub makes test merges in the background, so an event may come with an old one.
+    pub fn gate_on_last_merge(&self, number: u64, payload: Value) -> Job<'_> {
+        self.pull_job("patchgate.yml", "pull_request", number, "merge", payload).checked_out()
     }
 
     pub fn gate_on_head(&self, number: u64) -> Job<'_> {
@@ -166,13 +193,18 @@ impl World {
             &format!("refs/pull/{number}/head"),
             &self.pull(number).head,
         ]);
-        self.pull_job("patchgate.yml", "pull_request", number, "head").checked_out()
+        self.pull_job("patchgate.yml", "pull_request", number, "head", json!({})).checked_out()
     }
 
     pub fn merge_queue(&self, number: u64) -> Job<'_> {
-        let base = self.origin.git(&["rev-parse", "main"]);
+        self.merge_queue_behind("main", number)
+    }
+
+    /// `ahead` is the branch, or the commit of the entry before this one.
+    pub fn merge_queue_behind(&self, ahead: &str, number: u64) -> Job<'_> {
+        let base = self.origin.git(&["rev-parse", ahead]);
         let git_ref = format!("refs/heads/gh-readonly-queue/main/pr-{number}-{base}");
-        let head = self.merge_into(&git_ref, number);
+        let head = self.merge_into(&git_ref, &base, number);
         let group = json!({"head_sha": head, "head_ref": git_ref, "base_sha": base, "base_ref": "refs/heads/main"});
         let payload = json!({"merge_group": group});
         self.start(Trigger {
@@ -197,11 +229,11 @@ impl World {
         self.on_main("patchgate-forks.yml", "workflow_run", json!({"workflow_run": run}))
     }
 
-    fn merge_into(&self, git_ref: &str, number: u64) -> String {
+    fn merge_into(&self, git_ref: &str, base: &str, number: u64) -> String {
         let head = self.pull(number).head;
-        let tree = self.origin.git(&["merge-tree", "--write-tree", "main", &head]);
+        let tree = self.origin.git(&["merge-tree", "--write-tree", base, &head]);
         let merge =
-            self.origin.git(&["commit-tree", &tree, "-p", "main", "-p", &head, "-m", "Merge"]);
+            self.origin.git(&["commit-tree", &tree, "-p", base, "-p", &head, "-m", "Merge"]);
         self.origin.git(&["update-ref", git_ref, &merge]);
         merge
     }
@@ -216,9 +248,16 @@ impl World {
         })
     }
 
-    fn pull_job(&self, workflow: &str, event: &str, number: u64, ref_kind: &str) -> Job<'_> {
+    fn pull_job(
+        &self,
+        workflow: &str,
+        event: &str,
+        number: u64,
+        ref_kind: &str,
+        mut payload: Value,
+    ) -> Job<'_> {
         let pull = self.pull(number);
-        let payload = json!({"pull_request": stand_in::pull_request(&self.github(), &pull)});
+        payload["pull_request"] = stand_in::pull_request(&self.github(), &pull);
         let git_ref = format!("refs/pull/{number}/{ref_kind}");
         self.start(Trigger { workflow, event, payload, pull: Some(pull), git_ref })
     }
@@ -237,8 +276,10 @@ impl World {
             head: pull.head,
             branch: pull.branch,
             is_from_fork: pull.is_from_fork,
+            names_fork: pull.is_from_fork && trigger.event == "pull_request",
+            title: format!("Change {}", pull.number),
             attempt: 1,
-            busy_for: 0,
+            ..WorkflowRun::default()
         };
         self.github().runs.push(run.clone());
         Job::new(self, &run, &trigger.payload)

@@ -14,6 +14,8 @@ use tempfile::TempDir;
 
 use crate::{Clang, Error};
 
+pub(crate) use tools::links_of;
+
 /// What became of a captured build.
 #[derive(Clone, Copy, Debug)]
 pub struct Captured {

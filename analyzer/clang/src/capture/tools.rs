@@ -22,8 +22,18 @@ struct Process {
 
 /// Takes the log that `hook.c` writes.
 pub(super) fn steps(log: &[u8]) -> Steps {
+    steps_of(processes(log))
+}
+
+/// What these commands link when they run in `directory`.
+pub(crate) fn links_of(commands: impl Iterator<Item = Vec<String>>, directory: &Path) -> Links {
+    let process = |arguments| Process { directory: directory.to_owned(), arguments };
+    steps_of(commands.map(process).collect()).links
+}
+
+fn steps_of(processes: Vec<Process>) -> Steps {
     let mut steps = Steps::default();
-    for process in processes(log) {
+    for process in processes {
         let (tool, arguments) = split_launchers(&process.arguments);
         match tool_name(tool) {
             "cc" | "c++" | "gcc" | "g++" | "clang" | "clang++" | "c89" | "c99" | "icx" | "icpx"

@@ -1,12 +1,15 @@
 //! Keeps the flags that change what a program means.
 //!
 //! Only listed flags pass, so one that loads or runs code, or that only GCC knows, never
-//! reaches clang. The build's own compiler is never run.
+//! reaches clang.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::{CompileCommand, Language};
+use super::languages::{is_language_name, language_of};
+use super::{CompileCommand, Language, Skipped, msvc, spellings};
 use crate::paths::Root;
+use crate::toolchain::cross_prefix;
+use crate::{Doubt, Reach};
 
 /// Stands for the checkout's path in the value of a macro.
 pub(crate) const ROOT_MARK: &str = "${root}";
@@ -26,6 +29,9 @@ const LAUNCHERS: &[&str] = &[
 /// In the order in which `#include` searches them.
 const SEARCH_FLAGS: [&str; 4] = ["-iquote", "-I", "-isystem", "-idirafter"];
 const FOLDER_FLAGS: [&str; 4] = ["-isysroot", "--sysroot", "-iframework", "-F"];
+/// A flag stands before those whose names begin its own.
+const OTHERS_WITH_VALUE: &str = "-D -U -include-pch -include -imacros -target -x -o -iprefix \
+    -iwithprefixbefore -iwithprefix -cxx-isystem -stdlib++-isystem -isystem-after";
 const DROPPED_WITH_VALUE: &[&str] = &[
     "-MF",
     "-MT",
@@ -43,7 +49,6 @@ const DROPPED_WITH_VALUE: &[&str] = &[
     "-u",
     "-z",
     "-arch",
-    "-include-pch",
     "-ivfsoverlay",
     "--param",
     "--config",
@@ -58,13 +63,19 @@ const DROPPED_WITH_VALUE: &[&str] = &[
 ];
 const KEPT: &[&str] =
     &["-ansi", "-pthread", "-nostdinc", "-nostdinc++", "-nostdlibinc", "-undef", "-trigraphs"];
-const KEPT_PREFIXES: [&str; 5] = ["-std=", "--std=", "-stdlib=", "--target=", "-fpack-struct="];
+const KEPT_PREFIXES: &str = "-std= -stdlib= -fpack-struct= -ftemplate-depth -fconstexpr-depth= \
+    -fconstexpr-steps= -fbracket-depth= -fms-compatibility-version= -fmsc-version=";
+/// They change what a program means, and clang has nothing like them.
+const UNSUPPORTED: &str = "-fsso-struct -fshort-double -funsigned-bitfields -fno-signed-bitfields \
+    -fsingle-precision-constant -fexec-charset=IBM";
+/// OpenMP 4.5. Its pragmas are ignored, which gives the program's meaning on one thread.
+const OPENMP: &str = "-D_OPENMP=201511";
 /// Each is kept as `-fNAME` and as `-fno-NAME`.
 const KEPT_FEATURES: &str = "wrapv wrapv-pointer strict-overflow delete-null-pointer-checks \
     signed-char unsigned-char short-enums short-wchar pack-struct exceptions cxx-exceptions rtti \
     freestanding gnu89-inline ms-extensions ms-compatibility declspec blocks char8_t coroutines \
     permissive operator-names access-control asm gnu-keywords dollars-in-identifiers \
-    sized-deallocation aligned-new";
+    sized-deallocation aligned-new delayed-template-parsing";
 /// Machine flags that only steer code generation, or that name a file.
 const DROPPED_MACHINE_FLAGS: &str = "tune= fpmath= indirect-branch function-return record-mcount \
     fentry preferred-stack-boundary stack-protector omit-leaf no-omit-leaf branch-protection";
@@ -73,7 +84,7 @@ fn listed(list: &str, word: &str) -> bool {
     list.split_ascii_whitespace().any(|entry| entry == word)
 }
 
-fn base_name(path: &str) -> &str {
+pub(crate) fn base_name(path: &str) -> &str {
     let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
     name.trim_end_matches(".exe")
 }
@@ -97,69 +108,90 @@ pub(crate) fn takes_value(flag: &str) -> bool {
 }
 
 fn kept_with_value() -> impl Iterator<Item = &'static str> {
-    let others = ["-D", "-U", "-include", "-imacros", "-target", "-x", "-o"];
-    SEARCH_FLAGS.into_iter().chain(others).chain(FOLDER_FLAGS)
+    OTHERS_WITH_VALUE.split(' ').chain(SEARCH_FLAGS).chain(FOLDER_FLAGS)
 }
 
-pub(crate) fn is_source(file: &str) -> bool {
-    language_of(file, None, "").is_some()
+/// An entry's command, and what else the entry says.
+pub(crate) struct Reading {
+    pub command: CompileCommand,
+    pub compiler: String,
+    /// The flags that bear on GCC's headers, and that clang must not get.
+    pub gcc_flags: Vec<String>,
+    pub doubts: Vec<Doubt>,
 }
 
-/// `None` when the entry is neither C nor C++.
+/// `header_behind` gives the header from which the build makes a precompiled one.
 pub(super) fn normalise(
     arguments: &[String],
     file: &str,
     directory: &Path,
     root: &Root,
-) -> Option<CompileCommand> {
+    header_behind: &dyn Fn(&Path) -> Option<PathBuf>,
+) -> Result<Reading, Skipped> {
     let (compiler, rest) = split_launchers(arguments);
     let mut reader = Reader {
         directory,
         root,
         flags: Vec::new(),
         searched: Default::default(),
+        for_cxx: Vec::new(),
+        prefix: String::new(),
+        precompiled: None,
         language: None,
         output: None,
+        gcc_flags: Vec::new(),
+        doubts: Vec::new(),
     };
-    reader.read(&unwrap_forwarded(rest));
-    reader.add_cross_target(compiler);
-    Some(CompileCommand {
-        file: root.file_name(&directory.join(file)),
-        language: language_of(file, reader.language.as_deref(), compiler)?,
+    match msvc::is_driver(compiler, rest) {
+        true => reader.read(&spellings::usual(&msvc::as_gcc(compiler, rest, file))),
+        false => reader.read(&spellings::usual(rest)),
+    }
+    let language = language_of(file, reader.language.as_deref(), base_name(compiler))?;
+    if language == Language::Cxx {
+        for folder in std::mem::take(&mut reader.for_cxx) {
+            reader.add_folder("-isystem", &folder);
+        }
+    }
+    reader.include_precompiled(header_behind);
+    let command = CompileCommand {
+        file: root.link_name(&directory.join(file)),
+        language,
         flags: reader.flags,
         include_dirs: reader.searched.concat(),
         output: reader.output,
         link_targets: Vec::new(),
-    })
+    };
+    let Reader { gcc_flags, doubts, .. } = reader;
+    Ok(Reading { command, compiler: compiler.to_owned(), gcc_flags, doubts })
 }
 
-fn language_of(file: &str, named: Option<&str>, compiler: &str) -> Option<Language> {
-    match (named, file.rsplit_once('.').map(|parts| parts.1)) {
-        (Some("c"), _) => Some(Language::C),
-        (Some("c++"), _) => Some(Language::Cxx),
-        (Some(other), _) if other != "none" => None,
-        (_, Some("c")) if base_name(compiler).contains("++") => Some(Language::Cxx),
-        (_, Some("c")) => Some(Language::C),
-        (_, Some("cc" | "cpp" | "cxx" | "c++" | "cp" | "C" | "CC" | "CPP")) => Some(Language::Cxx),
-        _ => None,
-    }
-}
-
-/// Brings out the preprocessor flags inside `-Wp,` and `-Xclang -include`.
-fn unwrap_forwarded(arguments: &[String]) -> Vec<&str> {
-    let mut words = Vec::new();
-    for word in arguments {
-        match word.strip_prefix("-Wp,") {
-            Some(inner) => words.extend(inner.split(',')),
-            None if word == "-Xpreprocessor" => {}
-            None => words.push(word.as_str()),
+impl Reading {
+    /// `arm-none-eabi-gcc` compiles for `arm-none-eabi`, with headers in a folder of that name.
+    pub(super) fn guess_target(&mut self, directory: &Path, root: &Root) {
+        let (command, compiler) = (&mut self.command, &self.compiler);
+        let tools = ["gcc", "g++", "clang", "clang++", "cc", "c++"];
+        let Some(triple) = cross_prefix(base_name(compiler), &tools) else {
+            return;
+        };
+        let has_target = command.flags.iter().any(|flag| flag.starts_with("--target="));
+        if has_target || !(triple.contains('-') || listed("avr msp430", triple)) {
+            return;
         }
-        if let [.., "-Xclang", "-include", "-Xclang", header] = words[..] {
-            words.truncate(words.len() - 4);
-            words.extend(["-include", header]);
+        command.flags.insert(0, format!("--target={triple}"));
+        let program = match compiler.contains('/') {
+            true => Some(directory.join(compiler)),
+            false => crate::driver::find_on_path(compiler),
+        };
+        let prefix = program.as_deref().and_then(|path| path.parent()?.parent());
+        let mut headers = prefix.into_iter().flat_map(|prefix| {
+            [prefix.to_owned(), prefix.join("lib")].map(|top| top.join(triple).join("include"))
+        });
+        if let Some(folder) = headers.find(|folder| folder.is_dir()) {
+            let folder = root.folder_name(&folder);
+            command.flags.push(format!("-idirafter{}", as_argument(&folder)));
+            command.include_dirs.push(folder);
         }
     }
-    words
 }
 
 struct Reader<'a> {
@@ -167,13 +199,20 @@ struct Reader<'a> {
     root: &'a Root,
     flags: Vec<String>,
     searched: [Vec<String>; SEARCH_FLAGS.len()],
+    /// System folders that count only in C++.
+    for_cxx: Vec<String>,
+    /// The value of `-iprefix`.
+    prefix: String,
+    precompiled: Option<PathBuf>,
     language: Option<String>,
     output: Option<String>,
+    gcc_flags: Vec<String>,
+    doubts: Vec<Doubt>,
 }
 
 impl Reader<'_> {
-    fn read(&mut self, words: &[&str]) {
-        let mut words = words.iter().copied();
+    fn read(&mut self, words: &[String]) {
+        let mut words = words.iter().map(String::as_str);
         while let Some(word) = words.next() {
             if DROPPED_WITH_VALUE.contains(&word) {
                 words.next();
@@ -182,8 +221,44 @@ impl Reader<'_> {
             match kept_with_value().find(|flag| word.starts_with(flag)) {
                 Some(flag) if word == flag => self.take(flag, words.next().unwrap_or_default()),
                 Some(flag) => self.take(flag, &word[flag.len()..]),
-                None if is_kept(word) => self.flags.push(word.to_owned()),
-                None => {}
+                None => self.take_alone(word),
+            }
+        }
+    }
+
+    fn take_alone(&mut self, flag: &str) {
+        let has_standard = || self.flags.iter().any(|flag| flag.starts_with("-std="));
+        match flag.split_once('=').unwrap_or((flag, "")) {
+            _ if is_kept(flag) => self.flags.push(flag.to_owned()),
+            ("-fopenmp", _) => self.flags.push(OPENMP.into()),
+            ("-fconstexpr-ops-limit", limit) => {
+                self.flags.push(format!("-fconstexpr-steps={limit}"))
+            }
+            ("-fmodules-ts", _) if !has_standard() => self.flags.push("-std=gnu++20".into()),
+            ("-specs", _) => self.gcc_flags.push(flag.to_owned()),
+            _ if UNSUPPORTED.split(' ').any(|it| flag.starts_with(it)) => {
+                self.doubts
+                    .push(Doubt::new(Reach::Layout, format!("clang does not take `{flag}`")));
+            }
+            _ => {}
+        }
+    }
+
+    /// A precompiled header is of no use to another compiler, so its source is read instead.
+    fn include_precompiled(&mut self, header_behind: &dyn Fn(&Path) -> Option<PathBuf>) {
+        let Some(precompiled) = self.precompiled.take() else { return };
+        let beside = ["", "h", "hpp"].map(|extension| precompiled.with_extension(extension));
+        let header =
+            beside.into_iter().find(|it| it.is_file()).or_else(|| header_behind(&precompiled));
+        match header.map(|header| format!("-include{}", as_argument(&self.root.link_name(&header))))
+        {
+            Some(flag) if self.flags.contains(&flag) => {}
+            Some(flag) => self.flags.insert(0, flag),
+            None if self.flags.iter().any(|flag| flag.starts_with("-include")) => {}
+            None => {
+                let name = self.root.link_name(&precompiled);
+                let note = format!("the header behind the precompiled `{name}` is unknown");
+                self.doubts.push(Doubt::new(Reach::Everything, note));
             }
         }
     }
@@ -191,8 +266,15 @@ impl Reader<'_> {
     fn take(&mut self, flag: &str, value: &str) {
         match flag {
             _ if value.is_empty() || value == "-" => {}
-            "-x" => self.language = Some(value.to_owned()),
-            "-o" => self.output = Some(self.root.file_name(&self.directory.join(value))),
+            "-x" if is_language_name(value) => self.language = Some(value.to_owned()),
+            "-x" => {}
+            "-include-pch" => self.precompiled = Some(self.directory.join(value)),
+            "-iprefix" => self.prefix = value.to_owned(),
+            "-iwithprefix" => self.add_folder("-idirafter", &format!("{}{value}", self.prefix)),
+            "-iwithprefixbefore" => self.add_folder("-I", &format!("{}{value}", self.prefix)),
+            "-isystem-after" => self.add_folder("-idirafter", value),
+            "-cxx-isystem" | "-stdlib++-isystem" => self.for_cxx.push(value.to_owned()),
+            "-o" => self.output = Some(self.root.link_name(&self.directory.join(value))),
             "-target" => self.flags.push(format!("--target={value}")),
             "-D" | "-U" if value.starts_with("_FORTIFY_SOURCE") => {}
             "-D" | "-U" => {
@@ -203,7 +285,7 @@ impl Reader<'_> {
                 // A header that is not in the build's folder is looked up like any other.
                 let path = self.directory.join(value);
                 let header = if path.exists() || Path::new(value).is_absolute() {
-                    self.root.file_name(&path)
+                    self.root.link_name(&path)
                 } else {
                     value.to_owned()
                 };
@@ -228,39 +310,10 @@ impl Reader<'_> {
         let value = value.replace(&format!("\"{root}\""), &format!("\"{ROOT_MARK}\""));
         value.replace(&format!("{root}/"), &format!("{ROOT_MARK}/"))
     }
-
-    /// `arm-none-eabi-gcc` compiles for `arm-none-eabi`, with headers in a folder of that name.
-    fn add_cross_target(&mut self, compiler: &str) {
-        let name = base_name(compiler);
-        let tools = ["-gcc", "-g++", "-clang", "-cc", "-c++"];
-        let Some(end) = tools.iter().find_map(|tool| name.rfind(tool)) else {
-            return;
-        };
-        let triple = &name[..end];
-        let has_target = self.flags.iter().any(|flag| flag.starts_with("--target="));
-        let is_host =
-            triple.starts_with(std::env::consts::ARCH) && triple.contains(std::env::consts::OS);
-        let is_triple = triple.contains('-') || listed("avr msp430", triple);
-        if has_target || is_host || !is_triple {
-            return;
-        }
-        self.flags.insert(0, format!("--target={triple}"));
-        let program = match compiler.contains('/') {
-            true => Some(self.directory.join(compiler)),
-            false => crate::driver::find_on_path(compiler),
-        };
-        let prefix = program.as_deref().and_then(|path| path.parent()?.parent());
-        let headers = prefix.into_iter().flat_map(|prefix| {
-            [prefix.to_owned(), prefix.join("lib")].map(|top| top.join(triple).join("include"))
-        });
-        for folder in headers.filter(|folder| folder.is_dir()).take(1) {
-            self.add_folder("-idirafter", &folder.to_string_lossy());
-        }
-    }
 }
 
 /// Spells a path so that, joined to a flag, it cannot read as another flag.
-fn as_argument(path: &str) -> String {
+pub(crate) fn as_argument(path: &str) -> String {
     match path.chars().next() {
         None => ".".into(),
         Some('-' | '=') => format!("./{path}"),
@@ -276,6 +329,6 @@ fn is_kept(flag: &str) -> bool {
     }
     let feature = flag.strip_prefix("-fno-").or(flag.strip_prefix("-f"));
     KEPT.contains(&flag)
-        || KEPT_PREFIXES.iter().any(|prefix| flag.starts_with(prefix))
+        || KEPT_PREFIXES.split(' ').any(|prefix| flag.starts_with(prefix))
         || feature.is_some_and(|feature| listed(KEPT_FEATURES, feature))
 }

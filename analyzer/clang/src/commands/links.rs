@@ -40,7 +40,7 @@ impl Links {
 
     /// Sets each command's link targets: all that its object ends up in, through libraries too.
     pub(super) fn assign(&self, commands: &mut [CompileCommand], root: &Root) {
-        let name = |path: &String| root.file_name(Path::new(path));
+        let name = |path: &String| root.link_name(Path::new(path));
         let mut users = FxHashMap::<String, Vec<String>>::default();
         for (target, inputs) in &self.inputs {
             // A source that is compiled and linked in one step has the program as its output.

@@ -8,6 +8,17 @@ const FILE_NAME: &str = "compile_commands.json";
 
 /// Looks in the root, then in its build folders and in the folders directly inside those.
 pub fn find_compile_commands(root: &Path) -> Result<PathBuf, Error> {
+    find_all_compile_commands(root).into_iter().next().ok_or_else(|| {
+        Error::new(
+            "cannot find the compile commands",
+            format!("there is no `{FILE_NAME}` in the repository root or a build folder"),
+            how_to_make(root),
+        )
+    })
+}
+
+/// Every file that [`find_compile_commands`] could take, in its order.
+pub fn find_all_compile_commands(root: &Path) -> Vec<PathBuf> {
     let (usual, others): (Vec<_>, Vec<_>) =
         folders_in(root).into_iter().partition(|folder| has_build_name(folder));
     let configured = others.into_iter().filter(|folder| {
@@ -23,14 +34,8 @@ pub fn find_compile_commands(root: &Path) -> Result<PathBuf, Error> {
         .chain(nested)
         .chain(presets)
         .map(|folder| folder.join(FILE_NAME))
-        .find(|path| path.is_file())
-        .ok_or_else(|| {
-            Error::new(
-                "cannot find the compile commands",
-                format!("there is no `{FILE_NAME}` in the repository root or a build folder"),
-                how_to_make(root),
-            )
-        })
+        .filter(|path| path.is_file())
+        .collect()
 }
 
 fn folders_in(folder: &Path) -> Vec<PathBuf> {

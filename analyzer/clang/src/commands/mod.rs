@@ -1,20 +1,29 @@
 //! Reads `compile_commands.json` into commands that do not depend on the checkout's path.
 
+mod build;
 mod flags;
+mod generated_links;
+mod languages;
 mod links;
 mod locate;
+mod msvc;
+mod spellings;
 mod words;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::Error;
 use crate::paths::Root;
+use crate::toolchain::Toolchains;
+use crate::{Clang, Error};
 
-pub(crate) use flags::{ROOT_MARK, is_source, split_launchers, takes_value};
+pub use build::{Build, Skipped};
+pub(crate) use flags::{ROOT_MARK, Reading, as_argument, base_name, split_launchers, takes_value};
+pub(crate) use languages::{is_named_as_module, is_source};
 pub(crate) use links::Links;
-pub use locate::find_compile_commands;
+pub use locate::{find_all_compile_commands, find_compile_commands};
+pub(crate) use msvc::WINDOWS;
 
 /// Far above the largest real projects, whose files take a few hundred megabytes.
 const MAX_FILE_BYTES: u64 = 2 << 30;
@@ -24,6 +33,16 @@ const MAX_FILE_BYTES: u64 = 2 << 30;
 pub enum Language {
     C,
     Cxx,
+}
+
+impl Language {
+    /// As `-x` takes it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::C => "c",
+            Self::Cxx => "c++",
+        }
+    }
 }
 
 /// How to compile one unit. Paths are relative to the repository root, with `/`, or absolute
@@ -55,15 +74,9 @@ struct Entry {
 }
 
 /// Reads the C and C++ entries, sorted by file. A file that is built twice appears once for each
-/// distinct set of flags.
+/// distinct set of flags. [`Build::read`] also asks cross compilers, and tells what it left out.
 pub fn read_compile_commands(path: &Path, root: &Path) -> Result<Vec<CompileCommand>, Error> {
-    let text = words::read_text(path, MAX_FILE_BYTES).map_err(|cause| unreadable(path, cause))?;
-    parse_compile_commands(&text, path, root)
-}
-
-fn unreadable(path: &Path, cause: String) -> Error {
-    let help = "generate it again with your build system or `patchgate capture -- make`";
-    Error::new(format!("cannot read `{}`", path.display()), cause, help)
+    Build::read(path, root, None)?.into_commands(path)
 }
 
 /// As [`read_compile_commands`], for the text that `path` had in another revision.
@@ -72,41 +85,133 @@ pub fn parse_compile_commands(
     path: &Path,
     root: &Path,
 ) -> Result<Vec<CompileCommand>, Error> {
-    let fail = |cause| unreadable(path, cause);
-    if text.trim().is_empty() {
-        return Err(fail("it is empty".into()));
-    }
-    let entries: Vec<Entry> = serde_json::from_str(text)
-        .map_err(|error| fail(format!("it is not a JSON list of compile commands: {error}")))?;
-
-    let root = Root::new(root);
-    let home = std::path::absolute(path).map_err(|error| fail(error.to_string()))?;
-    let home = home.parent().unwrap_or(root.path());
-    let mut commands = Vec::new();
-    for entry in entries {
-        let file = entry.file.clone();
-        let command = from_entry(entry, home, &root);
-        commands.extend(command.map_err(|why| fail(format!("the entry for `{file}` {why}")))?);
-    }
-    Links::beside(path).assign(&mut commands, &root);
-    Ok(merge_repeats(commands))
+    Build::parse(text, path, root, None)?.into_commands(path)
 }
 
-fn from_entry(entry: Entry, home: &Path, root: &Root) -> Result<Option<CompileCommand>, String> {
-    let directory = home.join(&entry.directory);
-    let arguments = match (entry.arguments, entry.command) {
-        (Some(arguments), _) if !arguments.is_empty() => arguments,
-        (_, Some(command)) => shlex::split(&command).ok_or("has a quote that is never closed")?,
-        _ => return Err("has neither `command` nor `arguments`".into()),
-    };
-    let arguments = words::expand_response_files(arguments, &directory)?;
-    let Some(mut command) = flags::normalise(&arguments, &entry.file, &directory, root) else {
-        return Ok(None);
-    };
-    if let Some(output) = entry.output.filter(|_| command.output.is_none()) {
-        command.output = Some(root.file_name(&directory.join(output)));
+fn unreadable(path: &Path, cause: String) -> Error {
+    let help = "generate it again with your build system or `patchgate capture -- make`";
+    Error::new(format!("cannot read `{}`", path.display()), cause, help)
+}
+
+impl Build {
+    /// Reads a `compile_commands.json`. With `clang`, each GCC cross compiler that it names is
+    /// run to learn its headers, macros and sizes, unless that is a program of the checkout.
+    pub fn read(path: &Path, root: &Path, clang: Option<&Clang>) -> Result<Self, Error> {
+        let text =
+            words::read_text(path, MAX_FILE_BYTES).map_err(|cause| unreadable(path, cause))?;
+        Self::parse(&text, path, root, clang)
     }
-    Ok(Some(command))
+
+    /// As [`Build::read`], for the text that `path` had in another revision.
+    pub fn parse(
+        text: &str,
+        path: &Path,
+        root: &Path,
+        clang: Option<&Clang>,
+    ) -> Result<Self, Error> {
+        let fail = |cause| unreadable(path, cause);
+        if text.trim().is_empty() {
+            return Err(fail("it is empty".into()));
+        }
+        let entries: Vec<Entry> = serde_json::from_str(text)
+            .map_err(|error| fail(format!("it is not a JSON list of compile commands: {error}")))?;
+
+        let root = Root::new(root);
+        let home = std::path::absolute(path).map_err(|error| fail(error.to_string()))?;
+        let home = home.parent().unwrap_or(root.path());
+        let header_behind = |precompiled: &Path| {
+            entries.iter().find_map(|entry| entry.source_of(precompiled, home, &root))
+        };
+        let mut toolchains = clang.map(|clang| Toolchains::new(clang, &root));
+        let mut build = Self::default();
+        for entry in &entries {
+            let (arguments, split) = entry
+                .words()
+                .map_err(|why| fail(format!("the entry for `{}` {why}", entry.file)))?;
+            let directory = home.join(entry.directory.replace('\\', "/"));
+            let file = entry.file.replace('\\', "/");
+            let reading = words::expand_response_files(arguments, &directory, split)
+                .map_err(|why| {
+                    languages::language_of(&file, None, "")
+                        .err()
+                        .unwrap_or(Skipped::Unreadable(why))
+                })
+                .and_then(|words| {
+                    flags::normalise(&words, &file, &directory, &root, &header_behind)
+                });
+            let mut reading = match reading {
+                Ok(reading) => reading,
+                Err(skipped) => {
+                    build.skipped.insert(root.file_name(&directory.join(file)), skipped);
+                    continue;
+                }
+            };
+            if !toolchains.as_mut().is_some_and(|it| it.apply(&mut reading, &directory)) {
+                reading.guess_target(&directory, &root);
+            }
+            let Reading { mut command, doubts, .. } = reading;
+            let output = entry.output.as_ref().map(|it| root.link_name(&directory.join(it)));
+            command.output = command.output.or(output);
+            for doubt in doubts {
+                build.doubts.entry(doubt).or_default().insert(command.file.clone());
+            }
+            build.commands.push(command);
+        }
+        let mut links = Links::beside(path);
+        if links.inputs.is_empty() {
+            links.add_generated(home, &build.commands, &root);
+        }
+        links.assign(&mut build.commands, &root);
+        build.commands = merge_repeats(build.commands);
+        Ok(build)
+    }
+
+    /// A bare list cannot tell that a unit is missing from it.
+    fn into_commands(self, path: &Path) -> Result<Vec<CompileCommand>, Error> {
+        for (file, skipped) in &self.skipped {
+            if let Skipped::Unreadable(why) = skipped {
+                return Err(unreadable(path, format!("the entry for `{file}` {why}")));
+            }
+        }
+        Ok(self.commands)
+    }
+}
+
+type Split = fn(&str) -> Option<Vec<String>>;
+
+impl Entry {
+    /// The command's words, and the way in which its compiler splits a response file.
+    fn words(&self) -> Result<(Vec<String>, Split), &'static str> {
+        let split_for = |words: &[String]| -> Split {
+            let (compiler, rest) = split_launchers(words);
+            if msvc::is_driver(compiler, rest) {
+                |line| Some(msvc::split(line))
+            } else {
+                shlex::split
+            }
+        };
+        match (&self.arguments, &self.command) {
+            (Some(words), _) if !words.is_empty() => Ok((words.clone(), split_for(words))),
+            (_, Some(line)) => {
+                let split = split_for(&msvc::split(line));
+                Ok((split(line).ok_or("has a quote that is never closed")?, split))
+            }
+            _ => Err("has neither `command` nor `arguments`"),
+        }
+    }
+
+    /// The entry's source, if it compiles that to `output`.
+    fn source_of(&self, output: &Path, home: &Path, root: &Root) -> Option<PathBuf> {
+        let name = output.file_name()?.to_str()?;
+        let mut texts =
+            self.command.iter().chain(self.arguments.iter().flatten()).chain(&self.output);
+        texts.find(|text| text.contains(name)).filter(|_| !is_source(&self.file))?;
+        let (directory, (words, _)) = (home.join(&self.directory), self.words().ok()?);
+        let named =
+            words.iter().skip_while(|word| *word != "-o").nth(1).or(self.output.as_ref())?;
+        (root.link_name(&directory.join(named)) == root.link_name(output))
+            .then(|| directory.join(&self.file))
+    }
 }
 
 fn merge_repeats(mut commands: Vec<CompileCommand>) -> Vec<CompileCommand> {
@@ -134,6 +239,7 @@ impl CompileCommand {
     pub fn new(root: &Path, file: &str, flags: &[&str]) -> Option<Self> {
         let root = Root::new(root);
         let words = ["cc"].iter().chain(flags).map(|word| word.to_string());
-        flags::normalise(&words.collect::<Vec<_>>(), file, root.path(), &root)
+        let words: Vec<String> = words.collect();
+        Some(flags::normalise(&words, file, root.path(), &root, &|_| None).ok()?.command)
     }
 }

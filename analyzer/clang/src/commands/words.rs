@@ -34,16 +34,22 @@ fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, String> 
         .map_err(|_| "it starts as UTF-16 but does not go on so".into())
 }
 
-/// Replaces each `@FILE` with the words in that file.
+/// Replaces each `@FILE` with the words in that file, which `split` finds.
 pub(super) fn expand_response_files(
     mut pending: Vec<String>,
     directory: &Path,
+    split: fn(&str) -> Option<Vec<String>>,
 ) -> Result<Vec<String>, String> {
     pending.reverse();
     let mut words = Vec::with_capacity(pending.len());
     let mut files = 0;
     while let Some(word) = pending.pop() {
-        let Some(name) = word.strip_prefix('@') else {
+        // A path may start with `@` too.
+        let is_path = || {
+            let first = directory.join(word.split('/').next().unwrap_or_default());
+            first.exists() && !directory.join(&word[1..]).is_file()
+        };
+        let Some(name) = word.strip_prefix('@').filter(|_| !is_path()) else {
             words.push(word);
             continue;
         };
@@ -57,7 +63,7 @@ pub(super) fn expand_response_files(
         }
         let text = read_text(&directory.join(name), MAX_RESPONSE_BYTES)
             .map_err(|why| format!("needs the response file `{name}`: {why}"))?;
-        let inner = shlex::split(&text.replace('\r', ""))
+        let inner = split(&text.replace('\r', ""))
             .ok_or_else(|| format!("has a quote in `{name}` that is never closed"))?;
         pending.extend(inner.into_iter().rev());
     }

@@ -67,7 +67,7 @@ impl Clang {
     }
 }
 
-fn path_folders() -> Vec<PathBuf> {
+pub(crate) fn path_folders() -> Vec<PathBuf> {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let folders = std::env::split_paths(&path);
     folders.filter(|folder| folder.is_absolute()).collect()

@@ -1,23 +1,30 @@
 //! Runs clang on one unit.
 
 mod arguments;
+mod concessions;
 mod find;
+mod modules;
 mod output;
 mod overlay;
+mod process;
+mod revision;
 mod unused;
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::{Command, Output};
 
 use patchgate_ir::Unit;
 use serde::{Deserialize, Serialize};
 
-use self::arguments::Attempt;
-use crate::paths::Root;
-use crate::{CompileCommand, Error, lower};
+use self::concessions::{Concession, refused_flag};
+use crate::{CompileCommand, Error, Language};
 
-pub(crate) use find::find_on_path;
+pub use concessions::Concessions;
+pub(crate) use find::{find_on_path, path_folders};
 pub use overlay::Overlay;
+pub(crate) use process::{Answer, ask_briefly};
+pub use revision::{RevisionCompiler, Translation};
+pub use unused::UNCALLED_FUNCTIONS;
 
 /// An installed clang.
 #[derive(Clone, Debug)]
@@ -49,6 +56,14 @@ pub struct Warning {
     pub message: String,
 }
 
+/// The result of [`Clang::try_out`].
+pub(crate) struct Trial {
+    /// Those that clang took.
+    pub flags: Vec<String>,
+    pub output: String,
+    pub complaints: String,
+}
+
 impl Clang {
     /// Compiles and lowers one unit, with `overlay` in place of the working tree's files.
     pub fn compile(
@@ -57,66 +72,7 @@ impl Clang {
         command: &CompileCommand,
         overlay: Option<&Overlay>,
     ) -> Result<Compiled, Error> {
-        let root = Root::new(root);
-        let mut attempt = Attempt::new(self, command, root.path());
-        let mut compiled = self.compile_as(&mut attempt, &root, overlay)?;
-        if unused::has_any(&compiled, &command.file) {
-            attempt.keep_unused_functions();
-            // Some headers hold functions that compile only while nothing uses them.
-            if let Ok(everything) = self.compile_as(&mut attempt, &root, overlay) {
-                compiled.unit = unused::merge(&compiled.unit, everything.unit, &command.file);
-            }
-        }
-        compiled.warnings.retain(|warning| warning.flag != unused::WARNING);
-        Ok(compiled)
-    }
-
-    fn compile_as(
-        &self,
-        attempt: &mut Attempt,
-        root: &Root,
-        overlay: Option<&Overlay>,
-    ) -> Result<Compiled, Error> {
-        let command = attempt.command;
-        let what = || format!("cannot analyse `{}`", command.file);
-        let dependencies = tempfile::NamedTempFile::new().map_err(Error::scratch)?;
-        let (text, diagnostics) = loop {
-            let mut process = Command::new(&self.path);
-            attempt.add_to(&mut process, overlay, dependencies.path());
-            process.current_dir(root.path());
-            if let Some(overlay) = overlay {
-                overlay.stand_in_for(&command.file, root.path(), &mut process)?;
-            }
-            let output = self.run(&mut process)?;
-            let diagnostics = String::from_utf8_lossy(&output.stderr).into_owned();
-            if output.status.success() {
-                break (output.stdout, diagnostics);
-            }
-            if !attempt.adjust(&diagnostics) {
-                let (cause, help) = output::explain_failure(&diagnostics, output.status);
-                return Err(Error::new(what(), cause, help));
-            }
-        };
-
-        let read_source = |file: &str| match overlay.and_then(|overlay| overlay.get(file)) {
-            Some(content) => content.map(<[u8]>::to_vec),
-            None => std::fs::read(root.path().join(file)).ok(),
-        };
-        let sources = lower::Sources {
-            main_file: &command.file,
-            name_of: &|path| root.file_name(Path::new(path)),
-            read: &read_source,
-        };
-        let lowered = lower::lower(&text, &sources).map_err(|cause| {
-            Error::new(what(), cause, "split the file, or list it under `exclude`")
-        })?;
-        let listing = std::fs::read(dependencies.path()).map_err(Error::scratch)?;
-        Ok(Compiled {
-            unit: lowered.unit,
-            skipped_functions: lowered.skipped_functions,
-            files_read: output::files_read(&String::from_utf8_lossy(&listing), root),
-            warnings: output::warnings(&diagnostics, root),
-        })
+        Ok(RevisionCompiler::new(self, root, overlay, &[]).compile(command)?.compiled)
     }
 
     /// Lowers one source file, given relative to `root`, with a compiler's usual flags.
@@ -129,14 +85,40 @@ impl Clang {
     }
 
     pub(crate) fn run(&self, process: &mut Command) -> Result<Output, Error> {
-        // clang gets no tokens, and no variable that adds flags behind the cache's back.
-        process.env_clear().stdin(Stdio::null());
-        let kept = "PATH TMPDIR LD_LIBRARY_PATH SDKROOT DEVELOPER_DIR CPATH C_INCLUDE_PATH \
-            CPLUS_INCLUDE_PATH SystemRoot INCLUDE";
-        let is_kept = |name: &str| kept.split(' ').any(|it| it == name) || name.starts_with("NIX_");
-        process.envs(std::env::vars_os().filter(|(name, _)| name.to_str().is_some_and(is_kept)));
+        process::isolate(process);
         process.output().map_err(|cause| {
             Error::new(format!("cannot run `{}`", self.path.display()), cause, find::INSTALL_HELP)
         })
+    }
+
+    /// Runs clang on a short source, without those of `flags` that it refuses.
+    pub(crate) fn try_out(
+        &self,
+        language: Language,
+        flags: &[String],
+        arguments: &[&str],
+        source: &str,
+    ) -> Result<Trial, Error> {
+        let mut concessions = Concessions::default();
+        loop {
+            let flags = concessions.applied_to(flags);
+            let mut process = Command::new(&self.path);
+            process.args(&flags).args(arguments).args(["-x", language.name(), "-"]);
+            let Answer { output, complaints, .. } = ask_briefly(&mut process, source)
+                .map_err(|cause| Error::new("cannot run clang", cause, find::INSTALL_HELP))?;
+            match refused_flag(&flags, &complaints).cloned().map(Concession::Flag) {
+                Some(refused) if !concessions.has(&refused) => concessions.0.push(refused),
+                _ => return Ok(Trial { flags, output, complaints }),
+            }
+        }
+    }
+
+    /// The folder of the host's GCC that has this header, such as `omp.h` or `quadmath.h`.
+    fn gcc_folder_with(&self, header: &str) -> Option<String> {
+        let arguments = ["-print-libgcc-file-name", "--rtlib=libgcc"];
+        let library = self.run(Command::new(&self.path).args(arguments)).ok()?.stdout;
+        let folder = Path::new(str::from_utf8(&library).ok()?.trim()).with_file_name("include");
+        let folder = folder.is_absolute().then(|| folder.canonicalize().ok())??;
+        folder.join(header).is_file().then(|| folder.to_string_lossy().into_owned())
     }
 }

@@ -24,6 +24,11 @@ pub(super) fn explain_failure(diagnostics: &str, status: ExitStatus) -> (String,
         let help = "build the project's generated sources, or generate the compile commands again";
         return ("the file does not exist".into(), help);
     }
+    if message.starts_with("module '") || message.contains("header unit") {
+        let help = "put the module's source into the compile commands, or list the file under \
+            `exclude`; header units and the module `std` are not supported";
+        return (format!("no unit of the build provides the import `{quoted}`"), help);
+    }
     let help = "fix the error, or list the file under `exclude` if only another compiler takes it";
     let message = message.replace('\'', "`");
     match split_place(place) {
@@ -60,8 +65,8 @@ pub(super) fn warnings(diagnostics: &str, root: &Root) -> Vec<Warning> {
     warnings
 }
 
-/// Reads the one Make rule that `-MD` writes.
-pub(super) fn files_read(rule: &str, root: &Root) -> Vec<String> {
+/// The paths that clang opened, from the one Make rule that `-MD` writes.
+pub(super) fn paths_opened(rule: &str) -> Vec<String> {
     let mut files = Vec::new();
     let mut word = String::new();
     let prerequisites = rule.split_once(':').unwrap_or_default().1;
@@ -71,14 +76,9 @@ pub(super) fn files_read(rule: &str, root: &Root) -> Vec<String> {
             ('\\', Some(' ' | '#')) | ('$', Some('$')) => word.extend(characters.next()),
             ('\\', Some('\n' | '\r')) => {}
             (' ' | '\n' | '\r', _) if word.is_empty() => {}
-            (' ' | '\n' | '\r', _) => {
-                files.push(root.file_name(Path::new(&word)));
-                word.clear();
-            }
+            (' ' | '\n' | '\r', _) => files.push(std::mem::take(&mut word)),
             _ => word.push(character),
         }
     }
-    files.sort();
-    files.dedup();
     files
 }

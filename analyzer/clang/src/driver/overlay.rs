@@ -1,10 +1,11 @@
 //! Shows clang another revision's files in place of the working tree's.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::process::Command;
+use std::sync::Mutex;
 
-use serde_json::json;
+use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use crate::Error;
@@ -15,6 +16,17 @@ use crate::paths::Root;
 pub struct Overlay {
     files: BTreeMap<String, Option<Vec<u8>>>,
     folder: TempDir,
+    /// From other paths by which units reached one of `files`, through links, to its copy.
+    aliases: Mutex<Aliases>,
+}
+
+pub(super) type Aliases = BTreeMap<PathBuf, PathBuf>;
+
+/// The text of a file for `-ivfsoverlay`. A name whose content does not exist hides the real file.
+pub(super) fn map_of(contents: &Aliases) -> String {
+    let entry = |(name, content): (&PathBuf, &PathBuf)| json!({"type": "file", "name": name.to_string_lossy(), "external-contents": content.to_string_lossy()});
+    let roots: Value = contents.iter().map(entry).collect();
+    json!({"version": 0, "use-external-names": false, "roots": roots}).to_string()
 }
 
 impl Overlay {
@@ -26,27 +38,49 @@ impl Overlay {
         let overlay = Self {
             files: files.into_iter().collect(),
             folder: TempDir::new().map_err(Error::scratch)?,
+            aliases: Mutex::default(),
         };
         overlay.write(&Root::new(root)).map_err(Error::scratch)?;
         Ok(overlay)
     }
 
     fn write(&self, root: &Root) -> std::io::Result<()> {
-        let mut entries = Vec::new();
+        let mut copies = Aliases::new();
         for (number, (file, content)) in self.files.iter().enumerate() {
-            // An entry whose content does not exist hides the real file.
             let copy = self.folder.path().join(number.to_string());
             if let Some(content) = content {
                 std::fs::write(&copy, content)?;
             }
-            entries.push(json!({
-                "type": "file",
-                "name": root.path().join(file).to_string_lossy(),
-                "external-contents": copy.to_string_lossy(),
-            }));
+            copies.insert(root.path().join(file), copy);
         }
-        let map = json!({"version": 0, "use-external-names": false, "roots": entries});
-        std::fs::write(self.map_path(), map.to_string())
+        std::fs::write(self.map_path(), map_of(&copies))
+    }
+
+    pub(super) fn aliases(&self) -> Aliases {
+        self.aliases.lock().expect("no panic while locked").clone()
+    }
+
+    /// clang overlays a path as it is spelt, so through a link it gets the working tree's file.
+    /// Tells whether that befell a run that had `used` and opened these paths, and mends it.
+    pub(super) fn was_bypassed(&self, opened: &[String], used: &Aliases, root: &Root) -> bool {
+        let mut was_bypassed = false;
+        for path in opened.iter().map(Path::new) {
+            let name = root.file_name(path);
+            let Some(number) =
+                self.files.contains_key(&name).then(|| self.files.range(..name.clone()).count())
+            else {
+                continue;
+            };
+            let spelt = without_dots(&root.path().join(path));
+            let is_overlaid = (spelt.strip_prefix(root.path()).ok().and_then(Path::to_str))
+                .is_some_and(|it| self.files.contains_key(it));
+            if !is_overlaid && !used.contains_key(&spelt) {
+                let copy = self.folder.path().join(number.to_string());
+                self.aliases.lock().expect("no panic while locked").insert(spelt, copy);
+                was_bypassed = true;
+            }
+        }
+        was_bypassed
     }
 
     /// clang's driver refuses a source that only the overlay has. So it runs in a folder with an
@@ -83,4 +117,16 @@ impl Overlay {
     pub fn get(&self, file: &str) -> Option<Option<&[u8]>> {
         self.files.get(file).map(Option::as_deref)
     }
+}
+
+/// As clang normalises a path before it looks in an overlay.
+fn without_dots(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::ParentDir => drop(plain.pop()),
+            other => plain.push(other),
+        }
+    }
+    plain
 }

@@ -1,11 +1,13 @@
-//! Brings back the `static` functions that nothing calls, which clang leaves out.
-//!
-//! Only a unit that has one is compiled again, with every declaration kept.
+//! Brings back the `static` and inline functions that nothing calls, which clang leaves out.
 
 use patchgate_ir::{InitialValue, Operand, Symbol, Unit};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Compiled;
+
+/// With this among its flags, a command gives all the functions of the repository's files that
+/// the unit reads, called or not. Where they do not compile, it gives none.
+pub const UNCALLED_FUNCTIONS: &str = "-femit-all-decls";
 
 pub(super) const WARNING: &str = "unused-function";
 
@@ -14,8 +16,8 @@ pub(super) fn has_any(compiled: &Compiled, main_file: &str) -> bool {
     warnings.any(|warning| warning.flag == WARNING && warning.file == main_file)
 }
 
-/// Cuts `everything` down to what `used` has, what the main file defines, and what those need.
-pub(super) fn merge(used: &Unit, mut everything: Unit, main_file: &str) -> Unit {
+/// Cuts `everything` down to what `used` has, what the wanted files define, and what those need.
+pub(super) fn merge(used: &Unit, mut everything: Unit, is_wanted: impl Fn(&str) -> bool) -> Unit {
     let mut needs = FxHashMap::<&Symbol, Vec<&Operand>>::default();
     let mut pending: Vec<&Symbol> = used.globals.iter().map(|it| &it.symbol).collect();
     pending.extend(used.definitions.iter().map(|it| &it.function.symbol));
@@ -25,7 +27,7 @@ pub(super) fn merge(used: &Unit, mut everything: Unit, main_file: &str) -> Unit 
         for inst in &function.insts {
             inst.op.for_each_operand(|operand| operands.push(operand));
         }
-        if *positions.files[positions.declaration.file as usize] == *main_file {
+        if is_wanted(&positions.files[positions.declaration.file as usize]) {
             pending.push(&function.symbol);
         }
     }

@@ -2,11 +2,14 @@
 
 use std::sync::{Arc, Mutex, OnceLock};
 
-use patchgate_clang::{Clang, CompileCommand, Error, Overlay};
+use patchgate_clang::{
+    Clang, CompileCommand, Concessions, Error, Overlay, RevisionCompiler, Translation,
+};
 use patchgate_summaries_cache::{Digest, Key};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
+use super::copies::Copies;
 use super::text_checks::HeaderFacts;
 use super::tree::{is_in_repository, remember};
 use super::{Outline, Tree, shadowing};
@@ -18,7 +21,8 @@ const SEARCH_VARIABLES: [&str; 4] = ["CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_P
 /// Lowers the units of one revision.
 pub struct FrontEnd<'a> {
     pub tree: Tree<'a>,
-    clang: &'a Clang,
+    pub clang: &'a Clang,
+    commands: &'a [&'a CompileCommand],
     cache: &'a Cache,
     /// Of all that a unit depends on besides its command and files.
     context: Digest,
@@ -26,26 +30,36 @@ pub struct FrontEnd<'a> {
     overlay: OnceLock<Result<Overlay, Error>>,
     probes: Mutex<FxHashMap<String, Arc<[String]>>>,
     header_facts: HeaderFacts,
+    copies: Copies,
+    subjects: OnceLock<FxHashSet<Digest>>,
 }
 
 /// A unit as the cache holds it.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct UnitRecord {
     pub reads: Vec<String>,
     pub outline: Outline,
 }
 
 impl<'a> FrontEnd<'a> {
-    pub fn new(tree: Tree<'a>, clang: &'a Clang, cache: &'a Cache) -> Self {
+    pub fn new(
+        tree: Tree<'a>,
+        clang: &'a Clang,
+        commands: &'a [&'a CompileCommand],
+        cache: &'a Cache,
+    ) -> Self {
         let environment = SEARCH_VARIABLES.map(std::env::var_os);
         Self {
             tree,
             clang,
+            commands,
             cache,
             context: digest_of(&(FRONT_END_VERSION, clang.version(), environment)),
             overlay: OnceLock::new(),
             probes: Mutex::default(),
             header_facts: HeaderFacts::default(),
+            copies: Copies::default(),
+            subjects: OnceLock::new(),
         }
     }
 
@@ -72,8 +86,9 @@ impl<'a> FrontEnd<'a> {
             let key = Key { variant: self.variant(command, &reads), ..key };
             if let Ok(record) = self.cache.get::<UnitRecord>(key) {
                 let outline = &record.outline;
-                let is_usable =
-                    outline.is_well_formed() && self.cache.vouches_for(outline.contents());
+                let is_usable = outline.is_well_formed()
+                    && self.has_modules_of(outline)
+                    && self.cache.vouches_for(outline.contents());
                 return is_usable.then_some((key, record));
             }
             tried.push(reads);
@@ -81,19 +96,53 @@ impl<'a> FrontEnd<'a> {
         None
     }
 
-    pub fn overlay(&self) -> Result<Option<&Overlay>, Error> {
-        if self.tree.overlay.is_empty() {
-            return Ok(None);
-        }
+    /// Whether the modules that a unit imported are still compiled with the same flags.
+    pub fn has_modules_of(&self, outline: &Outline) -> bool {
+        let subjects = || self.commands.iter().map(|command| self.subject(command)).collect();
+        outline.modules.iter().all(|module| self.subjects.get_or_init(subjects).contains(module))
+    }
+
+    pub fn compiler(&self) -> Result<RevisionCompiler<'_>, Error> {
         let write = || Overlay::new(&self.tree.disk.root, self.tree.overlay.clone());
-        self.overlay.get_or_init(write).as_ref().map(Some).map_err(Error::clone)
+        let overlay =
+            (!self.tree.overlay.is_empty()).then(|| self.overlay.get_or_init(write).as_ref());
+        let overlay = overlay.transpose().map_err(Error::clone)?;
+        Ok(RevisionCompiler::new(self.clang, &self.tree.disk.root, overlay, self.commands))
+    }
+
+    /// The unit of `command`, if it is the same as that of `original`.
+    pub fn copy(
+        &self,
+        original: &CompileCommand,
+        record: &UnitRecord,
+        command: &CompileCommand,
+    ) -> Option<(Key, UnitRecord)> {
+        let is_plain = record.outline.concessions == Concessions::default();
+        (is_plain && self.copies.are_alike(original, command, &record.reads, &self.tree)).then(
+            || {
+                let key = Key {
+                    subject: self.subject(command),
+                    variant: self.variant(command, &record.reads),
+                };
+                self.cache.put(key, record);
+                (key, record.clone())
+            },
+        )
     }
 
     /// The unit has no key when one of its files changed while clang ran.
-    pub fn compile(&self, command: &CompileCommand) -> Result<(Option<Key>, UnitRecord), Error> {
-        let compiled = self.clang.compile(&self.tree.disk.root, command, self.overlay()?)?;
+    pub fn compile(
+        &self,
+        compiler: &RevisionCompiler,
+        command: &CompileCommand,
+    ) -> Result<(Option<Key>, UnitRecord), Error> {
+        let Translation { compiled, concessions, imported, .. } = compiler.compile(command)?;
         let mut reads = compiled.files_read;
-        let own_files: Vec<_> = reads.iter().filter(|it| is_in_repository(it)).cloned().collect();
+        let own_files: Vec<_> = reads
+            .iter()
+            .filter(|it| is_in_repository(it) && !self.tree.is_link(it))
+            .cloned()
+            .collect();
         for file in &own_files {
             let scan =
                 || shadowing::probed_headers(&self.tree.read(file).unwrap_or_default()).into();
@@ -109,6 +158,8 @@ impl<'a> FrontEnd<'a> {
                 self.cache,
             ),
             skipped_functions: compiled.skipped_functions,
+            concessions,
+            modules: imported.iter().map(|command| self.subject(command)).collect(),
             ..Outline::store(&compiled.unit, self.cache)
         };
         let record = UnitRecord { reads, outline };

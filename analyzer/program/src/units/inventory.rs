@@ -1,29 +1,33 @@
 //! The units of the last revision, and the step from there to the next.
 
-use std::cmp::Reverse;
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use patchgate_clang::{CompileCommand, Error};
+use patchgate_clang::{CompileCommand, Error, UNCALLED_FUNCTIONS};
 use patchgate_source::Language;
 use patchgate_summaries_cache::{Digest, Key};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::fetch::{Status, fetch};
 use super::front_end::UnitRecord;
 use super::shadowing::ChangedEntries;
 use super::text_checks::facts_key;
 use super::tree::{FileState, Listing, is_in_repository};
+use super::uncalled::{self, BodyLines};
 use super::{FrontEnd, Outline, Tree};
-use crate::report::{Meter, OnProgress};
-use crate::{Gap, GapCause, Phase};
+use crate::Gap;
+use crate::report::OnProgress;
 
 /// Lowered units, with the files and folders that they depend on.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Inventory {
     files: Vec<(String, FileState)>,
     folders: Vec<(String, Arc<Listing>)>,
+    /// By [`uncalled::key`].
+    bodies: FxHashMap<Digest, BodyLines>,
     pub units: Vec<LoweredUnit>,
     /// Of the facts about Java and C# files.
     pub plain_keys: Vec<Key>,
@@ -34,7 +38,7 @@ pub struct LoweredUnit {
     /// `None` for a unit that must not be reused.
     pub key: Option<Key>,
     /// Indices into [`Inventory::files`].
-    reads: Vec<u32>,
+    pub(super) reads: Vec<u32>,
     pub outline: Outline,
 }
 
@@ -42,43 +46,67 @@ pub struct LoweredUnit {
 #[derive(Default)]
 pub struct Lowering<'a> {
     /// One for each of [`Inventory::units`].
-    pub commands: Vec<&'a CompileCommand>,
+    pub commands: Vec<Cow<'a, CompileCommand>>,
+    /// How many of them are the build's own. The rest only supply functions that nothing calls.
+    pub listed: usize,
     pub gaps: Vec<Gap>,
     /// The units that the inventory lacked, and those of them that clang was run on.
     pub fetched: usize,
     pub compiled: usize,
 }
 
-enum Status {
-    Kept(LoweredUnit),
-    Fetched(Option<Key>, UnitRecord),
-    Wanted,
-    Failed(GapCause),
-    NotInRevision,
-}
-
 impl Inventory {
-    /// Brings the inventory to the revision that `front_end` sees.
+    /// Brings the inventory to the revision that `front_end` sees. `wants_uncalled` tells the
+    /// files whose functions count even if nothing calls them.
     pub fn update<'a>(
         &mut self,
         commands: &[&'a CompileCommand],
         front_end: &FrontEnd,
+        wants_uncalled: &(dyn Fn(&str) -> bool + Sync),
         progress: OnProgress,
     ) -> Result<Lowering<'a>, Error> {
         let mut unchanged = self.take_unchanged(&front_end.tree);
-        let keep = |command: &&CompileCommand| match unchanged.remove(&front_end.subject(command)) {
-            Some(unit) => Status::Kept(unit),
-            None => Status::Wanted,
-        };
-        let mut statuses: Vec<Status> = commands.iter().map(keep).collect();
-        wanted(commands, &mut statuses)
-            .into_par_iter()
-            .for_each(|(command, status)| *status = look_up(command, front_end));
-        let compiled = compile(wanted(commands, &mut statuses), front_end, progress)?;
+        let mut lowering = Lowering::default();
+        let listed = commands.iter().copied().map(Cow::Borrowed).collect();
+        lowering.gaps = self.add(listed, &mut unchanged, front_end, progress, &mut lowering)?;
+        lowering.listed = lowering.commands.len();
 
-        let mut lowering = Lowering { compiled, ..Lowering::default() };
-        let mut numbers = None;
-        for (&command, status) in commands.iter().zip(statuses) {
+        let with_uncalled = |unit: usize| {
+            let mut command = lowering.commands[unit].clone();
+            command.to_mut().flags.push(UNCALLED_FUNCTIONS.into());
+            command
+        };
+        let suppliers = self.suppliers(&front_end.tree, wants_uncalled).into_iter();
+        self.add(
+            suppliers.map(with_uncalled).collect(),
+            &mut unchanged,
+            front_end,
+            progress,
+            &mut lowering,
+        )?;
+        self.folders = front_end.tree.listed_folders();
+        Ok(lowering)
+    }
+
+    /// Gives the gaps that these commands leave.
+    fn add<'a>(
+        &mut self,
+        commands: Vec<Cow<'a, CompileCommand>>,
+        unchanged: &mut FxHashMap<Digest, LoweredUnit>,
+        front_end: &FrontEnd,
+        progress: OnProgress,
+        lowering: &mut Lowering<'a>,
+    ) -> Result<Vec<Gap>, Error> {
+        let borrowed: Vec<&CompileCommand> = commands.iter().map(Cow::as_ref).collect();
+        let keep = |command: &&CompileCommand| match unchanged.remove(&front_end.subject(command)) {
+            Some(unit) if front_end.has_modules_of(&unit.outline) => Status::Kept(unit),
+            _ => Status::Wanted,
+        };
+        let mut statuses: Vec<Status> = borrowed.iter().map(keep).collect();
+        lowering.compiled += fetch(&borrowed, &mut statuses, front_end, progress)?;
+
+        let (mut gaps, mut numbers) = (Vec::new(), None);
+        for (command, status) in commands.into_iter().zip(statuses) {
             let unit = match status {
                 Status::Kept(unit) => unit,
                 Status::Fetched(key, UnitRecord { reads, outline }) => {
@@ -88,7 +116,7 @@ impl Inventory {
                     LoweredUnit { key, reads: reads.into_iter().map(number).collect(), outline }
                 }
                 Status::Failed(cause) => {
-                    lowering.gaps.push(Gap { file: command.file.clone(), cause });
+                    gaps.push(Gap { file: command.file.clone(), cause });
                     continue;
                 }
                 Status::Wanted | Status::NotInRevision => continue,
@@ -96,8 +124,31 @@ impl Inventory {
             self.units.push(unit);
             lowering.commands.push(command);
         }
-        self.folders = front_end.tree.listed_folders();
-        Ok(lowering)
+        Ok(gaps)
+    }
+
+    fn suppliers(
+        &mut self,
+        tree: &Tree,
+        is_wanted: &(dyn Fn(&str) -> bool + Sync),
+    ) -> BTreeSet<usize> {
+        let read = self.files.iter().zip(0..).zip(self.is_read()).filter(|it| it.1);
+        let files: Vec<(u32, &str, Digest)> = read
+            .filter(|(((file, _), _), _)| is_in_repository(file) && is_wanted(file))
+            .filter_map(|(((file, state), number), _)| {
+                Some((number, &**file, uncalled::key(file, state.content?)))
+            })
+            .collect();
+        let unknown = files.par_iter().filter(|it| !self.bodies.contains_key(&it.2));
+        let found: Vec<(Digest, BodyLines)> = unknown
+            .map(|&(_, file, key)| {
+                (key, uncalled::bodies_in(file, &tree.read_unless_link(file).unwrap_or_default()))
+            })
+            .collect();
+        self.bodies.extend(found);
+        let with_bodies: Vec<_> =
+            files.iter().map(|it| (it.0, it.1, &self.bodies[&it.2])).collect();
+        uncalled::suppliers(&with_bodies, &self.units)
     }
 
     /// Looks at every file and folder again. Gives the units that nothing touched, by subject.
@@ -144,6 +195,12 @@ impl Inventory {
             .collect()
     }
 
+    /// The files in the repository that one of [`Inventory::units`] reads.
+    pub fn files_read_by(&self, unit: usize) -> impl Iterator<Item = &str> {
+        let files = self.units[unit].reads.iter().map(|&file| &*self.files[file as usize].0);
+        files.filter(|file| is_in_repository(file))
+    }
+
     /// Indices into [`Inventory::units`].
     pub fn readers_of(&self, file: &str) -> Vec<usize> {
         let Some(number) = self.files.iter().position(|(path, _)| path == file) else {
@@ -163,6 +220,9 @@ impl Inventory {
         for file in self.units.iter_mut().flat_map(|unit| &mut unit.reads) {
             *file = new_numbers[*file as usize];
         }
+        let keys =
+            self.files.iter().filter_map(|(file, state)| Some(uncalled::key(file, state.content?)));
+        self.bodies = keys.filter_map(|key| self.bodies.remove_entry(&key)).collect();
     }
 
     /// Where the units and their parts are stored.
@@ -183,42 +243,4 @@ impl Inventory {
         (self.units.iter())
             .all(|unit| unit.reads.iter().all(is_file) && unit.outline.is_well_formed())
     }
-}
-
-type Wanted<'a> = Vec<(&'a CompileCommand, &'a mut Status)>;
-
-fn wanted<'a>(commands: &[&'a CompileCommand], statuses: &'a mut [Status]) -> Wanted<'a> {
-    let all = commands.iter().copied().zip(statuses);
-    all.filter(|(_, status)| matches!(status, Status::Wanted)).collect()
-}
-
-fn look_up(command: &CompileCommand, front_end: &FrontEnd) -> Status {
-    if front_end.tree.content(&command.file).is_none() {
-        return match front_end.tree.overlay.contains_key(&command.file) {
-            true => Status::NotInRevision,
-            false => Status::Failed(GapCause::MissingSource),
-        };
-    }
-    match front_end.look_up(command) {
-        Some((key, record)) => Status::Fetched(Some(key), record),
-        None => Status::Wanted,
-    }
-}
-
-fn compile(mut units: Wanted, front_end: &FrontEnd, progress: OnProgress) -> Result<usize, Error> {
-    let count = units.len();
-    if count > 0 {
-        front_end.overlay()?;
-    }
-    // With the largest first, no thread is left alone with one at the end.
-    units.sort_by_cached_key(|(command, _)| Reverse(front_end.tree.size(&command.file)));
-    let meter = Meter::start(Phase::Compiling, count, progress);
-    units.into_iter().par_bridge().for_each(|(command, status)| {
-        *status = match front_end.compile(command) {
-            Ok((key, record)) => Status::Fetched(key, record),
-            Err(Error { cause, help, .. }) => Status::Failed(GapCause::UnitFailed { cause, help }),
-        };
-        meter.advance();
-    });
-    Ok(count)
 }

@@ -1,11 +1,14 @@
 //! From compile commands to the outlines of units, compiling only what changed.
 
+mod copies;
+mod fetch;
 mod front_end;
 mod inventory;
 mod outline;
 mod shadowing;
 mod text_checks;
 mod tree;
+mod uncalled;
 
 pub use front_end::FrontEnd;
 pub use inventory::{Inventory, Lowering};

@@ -1,5 +1,6 @@
 //! What linking needs to know of a unit. Bodies stay in the cache until the engine wants them.
 
+use patchgate_clang::Concessions;
 use patchgate_findings::Finding;
 use patchgate_ir::{Definition, Function, Op, Operand, Unit};
 use patchgate_summaries_cache::Digest;
@@ -31,6 +32,9 @@ pub struct Outline {
     pub text_findings: Vec<Finding>,
     pub skipped_functions: Vec<String>,
     pub unknown_instructions: u32,
+    pub concessions: Concessions,
+    /// The subjects of the units whose modules it imports.
+    pub modules: Vec<Digest>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -40,6 +44,9 @@ pub struct FunctionOutline {
     pub positions: Digest,
     /// The [`file_tag`] of the file that declares it.
     pub file: u16,
+    pub line: u32,
+    /// Some of its code is included from another file.
+    pub spans_files: bool,
     pub instructions: u32,
     /// It is `static`, and not in a header that other programs may include.
     pub is_private_to_unit: bool,
@@ -75,6 +82,8 @@ impl Outline {
                 body: cache.put_content(function),
                 positions: cache.put_content(positions),
                 file: file.map_or(0, |file| file_tag(file)),
+                line: positions.declaration.line,
+                spans_files: positions.insts.iter().any(|it| it.file != positions.declaration.file),
                 instructions: function.insts.len() as u32,
                 is_private_to_unit: function
                     .symbol
@@ -139,6 +148,6 @@ fn direct_callees(function: &Function) -> Vec<Name> {
     names
 }
 
-fn is_source(file: &str) -> bool {
+pub(super) fn is_source(file: &str) -> bool {
     matches!(file.rsplit('.').next(), Some("c" | "cc" | "cpp" | "cxx" | "c++" | "C"))
 }

@@ -57,7 +57,15 @@ impl Disk {
 
     fn read_state(&self, file: &str, earlier: FileState) -> FileState {
         let path = self.root.join(file);
-        let Some(metadata) = path.metadata().ok().filter(fs::Metadata::is_file) else {
+        let mut metadata = path.symlink_metadata().ok();
+        if metadata.as_ref().is_some_and(fs::Metadata::is_symlink) {
+            // A unit reads the file behind the link too, which an overlay may replace.
+            if let Some(target) = self.own_file_behind(&path) {
+                return FileState { content: Some(digest_of(&("link", target))), stamp: None };
+            }
+            metadata = path.metadata().ok();
+        }
+        let Some(metadata) = metadata.filter(fs::Metadata::is_file) else {
             return FileState::default();
         };
         let stamp = stamp(&metadata, self.opened_at - CLOCK_TICK);
@@ -66,6 +74,11 @@ impl Disk {
         }
         let content = fs::read(path).ok().map(|bytes| Digest::of(&bytes));
         FileState { content, stamp: content.and(stamp) }
+    }
+
+    fn own_file_behind(&self, link: &Path) -> Option<PathBuf> {
+        let target = link.is_symlink().then(|| link.canonicalize().ok())??;
+        Some(target.strip_prefix(&self.root).ok()?.to_owned())
     }
 
     fn read_listing(&self, folder: &str) -> Listing {
@@ -136,6 +149,15 @@ impl<'a> Tree<'a> {
     pub fn read(&self, file: &str) -> Option<Vec<u8>> {
         let on_disk = || fs::read(self.disk.root.join(file)).ok();
         self.overlay.get(file).cloned().unwrap_or_else(on_disk)
+    }
+
+    /// Whether it is only another name for one of the repository's files.
+    pub fn is_link(&self, file: &str) -> bool {
+        self.disk.own_file_behind(&self.disk.root.join(file)).is_some()
+    }
+
+    pub fn read_unless_link(&self, file: &str) -> Option<Vec<u8>> {
+        self.read(file).filter(|_| !self.is_link(file))
     }
 
     pub fn size(&self, file: &str) -> u64 {

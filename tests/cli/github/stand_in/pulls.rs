@@ -9,9 +9,13 @@ use super::{
 const BODY_LIMIT: usize = 65_536;
 
 pub fn list(state: &State, request: &Request) -> Handled {
-    let open = state.pulls.iter().filter(|pull| !pull.is_merged);
-    let shown = open.map(|pull| shapes::pull_request(state, pull));
-    let from_head = shown.filter(|pull| pull["head"]["label"] == request.query["head"]);
+    let mut open: Vec<&Pull> = state.pulls.iter().rev().filter(|pull| !pull.is_merged).collect();
+    if request.query.get("sort").is_some_and(|sort| sort == "updated") {
+        open.sort_by(|a, b| b.updated_at.cmp(&a.updated_at));
+    }
+    let shown = open.into_iter().map(|pull| shapes::pull_request(state, pull));
+    let head = request.query.get("head");
+    let from_head = shown.filter(|pull| head.is_none_or(|head| pull["head"]["label"] == *head));
     Ok(routes::page(state, request, from_head.collect()))
 }
 
@@ -76,6 +80,12 @@ pub fn edit_comment(state: &mut State, id: &str, edit: &Value) -> Handled {
     comment.editor = Some(BOT.into());
     let comment = comment.clone();
     Ok(Reply::json(200, shapes::comment(state, &comment)))
+}
+
+pub fn delete_comment(state: &mut State, id: &str) -> Handled {
+    let index = found(state.comments.iter().position(|comment| comment.id.to_string() == id))?;
+    state.comments.remove(index);
+    Ok(Reply::bytes(204, Vec::new()))
 }
 
 fn check_body(request: &Value) -> Result<(), Reply> {

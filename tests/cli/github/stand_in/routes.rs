@@ -12,6 +12,7 @@ pub fn route(state: &mut State, request: &Request) -> Handled {
         return git::serve_fetch(state, request, service);
     }
     if request.path.contains("/releases/download/") {
+        require(!state.is_action_private, 404, "Not Found")?;
         return Ok(Reply::bytes(200, found(state.release_files.get(&request.path))?.clone()));
     }
     let token =
@@ -21,6 +22,9 @@ pub fn route(state: &mut State, request: &Request) -> Handled {
     require(request.headers.contains_key("user-agent"), 403, "A User-Agent header is required")?;
     if request.path == state.graphql_path() {
         return graphql::answer(state, request, permissions.contains_key("pull-requests"));
+    }
+    if let Some((_, path)) = request.path.split_once("/releases/") {
+        return actions::release(state, request, path);
     }
     let prefix = format!("{}/repos/{REPOSITORY}", state.rest_prefix());
     let segments: Vec<&str> =
@@ -57,6 +61,7 @@ fn rest(state: &mut State, request: &Request, segments: &[&str]) -> Handled {
         }
         ("GET", ["pulls"]) => pulls::list(state, request),
         ("PATCH", ["pulls", "comments", id]) => pulls::edit_comment(state, id, body),
+        ("DELETE", ["pulls", "comments", id]) => pulls::delete_comment(state, id),
         (method, ["pulls", number, rest @ ..]) => {
             let pull = found(state.pulls.get(index(number)?))?.clone();
             match (method, rest) {
@@ -76,6 +81,7 @@ fn rest(state: &mut State, request: &Request, segments: &[&str]) -> Handled {
         }
         ("POST", ["code-scanning", "sarifs"]) => results::upload_sarif(state, body),
         ("GET", ["code-scanning", "sarifs", id]) => results::sarif_progress(state, index(id)?),
+        ("GET", ["actions", "caches"]) => actions::list_caches(state, request),
         ("GET", ["actions", "artifacts"]) => actions::list_artifacts(state, request, None),
         ("GET", ["actions", "artifacts", id, "zip"]) => actions::redirect_to_zip(state, index(id)?),
         ("GET", ["actions", "runs", id]) => actions::get_run(state, index(id)?),

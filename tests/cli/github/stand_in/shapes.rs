@@ -70,10 +70,10 @@ pub fn pull_request(state: &State, pull: &Pull) -> Value {
         json!({"label": label, "ref": name, "sha": commit, "user": owner, "repo": repository})
     };
     let object = json!({
-        "number": pull.number, "title": pull.branch, "user": user(state, "contributor"),
+        "number": pull.number, "title": format!("Change {}", pull.number), "user": user(state, "contributor"),
         "state": if pull.is_merged { "closed" } else { "open" }, "merged": pull.is_merged,
         "head": branch(&pull.branch, &pull.head, pull.is_from_fork),
-        "base": branch("main", &pull.base, false),
+        "base": branch(&pull.base_branch, &pull.base, false),
         "labels": [], "locked": false, "maintainer_can_modify": false,
         "author_association": "CONTRIBUTOR", "mergeable_state": "unknown",
         "_links": links(state, "comments commits statuses html issue review_comments review_comment self"),
@@ -120,12 +120,27 @@ pub fn check_run(state: &State, index: usize) -> Value {
 pub fn workflow_run(state: &State, run: &WorkflowRun) -> Value {
     let object = json!({
         "event": run.event, "head_sha": run.head, "head_branch": run.branch, "head_commit": null,
-        "status": if run.busy_for == 0 { "completed" } else { "in_progress" }, "conclusion": null,
-        "run_attempt": run.attempt, "run_number": run.id, "workflow_id": 1, "display_title": run.branch,
+        "status": if run.busy_for == 0 { "completed" } else { "in_progress" }, "conclusion": run.awaits_approval.then_some("action_required"),
+        "run_attempt": run.attempt, "run_number": run.id, "workflow_id": 1, "display_title": run.title,
         "path": format!(".github/workflows/{}", run.workflow), "pull_requests": [],
-        "repository": repository(state, false), "head_repository": repository(state, run.is_from_fork),
+        "repository": repository(state, false), "head_repository": repository(state, run.names_fork),
     });
     resource(state, run.id, object, "html jobs logs check_suite cancel rerun artifacts workflow")
+}
+
+pub fn release(state: &State, names: impl Iterator<Item = String>) -> Value {
+    let asset = |(name, id): (String, u64)| {
+        let object = json!({
+            "name": name, "label": null, "state": "uploaded", "content_type": "application/octet-stream",
+            "size": 0, "digest": null, "download_count": 0, "uploader": null,
+        });
+        resource(state, id, object, "browser_download")
+    };
+    let object = json!({
+        "tag_name": "v0", "target_commitish": "main", "name": null, "draft": false, "prerelease": false,
+        "published_at": TIME, "author": user(state, BOT), "assets": names.zip(1..).map(asset).collect::<Value>(),
+    });
+    resource(state, 1, object, "html assets upload tarball zipball")
 }
 
 pub fn artifact(state: &State, index: usize) -> Value {

@@ -35,8 +35,12 @@ pub struct State {
     pub check_runs: Vec<Value>,
     pub runs: Vec<WorkflowRun>,
     pub artifacts: Vec<Artifact>,
+    /// Oldest first.
+    pub caches: Vec<Cache>,
     pub sarif_uploads: Vec<Value>,
     pub release_files: HashMap<String, Vec<u8>>,
+    /// Its release can be had only through the API, with a token.
+    pub is_action_private: bool,
     pub faults: Vec<(&'static str, Fault)>,
     pub exchanges: Vec<Exchange>,
     /// The `authorization` header of each download.
@@ -50,6 +54,7 @@ pub struct Pull {
     pub branch: String,
     pub head: String,
     pub base: String,
+    pub base_branch: String,
     pub is_from_fork: bool,
     pub is_merged: bool,
     pub updated_at: String,
@@ -71,17 +76,29 @@ pub struct Comment {
     pub in_reply_to: Option<u64>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct WorkflowRun {
     pub id: u64,
     pub workflow: String,
     pub event: String,
     pub head: String,
     pub branch: String,
+    pub title: String,
+    /// Its token may only read.
     pub is_from_fork: bool,
+    /// GitHub is reported to name the base repository in a run that a review starts.
+    pub names_fork: bool,
+    pub is_a_month_old: bool,
+    pub awaits_approval: bool,
     pub attempt: u64,
     /// It counts as under way for this many more looks.
     pub busy_for: u32,
+}
+
+pub struct Cache {
+    pub key: String,
+    pub git_ref: String,
+    pub zip: Vec<u8>,
 }
 
 pub struct Artifact {
@@ -133,7 +150,7 @@ impl State {
 
     pub fn add_comment(&mut self, comment: Comment) -> Comment {
         // Real ids have outgrown 32 bits.
-        let id = self.comments.last().map_or(1 << 32, |last| last.id + 1);
+        let id = (1 << 32) + u64::from(self.clock);
         self.touch(comment.pull);
         self.comments.push(Comment { id, ..comment });
         self.comments.last().unwrap().clone()
