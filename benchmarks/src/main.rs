@@ -3,6 +3,7 @@
 
 mod bench;
 mod edit;
+mod fixes;
 mod library;
 mod noise;
 mod planted;
@@ -32,6 +33,8 @@ enum Command {
     Noise(noise::Noise),
     /// Plants a defect in every function, and scores a scan by kind and function length.
     Planted(planted::Planted),
+    /// Reviews real bug fixes in reverse, and scores them by class.
+    Fixes(fixes::Fixes),
     /// Reviews each seeded regression, and lists the misses.
     Regressions(regressions::Regressions),
     /// Reviews each commit of a history, and checks the warm cache against an empty one.
@@ -50,6 +53,7 @@ fn main() -> Result<()> {
         }
         Command::Noise(noise) => noise.run(),
         Command::Planted(planted) => planted.run(),
+        Command::Fixes(fixes) => fixes.run(),
         Command::Regressions(regressions) => regressions.run(),
         Command::Replay(replay) => replay.run(),
         Command::Speed(speed) => speed.run(),

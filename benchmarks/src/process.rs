@@ -36,3 +36,18 @@ pub fn git(repository: &Path, arguments: &[&str]) -> Result<String> {
 pub fn shell(folder: &Path, line: &str) -> Result<String> {
     output_of(Command::new("sh").args(["-c", line]).current_dir(folder))
 }
+
+/// Makes `folder` a clone with nothing checked out. That of a sparse repository is as sparse.
+pub fn clone(repository: &Path, folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder)?;
+    let source = std::path::absolute(repository)?;
+    git(
+        folder,
+        &["clone", "--quiet", "--shared", "--no-checkout", &source.to_string_lossy(), "."],
+    )?;
+    let patterns = ".git/info/sparse-checkout";
+    if std::fs::copy(source.join(patterns), folder.join(patterns)).is_ok() {
+        git(folder, &["config", "core.sparseCheckout", "true"])?;
+    }
+    Ok(())
+}

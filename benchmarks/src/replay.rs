@@ -1,12 +1,12 @@
 //! Reviews each commit of a real history, and checks the warm cache against an empty one.
 
 use std::num::NonZeroUsize;
-use std::path::{self, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
 use crate::bench::{Bench, Finding, Project, Report};
-use crate::process::{git, shell};
+use crate::process::{clone, git, shell};
 
 const REVIEW: &[&str] = &["review", "--base", "HEAD^"];
 
@@ -42,11 +42,7 @@ impl Replay {
             self.touching.join(", ")
         );
         let scratch = tempfile::tempdir_in(self.bench.path("")?)?;
-        let source = path::absolute(&self.repository)?;
-        git(
-            scratch.path(),
-            &["clone", "--quiet", "--shared", "--no-checkout", &source.to_string_lossy(), "clone"],
-        )?;
+        clone(&self.repository, &scratch.path().join("clone"))?;
         let project =
             Project { root: scratch.path().join("clone"), cache: scratch.path().join("cache") };
         self.check_out(&project, &format!("{}^", commits[0]))?;

@@ -49,11 +49,15 @@ fn branches_may_each_open_the_same_brace() {
 
 #[test]
 fn directives_are_found_whatever_their_layout() {
-    let text = "/*\n#if no\n*/ # if A && \\\n defined(B) /* why\nnot */\none\n#else // don't\ntwo\n#endif";
+    let text =
+        "/*\n#if no\n*/ # if A && \\\n defined(B) /* why\nnot */\none\n#else // don't\ntwo\n#endif";
     for text in [text.to_owned(), text.replace('\n', "\r\n")] {
         let branches = Structure::of(text.as_bytes()).branches;
         let found: Vec<_> = branches.iter().map(|it| (it.lines.clone(), &*it.condition)).collect();
-        assert_eq!(found, [(6..7, "`#if A && defined(B)`"), (8..9, "the `#else` of `#if A && defined(B)`")]);
+        assert_eq!(
+            found,
+            [(6..7, "`#if A && defined(B)`"), (8..9, "the `#else` of `#if A && defined(B)`")]
+        );
     }
 }
 
