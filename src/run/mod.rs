@@ -3,6 +3,7 @@
 mod base;
 mod coverage;
 mod inputs;
+mod lost_safety;
 mod plain;
 mod review;
 mod shard;
@@ -97,7 +98,9 @@ impl Workspace {
             plain_files: &plain_files,
             ..Revision::default()
         };
-        let mut analysis = analyse(&mut analyser, revision, &units.questions(), "the project")?;
+        let mut questions = units.questions();
+        questions.wants_unknown_callees = true;
+        let mut analysis = analyse(&mut analyser, revision, &questions, "the project")?;
         save(analyser).into_iter().for_each(console::warn);
 
         tracked.retain(|file| paths::is_unit(file) && self.root.join(file).exists());
@@ -108,7 +111,7 @@ impl Workspace {
         let findings = gate::admit(&mut analysis, imported, &settings, &sources);
         let sorted = gate::sort_all(findings, &sources);
         let mut outcome = Finished::new(sorted, not_analysed, Stats::from(&analysis), sources);
-        outcome.report.notes = notes_on_doubts(&analysis).collect();
+        outcome.report.notes = notes_on_doubts(&analysis).chain(note_on_unknown_callees(&analysis)).collect();
         Ok(outcome)
     }
 }
@@ -134,6 +137,15 @@ fn notes_on_doubts(analysis: &Judged) -> impl Iterator<Item = String> {
             Reach::Everything => format!("{}; findings in {units} do not block", doubt.note),
         }
     })
+}
+
+fn note_on_unknown_callees(analysis: &Judged) -> Option<String> {
+    let named = analysis.unknown_callees.iter().map(|(name, callers)| format!("`{name}` ({callers})"));
+    let names = named.reduce(|all, next| format!("{all}, {next}"))?;
+    Some(format!(
+        "what goes into these functions is not checked, since they have no source here and no \
+         entry under `models`; the commonest, with their callers: {names}"
+    ))
 }
 
 impl Finished {

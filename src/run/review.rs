@@ -1,5 +1,6 @@
 //! Analyses the merge base and the working tree, and compares them.
 
+use super::lost_safety;
 use std::cell::LazyCell;
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -75,7 +76,9 @@ impl Workspace {
             overlay: Some(&self.overlay_of_base(&diff, &base_units.commands)),
             changed_files: &old_paths,
         };
-        let mut before = analyse(&mut analyser, revision, &base_units.questions(), "the base")?;
+        let (mut questions, touched) = (base_units.questions(), lost_safety::touched(&diff));
+        questions.touched = touched.0;
+        let mut before = analyse(&mut analyser, revision, &questions, "the base")?;
         let revision = Revision {
             commands: &head_units.commands,
             plain_files: &plain_files,
@@ -85,7 +88,9 @@ impl Workspace {
         let mut questions = head_units.questions();
         questions.spots = coverage::changed_spots(&diff);
         questions.spots.retain(|file, _| !settings.excludes(file));
+        (questions.touched, questions.earlier_safeguards) = (touched.1, Some(before.safeguards.clone()));
         let mut after = analyse(&mut analyser, revision, &questions, "the change")?;
+        lost_safety::add(&mut after, &before);
         analyser.save().into_iter().for_each(console::warn);
 
         let unknown =

@@ -16,6 +16,10 @@ use crate::values::Family;
 pub(crate) enum Action {
     /// Pointer.
     Dereference(Use),
+    /// Pointer: a callee follows it on one branch, which no argument decides.
+    DereferenceSometimes,
+    /// Pointer, and another that has been freed before it is followed.
+    UseAfterRelease,
     /// Pointer, size: an access to a caller's object, whose capacity is not known here.
     Span(Use),
     /// Offset, size, capacity.

@@ -64,6 +64,7 @@ pub struct Vote {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Quorum {
     pub agree: String,
+    /// A second topic may follow, on a line of its own.
     pub dissent: String,
     pub premise: Option<String>,
     pub min_votes: u32,
@@ -71,4 +72,14 @@ pub struct Quorum {
     /// Opens the trace, at the first vote for `agree` in order of function symbol. Empty for
     /// no such step.
     pub example: String,
+}
+
+/// The topic of a vote that one lock is taken while another is held.
+pub fn lock_order(held: &str, taken: &str) -> String {
+    format!("lock {held} before {taken}")
+}
+
+/// The two locks of such a topic.
+pub fn locks_in_order(topic: &str) -> Option<(&str, &str)> {
+    topic.strip_prefix("lock ")?.split_once(" before ")
 }

@@ -48,6 +48,8 @@ mod examine;
 
 mod second_run;
 
+mod safety;
+
 #[cfg(test)]
 mod truthfulness;
 
@@ -58,6 +60,7 @@ pub use interface::*;
 pub use judge::Lead;
 pub use models::{ModelError, Models};
 pub use rules::{Ground, Rule};
+pub use safety::{Safety, Versions, lost_safety, survey};
 pub use second_run::{Bodies, BodyId, Detail, Ruling, confirm};
 pub use summary::Summary;
 pub use suspicion::Silenced;

@@ -60,8 +60,10 @@ limits! {
     COPIED_BYTES "copied-bytes" Precision 256,
     /// The search for a string's terminator looks at no more cells.
     SCANNED_CELLS "scanned-cells" Precision 300,
-    /// A call with more possible targets is a call of unknown code.
+    /// A call with more possible targets is a call of unknown code, unless their summaries are small.
     TARGETS "targets" Precision 4,
+    /// Those are small if they have no more effects, writes and obligations together.
+    FACTS_OF_TARGETS "facts-of-targets" Precision 48,
     /// A loop that is not known to end within so many iterations is widened.
     UNROLLING "unrolling" Precision 16,
     /// A loop with more instructions gets one exact iteration, not two.
@@ -103,6 +105,8 @@ limits! {
     OBLIGATIONS "obligations" Precision 20,
     /// No more of them are loads, which are many and seldom at fault.
     LOAD_OBLIGATIONS "load-obligations" Precision 4,
+    /// No more freed arguments are compared with those that are used afterwards.
+    FREED_INPUTS "freed-inputs" Precision 2,
     /// No more tests of inputs guard one obligation.
     OBLIGATION_INPUTS "obligation-inputs" Precision 4,
     /// No more events are merged into one obligation.

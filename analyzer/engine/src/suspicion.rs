@@ -35,6 +35,8 @@ pub(crate) struct Suspicion<'a> {
     pub needs_stated_branch: bool,
     /// A branch that only skips something is no evidence: its test is a precaution.
     pub needs_busy_branch: bool,
+    /// It would go wrong in any iteration of a loop around it, and not only in those that were run.
+    pub holds_in_any_iteration: bool,
     /// Its evidence lies in another function's summary, so only the second run can vouch for it.
     pub needs_confirmation: bool,
     /// An object whose bytes the code may have asked about before it reads on.

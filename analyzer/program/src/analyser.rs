@@ -1,5 +1,8 @@
 //! The entry point: analyses revisions of one working tree through one cache.
 
+use crate::unknown_callees;
+use crate::findings::{Analysed, Safeguards, Touched};
+use crate::functions::AllDigested;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -57,6 +60,12 @@ pub struct Questions {
     pub spots: BTreeMap<String, Vec<Spot>>,
     /// What reading the compile commands could not honour.
     pub doubts: Doubts,
+    /// The lines whose functions [`Judged::safeguards`] is to cover.
+    pub touched: Touched,
+    /// Those of the base, for [`Judged::lost_safety`].
+    pub earlier_safeguards: Option<Safeguards>,
+    /// Whether to fill [`Judged::unknown_callees`].
+    pub wants_unknown_callees: bool,
 }
 
 /// Why no analysis was possible. Trouble with the cache is never one of these.
@@ -173,7 +182,17 @@ impl Analyser {
         questions: &Questions,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Judged, Error> {
-        self.analyse_and_visit(revision, questions, progress, None)
+        let (mut safeguards, mut lost) = Default::default();
+        let mut survey = |analysed: &Analysed, _: &AllDigested| {
+            safeguards = Safeguards::survey(analysed, &questions.touched)?;
+            if let Some(earlier) = &questions.earlier_safeguards {
+                lost = safeguards.lost_since(earlier, analysed)?;
+            }
+            Ok(())
+        };
+        let visit = (!questions.touched.is_empty()).then_some(&mut survey as &mut Visitor);
+        let judged = self.analyse_and_visit(revision, questions, progress, visit)?;
+        Ok(Judged { safeguards, lost_safety: lost, ..judged })
     }
 
     /// Damage shows only when a value is needed. Then the revision starts over: first with every
@@ -252,6 +271,12 @@ impl Analyser {
                 outline: &unit.outline,
             })
             .collect();
+        if questions.wants_unknown_callees {
+            match unknown_callees::most_called(&units, &self.engine.models, &self.cache) {
+                Ok(found) => judged.unknown_callees = found,
+                Err(damaged) => return Ok(Err(damaged)),
+            }
+        }
         let keys: Option<Vec<_>> = inventory.units.iter().map(|unit| unit.key).collect();
         let targets: Vec<_> = units.iter().map(|unit| unit.link_targets).collect();
         let pipeline = Pipeline {

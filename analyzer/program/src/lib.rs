@@ -24,12 +24,14 @@ mod report;
 #[cfg(test)]
 mod tests;
 mod units;
+mod unknown_callees;
 mod why_not;
 
 pub use analyser::{Analyser, Error, Options, Questions, Revision, Shard};
 pub use blind_spots::{Blind, BlindSpots, Spot};
 pub use cache::upkeep::{CacheFolder, Contents};
 pub use doubts::Doubts;
+pub use findings::{Safeguards, Touched};
 pub use inspect::{CallEdge, Changes, Inspected, Inspection};
 pub use pipeline::{analyse_units, judge_units};
 pub use report::*;

@@ -41,6 +41,12 @@ pub struct Judged {
     pub doubts: Doubts,
     /// The files that only such units read, with what that may have changed in them.
     pub files_in_doubt: BTreeMap<String, Reach>,
+    /// Of the functions in [`Questions::touched`](crate::Questions::touched).
+    pub safeguards: crate::Safeguards,
+    /// What those guarded against in the base and no longer do. All of it is only likely.
+    pub lost_safety: Vec<Finding>,
+    /// The commonest callees with no definition and no model, and how many functions call each.
+    pub unknown_callees: Vec<(String, usize)>,
 }
 
 impl From<Report> for Judged {

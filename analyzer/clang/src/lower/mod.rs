@@ -3,6 +3,7 @@
 //! [`function`] turns each body into a [`draft::Draft`]; [`origins`], [`branches`] and
 //! [`cleanups`] then improve it, and [`draft`] puts it in canonical order.
 
+mod zero_address;
 mod branches;
 mod cleanups;
 mod configuration;

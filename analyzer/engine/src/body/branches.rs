@@ -20,7 +20,12 @@ impl Body<'_> {
     /// Whether the author asks the question that an instruction is a part of.
     pub fn is_authors_test(&self, at: InstId) -> bool {
         self.function.insts[at.index()].origin == Origin::Source
-            || self.branch_kind(self.terminator(self.block_of(at))) == BranchKind::Wrapped
+            || self.kind_of_test(at) == BranchKind::Wrapped
+    }
+
+    /// The kind of the branch that an instruction leads up to.
+    pub fn kind_of_test(&self, at: InstId) -> BranchKind {
+        self.branch_kind(self.terminator(self.block_of(at)))
     }
 
     fn terminator(&self, block: BlockId) -> InstId {

@@ -1,6 +1,7 @@
 //! What can be read off a function body without executing it.
 
 mod branches;
+mod conventions;
 mod cxx_names;
 mod float_names;
 mod loops;
@@ -11,10 +12,11 @@ mod variables;
 mod wording;
 
 use fixedbitset::FixedBitSet;
+pub(crate) use conventions::{is_length_word, is_release_word};
 pub(crate) use loops::{Element, Loop};
 pub(crate) use members::{innermost_field, worded_member};
 pub(crate) use naming::{member_of, readable, without_ampersand};
-use patchgate_ir::{BlockId, Function, InstId, Op, Operand, Temp};
+use patchgate_ir::{BlockId, Function, InstId, Op, Operand, Temp, Type};
 pub(crate) use variables::{Change, Variable};
 pub(crate) use wording::{Name, Wording};
 
@@ -247,5 +249,55 @@ impl<'a> Body<'a> {
             }
         }
         false
+    }
+
+    /// Whether a value, or a sum or product that it is a part of, is converted to a wider type.
+    pub fn is_widened(&self, temp: Temp) -> bool {
+        match self.first_use(temp) {
+            Some(Op::Convert { result, .. }) => {
+                let size = |it: Temp| self.function.size_of(self.function.temps[it.index()]);
+                size(*result) > size(temp)
+            }
+            Some(Op::Binary { result, .. }) => self.is_widened(*result),
+            _ => false,
+        }
+    }
+
+    /// Whether an address is an element of what a pointer points to, or a byte there.
+    pub fn reads_buffer(&self, address: &'a Operand) -> bool {
+        let is_byte = |op: &Op| {
+            matches!(op, Op::Load { result, address: own, .. }
+                if own == address && self.function.temps[result.index()] == Type::Int(8))
+        };
+        match (self.address_steps(address).last(), address) {
+            (Some(step), _) => matches!(step, Op::Index { length: None, .. }),
+            (None, Operand::Temp(temp)) => self.first_use(*temp).is_some_and(is_byte),
+            _ => false,
+        }
+    }
+
+    /// Whether every `return` that can follow an instruction gives this variable.
+    pub fn returns_next(&self, variable: usize, at: InstId) -> bool {
+        let places = (0..self.function.insts.len() as u32).map(InstId);
+        let mut results = places.filter_map(|own| match self.op(own) {
+            Op::Store { value, .. } if self.gives_result(own) && self.leads_to(at, own) => Some(value),
+            _ => None,
+        }).peekable();
+        self.is_result_slot(variable)
+            || (results.peek().is_some() && results.all(|it| self.loaded_variable(it) == Some(variable)))
+    }
+
+    /// The parameter that follows a pointer, if it is named as a length and not for another.
+    pub fn length_beside(&self, pointer: usize) -> Option<usize> {
+        let name = self.function.params.get(pointer + 1)?.name.as_deref()?;
+        let is_number = matches!(self.function.temps[pointer + 1], Type::Int(16..));
+        (is_number && conventions::is_length_of(name, self.function.params[pointer].name.as_deref()?))
+            .then_some(pointer + 1)
+    }
+
+    pub fn subtracts_pointers(&self, at: InstId) -> bool {
+        let is_pointer = |it| self.function.type_of(self.unconverted(it)) == Type::Pointer;
+        matches!(self.op(at), Op::Binary { op: patchgate_ir::BinaryOp::Sub, left, right, .. }
+            if is_pointer(left) && is_pointer(right))
     }
 }

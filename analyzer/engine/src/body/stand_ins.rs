@@ -49,7 +49,7 @@ impl<'a> Body<'a> {
     }
 
     /// What the variable at an address holds, if it is assigned in only one place.
-    pub(super) fn only_value(&self, address: &Operand) -> Option<&'a Operand> {
+    pub fn only_value(&self, address: &Operand) -> Option<&'a Operand> {
         let uses = &self.uses[self.variables[self.variable(address)?].local.index()];
         match self.op(uses.last_store.filter(|_| uses.stores == 1)?) {
             Op::Store { value, .. } => Some(value),

@@ -1,3 +1,5 @@
+use super::{extents, wrapping};
+use crate::event::Sink;
 use patchgate_terms::{Ranges, Relation, Term};
 
 use super::{Context, Watcher};
@@ -42,6 +44,12 @@ kind! {
         ONE_TOO_MANY "one-too-many" Major 193 48 true "a check lets an index through that is one past the end",
         TOO_LONG "too-long" Major 805 49 true "a check or a limit bounds a size, but above the room that there is",
         CHECKED_LATE "checked-after-use" Minor 129 28 true "an index is used, and only then compared with the size of its array",
+        CHECK_LOST "check-lost" Major 1284 25 true "in a review: the change removes or loosens the check of an index, a size or a length",
+        NARROWED "narrowed" Major 190 24 true "in a review: the change computes a product or keeps a length in a type that is too narrow",
+        PAST_LENGTH "past-length" Major 125 47 true "the check of the length beside a pointer falls short of what is accessed",
+        PAST_TERMINATOR "past-terminator" Major 126 47 true "a string's own length takes a read past its terminator",
+        SIZE_WRAPS "size-wraps" Major 680 56 true "input makes a sum or product wrap on its way to the size of an allocation",
+        COUNTED "counted-bytes" Major 126 24 true "in a review: bytes that come with a length are now read as a string",
     }
 }
 
@@ -53,9 +61,19 @@ impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         match event.action {
             Action::Bounds(usage) => on_access(cx, event, usage),
-            Action::Compare => on_compare(cx, event),
+            Action::Span(usage) => extents::on_span(cx, event, usage),
+            Action::Compare => {
+                extents::note_test(cx, [event.operands[0], event.operands[1]]);
+                on_compare(cx, event);
+            }
+            Action::Arithmetic => wrapping::on_arithmetic(cx, [event.operands[0], event.operands[1]]),
+            Action::Sink(Sink::Size) => wrapping::on_size(cx, event),
             _ => {}
         }
+    }
+
+    fn on_exit(&self, cx: &mut Context) {
+        extents::vote_on_lengths(cx);
     }
 }
 
@@ -161,8 +179,8 @@ fn check_size<'a>(
             .any(|symbol| matches!(cx.source(symbol), Source::Property { .. }));
     if most > capacity.into()
         && !is_own_length
-        && most <= 4 * i128::from(capacity)
-        && cx.terms.classes(end) == INPUT
+        && ((most <= 4 * i128::from(capacity) && cx.terms.classes(end) == INPUT)
+            || (usage == Use::Write && is_size_of_another_buffer(cx, most)))
         && is_bounded_here
         && is_alone
     {
@@ -178,6 +196,12 @@ fn check_size<'a>(
             suspicion.is_self_evident = true;
         }
     }
+}
+
+/// Whether a limit is that of a local array, with or without room for a terminator.
+fn is_size_of_another_buffer(cx: &Context, limit: i128) -> bool {
+    let arrays = cx.body.function.locals.iter().filter(|it| it.name.is_some() && it.size > 16);
+    arrays.map(|it| i128::from(it.size)).any(|size| size == limit || size == limit + 1)
 }
 
 fn shares_symbols(cx: &mut Context, left: Term, right: Term) -> bool {

@@ -98,6 +98,11 @@ impl<'r, 'a> Context<'r, 'a> {
         self.terms.range(value, path)
     }
 
+    /// The values that the function has stored in an object.
+    pub fn stored_in(&mut self, base: Term) -> Vec<Term> {
+        self.run.object(base).values().collect()
+    }
+
     pub fn first_byte(&mut self, pointer: Term) -> Term {
         self.run.load(pointer, Type::Int(8), Designator::default())
     }
@@ -202,7 +207,8 @@ impl<'r, 'a> Context<'r, 'a> {
             is_self_evident: false,
             needs_stated_branch: false,
             needs_busy_branch: false,
-            needs_confirmation: false,
+            holds_in_any_iteration: false,
+needs_confirmation: false,
             read_object: None,
             is_mistake_at_cause: false,
             quorum: None,

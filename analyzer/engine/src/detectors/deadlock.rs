@@ -1,3 +1,4 @@
+use crate::interface::lock_order;
 use patchgate_terms::Term;
 
 use super::{Context, Watcher};
@@ -5,7 +6,7 @@ use crate::event::{Action, Event};
 use crate::interface::Quorum;
 
 kind! {
-    /// Two locks are taken in one order here and in the other order elsewhere.
+    /// Two locks are taken in one order here and in the other elsewhere, directly or through further locks.
     ///
     /// # Why it matters
     /// Two threads can each get one lock and then wait for ever for the other.
@@ -42,7 +43,7 @@ kind! {
     /// Locks are told apart by global or by field, so two locks in objects of one type count as
     /// one. Only pairs taken under no third lock count; one that a caller holds is not seen.
     "deadlock" {
-        ORDER "lock-order" Major 833 51 true "two locks are taken in both orders, with no common lock held around them",
+        ORDER "lock-order" Major 833 51 true "the orders in which locks are taken form a cycle, with no common lock held around them",
     }
 }
 
@@ -58,8 +59,8 @@ impl Watcher for Watch {
         else {
             return;
         };
-        cx.vote(format!("lock {first} before {second}"), cx.at);
-        // Each inversion has two sides, and is reported on one.
+        cx.vote(lock_order(&first, &second), cx.at);
+        // A cycle is reported once, where its greatest lock is held.
         if first <= second {
             return;
         }
@@ -73,9 +74,10 @@ impl Watcher for Watch {
         {
             let example = "the same two locks are taken in the opposite order here".to_owned();
             suspicion.quorum = Some(Quorum {
-                agree: format!("lock {second} before {first}"),
+                agree: lock_order(&second, &first),
                 dissent: String::new(),
-                premise: None,
+                // The program looks for a longer way back from an order that is the premise.
+ premise: Some(lock_order(&first, &second)),
                 min_votes: 1,
                 min_percent: 0,
                 example,

@@ -37,6 +37,7 @@ kind! {
         ZERO "zero" Critical 369 72 true "a divisor was assigned zero, compared with zero or returned as zero",
         LET_THROUGH "let-through" Major 369 38 true "a check stops negative divisors, but not zero",
         FROM_INPUT "from-input" Critical 369 71 true "input decides a divisor, and can make it zero",
+        CHECK_LOST "check-lost" Major 369 25 true "in a review: the change removes the check of a divisor",
     }
 }
 

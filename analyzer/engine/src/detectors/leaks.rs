@@ -19,6 +19,9 @@ pub(super) trait Leak: Sync + 'static {
     const LOST: &Detector;
 
     fn covers(family: &Family) -> bool;
+
+    /// Looks at the function's end for what else is of this kind.
+    fn suspect_others(_cx: &mut Context) {}
 }
 
 /// What each `return` loses, by the detector of each kind.
@@ -37,6 +40,7 @@ impl<L: Leak> Watcher for L {
 
     fn on_exit(&self, cx: &mut Context) {
         suspect_leaks::<L>(cx);
+        L::suspect_others(cx);
     }
 }
 

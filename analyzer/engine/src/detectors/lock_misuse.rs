@@ -6,7 +6,7 @@ use super::{Context, Watcher, kept_locks};
 use crate::event::{Action, Event};
 use crate::heap::Note;
 use crate::interface::Quorum;
-use crate::models::RECURSIVE_LOCKS;
+use crate::models::{SOME_RECURSIVE_LOCK, recursive_topic};
 use crate::rules;
 use crate::values::CauseKind;
 
@@ -45,13 +45,15 @@ kind! {
     /// ```
     ///
     /// # Known limits
-    /// If the program sets the type of any mutex, locking twice is not reported. A function that
+    /// A mutex that is initialised with attributes may be locked twice; if a wrapper does that to
+    /// its argument, any may. A function that
     /// keeps the lock exactly when it succeeds is taken to do so on purpose, unless no function
     /// gives that lock back for another.
     "lock-misuse" {
         LOCKED_TWICE "locked-twice" Critical 764 74 true "a lock that is held is taken again",
         UNLOCKED_TWICE "unlocked-twice" Major 765 54 true "a lock that has been given back is given back again",
         STILL_HELD "still-held" Major 667 53 true "a lock is given back on some ways out of a function but not on others",
+        UNLOCK_LOST "unlock-lost" Major 667 25 true "in a review: the change removes an unlock, and not its lock",
     }
 }
 
@@ -81,11 +83,14 @@ impl Watcher for Watch {
             if cx.excuses(&rules::SPECIAL_LOCK, is_special, detector, at) {
                 continue;
             }
+            let dissent = match cx.lock_class(base, note) {
+                Some(class) => format!("{}\n{}", recursive_topic(Some(&class)), recursive_topic(None)),
+                None => SOME_RECURSIVE_LOCK.to_owned(),
+            };
             let describe = |_: &Context, name: &str| {
                 format!("`{name}` is {done} again while it is already {done}")
             };
             if let Some(suspicion) = cx.suspect(detector, event, bad, Some(cause), describe) {
-                let dissent = RECURSIVE_LOCKS.to_owned();
                 suspicion.quorum = Some(Quorum {
                     agree: "plain locks".to_owned(),
                     dissent,

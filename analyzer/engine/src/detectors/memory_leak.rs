@@ -42,6 +42,7 @@ kind! {
     "memory-leak" {
         LOST "lost" Major 401 45 true "the last pointer is lost by a return, an overwrite, an exception or the release of its holder",
         MEMBER "member" Major 401 47 true "a constructor or assignment acquires what the destructor does not release, or an assignment overwrites it",
+        RELEASE_LOST "release-lost" Major 401 25 true "in a review: the change removes a release, and gives the memory no other owner",
     }
 }
 

@@ -3,7 +3,11 @@
 //! To add one, write a file like its neighbours and name it in the list at the end of this one.
 
 mod context;
+mod dangling_fields;
 mod duties;
+mod extents;
+mod references;
+mod wrapping;
 mod kept_locks;
 mod leaks;
 
@@ -72,7 +76,7 @@ macro_rules! kind {
             $($constant:ident $id:literal $severity:ident $cwe:literal $priority:literal $on:literal $situation:literal,)*
         }
     ) => {
-        $(const $constant: patchgate_findings::Detector = patchgate_findings::Detector {
+        $(pub(crate) const $constant: patchgate_findings::Detector = patchgate_findings::Detector {
             id: concat!($name, "/", $id),
             situation: $situation,
             severity: patchgate_findings::Severity::$severity,
@@ -101,25 +105,25 @@ macro_rules! kinds {
 }
 
 mod bad_free;
-mod buffer_overflow;
+pub(crate) mod buffer_overflow;
 mod data_race;
 mod deadlock;
-mod division_by_zero;
+pub(crate) mod division_by_zero;
 mod double_free;
 mod iterator_misuse;
-mod lock_misuse;
-mod memory_leak;
-mod null_dereference;
-mod resource_leak;
+pub(crate) mod lock_misuse;
+pub(crate) mod memory_leak;
+pub(crate) mod null_dereference;
+pub(crate) mod resource_leak;
 mod stack_escape;
 mod tainted_data;
-mod undefined_operation;
-mod uninitialized;
+pub(crate) mod undefined_operation;
+pub(crate) mod uninitialized;
 mod unreachable_code;
 mod unstable_code;
 mod unterminated_string;
 mod use_after_close;
-mod use_after_free;
+pub(crate) mod use_after_free;
 
 kinds! {
     null_dereference,

@@ -1,3 +1,4 @@
+use crate::values::MARK;
 use std::fmt::Display;
 
 use patchgate_ir::{Op, Operand, Origin, Predicate};
@@ -53,6 +54,7 @@ kind! {
         RETURNED "unchecked-result" Major 690 50 true "a function of the project or a `?:` gives null, and that is used",
         USUALLY_CHECKED "usually-checked" Minor 690 20 false "a result that at least 80% of callers check is used unchecked",
         CHECKED_LATE "checked-after-use" Minor 476 30 true "a pointer is used, and only then compared with null",
+        CHECK_LOST "check-lost" Major 476 25 true "in a review: the change removes the test for null that protected a use",
     }
 }
 
@@ -64,6 +66,8 @@ impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         match event.action {
             Action::Dereference(usage) => on_dereference(cx, event, usage),
+            Action::DereferenceSometimes => on_possible_use(cx, event),
+            Action::Arithmetic => on_subtraction(cx, event),
             Action::Compare => on_compare(cx, event),
             _ => {}
         }
@@ -82,6 +86,31 @@ fn on_dereference<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Use) {
             }
             Some(cause) => on_null(cx, event, (base, case), cause, &used),
             None => on_zeroed(cx, event, case, &used),
+        }
+    }
+}
+
+/// Null that is certainly passed needs no more than a branch in the callee that follows it.
+fn on_possible_use<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
+    let pointer = cx.simplify(event.operands[0]);
+    let is_passed = |it: &CauseId| cx.cause(*it).kind == CauseKind::Failed(Failure::Assigned) && cx.cause(*it).step.at == cx.at;
+    let Some(cause) = cx.cause_of(pointer).filter(is_passed) else { return };
+    let describe = |_: &Context, name: &str| format!("`{name}` is null, and one branch dereferences it{}", event.callee_suffix());
+    if let Some(suspicion) = cx.suspect(&ASSIGNED, event, Term::TRUE, Some(cause), describe) {
+        suspicion.needs_confirmation = true;
+    }
+}
+
+/// `strchr(s, c) - s` is a huge number where nothing is found.
+fn on_subtraction<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
+    if cx.terms.classes(event.operands[0]) & MARK == 0 || !cx.body.subtracts_pointers(cx.at) {
+        return;
+    }
+    let pointer = cx.simplify(event.operands[0]);
+    for (leaf, case) in cx.terms.cases(pointer) {
+        let is_not_found = |it: &CauseId| cx.cause(*it).kind == CauseKind::Failed(Failure::Library);
+        if let Some(cause) = cx.cause_of(leaf).filter(is_not_found) {
+            on_null(cx, event, (leaf, case), cause, &"used in a subtraction");
         }
     }
 }

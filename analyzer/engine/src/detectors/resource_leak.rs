@@ -37,6 +37,8 @@ kind! {
     "resource-leak" {
         LOST "lost" Major 775 45 true "the last reference to a descriptor, `FILE`, `DIR` or modelled handle is lost",
         MEMBER "member" Major 775 47 true "a constructor or assignment acquires a handle that the destructor does not close, or an assignment overwrites it",
+        RELEASE_LOST "release-lost" Major 772 25 true "in a review: the change removes a release, and gives the handle no other owner",
+        REFERENCE "reference" Major 911 44 true "a failure keeps a reference that the other ways out give back",
     }
 }
 
@@ -45,5 +47,9 @@ impl Leak for Watch {
 
     fn covers(family: &Family) -> bool {
         !family.is_memory()
+    }
+
+    fn suspect_others(cx: &mut super::Context) {
+        super::references::suspect_kept(cx);
     }
 }

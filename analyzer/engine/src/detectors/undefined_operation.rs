@@ -29,6 +29,7 @@ kind! {
         SHIFT "shift" Major 1335 41 true "the amount of a shift is negative or not less than the width",
         OVERFLOW "signed-overflow" Major 190 39 true "signed arithmetic certainly overflows",
         OVERLAP "overlapping-copy" Major 475 46 true "the source and the destination of `memcpy` overlap",
+        CHECK_LOST "check-lost" Major 190 25 true "in a review: the change removes the check that kept a shift or arithmetic in range",
     }
 }
 

@@ -38,6 +38,7 @@ kind! {
     "uninitialized" {
         POINTER "pointer" Critical 824 82 true "a pointer is read before it is set",
         VALUE "value" Major 457 52 true "any other local, field, element or heap memory is read before it is set",
+        NO_LONGER_SET "no-longer-set" Major 457 25 true "in a review: the change removes an assignment, and a read may now come first",
     }
 }
 
@@ -80,6 +81,8 @@ impl Watcher for Watch {
             let detector = if is_pointer && !is_element { &POINTER } else { &VALUE };
             if let Some(suspicion) = cx.suspect(detector, &event, bad, Some(cause), describe) {
                 suspicion.needs_stated_branch = is_element;
+                // Clean-up that frees every element meets an unset one however far the loop has got.
+                suspicion.holds_in_any_iteration = is_element && matches!(event.action, Action::Release(_));
             }
         }
     }

@@ -1,3 +1,4 @@
+use super::{dangling_fields, references};
 use patchgate_terms::Term;
 
 use super::{Context, Watcher};
@@ -41,6 +42,9 @@ kind! {
         MOVED "moved" Major 416 66 true "a pointer into a block is used after a callee that can reallocate the block",
         PASSED "passed" Major 416 65 true "a freed pointer is passed, stored or returned",
         CONTAINER "container" Major 416 72 true "a pointer or reference into a standard string or container is used after that was destroyed or grew",
+        NO_LONGER_ALIVE "no-longer-alive" Major 416 25 true "in a review: a use may now follow a release, or a released field is no longer reset",
+        LAST_REFERENCE "last-reference" Major 416 64 true "an object is used after the function has given up the reference that it was given",
+        LEFT_DANGLING "left-dangling" Major 825 44 true "a function that replaces a field frees it on one way out, and leaves it so",
     }
 }
 
@@ -49,11 +53,21 @@ impl Watcher for Watch {
         let (detector, usage) = match event.action {
             Action::Dereference(Use::Call) => return,
             Action::Dereference(usage) => (&DEREFERENCE, usage),
+            Action::UseAfterRelease => return on_alias(cx, event),
             Action::Copy(usage) => (&PASSED, usage),
             _ => return,
         };
         for (cause, bad) in cx.releases_of(event.operands[0]) {
             if matches!(&cx.cause(cause).kind, CauseKind::Released(family) if family.is_memory()) {
+                if detector.id == DEREFERENCE.id && references::was_last(cx, event.operands[0], bad) {
+                    let describe = |cx: &Context, name: &str| {
+                        format!("`{name}` is used{} after `{}` gave up what may be its last reference", event.callee_suffix(), cx.cause(cause).actor)
+                    };
+                    if let Some(suspicion) = cx.suspect(&LAST_REFERENCE, event, bad, Some(cause), describe) {
+                        suspicion.is_self_evident = true;
+                    }
+                    continue;
+                }
                 let may_have_moved = cx.is_move(cause) && cx.cause(cause).step.inside.is_some();
                 cx.suspect_released(
                     if may_have_moved { &MOVED } else { detector },
@@ -83,6 +97,23 @@ impl Watcher for Watch {
                     )
                 });
             }
+        }
+    }
+
+    fn on_exit(&self, cx: &mut Context) {
+        dangling_fields::suspect(cx);
+    }
+}
+
+/// A callee frees one argument and then uses another, and here they are one object.
+fn on_alias<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
+    let [used, freed] = [0, 1].map(|index| cx.simplify(event.operands[index]));
+    if cx.terms.base_of(used) == Some(freed) && !cx.is_in_null_page(freed) {
+        let describe = |_: &Context, name: &str| {
+            format!("`{name}` is used{} after that has freed it under another name", event.callee_suffix())
+        };
+        if let Some(suspicion) = cx.suspect(&DEREFERENCE, event, Term::TRUE, None, describe) {
+            suspicion.needs_confirmation = true;
         }
     }
 }

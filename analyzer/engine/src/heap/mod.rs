@@ -164,6 +164,8 @@ pub(crate) struct Heap<'a> {
     pub adopted: FxHashMap<Term, Term>,
     /// The locks that this function has taken somewhere.
     pub has_locked: Vec<(Term, Note)>,
+    /// The first few parameters, and fields of them, that have been freed somewhere.
+    pub freed_inputs: Vec<Term>,
     /// The parameters that have been taken out of a list.
     pub unlinked: Vec<Term>,
     /// Numbers that may be pointers or handles: they were copied without a type, or may be closed.
@@ -224,7 +226,8 @@ impl<'a> Heap<'a> {
             births: FxHashMap::default(),
             adopted: FxHashMap::default(),
             has_locked: Vec::new(),
-            unlinked: Vec::new(),
+            freed_inputs: Vec::new(),
+unlinked: Vec::new(),
             untyped: FxHashSet::default(),
             shared_for_good: Vec::new(),
             sized_fills: FxHashMap::default(),

@@ -1,5 +1,9 @@
 //! Acquiring and releasing memory and handles.
 
+use crate::limits;
+use crate::values::{CauseKind, INPUT};
+use super::{Designator, Target};
+use crate::values::Tag;
 use patchgate_terms::{Address, Ranges, Term};
 
 use super::Heap;
@@ -47,6 +51,14 @@ impl Heap<'_> {
             if let Some(&handle) = self.adopted.get(&base) {
                 self.release(handle, cause, guard);
             }
+            let is_near = self.terms.classes(base) == INPUT && !self.is_remote(base);
+            if is_near
+                && matches!(&self.cause(cause).kind, CauseKind::Released(it) if it.is_memory())
+                && !self.freed_inputs.contains(&base)
+                && !self.passes(&limits::FREED_INPUTS, self.freed_inputs.len() + 1)
+            {
+                self.freed_inputs.push(base);
+            }
             let cause = self.cause_value(cause);
             self.record(guard, Moment::Release(base));
             // The first release is the one that later misuses go back to.
@@ -90,5 +102,33 @@ impl Heap<'_> {
             (self.note(base, Note::Released), self.note(base, Note::Shared(Sharing::Kept)));
         let released = self.terms.is_nonzero(released);
         self.terms.or(released, kept)
+    }
+
+    /// The objects that the call has written to or found a pointer in, in order.
+    pub fn holders(&self) -> Vec<Term> {
+        let written = self.state.objects.iter().map(|it| it.0);
+        let mut holders: Vec<Term> = written.chain(self.pointees.keys().copied()).collect();
+        holders.sort_unstable();
+        holders.dedup();
+        holders
+    }
+
+    /// What an object holds now wherever the call has stored or found a pointer, by offset.
+    pub fn pointers_in(&mut self, base: Term) -> Vec<(i64, Term)> {
+        let object = self.object(base);
+        let stored = object.cells.iter().filter(|it| !it.is_content && it.end - it.start == 8);
+        let mut places: Vec<(i64, Tag)> = stored.map(|it| (it.start, it.tag)).collect();
+        for &found in self.pointees.get(&base).into_iter().flatten() {
+            if let Source::Read(origin, tag) = *self.source(found) {
+                places.extend(self.terms.as_constant(origin.offset).map(|it| (it as i64, tag)));
+            }
+        }
+        places.sort_by_key(|it| it.0);
+        places.dedup_by_key(|it| it.0);
+        let read = |(start, tag): (i64, Tag)| {
+            let target = Target { base, offset: self.number(start), guard: Term::TRUE };
+            (start, self.read(target, 8, Designator { tag, array: None }))
+        };
+        places.into_iter().map(read).collect()
     }
 }

@@ -63,8 +63,24 @@ impl<'a> Interpreter<'a> {
             size,
             place,
         );
+        self.check_outer_indices(address, usage);
         self.name_field_at(pointer, address);
         (pointer, place)
+    }
+
+    /// In `grid[row][column]`, a good column does not make up for a bad row.
+    fn check_outer_indices(&mut self, address: &'a Operand, usage: Use) {
+        let body = self.body;
+        let is_array = |it: &&Op| matches!(it, Op::Index { length: Some(1..), .. } | Op::Field { array_size: Some(1..), .. });
+        for step in body.address_steps(address).skip_while(|it| !is_array(it)).skip(1) {
+            let Op::Index { index, stride: stride @ 1.., length: Some(length @ 1..), .. } = step else { continue };
+            let index = self.value(index);
+            let index = self.terms.resize(index, 64, true);
+            let offset = self.terms.scale(index, *stride);
+            let [size, capacity] = [*stride, length.saturating_mul(*stride)].map(|it| self.terms.constant(it, 64));
+            let offset = self.simplify(offset);
+            self.emit_in_loops(Event::new(Action::Bounds(usage), &[offset, size, capacity], Subject::Place(address)));
+        }
     }
 
     /// Remembers the name of the field, if any, whose address an operand is.

@@ -189,7 +189,7 @@ impl<'a> Interpreter<'a> {
         if negated { self.terms.not(holds) } else { holds }
     }
 
-    pub(super) fn overflows(&mut self, predicate: Predicate, a: Term, b: Term) -> Term {
+    pub fn overflows(&mut self, predicate: Predicate, a: Term, b: Term) -> Term {
         let bits = self.terms.bits(a);
         let is_signed =
             !matches!(predicate, Predicate::UnsignedAddOverflows | Predicate::UnsignedMulOverflows);

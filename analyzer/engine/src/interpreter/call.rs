@@ -1,5 +1,7 @@
 //! Calls: finding the callee, and what an unknown one may do.
 
+use patchgate_terms::Operator;
+use crate::values::CauseKind;
 use std::sync::Arc;
 
 use patchgate_ir::{Call, Op, Operand, Origin, Symbol, Type};
@@ -37,6 +39,7 @@ impl<'a> Interpreter<'a> {
         if call.traits.deletes && callees.len() > 1 {
             callees = vec![(Callee::Unknown, Term::TRUE)];
         }
+        let has_several_targets = callees.len() > 1;
         let is_guess = callees.iter().any(|callee| self.terms.classes(callee.1) & UNKNOWN != 0);
         let (before, started) = (self.state.clone(), self.journal.stamp());
         let (first_symbol, knowledge) = (self.symbol_count(), knowledge_of(call, &callees));
@@ -89,10 +92,14 @@ impl<'a> Interpreter<'a> {
                 if is_guess {
                     self.doubt_releases(&before);
                 }
+                if has_several_targets {
+                    self.join_releases(&before);
+                }
                 call.results
                     .iter()
                     .zip(results)
                     .for_each(|(&temp, value)| self.assign(temp, value));
+                self.use_result(call);
             }
             None => self.state.path = Term::FALSE,
         }
@@ -123,6 +130,18 @@ impl<'a> Interpreter<'a> {
                 let earlier = earlier.unwrap_or_else(|| self.absent_note(Note::Released));
                 self.set_note(*base, Note::Released, earlier, Term::TRUE);
                 self.share(*base, Sharing::Kept, released);
+            }
+        }
+    }
+
+    /// Where every possible callee releases an object, one of them can stand for the rest.
+    fn join_releases(&mut self, before: &State) {
+        for (base, _) in self.state.objects.clone().iter() {
+            let note = self.note(*base, Note::Released);
+            let was_live = before.object(*base).is_none_or(|it| it.note(Note::Released).is_none());
+            if let [(first, _), _, ..] = self.noted_causes(note)[..] && was_live {
+                let (cause, released) = (self.cause_value(first), self.terms.is_nonzero(note));
+                self.set_note(*base, Note::Released, cause, released);
             }
         }
     }
@@ -184,11 +203,18 @@ impl<'a> Interpreter<'a> {
     /// Which of them runs is unknown, so only what they agree on becomes evidence.
     fn possible_callees(&mut self, call: &Call) -> Vec<Callee<'a>> {
         let targets = self.program.targets_of(self.at);
-        if targets.functions.is_empty() || self.passes(&limits::TARGETS, targets.functions.len()) {
+        if targets.functions.is_empty() {
             return vec![Callee::Unknown];
         }
         let mut callees: Vec<Callee> =
             targets.functions.iter().map(|symbol| self.callee(symbol, call)).collect();
+        let facts = callees.iter().map(|callee| match callee {
+            Callee::Summarised(_, summary) => summary.fact_count(),
+            _ => 1,
+        });
+        if self.passes(&limits::TARGETS, callees.len()) && self.passes(&limits::FACTS_OF_TARGETS, facts.sum()) {
+            return vec![Callee::Unknown];
+        }
         // A stub stands in for code that another build has, or that a hook is set to before use.
         let is_stub =
             |callee: &Callee| matches!(callee, Callee::Summarised(_, summary) if summary.is_stub());
@@ -275,7 +301,7 @@ impl<'a> Interpreter<'a> {
                 {
                     self.apply_model(call, &name.into(), model, args);
                 }
-                Vec::new()
+                self.block_of_declared_size(call, args).into_iter().collect()
             }
         }
     }
@@ -298,11 +324,59 @@ impl<'a> Interpreter<'a> {
             return;
         }
         for (operand, &value) in call.args.iter().zip(args) {
-            if !matches!(self.body.function.type_of(operand), Type::Opaque(_)) {
+            if self.only_lends(call, operand, value) {
+                self.share_contents_of(value);
+            } else if !matches!(self.body.function.type_of(operand), Type::Opaque(_)) {
                 self.share(value, Sharing::Changed, Term::TRUE);
             }
         }
         self.touch(&[Field::NONE, Field::GLOBALS], None);
+    }
+
+    /// A constructor that shows its object to one of the object's own hooks still returns it.
+    fn only_lends(&mut self, call: &'a Call, argument: &'a Operand, value: Term) -> bool {
+        let body = self.body;
+        let Some(Op::Load { address, .. }) = body.definition(&call.callee) else { return false };
+        let Some(variable) = body.loaded_variable(argument) else { return false };
+        self.is_own(value)
+            && call.results.is_empty()
+            && body.loaded_variable(body.root(address)) == Some(variable)
+            && body.returns_next(variable, self.at)
+    }
+
+    fn share_contents_of(&mut self, object: Term) {
+        for held in self.object(object).values() {
+            if self.terms.base_of(held) != Some(object) {
+                self.share(held, Sharing::Changed, Term::TRUE);
+            }
+        }
+        let content = self.unknown(64);
+        self.reset(object, content, Term::TRUE);
+    }
+
+    /// What a function with `alloc_size` returns. Nothing says who must release it.
+    fn block_of_declared_size(&mut self, call: &'a Call, args: &[Term]) -> Option<Term> {
+        let sizes = call.traits.size_args.iter().map(|&it| self.heap.values.terms.resize(args[it as usize], 64, false));
+        let size = sizes.collect::<Vec<_>>().into_iter().reduce(|a, b| self.terms.binary(Operator::Mul, a, b))?;
+        let name = self.body.callee_name(call);
+        let message = format!("`{name}` is declared to allocate so many bytes");
+        let cause = self.add_cause(CauseKind::Remark, &name, message, None);
+        let block = self.new_resource(cause, Some(size), 64);
+        self.share(block, Sharing::Kept, Term::TRUE);
+        // Nor does anything say that it can fail, so its null is one that only a test can find.
+        let other = self.arbitrary(VERDICT, 64, Ranges::full(64));
+        self.treat_as_pointer(other);
+        let is_null = self.terms.is_zero(other);
+        Some(self.terms.select(is_null, other, block))
+    }
+
+    /// A callee that ends without a `return` harms only those who use its result.
+    fn use_result(&mut self, call: &'a Call) {
+        let [result] = call.results[..] else { return };
+        let value = self.value(&Operand::Temp(result));
+        if self.terms.classes(value) & crate::values::UNSET != 0 && self.body.first_use(result).is_some() {
+            self.emit(Event::new(Action::Load, &[value], Subject::Result(self.at)));
+        }
     }
 }
 

@@ -34,7 +34,11 @@ impl<'a> Interpreter<'a> {
             self.at = InstId(index as u32);
             self.terms.steps += 4;
             let op = self.body.op(self.at);
-            if op.is_terminator() { self.terminate(op) } else { self.execute(op) }
+            match op.is_terminator() {
+                true => self.terminate(op),
+                false if self.shows_steps => self.execute_shown(op),
+                false => self.execute(op),
+            }
         }
     }
 

@@ -1,5 +1,7 @@
 //! Shows events to whoever watches, and keeps those that only a caller can judge.
 
+use crate::heap::Note;
+use crate::values::Source;
 use patchgate_ir::{Call, InstId, Operand};
 use patchgate_terms::Term;
 
@@ -13,6 +15,11 @@ use crate::values::{INPUT, STATIC, is_input};
 /// Watches a run.
 pub(crate) trait Observer<'a> {
     fn on_event(&mut self, run: &mut Interpreter<'a>, event: &Event<'a>);
+
+    /// Called around each instruction but terminators, if [`Interpreter::shows_steps`] is set.
+    fn before_step(&mut self, _run: &mut Interpreter<'a>) {}
+
+    fn after_step(&mut self, _run: &mut Interpreter<'a>) {}
 
     /// Whether the state at the end is too vague to tell if the function has done its duties.
     fn doubts_duties(&mut self, _run: &mut Interpreter<'a>) -> bool {
@@ -37,7 +44,32 @@ impl<'a> Interpreter<'a> {
             observer.borrow_mut().on_event(self, &event);
         }
         if let Action::Dereference(_) = event.action {
+            self.defer_aliases(&event);
             self.survive_dereference(&event);
+        }
+    }
+
+    pub(super) fn execute_shown(&mut self, op: &'a patchgate_ir::Op) {
+        let Some(observer) = self.observer.clone() else { return self.execute(op) };
+        observer.borrow_mut().before_step(self);
+        self.execute(op);
+        observer.borrow_mut().after_step(self);
+    }
+
+    /// Only a caller knows whether the argument that is followed is the one that has been freed.
+    fn defer_aliases(&mut self, event: &Event<'a>) {
+        let Some(used) = self.terms.base_of(event.operands[0]) else { return };
+        if self.freed_inputs.is_empty() || !matches!(self.source(used), Source::Param(_)) {
+            return;
+        }
+        for freed in self.freed_inputs.clone() {
+            let released = self.note(freed, Note::Released);
+            let released = self.terms.is_nonzero(released);
+            let guard = self.terms.and(released, event.guard);
+            if guard != Term::FALSE && self.lineage(freed).all(|it| it != used) {
+                let event = event.with(Action::UseAfterRelease, &[used, freed], guard);
+                self.deferred.push(Deferred { event, at: self.at, path: self.state.path });
+            }
         }
     }
 
@@ -92,7 +124,7 @@ impl<'a> Interpreter<'a> {
                 continue;
             }
             let mut guard = self.terms.and(event.guard, case);
-            if let Some(untouched) = self.state_is_as_on_entry(&event.action, operands[0]) {
+            if let Some(untouched) = self.state_is_as_on_entry(event, operands[0]) {
                 guard = self.terms.and(guard, untouched);
                 let event = Event { operands, guard, ..event.clone() };
                 self.deferred.push(Deferred { event, at: self.at, path: self.state.path });
@@ -101,8 +133,8 @@ impl<'a> Interpreter<'a> {
     }
 
     /// A caller judges an event by its state before the call. Where is that still the state?
-    fn state_is_as_on_entry(&mut self, action: &Action, operand: Term) -> Option<Term> {
-        match action {
+    fn state_is_as_on_entry(&mut self, event: &Event<'a>, operand: Term) -> Option<Term> {
+        match event.action {
             Action::Lock | Action::Unlock => {
                 let (_, _, state) = self.lock_at(operand)?;
                 Some(self.terms.is_zero(state))
@@ -117,7 +149,13 @@ impl<'a> Interpreter<'a> {
             {
                 None
             }
-            Action::Load => self.holder_of(operand).map(|_| Term::TRUE),
+            // A record that is passed in registers arrives as parameters, and is put in a local.
+            Action::Load => {
+                let is_in_record = matches!(event.subject, Subject::Place(address)
+                    if matches!(self.body.root(address), patchgate_ir::Operand::Local(_)));
+                let is_part = is_in_record && matches!(self.source(operand), Source::Param(_));
+                (is_part || self.holder_of(operand).is_some()).then_some(Term::TRUE)
+            }
             _ => Some(Term::TRUE),
         }
     }
@@ -141,7 +179,7 @@ impl<'a> Interpreter<'a> {
     pub fn step_of(&self, event: &Event, at: InstId) -> Step {
         let what = match &event.action {
             Action::Dereference(Use::Call) => "is called".to_owned(),
-            Action::Dereference(_) => "is dereferenced".to_owned(),
+            Action::Dereference(_) | Action::DereferenceSometimes | Action::UseAfterRelease => "is dereferenced".to_owned(),
             Action::Span(usage) | Action::Bounds(usage) | Action::Copy(usage) => {
                 format!("is {}", usage.participle())
             }

@@ -47,6 +47,8 @@ pub(crate) struct Interpreter<'a> {
     pub is_impure: bool,
     /// Another configuration may change the function, or let a callee return that here does not.
     pub is_configurable: bool,
+    /// The observer is shown every instruction, and not only events.
+    pub shows_steps: bool,
     pub deferred: Vec<Deferred<'a>>,
     /// The first few executions in which an allocation or a callee fails, as path and guard.
     pub failures: Vec<(Term, Term)>,
@@ -85,7 +87,8 @@ impl<'a> Interpreter<'a> {
             is_approximate: false,
             is_impure: false,
             is_configurable: body.function.is_configurable(),
-            deferred: Vec::new(),
+            shows_steps: false,
+ deferred: Vec::new(),
             failures: Vec::new(),
             votes: Vec::new(),
             program,

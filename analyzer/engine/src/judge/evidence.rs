@@ -204,7 +204,7 @@ impl Judge<'_, '_> {
         let suspicion = case.suspicion;
         let is_believed = match belief {
             Belief::None => false,
-            Belief::Sometime => self.is_release_within_loop(suspicion, at),
+            Belief::Sometime => self.is_for_any_iteration(suspicion, at),
             Belief::Unspoken => suspicion.is_at_end(),
             Belief::Implied => {
                 !suspicion.needs_stated_branch

@@ -52,7 +52,7 @@ impl<'a> Judge<'_, 'a> {
             }
             // The arbitrary iteration has been run since, and finds what holds in any.
             StretchKind::FirstIterations(doubted) => (!suspicion.is_self_evident
-                && !self.is_release_within_loop(suspicion, suspicion.failure.at)
+                && !self.is_for_any_iteration(suspicion, suspicion.failure.at)
                 && self.terms.subjects(suspicion.reach).iter().any(|it| doubted.contains(it)))
             .then_some(&rules::FIRST_ITERATIONS),
             _ => None,
@@ -80,11 +80,13 @@ impl<'a> Judge<'_, 'a> {
     }
 
     /// Whether one loop holds `branch`, a release and the misuse that follows. Then any iteration
-    /// would do, and the arbitrary one may have lost sight of the object.
-    pub(super) fn is_release_within_loop(&self, suspicion: &Suspicion, branch: InstId) -> bool {
+    /// would do, and the arbitrary one may have lost sight of the object. So it is with a
+    /// suspicion that says as much of itself.
+    pub(super) fn is_for_any_iteration(&self, suspicion: &Suspicion, branch: InstId) -> bool {
         let Some(cause) = suspicion.cause else { return false };
         let places = [branch, self.cause(cause).step.at, suspicion.failure.at];
-        self.is_release(cause) && self.body.are_in_one_loop(&places)
+        (self.is_release(cause) && self.body.are_in_one_loop(&places))
+            || (suspicion.holds_in_any_iteration && self.body.is_in_loop(branch))
     }
 
     /// Whether a suspicion arose in a pass that was taken back.

@@ -3,6 +3,7 @@
 mod parse;
 mod roles;
 
+use smallvec::SmallVec;
 use std::sync::Arc;
 
 pub(crate) use roles::Role;
@@ -11,9 +12,14 @@ use rustc_hash::FxHashMap;
 use crate::values::Family;
 
 /// The topic of a vote that the program makes some mutex recursive.
-pub(crate) const RECURSIVE_LOCKS: &str = "recursive locks";
+pub(crate) const SOME_RECURSIVE_LOCK: &str = "some recursive lock";
 
-const BUILT_IN: [&str; 7] = [
+/// The topic of a vote that it makes this one so, or one that has no name.
+pub(crate) fn recursive_topic(class: Option<&str>) -> String {
+    format!("recursive {}", class.unwrap_or_default())
+}
+
+const BUILT_IN: [&str; 14] = [
     include_str!("library/memory.models"),
     include_str!("library/strings.models"),
     include_str!("library/files.models"),
@@ -21,12 +27,20 @@ const BUILT_IN: [&str; 7] = [
     include_str!("library/processes.models"),
     include_str!("library/threads.models"),
     include_str!("library/numbers.models"),
+    include_str!("library/glib.models"),
+    include_str!("library/linux.models"),
+    include_str!("library/openssl.models"),
+    include_str!("library/zlib.models"),
+    include_str!("library/sqlite.models"),
+    include_str!("library/python.models"),
+    include_str!("library/references.models"),
 ];
 
 /// The built-in library models and a project's own.
 #[derive(Debug, Default)]
 pub struct Models {
-    by_name: FxHashMap<String, Arc<Model>>,
+    /// A built-in function may have several, for calls with fewer and fewer arguments.
+    by_name: FxHashMap<String, SmallVec<[Arc<Model>; 1]>>,
 }
 
 /// A line of a model text that cannot be read.
@@ -106,9 +120,10 @@ verbs! {
     LockShared "lock_shared" false 1..=1,
     Unlock "unlock" false 1..=1,
     ResetLock "reset_lock" false 1..=1,
-    AllowRelocking "allow_relocking" false 0..=0,
+    AllowRelocking "allow_relocking" false 0..=2,
     Fail "fail" false 1..=1,
     MayFail "may_fail" false 1..=1,
+    FailWithout "fail_without" false 1..=1,
     Return "return" false 1..=1,
     ReturnGiven "return_given" false 1..=1,
     ReturnBetween "return_between" false 2..=2,
@@ -149,9 +164,11 @@ impl Models {
                 let (names, model) = parse::model(line, is_from_project)
                     .map_err(|message| ModelError { line: index + 1, message })?;
                 let model = Arc::new(model);
-                models
-                    .by_name
-                    .extend(names.into_iter().map(|name| (name.to_owned(), Arc::clone(&model))));
+                for name in names {
+                    let known = models.by_name.entry(name.to_owned()).or_default();
+                    known.retain(|_| !is_from_project);
+                    known.push(Arc::clone(&model));
+                }
             }
         }
         Ok(models)
@@ -160,9 +177,16 @@ impl Models {
     /// Only a project's own model applies to a `static` function.
     pub(crate) fn find(&self, symbol: &str, arguments: usize) -> Option<&Model> {
         let name = patchgate_ir::link_name(symbol);
-        let model = self.by_name.get(name)?;
-        (arguments >= model.optional.len() && (model.is_from_project || name == symbol))
-            .then_some(model)
+        let model = self.by_name.get(name)?.iter().find(|it| arguments >= it.optional.len())?;
+        (model.is_from_project || name == symbol).then_some(model)
+    }
+
+    /// The programmer's name for a library function of which the analysis knows nothing.
+    pub fn name_if_unknown(&self, symbol: &str, arguments: usize) -> Option<String> {
+        let is_known = self.find(symbol, arguments).is_some()
+            || patchgate_ir::StandardName::of(symbol).is_some()
+            || ["llvm.", "__cxa_"].iter().any(|it| symbol.starts_with(it));
+        (!is_known).then(|| crate::body::readable(patchgate_ir::link_name(symbol)))
     }
 
     /// The model of the function that plays a role.

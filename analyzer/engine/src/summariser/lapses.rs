@@ -24,16 +24,17 @@ impl Summariser<'_, '_> {
     /// the successes that leave an out-parameter unset.
     pub(super) fn split_lapses(&mut self, outcomes: &mut Vec<Outcome>) -> Vec<Lapse> {
         let mut lapses: Vec<Lapse> = Vec::new();
-        if !matches!(self.body.function.results[..], [Type::Int(32..)]) {
+        let gives_pointer = self.body.function.results == [Type::Pointer];
+        if !gives_pointer && !matches!(self.body.function.results[..], [Type::Int(32..)]) {
             return lapses;
         }
         let mut releases = Vec::new();
-        for (premise, lapse) in self.releases_for_callers() {
+        for (premise, lapse) in self.releases_for_callers(gives_pointer) {
             releases.push(self.ways_out_where(premise, lapse, None));
         }
-        let unset = self.unset_out_parameters();
+        let unset = if gives_pointer { Vec::new() } else { self.unset_out_parameters() };
         for usual in 0..outcomes.len() {
-            let tests = if outcomes[usual].fails {
+            let tests = if outcomes[usual].fails || (gives_pointer && outcomes[usual].is_zero()) {
                 releases.clone()
             } else {
                 let Some(results) = outcomes[usual].results.clone() else { continue };
@@ -87,14 +88,17 @@ impl Summariser<'_, '_> {
 
     /// Where an argument has been released, or a released object is left in what one points to;
     /// each after the guard under which there is something to release.
-    fn releases_for_callers(&mut self) -> Vec<(Term, Term)> {
+    fn releases_for_callers(&mut self, gives_pointer: bool) -> Vec<(Term, Term)> {
         let mut tests = Vec::new();
         for (base, object) in self.state.objects.clone().iter() {
             if !matches!(self.source(*base), Source::Param(_)) {
                 continue;
             }
             let released = self.note(*base, Note::Released);
-            tests.push((self.lineage_is_valid(*base), self.terms.is_nonzero(released)));
+            // A function that gives null and releases its argument is like `realloc` with a size of 0.
+            if !gives_pointer {
+                tests.push((self.lineage_is_valid(*base), self.terms.is_nonzero(released)));
+            }
             for value in object
                 .values()
                 .filter(|&value| self.terms.classes(value) & OWN != 0)

@@ -182,13 +182,11 @@ impl Summariser<'_, '_> {
     ) -> Vec<Term> {
         let mut believed = Vec::new();
         // A function that gives null and releases is like `realloc` with a size of 0.
-        if self.body.function.results == [Type::Pointer] {
-            return believed;
-        }
+        let reports_failure = self.body.function.results != [Type::Pointer];
         for index in 0..projection.outcomes.len() {
             let is_this = self.terms.is_in(projection.which, &Ranges::single(index as u64));
             let mut releases = effects.iter().filter(|effect| match &effect.change {
-                Change::Release(origin) => projection.fails[index] && origin.path.fields.is_empty(),
+                Change::Release(origin) => reports_failure && projection.fails[index] && origin.path.fields.is_empty(),
                 _ => false,
             });
             if lapses.iter().any(|lapse| lapse.own == index)

@@ -1,5 +1,6 @@
 //! Condenses the events on a function's inputs into the few that callers check.
 
+use crate::values::{Source, VERDICT};
 use indexmap::IndexMap;
 use patchgate_terms::{Node, Term, Terms};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -69,12 +70,19 @@ impl Summariser<'_, '_> {
             let guard = *guards
                 .entry((reach, own))
                 .or_insert_with_key(|(_, own)| self.surely_reached(reach, succeeding, own));
+            let (action, guard) = match guard {
+                Term::FALSE if self.is_on_open_branch(first, reach) => {
+                    let inputs = self.deciding_inputs(&[reach], &limits::OBLIGATION_INPUTS);
+                    (Action::DereferenceSometimes, self.possibly(reach, &inputs))
+                }
+                _ => (first.event.action.clone(), guard),
+            };
             if guard != Term::FALSE {
                 let shown = group.iter().find(|it| self.is_unguarded(it)).unwrap_or(&first);
                 let explanation = self.explain(vec![self.step_of(&shown.event, shown.at)]);
                 let path = self.path_of(first.event.operands[0], &first.event);
                 obligations.push(Obligation {
-                    action: first.event.action.clone(),
+                    action,
                     operands: first.event.operands.clone(),
                     guard,
                     explanation,
@@ -83,6 +91,23 @@ impl Summariser<'_, '_> {
             }
         }
         obligations
+    }
+
+    /// Whether an argument is followed untested, on a branch that only a few of the other
+    /// arguments and the answers of calls decide. No caller can then know that it is not taken.
+    fn is_on_open_branch(&mut self, entry: &Deferred, reach: Term) -> bool {
+        let pointer = entry.event.operands[0];
+        let is_open = |this: &Self, subject: Term| match this.terms.classes(subject) {
+            VERDICT => true,
+            _ => matches!(this.source(subject), Source::Param(_)),
+        };
+        matches!(entry.event.action, Action::Dereference(Use::Read | Use::Write))
+            && matches!(self.source(pointer), Source::Param(_))
+            && !self.terms.is_subject(pointer)
+            && {
+                let subjects = self.terms.subjects(reach);
+                subjects.len() <= limits::OBLIGATION_INPUTS.value && subjects.iter().all(|&it| is_open(self, it))
+            }
     }
 
     /// Whether null can get to a dereference. A trace that ended at another would mislead.
@@ -98,7 +123,7 @@ impl Summariser<'_, '_> {
         let urgency = match entry.event.action {
             Action::Release(_) | Action::Lock | Action::Unlock => 0,
             Action::Dereference(_) => 1,
-            Action::Load => 3,
+            Action::Load | Action::UseAfterRelease => 3,
             _ => 2,
         };
         urgency + 2 * self.depth(entry.event.operands[0])

@@ -209,6 +209,9 @@ impl Summariser<'_, '_> {
             let offset = self.project_leaf(projection, offset, outcome, path);
             return self.terms.add(base, offset);
         }
+        if classes == UNSET && projection.path.is_result() && self.is_missing_result(leaf) {
+            return leaf;
+        }
         let is_caused = match *self.source(leaf) {
             Source::Caused(cause) => {
                 classes == MARK || self.cause(cause).kind == CauseKind::Unterminated
@@ -357,5 +360,11 @@ impl Summariser<'_, '_> {
     /// A weaker guard that leaves out whether arguments are null, which they seldom are.
     pub(super) fn without_null_tests(&mut self, guard: Term) -> Term {
         self.terms.exists(guard, &|terms, subject| terms.base_of(subject) == Some(subject))
+    }
+
+    /// Whether a value is what the function gives where it ends without a `return`.
+    fn is_missing_result(&mut self, leaf: Term) -> bool {
+        let slot = (0..self.body.variables.len()).find(|&it| self.body.is_result_slot(it));
+        slot.is_some_and(|slot| !self.is_named(slot) && self.unset_variable(slot) == leaf)
     }
 }

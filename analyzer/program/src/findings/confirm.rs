@@ -84,14 +84,7 @@ pub fn rule_on(
     task: TaskId,
     leads: &[Option<&Lead>],
 ) -> Result<Rulings, Damaged> {
-    let reader = Reader {
-        analysed,
-        shelf,
-        visited: RefCell::default(),
-        asked_for_callers: Cell::new(false),
-        is_spoilt: Cell::new(false),
-    };
-    reader.visit(Route::Own, task);
+    let reader = Reader::new(analysed, shelf, task);
     let confirm = |lead| guarded(|| (analysed.engine.confirm)(lead, &reader)).ok();
     let rulings = leads.iter().map(|lead| lead.and_then(confirm));
     let rulings = rulings.map(|ruling| ruling.unwrap_or_else(Ruling::unconfirmed)).collect();
@@ -108,6 +101,19 @@ pub fn rule_on(
     Ok(Rulings { rulings, tasks: visited.iter().map(|it| it.task).collect(), readings })
 }
 
+/// Lets `read` see the program from one function.
+pub fn with_bodies<T>(
+    analysed: &Analysed,
+    task: TaskId,
+    read: impl FnOnce(&dyn Bodies) -> T,
+) -> Result<T, Damaged> {
+    let shelf = Shelf::default();
+    let reader = Reader::new(analysed, &shelf, task);
+    let result = read(&reader);
+    let is_spoilt = reader.visited.borrow().iter().any(|it| it.view.is_spoilt.get());
+    if is_spoilt || reader.is_spoilt.get() { Err(Damaged) } else { Ok(result) }
+}
+
 struct Reader<'a> {
     analysed: &'a Analysed<'a>,
     shelf: &'a Shelf,
@@ -122,7 +128,19 @@ struct Visited<'a> {
     view: std::rc::Rc<View<'a>>,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    fn new(analysed: &'a Analysed<'a>, shelf: &'a Shelf, task: TaskId) -> Self {
+        let reader = Reader {
+            analysed,
+            shelf,
+            visited: RefCell::default(),
+            asked_for_callers: Cell::new(false),
+            is_spoilt: Cell::new(false),
+        };
+        reader.visit(Route::Own, task);
+        reader
+    }
+
     fn task(&self, body: BodyId) -> TaskId {
         self.visited.borrow()[body.0].task
     }

@@ -1,6 +1,7 @@
 //! From the outcomes of functions to findings with today's positions.
 
 mod confirm;
+mod safeguards;
 mod spans;
 mod traces;
 mod votes;
@@ -8,6 +9,7 @@ mod votes;
 use std::sync::Arc;
 
 pub use confirm::{Shelf, rule_on};
+pub use safeguards::{Safeguards, Touched};
 pub use spans::{file_of, functions_in};
 pub use traces::ResolvedFindings;
 pub use votes::Tally;

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use patchgate_engine::{Defect, Detail, Inside, Quorum, Step};
+use patchgate_engine::{Defect, Detail, Inside, Step};
 use patchgate_findings::{Certainty, Finding, Location, TraceStep};
 use patchgate_ir::{InstId, Positions};
 use patchgate_summaries_cache::Digest;
@@ -78,7 +78,8 @@ impl ResolvedFindings {
             if !outcome.has_report && holding.is_empty() {
                 continue;
             }
-            let key = digest_of(&(analysed.fingerprint(task), holding));
+            let cycles: Vec<_> = holding.iter().map(|it| resolver.tally.cycle(it)).collect();
+ let key = digest_of(&(analysed.fingerprint(task), holding, cycles));
             let known = earlier.remove(&key).filter(|it| resolver.is_current(it, task));
             reporting.push((task, key, known));
         }
@@ -234,7 +235,14 @@ impl Resolver<'_> {
         if let Some(quorum) = &defect.quorum
             && !quorum.example.is_empty()
         {
-            trace.extend(self.example(quorum, visits)?);
+            let cycle = self.tally.cycle(&quorum.into());
+            if cycle.len() < 2 {
+                trace.extend(self.example(&quorum.agree, &quorum.example, visits)?);
+            }
+            for order in cycle.iter().filter(|_| cycle.len() > 1) {
+                let words = "the next lock of the cycle is taken here, while the one before it is held";
+                trace.extend(self.example(order, words, visits)?);
+            }
         }
         let mut details: Vec<&Detail> = details.iter().collect();
         for (index, step) in defect.trace.iter().enumerate() {
@@ -266,16 +274,17 @@ impl Resolver<'_> {
 
     fn example(
         &mut self,
-        quorum: &Quorum,
+        agree: &str,
+        words: &str,
         visits: &mut Vec<Visit>,
     ) -> Result<Option<TraceStep>, Damaged> {
-        let topic = Name::of(&quorum.agree);
+        let topic = Name::of(agree);
         let mut found = None;
         for task in self.possible_voters(topic).to_vec() {
             let loaded = self.load(task)?;
-            if let Some(vote) = loaded.record.votes.iter().find(|vote| vote.topic == quorum.agree) {
+            if let Some(vote) = loaded.record.votes.iter().find(|vote| vote.topic == agree) {
                 self.tally.set_earliest_voter(topic, self.analysed.outcomes[task].function);
-                found = Some((task, loaded.step(vote.at, &quorum.example)));
+                found = Some((task, loaded.step(vote.at, words)));
                 break;
             }
         }

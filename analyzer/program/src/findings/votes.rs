@@ -1,5 +1,7 @@
 //! The statistics over the whole program, updated by difference.
 
+use std::collections::BTreeMap;
+use patchgate_engine::{lock_order, locks_in_order};
 use patchgate_summaries_cache::Key;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -15,6 +17,8 @@ pub struct Tally {
     /// The analyses that are counted, sorted; one for each function that has it.
     ballots: Vec<(Name, Key)>,
     topics: FxHashMap<Name, Count>,
+    /// The topics that are orders of two locks, with those.
+    orders: BTreeMap<Name, (String, String)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -51,22 +55,50 @@ impl Tally {
         self.topics.retain(|_, count| count.votes > 0);
         for (function, key) in come {
             for vote in Record::load(key, analysed.cache)?.votes {
+                if let Some((held, taken)) = locks_in_order(&vote.topic) {
+                    self.orders.insert(Name::of(&vote.topic), (held.to_owned(), taken.to_owned()));
+                }
                 let unseen = Count { votes: 0, earliest: function };
                 let count = self.topics.entry(Name::of(&vote.topic)).or_insert(unseen);
                 count.votes += 1;
                 count.earliest = count.earliest.min(function);
             }
         }
+        self.orders.retain(|topic, _| self.topics.contains_key(topic));
         self.ballots = ballots;
         Ok(voters.into_iter().map(|voter| voter.1).collect())
     }
 
     pub fn holds(&self, quorum: &QuorumTest) -> bool {
         let votes = |topic| self.topics.get(topic).map_or(0, |count| u128::from(count.votes));
-        let (agree, dissent) = (votes(&quorum.agree), votes(&quorum.dissent));
+        let (agree, dissent) = (votes(&quorum.agree), quorum.dissent.iter().map(votes).sum::<u128>());
+        if !self.cycle(quorum).is_empty() {
+            return true;
+        }
         quorum.premise.as_ref().is_none_or(|premise| votes(premise) > 0)
             && agree >= quorum.min_votes.into()
             && agree * 100 >= (agree + dissent) * u128::from(quorum.min_percent)
+    }
+
+    /// For a quorum whose premise is an order of two locks, the topics of the shortest way back from
+    /// the second to the first, through lesser locks than that.
+    pub fn cycle(&self, quorum: &QuorumTest) -> Vec<String> {
+        let Some((first, second)) = quorum.premise.and_then(|it| self.orders.get(&it)) else {
+            return Vec::new();
+        };
+        let (mut ways, mut next) = (vec![(second, Vec::new())], 0);
+        while let Some((lock, way)) = ways.get(next).cloned() {
+            next += 1;
+            for (_, taken) in self.orders.values().filter(|it| it.0 == *lock && it.1 <= *first) {
+                let longer = [&way[..], &[lock_order(lock, taken)]].concat();
+                if taken == first {
+                    return longer;
+                } else if ways.iter().all(|it| it.0 != taken) {
+                    ways.push((taken, longer));
+                }
+            }
+        }
+        Vec::new()
     }
 
     /// Where the search for the first voter on a topic may start.

@@ -24,6 +24,7 @@ type Confirm = dyn Fn(&Lead, &dyn Bodies) -> Ruling + Send + Sync;
 pub struct Engine {
     /// Of all that an analysis depends on besides the program.
     pub context: Digest,
+    pub models: Arc<Models>,
     pub examine: Box<Examine>,
     pub confirm: Box<Confirm>,
 }
@@ -34,7 +35,8 @@ impl Engine {
         let same_models = Arc::clone(&models);
         Ok(Self {
             context: digest_of(&(ENGINE_VERSION, project_models)),
-            examine: Box::new(move |function, program| {
+            models: Arc::clone(&models),
+ examine: Box::new(move |function, program| {
                 patchgate_engine::examine(function, program, &models)
             }),
             confirm: Box::new(move |lead, bodies| {

@@ -57,7 +57,7 @@ pub enum Ending {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct QuorumTest {
     pub agree: Name,
-    pub dissent: Name,
+    pub dissent: [Name; 2],
     pub premise: Option<Name>,
     pub min_votes: u32,
     pub min_percent: u32,
@@ -67,7 +67,7 @@ impl From<&Quorum> for QuorumTest {
     fn from(quorum: &Quorum) -> Self {
         Self {
             agree: Name::of(&quorum.agree),
-            dissent: Name::of(&quorum.dissent),
+            dissent: <[&str; 2]>::from(quorum.dissent.split_once('\n').unwrap_or((&quorum.dissent, ""))).map(Name::of),
             premise: quorum.premise.as_deref().map(Name::of),
             min_votes: quorum.min_votes,
             min_percent: quorum.min_percent,

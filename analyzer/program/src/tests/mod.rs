@@ -135,7 +135,8 @@ impl Project {
         let options = Options { root, clang: Ok(clang), cache_dir, models: String::new(), jobs: 2 };
         let engine = Engine {
             context: Digest::of(&[self.engine_version]),
-            examine: Box::new(|function, program| probe(function, program).into()),
+            models: patchgate_engine::Models::new("").unwrap().into(),
+ examine: Box::new(|function, program| probe(function, program).into()),
             confirm: Box::new(|_, _| patchgate_engine::Ruling::unconfirmed()),
         };
         Analyser::with_engine(options, engine).unwrap()

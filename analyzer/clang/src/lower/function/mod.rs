@@ -19,7 +19,7 @@ pub(super) use self::calls::is_assert_failure;
 use self::values::{Binding, Scalar};
 use super::draft::{Draft, Placed};
 use super::tokens::Written;
-use super::{Context, branches, cleanups, configuration, names, origins, redirections, spellings};
+use super::{Context, zero_address, branches, cleanups, configuration, names, origins, redirections, spellings};
 use crate::llvm::{self, Header, NodeId, Operation, Ty, has_word};
 
 /// The longest function in SQLite has about 30,000 instructions in 3 MB.
@@ -72,6 +72,7 @@ pub(super) fn lower(context: &mut Context, entity: usize) -> Option<Definition> 
     let labels: Vec<_> = blocks.iter().map(|block| block.label).collect();
     branches::note(&mut draft, &labels, &expansions, &written);
     spellings::note(&mut draft, &written);
+    zero_address::keep_apart_from_null(&mut draft, &mut context.files);
     redirections::note(&mut draft, &mut context.files);
     if let Some(slot) = slot {
         cleanups::thread(&mut draft, slot, &mut context.files);

@@ -14,7 +14,7 @@ use patchgate_terms::{Ranges, Term};
 use crate::event::{Action, Event, Sink, Subject, Use, Via};
 use crate::heap::{Designator, Sharing};
 use crate::interpreter::Interpreter;
-use crate::models::{Clause, Model, RECURSIVE_LOCKS, Verb};
+use crate::models::{Clause, Model, Verb};
 use crate::values::{CHOICE, CauseId, CauseKind, Field, GREATEST_SIZE, VERDICT};
 
 /// One call of a modelled function.
@@ -162,8 +162,14 @@ impl<'a> Play<'_, 'a> {
             (Verb::Lock | Verb::LockShared | Verb::Unlock | Verb::ResetLock, _) => {
                 self.lock(clause)
             }
-            (Verb::AllowRelocking, _) => self.run.vote(RECURSIVE_LOCKS.to_owned(), self.run.at),
+            (Verb::AllowRelocking, _) => self.allow_relocking(args),
             (Verb::Fail | Verb::MayFail, _) => self.fail(clause),
+            (Verb::FailWithout, _) => {
+                let needed = self.buffer(&args[0]).pointer;
+                let is_null = self.run.is_null(needed);
+                self.succeeds = self.run.terms.and_not(succeeds, is_null);
+                self.failure = self.failure.or(Some(self.run.terms.constant(0, self.result_bits)));
+            }
             (Verb::RunOthers, _) => self.run.touch(&[Field::NONE, Field::GLOBALS], None),
             (Verb::NeverReturn, _) => self.run.assume(Term::FALSE),
             (Verb::Throw, _) => {

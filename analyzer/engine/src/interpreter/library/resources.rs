@@ -1,5 +1,6 @@
 //! The verbs of models that acquire, release and lock.
 
+use crate::models::{SOME_RECURSIVE_LOCK, recursive_topic};
 use patchgate_ir::{Operand, Type};
 use patchgate_terms::{Ranges, Term};
 
@@ -255,5 +256,20 @@ impl<'a> Play<'_, 'a> {
         let message = format!("`{}` is {done} here", name.shown);
         let cause = self.run.add_named_cause(kind, name, message, None);
         self.run.set_lock(buffer.pointer, Some(cause), self.succeeds);
+    }
+
+    /// A lock that has no name of its own may be any.
+    pub(super) fn allow_relocking(&mut self, args: &[Expression]) {
+        let is_plain = self.optional(args.get(1)).is_some_and(|it| self.run.is_null_constant(it));
+        let class = args.first().and_then(|lock| {
+            let lock = self.buffer(lock);
+            self.run.name_field_at(lock.pointer, lock.operand);
+            let (base, note, _) = self.run.lock_at(lock.pointer)?;
+            self.run.lock_class(base, note)
+        });
+        if !is_plain {
+            self.run.vote(recursive_topic(class.as_deref()), self.run.at);
+            self.run.vote(SOME_RECURSIVE_LOCK.to_owned(), self.run.at);
+        }
     }
 }

@@ -1,0 +1,115 @@
+//! Checks that a change removes, loosens or puts behind the operation that they protected.
+
+use super::checks::{Check, Form};
+use super::statements::Kind;
+use super::survey::{Operation, Risk};
+use super::{Change, Safety, callers, defect};
+use crate::detectors::{buffer_overflow, division_by_zero, null_dereference, undefined_operation};
+use crate::interface::Defect;
+use crate::models::Models;
+use crate::second_run::Bodies;
+
+/// What has become of a check.
+enum Fate<'s> {
+    Removed,
+    Loosened(&'s Check),
+    /// It comes after the operation now.
+    Late,
+}
+
+pub(super) fn find(change: &Change, bodies: &dyn Bodies, models: &Models) -> Vec<Defect> {
+    let mut operations: Vec<_> = change.kept_operations().filter(|it| !it.0.is_proved).collect();
+    let is_read = |it: &Operation| change.after.statements.iter().all(|own| own.at != it.at);
+    operations.sort_by_key(|it| (it.0.risk, it.0.risk == Risk::Access && is_read(it.0), it.0.at));
+    let (mut defects, mut reported) = (Vec::new(), Vec::<&Check>::new());
+    for (new, old) in operations {
+        let guards = old.iter().flat_map(|it| &it.guards).map(|&it| &change.before.checks[it]);
+        for check in guards {
+            let lacking = |safety: &Safety| safety.like(new).filter(|it| !it.is_proved && !safety.guards(it, check)).count();
+            if reported.iter().any(|it| it.form == check.form || it.words == check.words)
+                || change.after.guards(new, check)
+                || lacking(change.after) <= lacking(change.before)
+            {
+                continue;
+            }
+            let Some(fate) = fate_of(change, check, new) else { continue };
+            reported.push(check);
+            if defects.iter().all(|it: &Defect| it.at != new.at) && !is_replaced(change, check, &fate) && !callers::always_pass(check, bodies, models) {
+                defects.push(describe(check, &fate, new));
+                break;
+            }
+        }
+    }
+    defects
+}
+
+impl Safety {
+    fn guards(&self, operation: &Operation, check: &Check) -> bool {
+        operation.guards.iter().any(|&it| self.checks[it].form.implies(&check.form))
+    }
+
+    fn as_strict<'s>(&'s self, check: &'s Check) -> impl Iterator<Item = &'s Check> {
+        self.checks.iter().filter(|it| it.form.implies(&check.form))
+    }
+}
+
+/// `None` if the check is still there, so that the difference may be one of precision.
+fn fate_of<'s>(change: &Change<'s>, check: &Check, operation: &Operation) -> Option<Fate<'s>> {
+    let (before, after) = (change.before, change.after);
+    if after.as_strict(check).count() >= before.as_strict(check).count() {
+        let is_late = after.as_strict(check).all(|it| it.at > operation.at);
+        let was_early = before.like(operation).all(|it| it.at > check.at);
+        return (is_late && was_early).then_some(Fate::Late);
+    }
+    let mut guards = operation.guards.iter().map(|&it| &after.checks[it]);
+    let is_new = |new: &Check| before.checks.iter().all(|it| it.form != new.form);
+    match guards.find(|it| check.form.implies(&it.form) && is_new(it)) {
+        // A limit that moves far has moved with what it is the limit of.
+        Some(looser) => match (&check.form, &looser.form) {
+            (Form::AtMost { most, .. }, Form::AtMost { most: now, .. }) => {
+                (now - most <= 8 && operation.risk != Risk::HandedOn).then_some(Fate::Loosened(looser))
+            }
+            _ => None,
+        },
+        None => Some(Fate::Removed),
+    }
+}
+
+/// Whether the change adds anything that could do the check's work.
+fn is_replaced(change: &Change, check: &Check, fate: &Fate) -> bool {
+    let (words, before) = (&check.words, change.before);
+    let looser = if let Fate::Loosened(looser) = fate { Some(looser.at) } else { None };
+    let is_here = change.added.iter().filter(|it| it.words.meet(words)).any(|it| match &it.kind {
+        Kind::Test => Some(it.at) != looser,
+        Kind::Call(_) => before.calls().all(|old| old.kind != it.kind),
+        Kind::Store(_) => false,
+    });
+    let fields = words.fields();
+    let is_elsewhere = change.added_elsewhere.iter().any(|it| match it.kind {
+        Kind::Test => it.words.meet(words),
+        _ => it.sets(&fields),
+    });
+    words.is_empty() || is_here || is_elsewhere || change.reassigns(words)
+}
+
+fn describe(check: &Check, fate: &Fate, operation: &Operation) -> Defect {
+    let name = &operation.text;
+    let place = operation.via.as_ref().map_or(String::new(), |it| format!(" in `{it}`"));
+    let (detector, what) = match operation.risk {
+        Risk::Null => (&null_dereference::CHECK_LOST, format!("is used{place}")),
+        Risk::Divisor => (&division_by_zero::CHECK_LOST, format!("is the divisor{place}")),
+        Risk::Shift => (&undefined_operation::CHECK_LOST, format!("is the amount of a shift{place}")),
+        Risk::Access => (&buffer_overflow::CHECK_LOST, "is accessed".to_owned()),
+        Risk::Size => (&buffer_overflow::CHECK_LOST, "allocates".to_owned()),
+        Risk::Arithmetic => (&undefined_operation::CHECK_LOST, "is computed".to_owned()),
+        _ if place.is_empty() => (&buffer_overflow::CHECK_LOST, "is stored".to_owned()),
+        _ => (&buffer_overflow::CHECK_LOST, format!("is used{place}")),
+    };
+    let shown = &check.shown;
+    let message = match fate {
+        Fate::Removed => format!("`{name}` {what} without the check `{shown}`, which this change removes"),
+        Fate::Loosened(now) => format!("`{name}` {what} where `{}`, and before this change only where `{shown}`", now.shown),
+        Fate::Late => format!("`{name}` {what} before the check `{shown}`, which came first before this change"),
+    };
+    defect(detector, operation.at, name, message, format!("`{name}` {what}, and `{shown}` need not hold"))
+}

@@ -1,0 +1,385 @@
+//! Runs a function, and notes for each risky operation the checks that hold there.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+use patchgate_ir::{BinaryOp, BranchKind, Function, InstId, Op, Operand, Origin, Predicate, Type};
+use patchgate_terms::{Ranges, Term};
+use rustc_hash::FxBuildHasher;
+
+use super::checks::{self, Check, Form};
+use super::statements::{self, call_text};
+use super::{Safety, lost_releases};
+use crate::body::{Body, is_length_word};
+use crate::door::Program;
+use crate::event::{Action, Event, Sink, Use};
+use crate::interpreter::{Interpreter, Observer};
+use crate::models::Models;
+use crate::values::{INPUT, MARK, OWN, STATIC, Source, UNSET};
+
+/// What can go wrong with an operation. Of those that lose one check, the first is reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Risk {
+    Null,
+    Divisor,
+    Shift,
+    Access,
+    Size,
+    Arithmetic,
+    /// A number is passed to a function or stored in a field.
+    HandedOn,
+    /// A product is computed, and then made wider.
+    Narrow,
+    /// A length is assigned.
+    Truncated,
+    Unset,
+    /// Bytes that come with a length are read by the library.
+    Counted,
+    Released,
+    /// A place that outlives the call is left pointing to what was released.
+    Dangling,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Operation {
+    pub at: InstId,
+    pub risk: Risk,
+    pub text: String,
+    /// The callee that does it.
+    pub via: Option<String>,
+    /// The checks that hold there and bear on it, by their place in [`Safety::checks`].
+    pub guards: Vec<usize>,
+    /// It cannot go wrong in any execution.
+    pub is_proved: bool,
+}
+
+/// The safeguards of `function`, and the operations that need them.
+pub fn survey(function: &Function, program: &dyn Program, models: &Models) -> Safety {
+    let body = Body::new(function);
+    let surveyor = Rc::new(RefCell::new(Surveyor { checks: checks::all(&body), ..Surveyor::default() }));
+    let mut run = Interpreter::new(&body, program, models);
+    run.shows_steps = true;
+    let is_complete = run.run(surveyor.clone());
+    let Surveyor { checks, operations, releasing, .. } = surveyor.take();
+    let statements = statements::all(&body);
+    Safety {
+        releases: lost_releases::all(&body, &statements, &releasing),
+        statements,
+        checks,
+        operations: operations.into_values().collect(),
+        is_complete,
+    }
+}
+
+#[derive(Default)]
+struct Surveyor {
+    checks: Vec<Check>,
+    /// The latest run of each check.
+    made: IndexMap<usize, Made, FxBuildHasher>,
+    operations: IndexMap<(InstId, Risk, String), Operation, FxBuildHasher>,
+    /// The calls that release or unlock, each with what it does that to.
+    releasing: Vec<(InstId, String, Action)>,
+}
+
+struct Made {
+    holds: Term,
+    sides: [Term; 2],
+    symbols: Vec<Term>,
+}
+
+/// An operation as one pass sees it.
+struct Sighting {
+    risk: Risk,
+    text: String,
+    value: Term,
+    is_proved: bool,
+    via: Option<String>,
+}
+
+impl Sighting {
+    fn new(risk: Risk, text: String, value: Term, is_proved: bool) -> Self {
+        Self { risk, text, value, is_proved, via: None }
+    }
+}
+
+impl<'a> Observer<'a> for Surveyor {
+    fn on_event(&mut self, run: &mut Interpreter<'a>, event: &Event<'a>) {
+        let Some(&first) = event.operands.first() else { return };
+        let (value, name) = (run.simplify(first), run.subject_name(&event.subject));
+        let via = event.via.as_ref().map(|it| it.callee.to_string());
+        let mut see = |run: &mut Interpreter<'a>, risk: Risk, bad: Term| {
+            let bad = run.terms.and(bad, event.guard);
+            let is_proved = run.simplify(bad) == Term::FALSE;
+            self.see(run, Sighting { via: via.clone(), ..Sighting::new(risk, name.clone(), value, is_proved) });
+        };
+        if matches!(event.action, Action::Dereference(_) | Action::Release(_) | Action::Copy(Use::Pass)) {
+            let mut releases = run.releases_of(value);
+            releases.retain(|it| run.is_release(it.0));
+            let bad = releases.into_iter().fold(Term::FALSE, |any, it| run.terms.or(any, it.1));
+            see(run, Risk::Released, bad);
+        }
+        let is_counted = matches!(*run.source(value), Source::Param(index) if run.body.length_beside(index as usize).is_some());
+        if is_counted && event.via.is_some() && matches!(event.action, Action::Dereference(Use::Read) | Action::ReadString) {
+            see(run, Risk::Counted, if event.action == Action::ReadString { Term::TRUE } else { Term::FALSE });
+        }
+        let (risk, bad) = match event.action {
+            Action::Arithmetic if run.body.subtracts_pointers(run.at) => (Risk::Null, run.is_null(value)),
+            Action::Dereference(_) => (Risk::Null, run.is_null(value)),
+            Action::Divide => (Risk::Divisor, run.terms.is_zero(value)),
+            Action::Shift => {
+                let too_far = Ranges::between(run.terms.bits(value).into(), u64::MAX);
+                (Risk::Shift, run.terms.is_in(value, &too_far))
+            }
+            Action::Sink(Sink::Size) if let Op::Call(call) = run.body.op(run.at) => {
+                let text = call_text(run.body, call);
+                return self.see(run, Sighting::new(Risk::Size, text, value, false));
+            }
+            Action::Load => (Risk::Unset, run.terms.where_leaf(value, |terms, it| terms.classes(it) == UNSET)),
+            Action::Release(_) | Action::Unlock => {
+                return self.releasing.push((run.at, name, event.action.clone()));
+            }
+            _ => return,
+        };
+        see(run, risk, bad);
+    }
+
+    fn before_step(&mut self, run: &mut Interpreter<'a>) {
+        let body = run.body;
+        match body.op(run.at) {
+            Op::Load { address, .. } => self.see_access(run, address),
+            Op::Store { address, value, .. } => {
+                self.see_access(run, address);
+                self.see_assignment(run, address, value);
+            }
+            Op::Call(call) => {
+                let is_logged = call.args.iter().any(|it| matches!(it, Operand::Text(_)));
+                for arg in call.args.iter().filter(|it| !is_logged && is_number(body, it)) {
+                    let (value, via) = (run.value(arg), Some(body.callee_name(call)));
+                    self.see(run, Sighting { via, ..Sighting::new(Risk::HandedOn, body.name(arg), value, false) });
+                }
+                for arg in &call.args {
+                    if matches!(body.definition(arg), Some(Op::Index { index: Operand::Temp(_), .. })) {
+                        let value = run.value(arg);
+                        self.see(run, Sighting::new(Risk::Access, call_text(body, call), value, false));
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn after_step(&mut self, run: &mut Interpreter<'a>) {
+        match *run.body.op(run.at) {
+            Op::Compare { result, ref left, ref right, .. } => {
+                let (value, sides) = (run.value(&Operand::Temp(result)), [left, right].map(|it| run.value(it)));
+                let symbols: Vec<Term> = sides.iter().flat_map(|&it| varying_symbols(run, it)).collect();
+                let here = run.simplify(value);
+                let is_open = run.terms.as_constant(here).is_none();
+                let first = self.checks.partition_point(|it| it.at < run.at);
+                for index in first..self.checks.partition_point(|it| it.at <= run.at) {
+                    let holds = if self.checks[index].truth { here } else { run.terms.not(here) };
+                    // A check that cannot fail protects nothing.
+                    let symbols = if is_open { symbols.clone() } else { Vec::new() };
+                    self.made.insert(index, Made { holds, sides, symbols });
+                }
+            }
+            Op::Binary { result, op, ref left, ref right, no_wrap } => {
+                self.see_arithmetic(run, (result, op, no_wrap), [left, right]);
+            }
+            _ => {}
+        }
+    }
+
+    fn on_exit(&mut self, run: &mut Interpreter<'a>) {
+        for (at, name, _) in self.releasing.clone() {
+            let is_dangling = run.holders().into_iter().any(|it| dangles_in(run, it, at));
+            run.at = at;
+            if name.contains("->") || name.starts_with('*') {
+                self.see(run, Sighting::new(Risk::Dangling, name, Term::TRUE, !is_dangling));
+            }
+        }
+    }
+}
+
+impl<'a> Surveyor {
+    fn see(&mut self, run: &mut Interpreter<'a>, sighting: Sighting) {
+        if run.origin() == Origin::Compiler && sighting.via.is_none() {
+            return;
+        }
+        let symbols = varying_symbols(run, sighting.value);
+        let mut guards = Vec::new();
+        for (&index, made) in self.made.iter().filter(|_| sighting.risk <= Risk::HandedOn) {
+            if bears_on(run, (&self.checks[index], made), &sighting, &symbols)
+                && (run.heap.values.terms.implies(run.heap.state.path, made.holds)
+                    || clamps(run, (&self.checks[index], made), sighting.value))
+            {
+                guards.push(index);
+            }
+        }
+        let Sighting { risk, text, is_proved, via, .. } = sighting;
+        let operation = (self.operations.entry((run.at, risk, text.clone())))
+            .or_insert(Operation { at: run.at, risk, text, via, guards: Vec::new(), is_proved });
+        operation.is_proved &= is_proved;
+        guards.retain(|it| !operation.guards.contains(it));
+        operation.guards.extend(guards);
+    }
+
+    fn see_access(&mut self, run: &mut Interpreter<'a>, address: &'a Operand) {
+        let body = run.body;
+        let is_indexed = body.address_steps(address).any(|it| matches!(it, Op::Index { .. }));
+        let is_plain = body.address_steps(address).next().is_none();
+        let is_named = matches!(body.root(address), Operand::Local(_) | Operand::Global(_));
+        if !is_indexed && (!is_plain || is_named) {
+            return;
+        }
+        let (pointer, place) = (run.value(address), run.place_of(address));
+        let is_proved = place.array.is_some_and(|(start, size)| {
+            let offset = run.terms.sub(pointer, start);
+            run.heap.values.terms.range(offset, run.heap.state.path).max() < size
+        });
+        self.see(run, Sighting::new(Risk::Access, body.place_name(address), pointer, is_proved));
+    }
+
+    fn see_assignment(&mut self, run: &mut Interpreter<'a>, address: &'a Operand, operand: &'a Operand) {
+        let body = run.body;
+        if !is_number(body, operand) {
+            return;
+        }
+        let (place, value) = (body.place_name(address), run.value(operand));
+        if matches!(body.definition(address), Some(Op::Field { .. })) {
+            self.see(run, Sighting::new(Risk::HandedOn, body.name(operand), value, false));
+        }
+        if statements::Words::of(&place).any(is_length_word) {
+            let whole = run.value(body.unconverted(operand));
+            let (bits, values) = (run.terms.bits(value), run.heap.values.terms.range(whole, run.heap.state.path));
+            let fits = run.terms.bits(whole) <= bits || values.max() < 1 << (bits - 1).min(28);
+            let text = format!("{place} = {}", body.name(operand));
+            self.see(run, Sighting::new(Risk::Truncated, text, value, fits));
+        }
+    }
+
+    fn see_arithmetic(
+        &mut self,
+        run: &mut Interpreter<'a>,
+        (result, op, is_signed): (patchgate_ir::Temp, BinaryOp, bool),
+        operands: [&'a Operand; 2],
+    ) {
+        let (body, [left, right]) = (run.body, operands.map(|it| run.value(it)));
+        let overflow = match (op, is_signed) {
+            (BinaryOp::Mul, true) => run.overflows(Predicate::SignedMulOverflows, left, right),
+            (BinaryOp::Mul, false) => run.overflows(Predicate::UnsignedMulOverflows, left, right),
+            (BinaryOp::Add, true) => run.overflows(Predicate::SignedAddOverflows, left, right),
+            (BinaryOp::Add, false) => run.overflows(Predicate::UnsignedAddOverflows, left, right),
+            (BinaryOp::Sub | BinaryOp::ShiftLeft, _) => Term::TRUE,
+            _ => return,
+        };
+        let (text, value) = (body.name(&Operand::Temp(result)), run.value(&Operand::Temp(result)));
+        let is_proved = run.simplify(overflow) == Term::FALSE;
+        self.see(run, Sighting::new(Risk::Arithmetic, text.clone(), value, is_proved));
+        if op == BinaryOp::Mul {
+            let is_narrow = run.terms.bits(value) < 64 && body.is_widened(result);
+            self.see(run, Sighting::new(Risk::Narrow, text, value, is_proved || !is_narrow));
+        }
+    }
+}
+
+fn is_number(body: &Body, operand: &Operand) -> bool {
+    matches!((operand, body.function.type_of(operand)), (Operand::Temp(_), Type::Int(8..)))
+}
+
+fn varying_symbols(run: &mut Interpreter, value: Term) -> Vec<Term> {
+    let leaves = run.terms.leaves(value).into_iter();
+    leaves.flat_map(|leaf| run.terms.symbols_in(leaf, !(STATIC | OWN | MARK))).collect()
+}
+
+/// Whether a check is of the kind that keeps an operation from going wrong.
+fn bears_on(
+    run: &mut Interpreter,
+    (check, made): (&Check, &Made),
+    sighting: &Sighting,
+    symbols: &[Term],
+) -> bool {
+    let is_shared = made.symbols.iter().any(|it| symbols.contains(it));
+    let is_asserted = run.body.kind_of_test(check.at) == BranchKind::Assertion;
+    let steps_back = |run: &mut Interpreter| {
+        let leaves = run.terms.leaves(sighting.value);
+        leaves.iter().any(|&it| patchgate_terms::signed(run.terms.linear(it).0, run.terms.bits(it)) < 0)
+    };
+    let only_excludes_zero = check.form.only_excludes_zero().is_some();
+    match (&check.form, sighting.risk) {
+        // An assertion says that the case cannot arise, so nothing is lost with it.
+        _ if is_asserted && !check.form.guards_arithmetic() => false,
+        (Form::NotNull(_), Risk::Null) => {
+            let tested = made.sides.map(|it| run.resources(it)).concat();
+            let used = run.resources(sighting.value);
+            made.holds != Term::TRUE && used.iter().any(|it| tested.iter().any(|own| own.0 == it.0))
+        }
+        (Form::NotNull(_), _) | (_, Risk::Null) => false,
+        (_, Risk::Divisor) => is_shared,
+        (_, Risk::Access) if !is_shared => measures(run, (check, made), sighting.value),
+        (_, Risk::Access | Risk::Size) if only_excludes_zero => is_shared && steps_back(run),
+        _ if only_excludes_zero || !is_shared => false,
+        (Form::AtMost { sum, .. }, Risk::Arithmetic) => {
+            let subtracts = |it: (&String, &i128), other: (&String, &i128)| {
+                *it.1 < 0 && sighting.text == format!("{} - {}", it.0, other.0)
+            };
+            check.form.guards_arithmetic() || sum.iter().any(|a| sum.iter().any(|b| subtracts(a, b)))
+        }
+        _ => true,
+    }
+}
+
+/// Whether a check is about how far a buffer goes: its terminator, or a length beside it.
+fn measures(run: &mut Interpreter, (check, made): (&Check, &Made), pointer: Term) -> bool {
+    let Some(&target) = run.targets(pointer).first() else { return false };
+    if run.capacity(target.base).is_some() {
+        return false;
+    }
+    let is_its_byte = |&it: &Term| run.terms.bits(it) == 8 && run.holder_of(it) == Some(target.base);
+    if matches!(check.form, Form::NotZero(_)) && made.symbols.iter().any(is_its_byte) {
+        let is_tested_byte = |&it: &Term| matches!(run.source(it), Source::Read(origin, _) if origin.offset == target.offset);
+        return !made.symbols.iter().any(is_tested_byte);
+    }
+    let is_lower_bound = match &check.form {
+        Form::AtMost { sum, most } => sum.len() > 1 || (*most < 0 && sum.values().all(|&it| it < 0)),
+        _ => true,
+    };
+    let is_element = match run.body.op(run.at) {
+        Op::Load { address, .. } => run.body.reads_buffer(address),
+        _ => false,
+    };
+    is_lower_bound && is_element && !made.symbols.is_empty() && check.words.any(is_length_word)
+}
+
+/// Whether a comparison chooses the lesser or the greater of its sides, as `MIN(a, b)` does.
+fn clamps(run: &mut Interpreter, (check, made): (&Check, &Made), value: Term) -> bool {
+    let (tests, deciding) = (run.terms.subjects(made.holds), run.terms.subjects(value));
+    let others = run.terms.not(made.holds);
+    let [passing, failing] = [made.holds, others].map(|it| run.terms.restrict(value, it));
+    let [first, second] = made.sides.map(|it| varying_symbols(run, it));
+    let is_replaced = |run: &mut Interpreter| {
+        let [kept, instead] = [passing, failing].map(|it| varying_symbols(run, it));
+        first.iter().any(|it| kept.contains(it)) && second.iter().all(|it| instead.contains(it))
+    };
+    matches!(check.form, Form::AtMost { .. })
+        && tests.iter().any(|it| deciding.contains(it))
+        && passing != failing
+        && [made.holds, others].iter().all(|&it| run.simplify(it) != Term::FALSE)
+        && is_replaced(run)
+}
+
+/// Whether a live object of the caller's holds what the call at `at` has released.
+fn dangles_in(run: &mut Interpreter, holder: Term, at: InstId) -> bool {
+    if run.terms.classes(holder) != INPUT {
+        return false;
+    }
+    let holders: Vec<Term> = run.lineage(holder).collect();
+    if holders.iter().any(|&it| !run.releases_of(it).is_empty()) {
+        return false;
+    }
+    run.pointers_in(holder).into_iter().any(|(_, value)| {
+        let releases = run.releases_of(value);
+        releases.into_iter().any(|(cause, guard)| run.cause(cause).step.at == at && run.simplify(guard) != Term::FALSE)
+    })
+}

@@ -1,0 +1,120 @@
+//! Surveys the functions that a change touches, and finds the safety that they have lost.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use patchgate_engine::{Defect, Safety, Versions};
+use patchgate_findings::{Finding, Location, TraceStep};
+use patchgate_ir::{Function, InstId, Positions};
+use rayon::prelude::*;
+
+use super::confirm::with_bodies;
+use super::{Analysed, file_of};
+use crate::cache::Damaged;
+use crate::functions::{Decoded, TaskId, guarded};
+use crate::units::file_tag;
+
+/// By file, the lines that a change touches. An empty range starts at the line after a gap.
+pub type Touched = BTreeMap<String, Vec<Range<u32>>>;
+
+/// What the touched functions of one revision guard against, by function and file.
+#[derive(Clone, Debug, Default)]
+pub struct Safeguards(Arc<BTreeMap<(String, String), Surveyed>>);
+
+#[derive(Debug)]
+struct Surveyed {
+    task: TaskId,
+    safety: Safety,
+    positions: Positions,
+}
+
+impl Safeguards {
+    pub(crate) fn survey(analysed: &Analysed, touched: &Touched) -> Result<Self, Damaged> {
+        let tags: Vec<u16> = touched.keys().map(|file| file_tag(file)).collect();
+        let (summaries, globals) = (Decoded::default(), Decoded::default());
+        let survey = |&task: &TaskId| {
+            let node = analysed.node(task);
+            if node.is_repeat || !tags.contains(&node.outline.file) {
+                return Ok(None);
+            }
+            let positions: Positions = analysed.cache.get(node.outline.positions)?;
+            let file = file_of(&positions, positions.declaration).to_owned();
+            if !touched.get(&file).is_some_and(|lines| lies_in(&positions, lines)) {
+                return Ok(None);
+            }
+            let function: Function = analysed.cache.get(node.outline.body)?;
+            let view = analysed.view(task, &summaries, &globals);
+            let safety = guarded(|| patchgate_engine::survey(&function, &view, &analysed.engine.models));
+            let surveyed = Surveyed { task, safety: safety.unwrap_or_default(), positions };
+            match view.is_spoilt.get() {
+                true => Err(Damaged),
+                false => Ok(Some(((function.name.to_string(), file), surveyed))),
+            }
+        };
+        let all: Vec<_> = analysed.plan.final_task.par_iter().map(survey).collect::<Result<_, _>>()?;
+        // Of overloads and of the copies in several targets, any pair may be two different functions.
+        let mut by_name: BTreeMap<_, Vec<Surveyed>> = BTreeMap::new();
+        all.into_iter().flatten().for_each(|(name, it)| by_name.entry(name).or_default().push(it));
+        by_name.retain(|_, all| all.iter().all(|it| it.positions.declaration.line == all[0].positions.declaration.line));
+        Ok(Self(Arc::new(by_name.into_iter().map(|(name, mut all)| (name, all.swap_remove(0))).collect())))
+    }
+
+    /// `self` is of the revision that `analysed` is.
+    pub(crate) fn lost_since(&self, base: &Self, analysed: &Analysed) -> Result<Vec<Finding>, Damaged> {
+        let nothing = Safety::default();
+        let mut versions: Vec<Versions> = (self.0.iter())
+            .map(|(name, new)| (base.counterpart(name).unwrap_or(&nothing), &new.safety))
+            .collect();
+        let gone = base.0.iter().filter(|it| self.counterpart(it.0).is_none());
+        versions.extend(gone.map(|it| (&it.1.safety, &nothing)));
+        let mut findings = Vec::new();
+        for (index, ((function, _), new)) in self.0.iter().enumerate() {
+            let others = [&versions[..index], &versions[index + 1..]].concat();
+            let defects = with_bodies(analysed, new.task, |bodies| {
+                let models = &analysed.engine.models;
+                guarded(|| patchgate_engine::lost_safety(versions[index], &others, bodies, models))
+            })?;
+            findings.extend(defects.into_iter().flatten().map(|it| new.finding(function, it)));
+        }
+        Ok(findings)
+    }
+
+    /// The function of that name in the same file or, since files get renamed, the only one.
+    fn counterpart(&self, name: &(String, String)) -> Option<&Safety> {
+        let mut namesakes = self.0.iter().filter(|it| it.0.0 == name.0).map(|it| it.1);
+        let only = || namesakes.next().filter(|_| namesakes.next().is_none());
+        self.0.get(name).or_else(only).map(|it| &it.safety)
+    }
+}
+
+fn lies_in(positions: &Positions, lines: &[Range<u32>]) -> bool {
+    let start = positions.declaration;
+    let own = positions.insts.iter().filter(|it| it.file == start.file);
+    let last = own.map(|it| it.line).fold(start.line, u32::max);
+    lines.iter().any(|it| it.start <= last && it.end > start.line)
+}
+
+impl Surveyed {
+    fn finding(&self, function: &str, defect: Defect) -> Finding {
+        let location = |at: InstId| {
+            let position = *self.positions.insts.get(at.index()).unwrap_or(&self.positions.declaration);
+            let file = file_of(&self.positions, position).to_owned();
+            Location { file, line: position.line, column: position.column }
+        };
+        let steps = defect.trace.into_iter().map(|step| TraceStep {
+            location: location(step.at),
+            function: function.to_owned(),
+            message: step.message,
+        });
+        Finding {
+            trace: steps.collect(),
+            detector: defect.detector,
+            location: location(defect.at),
+            function: function.to_owned(),
+            message: defect.message,
+            subject: defect.subject,
+            likelihood: defect.likelihood,
+        }
+    }
+}
