@@ -10,7 +10,9 @@ pub fn touched(diff: &Diff) -> (Touched, Touched) {
     let (mut base, mut head) = (Touched::new(), Touched::new());
     for file in &diff.files {
         for hunk in file.hunks.iter().filter(|hunk| file.changes_code(hunk)) {
-            for (side, version, lines) in [(&mut base, &file.old, &hunk.old), (&mut head, &file.new, &hunk.new)] {
+            for (side, version, lines) in
+                [(&mut base, &file.old, &hunk.old), (&mut head, &file.new, &hunk.new)]
+            {
                 if let Some(version) = version {
                     side.entry(version.path.clone()).or_default().push(lines.clone());
                 }

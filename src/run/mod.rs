@@ -111,7 +111,8 @@ impl Workspace {
         let findings = gate::admit(&mut analysis, imported, &settings, &sources);
         let sorted = gate::sort_all(findings, &sources);
         let mut outcome = Finished::new(sorted, not_analysed, Stats::from(&analysis), sources);
-        outcome.report.notes = notes_on_doubts(&analysis).chain(note_on_unknown_callees(&analysis)).collect();
+        outcome.report.notes =
+            notes_on_doubts(&analysis).chain(note_on_unknown_callees(&analysis)).collect();
         Ok(outcome)
     }
 }
@@ -140,7 +141,8 @@ fn notes_on_doubts(analysis: &Judged) -> impl Iterator<Item = String> {
 }
 
 fn note_on_unknown_callees(analysis: &Judged) -> Option<String> {
-    let named = analysis.unknown_callees.iter().map(|(name, callers)| format!("`{name}` ({callers})"));
+    let named =
+        analysis.unknown_callees.iter().map(|(name, callers)| format!("`{name}` ({callers})"));
     let names = named.reduce(|all, next| format!("{all}, {next}"))?;
     Some(format!(
         "what goes into these functions is not checked, since they have no source here and no \

@@ -88,7 +88,8 @@ impl Workspace {
         let mut questions = head_units.questions();
         questions.spots = coverage::changed_spots(&diff);
         questions.spots.retain(|file, _| !settings.excludes(file));
-        (questions.touched, questions.earlier_safeguards) = (touched.1, Some(before.safeguards.clone()));
+        (questions.touched, questions.earlier_safeguards) =
+            (touched.1, Some(before.safeguards.clone()));
         let mut after = analyse(&mut analyser, revision, &questions, "the change")?;
         lost_safety::add(&mut after, &before);
         analyser.save().into_iter().for_each(console::warn);

@@ -16,6 +16,7 @@ mod identity;
 mod import;
 mod inspect;
 mod layers;
+mod lost_safety;
 mod reference;
 mod repositories;
 mod review;

@@ -1,8 +1,8 @@
 //! The entry point: analyses revisions of one working tree through one cache.
 
-use crate::unknown_callees;
 use crate::findings::{Analysed, Safeguards, Touched};
 use crate::functions::AllDigested;
+use crate::unknown_callees;
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::PathBuf;

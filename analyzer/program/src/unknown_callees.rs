@@ -16,8 +16,16 @@ const FEWEST_CALLERS: usize = 3;
 const MOST_TRIED: usize = 200;
 
 /// Each with the number of functions that call it, the commonest first.
-pub fn most_called(units: &[LinkUnit], models: &Models, cache: &Cache) -> Result<Vec<(String, usize)>, Damaged> {
-    let functions = || units.iter().flat_map(|unit| unit.outline.functions.iter().enumerate().map(move |it| (unit.outline, it)));
+pub fn most_called(
+    units: &[LinkUnit],
+    models: &Models,
+    cache: &Cache,
+) -> Result<Vec<(String, usize)>, Damaged> {
+    let functions = || {
+        units.iter().flat_map(|unit| {
+            unit.outline.functions.iter().enumerate().map(move |it| (unit.outline, it))
+        })
+    };
     let defined: FxHashSet<Name> = functions().map(|(_, (_, function))| function.name).collect();
     let (mut seen, mut callers) = (FxHashSet::default(), FxHashMap::default());
     for (outline, (index, function)) in functions().filter(|it| seen.insert(it.1.1.body)) {
@@ -33,7 +41,9 @@ pub fn most_called(units: &[LinkUnit], models: &Models, cache: &Cache) -> Result
         let caller: Function = cache.get(body)?;
         let unknown = caller.insts.iter().find_map(|inst| match &inst.op {
             Op::Call(call) if let Operand::Function(symbol) = &call.callee => {
-                let is_wanted = Name::of(symbol) == name && !call.traits.never_returns && !call.traits.read_only;
+                let is_wanted = Name::of(symbol) == name
+                    && !call.traits.never_returns
+                    && !call.traits.read_only;
                 is_wanted.then(|| models.name_if_unknown(symbol, call.args.len())).flatten()
             }
             _ => None,

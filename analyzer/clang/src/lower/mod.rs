@@ -3,7 +3,6 @@
 //! [`function`] turns each body into a [`draft::Draft`]; [`origins`], [`branches`] and
 //! [`cleanups`] then improve it, and [`draft`] puts it in canonical order.
 
-mod zero_address;
 mod branches;
 mod cleanups;
 mod configuration;
@@ -23,6 +22,7 @@ mod shapes;
 mod source;
 mod spellings;
 mod tokens;
+mod zero_address;
 
 use std::borrow::Cow;
 use std::sync::Arc;

@@ -23,5 +23,7 @@ fn casts_hexadecimal(inst: &Placed, files: &mut Files) -> Option<bool> {
     let rest = &text.bytes[text.offset(position)?..];
     let statement = rest.split(|byte| matches!(byte, b';' | b'\n' | b',')).next()?;
     let mut parts = statement.split(|byte| *byte == b')').skip(1);
-    Some(parts.any(|it| it.trim_ascii_start().strip_prefix(b"(").unwrap_or(it.trim_ascii_start()).starts_with(b"0x")))
+    Some(parts.any(|it| {
+        it.trim_ascii_start().strip_prefix(b"(").unwrap_or(it.trim_ascii_start()).starts_with(b"0x")
+    }))
 }

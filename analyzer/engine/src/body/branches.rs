@@ -1,5 +1,6 @@
 //! What a branch is to its author, from the front end's notes.
 
+use patchgate_ir::Operand;
 use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
@@ -154,5 +155,29 @@ impl Body<'_> {
         self.function
             .block_range(self.block_of(jump))
             .any(|at| self.gives_result(InstId(at as u32)))
+    }
+
+    /// Whether the comparison at `at` leads straight to a failure where it is not `truth`.
+    pub fn fails_unless(&self, at: InstId, truth: bool) -> bool {
+        let Op::Branch { condition, if_true, if_false } =
+            self.op(self.terminator(self.block_of(at)))
+        else {
+            return false;
+        };
+        let is_failure = |op: &Op| match op {
+            Op::Store { address, value, .. }
+                if self.variable(address).is_some_and(|it| self.is_returned(it)) =>
+            {
+                matches!(value, Operand::Null | Operand::Int { .. })
+            }
+            _ => false,
+        };
+        let other = if truth { *if_false } else { *if_true };
+        let skips_on = |op: &Op| matches!(op, Op::Jump(next) if self.is_join(*next) && self.tail_length(*next).is_some());
+        let is_goto =
+            self.function.insts[self.terminator(other).index()].origin != Origin::Compiler;
+        self.defined_at(condition) == Some(at)
+            && self.ops(other).any(skips_on)
+            && (is_goto || self.ops(other).any(is_failure))
     }
 }

@@ -11,8 +11,8 @@ mod stand_ins;
 mod variables;
 mod wording;
 
-use fixedbitset::FixedBitSet;
 pub(crate) use conventions::{is_length_word, is_release_word};
+use fixedbitset::FixedBitSet;
 pub(crate) use loops::{Element, Loop};
 pub(crate) use members::{innermost_field, worded_member};
 pub(crate) use naming::{member_of, readable, without_ampersand};
@@ -276,23 +276,28 @@ impl<'a> Body<'a> {
         }
     }
 
-    /// Whether every `return` that can follow an instruction gives this variable.
+    /// Whether the next `return` after an instruction gives this variable. In a second run, that
+    /// may be the `return` of a callee that has been stepped into.
     pub fn returns_next(&self, variable: usize, at: InstId) -> bool {
-        let places = (0..self.function.insts.len() as u32).map(InstId);
-        let mut results = places.filter_map(|own| match self.op(own) {
-            Op::Store { value, .. } if self.gives_result(own) && self.leads_to(at, own) => Some(value),
+        let is_unnamed =
+            |it: usize| self.function.locals[self.variables[it].local.index()].name.is_none();
+        let next = self.function.insts[at.index()..].iter().find_map(|inst| match &inst.op {
+            Op::Store { address, value, .. } if self.variable(address).is_some_and(is_unnamed) => {
+                Some(value)
+            }
+            Op::Return(values) => values.first(),
             _ => None,
-        }).peekable();
-        self.is_result_slot(variable)
-            || (results.peek().is_some() && results.all(|it| self.loaded_variable(it) == Some(variable)))
+        });
+        next.is_some_and(|it| self.loaded_variable(it) == Some(variable))
     }
 
     /// The parameter that follows a pointer, if it is named as a length and not for another.
     pub fn length_beside(&self, pointer: usize) -> Option<usize> {
         let name = self.function.params.get(pointer + 1)?.name.as_deref()?;
         let is_number = matches!(self.function.temps[pointer + 1], Type::Int(16..));
-        (is_number && conventions::is_length_of(name, self.function.params[pointer].name.as_deref()?))
-            .then_some(pointer + 1)
+        (is_number
+            && conventions::is_length_of(name, self.function.params[pointer].name.as_deref()?))
+        .then_some(pointer + 1)
     }
 
     pub fn subtracts_pointers(&self, at: InstId) -> bool {

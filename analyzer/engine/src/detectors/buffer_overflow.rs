@@ -66,7 +66,9 @@ impl Watcher for Watch {
                 extents::note_test(cx, [event.operands[0], event.operands[1]]);
                 on_compare(cx, event);
             }
-            Action::Arithmetic => wrapping::on_arithmetic(cx, [event.operands[0], event.operands[1]]),
+            Action::Arithmetic => {
+                wrapping::on_arithmetic(cx, [event.operands[0], event.operands[1]])
+            }
             Action::Sink(Sink::Size) => wrapping::on_size(cx, event),
             _ => {}
         }
@@ -164,6 +166,7 @@ fn check_size<'a>(
     let (most, (size, _)) =
         (cx.terms.range(end, path).signed_hull(64).1, cx.terms.without_constant(end));
     let is_bounded_here = !cx.terms.is_leaf(end)
+        || (is_size_of_another_buffer(cx, most) && cx.terms.as_symbol(size).is_none())
         || cx.resource_of(size).is_some_and(|symbol| {
             cx.journal().tested_by_author.contains(&symbol)
                 && most < cx.terms.static_range(end).signed_hull(64).1
@@ -171,7 +174,10 @@ fn check_size<'a>(
     // Any other test of the size may be the one that makes it fit.
     let is_alone =
         cx.terms.subjects(path).into_iter().chain(cx.terms.subjects(end)).all(|subject| {
-            cx.terms.as_symbol(subject).is_some() || !shares_symbols(cx, subject, end)
+            let is_the_size = [size, cx.terms.scale(size, u64::MAX)].contains(&subject);
+            is_the_size
+                || cx.terms.as_symbol(subject).is_some()
+                || !shares_symbols(cx, subject, end)
         });
     // A string that is read by its own length ends within its buffer.
     let is_own_length = usage != Use::Write

@@ -208,7 +208,7 @@ impl<'r, 'a> Context<'r, 'a> {
             needs_stated_branch: false,
             needs_busy_branch: false,
             holds_in_any_iteration: false,
-needs_confirmation: false,
+            needs_confirmation: false,
             read_object: None,
             is_mistake_at_cause: false,
             quorum: None,

@@ -13,35 +13,64 @@ use crate::values::{CauseKind, INPUT, OWN, Source, Tag};
 
 pub(super) fn suspect(cx: &mut Context) {
     for (old, object) in cx.objects().iter() {
-        let (Some(note), &Source::Read(origin, tag)) = (object.note(Note::Released), cx.source(*old)) else { continue };
-        let is_field_of_argument = tag != Tag::NONE && matches!(cx.source(origin.base), Source::Param(_));
+        let (Some(note), &Source::Read(origin, tag)) =
+            (object.note(Note::Released), cx.source(*old))
+        else {
+            continue;
+        };
+        let is_field_of_argument =
+            tag != Tag::NONE && matches!(cx.source(origin.base), Source::Param(_));
         let holders = cx.objects();
         let Some((_, holder)) = holders.iter().find(|it| it.0 == origin.base) else { continue };
-        if cx.terms.classes(*old) != INPUT || !is_field_of_argument || holder.note(Note::Released).is_some() {
+        if cx.terms.classes(*old) != INPUT
+            || !is_field_of_argument
+            || holder.note(Note::Released).is_some()
+        {
             continue;
         }
         // A destructor leaves its fields dangling too, but never gives one a new block.
         let offset = cx.terms.as_constant(origin.offset).map(|it| it as i64);
-        let is_replaced = holder.cells.iter().any(|it| Some(it.start) == offset && cx.terms.classes(it.value) & OWN != 0);
+        let is_replaced = holder
+            .cells
+            .iter()
+            .any(|it| Some(it.start) == offset && cx.terms.classes(it.value) & OWN != 0);
         if !is_replaced {
             continue;
         }
-        let (unchanged, exists) = (where_unchanged(cx, origin.base, holder), cx.terms.is_nonzero(*old));
+        let (unchanged, exists) =
+            (where_unchanged(cx, origin.base, holder), cx.terms.is_nonzero(*old));
         let stale = cx.terms.and(unchanged, exists);
         for (cause, released) in cx.noted_causes(note) {
             let bad = cx.terms.and(released, stale);
             let (failing, at) = (cx.within(bad), cx.cause(cause).step.at);
-            let is_memory = matches!(&cx.cause(cause).kind, CauseKind::Released(it) if it.is_memory());
+            let is_memory =
+                matches!(&cx.cause(cause).kind, CauseKind::Released(it) if it.is_memory());
             let Op::Call(call) = cx.body.op(at) else { continue };
             let is_field = |it: &&_| matches!(cx.body.definition(it), Some(Op::Load { address, .. }) if cx.body.variable(address).is_none());
-            let Some(field) = call.args.iter().rfind(is_field).filter(|_| is_memory && !cx.is_move(cause)) else { continue };
+            let Some(field) =
+                call.args.iter().rfind(is_field).filter(|_| is_memory && !cx.is_move(cause))
+            else {
+                continue;
+            };
             let mut ways: Vec<Entry> = cx.journal().entries.clone();
-            ways.retain(|it| matches!(it.moment, Moment::Result | Moment::Leave) && cx.terms.and(it.path, failing) != Term::FALSE);
+            ways.retain(|it| {
+                matches!(it.moment, Moment::Result | Moment::Leave)
+                    && cx.terms.and(it.path, failing) != Term::FALSE
+            });
             let Some(way) = ways.first().filter(|_| !cx.terms.tests_a_box(bad)) else { continue };
             let (name, subject) = (cx.body.name(field), cx.body.names(Wording::Stable).name(field));
-            let message = format!("`{name}` is freed and left dangling, with nothing to tell the next call so");
-            let failure = Step { at: way.at, message: format!("the function returns, and `{name}` still points to the freed block"), inside: None };
-            cx.suspect_step(&LEFT_DANGLING, bad, Some(cause), (subject, message), failure).is_self_evident = true;
+            let message = format!(
+                "`{name}` is freed and left dangling, with nothing to tell the next call so"
+            );
+            let failure = Step {
+                at: way.at,
+                message: format!(
+                    "the function returns, and `{name}` still points to the freed block"
+                ),
+                inside: None,
+            };
+            cx.suspect_step(&LEFT_DANGLING, bad, Some(cause), (subject, message), failure)
+                .is_self_evident = true;
         }
     }
 }

@@ -77,7 +77,7 @@ impl Watcher for Watch {
                 agree: lock_order(&second, &first),
                 dissent: String::new(),
                 // The program looks for a longer way back from an order that is the premise.
- premise: Some(lock_order(&first, &second)),
+                premise: Some(lock_order(&first, &second)),
                 min_votes: 1,
                 min_percent: 0,
                 example,

@@ -20,7 +20,9 @@ const REMEMBERED_TESTS: usize = 24;
 struct Tests(Vec<[Term; 2]>);
 
 pub(super) fn note_test(cx: &mut Context, sides: [Term; 2]) {
-    let is_plain = |it: &Term| cx.terms.is_leaf(*it) && cx.terms.base_of(*it).is_none() && cx.terms.classes(*it) != 0;
+    let is_plain = |it: &Term| {
+        cx.terms.is_leaf(*it) && cx.terms.base_of(*it).is_none() && cx.terms.classes(*it) != 0
+    };
     if sides.iter().all(is_plain) && sides.iter().any(|&it| cx.terms.classes(it) & INPUT != 0) {
         let tests = &mut cx.facts::<Tests>().0;
         tests.drain(..tests.len().saturating_sub(REMEMBERED_TESTS));
@@ -39,16 +41,22 @@ pub(super) fn on_span<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Us
     for (length, quorum) in lengths_beside(cx, base, index, stride) {
         let missing = least_room(cx, length, index).map_or(0, |room| 1 - room);
         let is_fixed = cx.terms.as_constant(index).is_some();
-        let may_be_terminator = missing == 1 && quorum.is_none() && !(is_fixed && reads_raw_byte(cx));
-        if !(1..=NEAR_MISS).contains(&missing) || may_be_terminator || (is_fixed && stride > 1) {
+        // Text goes on to its terminator, which its length does not count.
+        let may_be_text =
+            quorum.is_none() && !((is_fixed || missing > 1) && reads_raw_byte(cx, missing));
+        if !(1..=NEAR_MISS).contains(&missing) || may_be_text {
             continue;
         }
         let wide = cx.terms.resize(length, 64, false);
         let room = cx.terms.sub(wide, index);
         let bad = cx.terms.is_in(room, &Ranges::single((1 - missing) as u64));
         let describe = |_: &Context, name: &str| {
-            let how_far = if missing == 1 { "one element".to_owned() } else { format!("{missing} elements") };
-            format!("`{name}` is {} up to {how_far} past its length, which the check before it allows", usage.participle())
+            let how_far =
+                if missing == 1 { "one element".to_owned() } else { format!("{missing} elements") };
+            format!(
+                "`{name}` is {} up to {how_far} past its length, which the check before it allows",
+                usage.participle()
+            )
         };
         if let Some(suspicion) = cx.suspect(&PAST_LENGTH, event, bad, None, describe) {
             (suspicion.is_self_evident, suspicion.quorum) = (true, quorum);
@@ -58,14 +66,23 @@ pub(super) fn on_span<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Us
 }
 
 /// A string's own length takes a read beyond its terminator.
-fn check_terminator<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, (base, usage): (Term, Use), [offset, size]: [Term; 2]) {
+fn check_terminator<'a>(
+    cx: &mut Context<'_, 'a>,
+    event: &Event<'a>,
+    (base, usage): (Term, Use),
+    [offset, size]: [Term; 2],
+) {
     let end = cx.terms.add(offset, size);
     for (end, case) in cx.terms.cases(end) {
         let (length, beyond) = cx.terms.without_constant(end);
-        let is_its_length = matches!(*cx.source(length), Source::Property { string, key: None } if string == base);
+        let is_its_length =
+            matches!(*cx.source(length), Source::Property { string, key: None } if string == base);
         if is_its_length && usage == Use::Read && (2..=NEAR_MISS as u64).contains(&beyond) {
             let describe = |_: &Context, name: &str| {
-                format!("`{name}` is read{} past the terminator of its string", event.callee_suffix())
+                format!(
+                    "`{name}` is read{} past the terminator of its string",
+                    event.callee_suffix()
+                )
             };
             cx.suspect(&PAST_TERMINATOR, event, case, None, describe);
         }
@@ -84,7 +101,12 @@ fn divided(cx: &mut Context, offset: Term, stride: u64) -> Option<Term> {
 }
 
 /// What may be the number of elements at `base`, each with what must vouch for that.
-fn lengths_beside(cx: &mut Context, base: Term, index: Term, stride: u64) -> Vec<(Term, Option<Quorum>)> {
+fn lengths_beside(
+    cx: &mut Context,
+    base: Term,
+    index: Term,
+    stride: u64,
+) -> Vec<(Term, Option<Quorum>)> {
     match *cx.source(base) {
         Source::Param(number) => {
             let length = cx.body.length_beside(number as usize);
@@ -93,8 +115,15 @@ fn lengths_beside(cx: &mut Context, base: Term, index: Term, stride: u64) -> Vec
         Source::Read(holder, tag) if tag != Tag::NONE && cx.terms.as_constant(index).is_none() => {
             let mut found: Vec<(Term, Option<Quorum>)> = Vec::new();
             for side in cx.facts::<Tests>().0.concat() {
-                let Some(length) = cx.resource_of(side).filter(|it| found.iter().all(|own| own.0 != *it)) else { continue };
-                if let Source::Read(origin, own) = *cx.source(length) && origin.base == holder.base && own != Tag::NONE {
+                let Some(length) =
+                    cx.resource_of(side).filter(|it| found.iter().all(|own| own.0 != *it))
+                else {
+                    continue;
+                };
+                if let Source::Read(origin, own) = *cx.source(length)
+                    && origin.base == holder.base
+                    && own != Tag::NONE
+                {
                     found.push((length, Some(allocated_so(tag, own, stride))));
                 }
             }
@@ -107,8 +136,18 @@ fn lengths_beside(cx: &mut Context, base: Term, index: Term, stride: u64) -> Vec
 /// The least that `length - index` can be, if one check says so and no other bears on it.
 fn least_room(cx: &mut Context, length: Term, index: Term) -> Option<i128> {
     if let Some(index) = cx.terms.as_constant(index) {
-        let least = cx.range_here(length).intersection(&Ranges::negative(cx.terms.bits(length)).complement(cx.terms.bits(length))).min();
-        let is_compared = cx.facts::<Tests>().0.concat().into_iter().any(|it| cx.terms.symbols_in(it, INPUT).contains(&length));
+        let least = cx
+            .range_here(length)
+            .intersection(
+                &Ranges::negative(cx.terms.bits(length)).complement(cx.terms.bits(length)),
+            )
+            .min();
+        let is_compared = cx
+            .facts::<Tests>()
+            .0
+            .concat()
+            .into_iter()
+            .any(|it| cx.terms.symbols_in(it, INPUT).contains(&length));
         return (least > 1 && !is_compared && cx.journal().tested_by_author.contains(&length))
             .then(|| i128::from(least) - i128::from(index));
     }
@@ -127,21 +166,32 @@ fn least_room(cx: &mut Context, length: Term, index: Term) -> Option<i128> {
 
 /// What `low < high` or `low <= high`, if one of them holds here, says of `length - index`.
 fn room_by(cx: &mut Context, [low, high]: [Term; 2], length: Term, index: Term) -> Option<i128> {
-    [(Relation::UnsignedLess, false), (Relation::SignedLess, true)].into_iter().find_map(|(less, is_signed)| {
-        let (is_less, is_greater) = (cx.terms.compare(less, low, high), cx.terms.compare(less, high, low));
-        let gap = if cx.is_certain(is_less) { 1 } else { (cx.within(is_greater) == Term::FALSE).then_some(0)? };
-        let [low, high, length] = [low, high, length].map(|it| cx.terms.resize(it, 64, is_signed));
-        let (room, tested) = (cx.terms.sub(length, index), cx.terms.sub(high, low));
-        let difference = cx.terms.sub(room, tested);
-        Some(gap + i128::from(cx.terms.as_constant(difference)? as i64))
-    })
+    [(Relation::UnsignedLess, false), (Relation::SignedLess, true)].into_iter().find_map(
+        |(less, is_signed)| {
+            let (is_less, is_greater) =
+                (cx.terms.compare(less, low, high), cx.terms.compare(less, high, low));
+            let gap = if cx.is_certain(is_less) {
+                1
+            } else {
+                (cx.within(is_greater) == Term::FALSE).then_some(0)?
+            };
+            let [low, high, length] =
+                [low, high, length].map(|it| cx.terms.resize(it, 64, is_signed));
+            let (room, tested) = (cx.terms.sub(length, index), cx.terms.sub(high, low));
+            let difference = cx.terms.sub(room, tested);
+            Some(gap + i128::from(cx.terms.as_constant(difference)? as i64))
+        },
+    )
 }
 
 /// Whether the current instruction loads an unsigned byte, and not to see if a string ends there.
-fn reads_raw_byte(cx: &Context) -> bool {
+fn reads_raw_byte(cx: &Context, missing: i128) -> bool {
     let Op::Load { result, .. } = *cx.body.op(cx.at) else { return false };
-    let Some(&Op::Convert { result: wide, signed: false, .. }) = cx.body.first_use(result) else { return false };
-    cx.body.function.temps[result.index()] == Type::Int(8) && !matches!(cx.body.first_use(wide), Some(Op::Compare { .. }))
+    let Some(&Op::Convert { result: wide, signed: false, .. }) = cx.body.first_use(result) else {
+        return false;
+    };
+    cx.body.function.temps[result.index()] == Type::Int(8)
+        && (missing > 1 || !matches!(cx.body.first_use(wide), Some(Op::Compare { .. })))
 }
 
 fn sized_topic(pointer: Tag, length: Tag, stride: u64) -> String {

@@ -84,7 +84,9 @@ impl Watcher for Watch {
                 continue;
             }
             let dissent = match cx.lock_class(base, note) {
-                Some(class) => format!("{}\n{}", recursive_topic(Some(&class)), recursive_topic(None)),
+                Some(class) => {
+                    format!("{}\n{}", recursive_topic(Some(&class)), recursive_topic(None))
+                }
                 None => SOME_RECURSIVE_LOCK.to_owned(),
             };
             let describe = |_: &Context, name: &str| {

@@ -6,10 +6,10 @@ mod context;
 mod dangling_fields;
 mod duties;
 mod extents;
-mod references;
-mod wrapping;
 mod kept_locks;
 mod leaks;
+mod references;
+mod wrapping;
 
 use std::any::Any;
 

@@ -1,4 +1,5 @@
 use crate::values::MARK;
+use patchgate_ir::Inst;
 use std::fmt::Display;
 
 use patchgate_ir::{Op, Operand, Origin, Predicate};
@@ -93,9 +94,13 @@ fn on_dereference<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Use) {
 /// Null that is certainly passed needs no more than a branch in the callee that follows it.
 fn on_possible_use<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     let pointer = cx.simplify(event.operands[0]);
-    let is_passed = |it: &CauseId| cx.cause(*it).kind == CauseKind::Failed(Failure::Assigned) && cx.cause(*it).step.at == cx.at;
+    let is_passed = |it: &CauseId| {
+        cx.cause(*it).kind == CauseKind::Failed(Failure::Assigned) && cx.cause(*it).step.at == cx.at
+    };
     let Some(cause) = cx.cause_of(pointer).filter(is_passed) else { return };
-    let describe = |_: &Context, name: &str| format!("`{name}` is null, and one branch dereferences it{}", event.callee_suffix());
+    let describe = |_: &Context, name: &str| {
+        format!("`{name}` is null, and one branch dereferences it{}", event.callee_suffix())
+    };
     if let Some(suspicion) = cx.suspect(&ASSIGNED, event, Term::TRUE, Some(cause), describe) {
         suspicion.needs_confirmation = true;
     }
@@ -104,6 +109,13 @@ fn on_possible_use<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
 /// `strchr(s, c) - s` is a huge number where nothing is found.
 fn on_subtraction<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     if cx.terms.classes(event.operands[0]) & MARK == 0 || !cx.body.subtracts_pointers(cx.at) {
+        return;
+    }
+    // A difference that is worked out before the test is as a rule used only after it.
+    let Subject::Value(operand) = event.subject else { return };
+    let variable = cx.body.loaded_variable(cx.body.unconverted(operand));
+    let is_tested = |inst: &Inst| matches!(&inst.op, Op::Compare { left, right: Operand::Null, .. } if cx.body.loaded_variable(left) == variable);
+    if variable.is_some() && cx.body.function.insts[cx.at.index()..].iter().any(is_tested) {
         return;
     }
     let pointer = cx.simplify(event.operands[0]);

@@ -25,7 +25,8 @@ fn deciding_count(cx: &mut Context, object: Term, released: Term) -> Option<(Ter
 pub(super) fn was_last(cx: &mut Context, pointer: Term, released: Term) -> bool {
     let Some(object) = cx.terms.base_of(pointer) else { return false };
     let Some((count, 1)) = deciding_count(cx, object, released) else { return false };
-    let (is_last, lowered) = (cx.terms.is_in(count, &Ranges::single(1)), cx.terms.add_constant(count, -1));
+    let (is_last, lowered) =
+        (cx.terms.is_in(count, &Ranges::single(1)), cx.terms.add_constant(count, -1));
     let (kept, values) = (cx.terms.and_not(is_last, released), cx.stored_in(object));
     !cx.journal().tested_by_author.contains(&count)
         && cx.within(kept) == Term::FALSE
@@ -36,7 +37,12 @@ pub(super) fn was_last(cx: &mut Context, pointer: Term, released: Term) -> bool 
 pub(super) fn suspect_kept(cx: &mut Context) {
     let Some(&result) = cx.results().first() else { return };
     for (base, object) in cx.objects().iter() {
-        let Some(note) = object.note(Note::Released).filter(|_| object.note(Note::Shared(Sharing::Kept)).is_none()) else { continue };
+        let Some(note) = object
+            .note(Note::Released)
+            .filter(|_| object.note(Note::Shared(Sharing::Kept)).is_none())
+        else {
+            continue;
+        };
         let released = cx.terms.is_nonzero(note);
         let Some((count, 0)) = deciding_count(cx, *base, released) else { continue };
         let Source::Param(index) = *cx.source(*base) else { continue };
@@ -54,9 +60,17 @@ pub(super) fn suspect_kept(cx: &mut Context) {
         let mut ways: Vec<Entry> = cx.journal().entries.clone();
         ways.retain(|it| matches!(it.moment, Moment::Result) && cx.terms.implies(it.path, failing));
         let Some(&Entry { at, path, .. }) = ways.first() else { continue };
-        let name = Name::from(cx.body.function.params[index as usize].name.as_deref().unwrap_or("…"));
-        let message = format!("the reference taken to `{}` is not given back on this way out, but is on others", name.shown);
-        let failure = Step { at, message: format!("the function fails with the count of `{}` still raised", name.shown), inside: None };
+        let name =
+            Name::from(cx.body.function.params[index as usize].name.as_deref().unwrap_or("…"));
+        let message = format!(
+            "the reference taken to `{}` is not given back on this way out, but is on others",
+            name.shown
+        );
+        let failure = Step {
+            at,
+            message: format!("the function fails with the count of `{}` still raised", name.shown),
+            inside: None,
+        };
         let suspicion = cx.suspect_step(&REFERENCE, bad, None, (name.stable, message), failure);
         (suspicion.reach, suspicion.is_self_evident) = (path, true);
     }

@@ -1,3 +1,4 @@
+use crate::event::Subject;
 use patchgate_ir::Type;
 use patchgate_terms::Term;
 
@@ -78,11 +79,17 @@ impl Watcher for Watch {
             let describe = |_: &Context, name: &str| {
                 format!("`{name}` is read{} before it has a value", event.callee_suffix())
             };
+            let is_cleaning_up = matches!(event.action, Action::Release(_))
+                && !cx.body.is_in_loop(cx.at)
+                && cx.holder_of(leaf).is_some_and(|it| !cx.is_on_stack(it));
             let detector = if is_pointer && !is_element { &POINTER } else { &VALUE };
             if let Some(suspicion) = cx.suspect(detector, &event, bad, Some(cause), describe) {
                 suspicion.needs_stated_branch = is_element;
+                // A second run has no call left whose result could be missing.
+                suspicion.is_self_evident =
+                    matches!(event.subject, Subject::Result(_)) && suspicion.bad == Term::TRUE;
                 // Clean-up that frees every element meets an unset one however far the loop has got.
-                suspicion.holds_in_any_iteration = is_element && matches!(event.action, Action::Release(_));
+                suspicion.holds_in_any_iteration = is_element && is_cleaning_up;
             }
         }
     }

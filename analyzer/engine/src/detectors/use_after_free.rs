@@ -59,11 +59,18 @@ impl Watcher for Watch {
         };
         for (cause, bad) in cx.releases_of(event.operands[0]) {
             if matches!(&cx.cause(cause).kind, CauseKind::Released(family) if family.is_memory()) {
-                if detector.id == DEREFERENCE.id && references::was_last(cx, event.operands[0], bad) {
+                if detector.id == DEREFERENCE.id && references::was_last(cx, event.operands[0], bad)
+                {
                     let describe = |cx: &Context, name: &str| {
-                        format!("`{name}` is used{} after `{}` gave up what may be its last reference", event.callee_suffix(), cx.cause(cause).actor)
+                        format!(
+                            "`{name}` is used{} after `{}` gave up what may be its last reference",
+                            event.callee_suffix(),
+                            cx.cause(cause).actor
+                        )
                     };
-                    if let Some(suspicion) = cx.suspect(&LAST_REFERENCE, event, bad, Some(cause), describe) {
+                    if let Some(suspicion) =
+                        cx.suspect(&LAST_REFERENCE, event, bad, Some(cause), describe)
+                    {
                         suspicion.is_self_evident = true;
                     }
                     continue;
@@ -110,7 +117,10 @@ fn on_alias<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     let [used, freed] = [0, 1].map(|index| cx.simplify(event.operands[index]));
     if cx.terms.base_of(used) == Some(freed) && !cx.is_in_null_page(freed) {
         let describe = |_: &Context, name: &str| {
-            format!("`{name}` is used{} after that has freed it under another name", event.callee_suffix())
+            format!(
+                "`{name}` is used{} after that has freed it under another name",
+                event.callee_suffix()
+            )
         };
         if let Some(suspicion) = cx.suspect(&DEREFERENCE, event, Term::TRUE, None, describe) {
             suspicion.needs_confirmation = true;

@@ -19,12 +19,16 @@ pub(super) fn on_arithmetic(cx: &mut Context, [left, right]: [Term; 2]) {
         return;
     }
     let Op::Binary { op, result, no_wrap: is_signed, .. } = *cx.body.op(cx.at) else { return };
-    let (bits, (varying, other)) = (cx.terms.bits(left), if cx.terms.classes(left) == 0 { (right, left) } else { (left, right) });
+    let (bits, (varying, other)) = (
+        cx.terms.bits(left),
+        if cx.terms.classes(left) == 0 { (right, left) } else { (left, right) },
+    );
     let greatest = Ranges::full(bits).max() >> u32::from(is_signed);
     let (value, wraps) = match (op, cx.terms.as_constant(other)) {
-        (BinaryOp::Add, Some(amount @ 1..)) if amount < greatest / 2 => {
-            (cx.terms.add(left, right), cx.terms.is_in(varying, &Ranges::between(greatest - amount + 1, greatest)))
-        }
+        (BinaryOp::Add, Some(amount @ 1..)) if amount < greatest / 2 => (
+            cx.terms.add(left, right),
+            cx.terms.is_in(varying, &Ranges::between(greatest - amount + 1, greatest)),
+        ),
         (BinaryOp::Add, None) if !is_signed => {
             let sum = cx.terms.add(left, right);
             (sum, cx.terms.compare(Relation::UnsignedLess, sum, left))
@@ -42,7 +46,11 @@ pub(super) fn on_arithmetic(cx: &mut Context, [left, right]: [Term; 2]) {
     };
     if cx.simplify(wraps) != Term::FALSE {
         let name = cx.body.name(&patchgate_ir::Operand::Temp(result));
-        let step = Step { at: cx.at, message: format!("`{name}` can exceed its {bits} bits"), inside: None };
+        let step = Step {
+            at: cx.at,
+            message: format!("`{name}` can exceed its {bits} bits"),
+            inside: None,
+        };
         cx.facts::<Wrapped>().0.push((value, wraps, step));
     }
 }
@@ -55,12 +63,17 @@ pub(super) fn on_size<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     for (value, wraps, step) in cx.facts::<Wrapped>().0.clone() {
         // A signed result that wraps is negative, and no allocation of that size succeeds.
         let forms = [false, true].map(|is_signed| cx.terms.resize(value, 64, is_signed));
-        let is_size = forms.iter().any(|&it| cx.terms.without_constant(it).0 == cx.terms.without_constant(size).0);
+        let is_size = forms
+            .iter()
+            .any(|&it| cx.terms.without_constant(it).0 == cx.terms.without_constant(size).0);
         let is_small = cx.terms.is_in(size, &Ranges::between(0, 1 << 20));
         if is_size {
             let (bad, cause) = (cx.terms.and(wraps, is_small), cx.remark(step));
             let describe = |_: &Context, name: &str| {
-                format!("input can make `{name}` wrap, so that too little is allocated{}", event.callee_suffix())
+                format!(
+                    "input can make `{name}` wrap, so that too little is allocated{}",
+                    event.callee_suffix()
+                )
             };
             cx.suspect(&SIZE_WRAPS, event, bad, Some(cause), describe);
         }

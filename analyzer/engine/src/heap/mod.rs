@@ -227,7 +227,7 @@ impl<'a> Heap<'a> {
             adopted: FxHashMap::default(),
             has_locked: Vec::new(),
             freed_inputs: Vec::new(),
-unlinked: Vec::new(),
+            unlinked: Vec::new(),
             untyped: FxHashSet::default(),
             shared_for_good: Vec::new(),
             sized_fills: FxHashMap::default(),

@@ -1,9 +1,9 @@
 //! Acquiring and releasing memory and handles.
 
-use crate::limits;
-use crate::values::{CauseKind, INPUT};
 use super::{Designator, Target};
+use crate::limits;
 use crate::values::Tag;
+use crate::values::{CauseKind, INPUT};
 use patchgate_terms::{Address, Ranges, Term};
 
 use super::Heap;

@@ -43,11 +43,18 @@ impl Heap<'_> {
             return known;
         }
         let content = match &self.body.function.locals[local.index()].name {
-            None if self.body.variable_of[local.index()].is_some_and(|it| self.body.is_result_slot(it)) => {
+            None if self.body.variable_of[local.index()]
+                .is_some_and(|it| self.body.is_result_slot(it)) =>
+            {
                 let at = InstId(self.body.function.insts.len() as u32 - 1);
                 let message = "the function ends here without a `return`".to_owned();
                 let (step, kind) = (Step { at, message, inside: None }, CauseKind::Unset);
-                let cause = self.intern_cause(Cause { kind, step, actor: String::new(), subject: String::new() });
+                let cause = self.intern_cause(Cause {
+                    kind,
+                    step,
+                    actor: String::new(),
+                    subject: String::new(),
+                });
                 self.new_symbol(Source::Caused(cause), 64, UNSET, Ranges::full(64))
             }
             None => self.unknown_content,

@@ -1,5 +1,6 @@
 //! Turns an access to memory into the events that detectors check.
 
+use crate::values::STATIC;
 use std::sync::Arc;
 
 use patchgate_ir::{Op, Operand, Type};
@@ -71,15 +72,28 @@ impl<'a> Interpreter<'a> {
     /// In `grid[row][column]`, a good column does not make up for a bad row.
     fn check_outer_indices(&mut self, address: &'a Operand, usage: Use) {
         let body = self.body;
-        let is_array = |it: &&Op| matches!(it, Op::Index { length: Some(1..), .. } | Op::Field { array_size: Some(1..), .. });
+        let is_array = |it: &&Op| {
+            matches!(
+                it,
+                Op::Index { length: Some(1..), .. } | Op::Field { array_size: Some(1..), .. }
+            )
+        };
         for step in body.address_steps(address).skip_while(|it| !is_array(it)).skip(1) {
-            let Op::Index { index, stride: stride @ 1.., length: Some(length @ 1..), .. } = step else { continue };
+            let Op::Index { index, stride: stride @ 1.., length: Some(length @ 1..), .. } = step
+            else {
+                continue;
+            };
             let index = self.value(index);
             let index = self.terms.resize(index, 64, true);
             let offset = self.terms.scale(index, *stride);
-            let [size, capacity] = [*stride, length.saturating_mul(*stride)].map(|it| self.terms.constant(it, 64));
+            let [size, capacity] =
+                [*stride, length.saturating_mul(*stride)].map(|it| self.terms.constant(it, 64));
             let offset = self.simplify(offset);
-            self.emit_in_loops(Event::new(Action::Bounds(usage), &[offset, size, capacity], Subject::Place(address)));
+            self.emit_in_loops(Event::new(
+                Action::Bounds(usage),
+                &[offset, size, capacity],
+                Subject::Place(address),
+            ));
         }
     }
 
@@ -130,6 +144,16 @@ impl<'a> Interpreter<'a> {
         [pointer, root].into_iter().all(|it| self.is_fixed_address(it) == Term::TRUE)
     }
 
+    /// The compiler folds a constant row of a global into an address, which may lie beyond it.
+    fn is_past_global(&mut self, address: Term) -> bool {
+        if self.terms.classes(address) != STATIC || !self.terms.is_leaf(address) {
+            return false;
+        }
+        let (base, offset) = self.terms.without_constant(address);
+        let size = self.capacity(base).and_then(|it| self.terms.as_constant(it));
+        size.is_some_and(|size| (size.max(1)..1 << 40).contains(&offset))
+    }
+
     /// Checks that `size` bytes at `pointer` lie within their array or object.
     pub fn check_span(
         &mut self,
@@ -139,7 +163,7 @@ impl<'a> Interpreter<'a> {
         size: Term,
         place: Designator,
     ) {
-        if let Some((start, capacity)) = place.array {
+        if let Some((start, capacity)) = place.array.filter(|it| !self.is_past_global(it.0)) {
             let (offset, capacity) =
                 (self.terms.sub(pointer, start), self.terms.constant(capacity, 64));
             let offset = self.simplify(offset);

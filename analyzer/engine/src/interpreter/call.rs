@@ -1,7 +1,7 @@
 //! Calls: finding the callee, and what an unknown one may do.
 
-use patchgate_terms::Operator;
 use crate::values::CauseKind;
+use patchgate_terms::Operator;
 use std::sync::Arc;
 
 use patchgate_ir::{Call, Op, Operand, Origin, Symbol, Type};
@@ -139,7 +139,9 @@ impl<'a> Interpreter<'a> {
         for (base, _) in self.state.objects.clone().iter() {
             let note = self.note(*base, Note::Released);
             let was_live = before.object(*base).is_none_or(|it| it.note(Note::Released).is_none());
-            if let [(first, _), _, ..] = self.noted_causes(note)[..] && was_live {
+            if let [(first, _), _, ..] = self.noted_causes(note)[..]
+                && was_live
+            {
                 let (cause, released) = (self.cause_value(first), self.terms.is_nonzero(note));
                 self.set_note(*base, Note::Released, cause, released);
             }
@@ -212,7 +214,9 @@ impl<'a> Interpreter<'a> {
             Callee::Summarised(_, summary) => summary.fact_count(),
             _ => 1,
         });
-        if self.passes(&limits::TARGETS, callees.len()) && self.passes(&limits::FACTS_OF_TARGETS, facts.sum()) {
+        if self.passes(&limits::TARGETS, callees.len())
+            && self.passes(&limits::FACTS_OF_TARGETS, facts.sum())
+        {
             return vec![Callee::Unknown];
         }
         // A stub stands in for code that another build has, or that a hook is set to before use.
@@ -356,8 +360,15 @@ impl<'a> Interpreter<'a> {
 
     /// What a function with `alloc_size` returns. Nothing says who must release it.
     fn block_of_declared_size(&mut self, call: &'a Call, args: &[Term]) -> Option<Term> {
-        let sizes = call.traits.size_args.iter().map(|&it| self.heap.values.terms.resize(args[it as usize], 64, false));
-        let size = sizes.collect::<Vec<_>>().into_iter().reduce(|a, b| self.terms.binary(Operator::Mul, a, b))?;
+        let sizes = call
+            .traits
+            .size_args
+            .iter()
+            .map(|&it| self.heap.values.terms.resize(args[it as usize], 64, false));
+        let size = sizes
+            .collect::<Vec<_>>()
+            .into_iter()
+            .reduce(|a, b| self.terms.binary(Operator::Mul, a, b))?;
         let name = self.body.callee_name(call);
         let message = format!("`{name}` is declared to allocate so many bytes");
         let cause = self.add_cause(CauseKind::Remark, &name, message, None);
@@ -374,7 +385,9 @@ impl<'a> Interpreter<'a> {
     fn use_result(&mut self, call: &'a Call) {
         let [result] = call.results[..] else { return };
         let value = self.value(&Operand::Temp(result));
-        if self.terms.classes(value) & crate::values::UNSET != 0 && self.body.first_use(result).is_some() {
+        if self.terms.classes(value) & crate::values::UNSET != 0
+            && self.body.first_use(result).is_some()
+        {
             self.emit(Event::new(Action::Load, &[value], Subject::Result(self.at)));
         }
     }

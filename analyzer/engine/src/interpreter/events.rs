@@ -179,7 +179,9 @@ impl<'a> Interpreter<'a> {
     pub fn step_of(&self, event: &Event, at: InstId) -> Step {
         let what = match &event.action {
             Action::Dereference(Use::Call) => "is called".to_owned(),
-            Action::Dereference(_) | Action::DereferenceSometimes | Action::UseAfterRelease => "is dereferenced".to_owned(),
+            Action::Dereference(_) | Action::DereferenceSometimes | Action::UseAfterRelease => {
+                "is dereferenced".to_owned()
+            }
             Action::Span(usage) | Action::Bounds(usage) | Action::Copy(usage) => {
                 format!("is {}", usage.participle())
             }

@@ -88,7 +88,7 @@ impl<'a> Interpreter<'a> {
             is_impure: false,
             is_configurable: body.function.is_configurable(),
             shows_steps: false,
- deferred: Vec::new(),
+            deferred: Vec::new(),
             failures: Vec::new(),
             votes: Vec::new(),
             program,

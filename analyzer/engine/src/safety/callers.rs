@@ -15,7 +15,8 @@ use crate::models::Models;
 use crate::second_run::{Bodies, BodyId};
 
 pub(super) fn always_pass(check: &Check, bodies: &dyn Bodies, models: &Models) -> bool {
-    let (Some((index, passing)), Some(own)) = (&check.of_param, bodies.function(BodyId::OWN)) else {
+    let (Some((index, passing)), Some(own)) = (&check.of_param, bodies.function(BodyId::OWN))
+    else {
         return false;
     };
     let passes = |caller: BodyId| {
@@ -32,7 +33,9 @@ pub(super) fn always_pass(check: &Check, bodies: &dyn Bodies, models: &Models) -
         run.shows_steps = true;
         run.run(watch.clone()) && !watch.borrow().may_fail
     };
-    bodies.callers().is_some_and(|all| all.len() <= limits::CALLERS.value && all.into_iter().all(passes))
+    bodies
+        .callers()
+        .is_some_and(|all| all.len() <= limits::CALLERS.value && all.into_iter().all(passes))
 }
 
 /// Watches one argument of the calls of one function.

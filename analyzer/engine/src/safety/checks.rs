@@ -17,6 +17,10 @@ pub(super) struct Check {
     /// As the programmer would write it.
     pub shown: String,
     pub words: Words,
+    /// Where it does not hold, the function fails at once.
+    pub rejects: bool,
+    /// Some run has seen it go both ways.
+    pub can_fail: bool,
     /// If it compares a parameter with a constant: which, and the values that pass.
     pub of_param: Option<(usize, Ranges)>,
 }
@@ -26,7 +30,10 @@ pub(super) enum Form {
     NotNull(String),
     NotZero(String),
     /// The named values, each times its factor, add up to no more than `most`.
-    AtMost { sum: BTreeMap<String, i128>, most: i128 },
+    AtMost {
+        sum: BTreeMap<String, i128>,
+        most: i128,
+    },
 }
 
 impl Form {
@@ -38,6 +45,11 @@ impl Form {
             (Form::AtMost { .. }, Form::NotZero(name)) => self.only_excludes_zero() == Some(name),
             _ => self == other,
         }
+    }
+
+    /// Whether both bound the same sum from the same side.
+    pub fn is_about(&self, other: &Self) -> bool {
+        self.implies(other) || other.implies(self)
     }
 
     /// The value of which it says no more than that it is not zero, or that it is positive.
@@ -68,11 +80,14 @@ pub(super) fn all(body: &Body) -> Vec<Check> {
 fn check(body: &Body, at: InstId, truth: bool) -> Option<Check> {
     use Predicate::*;
     let Op::Compare { predicate, left, right, .. } = body.op(at) else { return None };
-    let is_signed = matches!(predicate, SignedLess | SignedLessOrEqual | SignedGreater | SignedGreaterOrEqual);
+    let is_signed =
+        matches!(predicate, SignedLess | SignedLessOrEqual | SignedGreater | SignedGreaterOrEqual);
     let (is_less, is_strict) = match predicate {
         // A count that is stopped at its type's greatest value stays below it.
         Equal | NotEqual if truth == (*predicate == NotEqual) && is_greatest(right) => (true, true),
-        Equal | NotEqual if truth == (*predicate == NotEqual) => return inequality(body, at, truth),
+        Equal | NotEqual if truth == (*predicate == NotEqual) => {
+            return inequality(body, at, truth);
+        }
         UnsignedLess | SignedLess => (truth, truth),
         UnsignedLessOrEqual | SignedLessOrEqual => (truth, !truth),
         UnsignedGreater | SignedGreater => (!truth, truth),
@@ -86,15 +101,30 @@ fn check(body: &Body, at: InstId, truth: bool) -> Option<Check> {
             _ => add_up(body, side, factor, &mut sum, &mut constant),
         }
     }
+    // The other side of `count > 0` is one case among two, and no bound.
+    let is_zero_case =
+        !is_signed && is_less && !is_strict && constant_of(right).is_some_and(|it| it.0 == 0);
+    if is_zero_case {
+        return None;
+    }
     let side = |side: &Operand| match *side {
-        Operand::Int { bits, value } if is_signed || value < 1 << 16 => body.constant_name(at, value, bits),
-        Operand::Int { value, .. } => body.function.spelling(at, value).map_or(format!("{value:#x}"), str::to_owned),
+        Operand::Int { bits, value } if is_signed || value < 1 << 16 => {
+            body.constant_name(at, value, bits)
+        }
+        Operand::Int { value, .. } => {
+            body.function.spelling(at, value).map_or(format!("{value:#x}"), str::to_owned)
+        }
         _ => body.name(side),
     };
-    let relation = format!("{}{}", if is_less { "<" } else { ">" }, if is_strict { "" } else { "=" });
+    let relation =
+        format!("{}{}", if is_less { "<" } else { ">" }, if is_strict { "" } else { "=" });
     let of_param = param_of(body, left).zip(constant_of(right)).map(|(index, (value, bits))| {
         let value = if is_signed { signed(value, bits).into() } else { i128::from(value) };
-        let (least, greatest) = if is_signed { Ranges::full(bits).signed_hull(bits) } else { (0, Ranges::full(bits).max().into()) };
+        let (least, greatest) = if is_signed {
+            Ranges::full(bits).signed_hull(bits)
+        } else {
+            (0, Ranges::full(bits).max().into())
+        };
         let gap = i128::from(is_strict);
         let (low, high) = if is_less { (least, value - gap) } else { (value + gap, greatest) };
         (index, Ranges::wrapping(low, high, bits))
@@ -102,6 +132,8 @@ fn check(body: &Body, at: InstId, truth: bool) -> Option<Check> {
     Some(Check {
         at,
         truth,
+        rejects: body.fails_unless(at, truth),
+        can_fail: false,
         form: Form::AtMost { sum, most: -constant - i128::from(is_strict) },
         shown: format!("{} {relation} {}", side(left), side(right)),
         words: Words::of(&format!("{} {}", text_of(body, left), text_of(body, right))),
@@ -120,6 +152,8 @@ fn inequality(body: &Body, at: InstId, truth: bool) -> Option<Check> {
     Some(Check {
         at,
         truth,
+        rejects: body.fails_unless(at, truth),
+        can_fail: false,
         shown: format!("{} != {}", body.name(tested), body.name(other)),
         words: Words::of(&name),
         of_param: param_of(body, tested).map(|index| (index, Ranges::between(1, u64::MAX))),
@@ -147,7 +181,8 @@ fn add_up<'a>(
 }
 
 fn is_greatest(operand: &Operand) -> bool {
-    constant_of(operand).is_some_and(|(value, bits)| bits >= 32 && value == Ranges::full(bits).max() >> 1)
+    constant_of(operand)
+        .is_some_and(|(value, bits)| bits >= 32 && value == Ranges::full(bits).max() >> 1)
 }
 
 fn constant_of(operand: &Operand) -> Option<(u64, u8)> {

@@ -25,7 +25,9 @@ pub(super) fn find(change: &Change, bodies: &dyn Bodies, models: &Models) -> Vec
     for (new, old) in operations {
         let guards = old.iter().flat_map(|it| &it.guards).map(|&it| &change.before.checks[it]);
         for check in guards {
-            let lacking = |safety: &Safety| safety.like(new).filter(|it| !it.is_proved && !safety.guards(it, check)).count();
+            let lacking = |safety: &Safety| {
+                safety.like(new).filter(|it| !it.is_proved && !safety.guards(it, check)).count()
+            };
             if reported.iter().any(|it| it.form == check.form || it.words == check.words)
                 || change.after.guards(new, check)
                 || lacking(change.after) <= lacking(change.before)
@@ -33,14 +35,64 @@ pub(super) fn find(change: &Change, bodies: &dyn Bodies, models: &Models) -> Vec
                 continue;
             }
             let Some(fate) = fate_of(change, check, new) else { continue };
+            // Operations that are written alike are told apart by their side of the check.
+            let all_follow = old
+                .iter()
+                .filter(|it| it.guards.iter().any(|&own| change.before.checks[own].at == check.at))
+                .all(|it| it.at > check.at);
+            let earlier = change.before.statements.iter().rev().filter(|it| it.at < check.at);
+            let start = earlier.take(8).find_map(|it| change.counterpart(it));
+            if matches!(fate, Fate::Removed) && all_follow && start.is_some_and(|it| new.at < it) {
+                continue;
+            }
             reported.push(check);
-            if defects.iter().all(|it: &Defect| it.at != new.at) && !is_replaced(change, check, &fate) && !callers::always_pass(check, bodies, models) {
+            if defects.iter().all(|it: &Defect| it.at != new.at)
+                && !is_replaced(change, check, &fate)
+                && !callers::always_pass(check, bodies, models)
+            {
                 defects.push(describe(check, &fate, new));
                 break;
             }
         }
     }
+    if reported.is_empty() {
+        defects.extend(change.before.checks.iter().find_map(|it| lost_validation(change, it)));
+    }
     defects
+}
+
+/// A function no longer refuses a value of a field, which is left for other functions to use.
+fn lost_validation(change: &Change, check: &Check) -> Option<Defect> {
+    let (before, after) = (change.before, change.after);
+    let is_range = matches!(&check.form, Form::AtMost { .. }) && !check.words.fields().is_empty();
+    let is_removed =
+        !after.checks.iter().any(|it| it.words == check.words && it.form.is_about(&check.form));
+    // A branch that goes together with what it led to was a case, and no validation.
+    let is_alone = change
+        .removed
+        .iter()
+        .all(|it| it.kind == Kind::Test || !it.words.meet(&check.words) || it.text.contains('…'));
+    if !(is_range && check.rejects && check.can_fail && is_removed && is_alone)
+        || is_replaced(change, check, &Fate::Removed)
+    {
+        return None;
+    }
+    let at = before
+        .statements
+        .iter()
+        .filter(|it| it.at > check.at)
+        .find_map(|it| change.counterpart(it))?;
+    let shown = &check.shown;
+    let message = format!(
+        "the function goes on where `{shown}` does not hold, which it refused before this change"
+    );
+    Some(defect(
+        &buffer_overflow::CHECK_LOST,
+        at,
+        shown,
+        message,
+        format!("`{shown}` need not hold here"),
+    ))
 }
 
 impl Safety {
@@ -59,16 +111,16 @@ fn fate_of<'s>(change: &Change<'s>, check: &Check, operation: &Operation) -> Opt
     if after.as_strict(check).count() >= before.as_strict(check).count() {
         let is_late = after.as_strict(check).all(|it| it.at > operation.at);
         let was_early = before.like(operation).all(|it| it.at > check.at);
-        return (is_late && was_early).then_some(Fate::Late);
+        return (is_late && was_early && operation.risk <= Risk::Access).then_some(Fate::Late);
     }
     let mut guards = operation.guards.iter().map(|&it| &after.checks[it]);
     let is_new = |new: &Check| before.checks.iter().all(|it| it.form != new.form);
     match guards.find(|it| check.form.implies(&it.form) && is_new(it)) {
         // A limit that moves far has moved with what it is the limit of.
         Some(looser) => match (&check.form, &looser.form) {
-            (Form::AtMost { most, .. }, Form::AtMost { most: now, .. }) => {
-                (now - most <= 8 && operation.risk != Risk::HandedOn).then_some(Fate::Loosened(looser))
-            }
+            (Form::AtMost { most, .. }, Form::AtMost { most: now, .. }) => (now - most <= 8
+                && operation.risk != Risk::HandedOn)
+                .then_some(Fate::Loosened(looser)),
             _ => None,
         },
         None => Some(Fate::Removed),
@@ -77,7 +129,10 @@ fn fate_of<'s>(change: &Change<'s>, check: &Check, operation: &Operation) -> Opt
 
 /// Whether the change adds anything that could do the check's work.
 fn is_replaced(change: &Change, check: &Check, fate: &Fate) -> bool {
-    let (words, before) = (&check.words, change.before);
+    // A variable that goes with its check stood for what it was given.
+    let sources = change.removed.iter().filter(|it| it.sets(&check.words));
+    let (words, before) =
+        (&sources.fold(check.words.clone(), |all, it| all.with(&it.words)), change.before);
     let looser = if let Fate::Loosened(looser) = fate { Some(looser.at) } else { None };
     let is_here = change.added.iter().filter(|it| it.words.meet(words)).any(|it| match &it.kind {
         Kind::Test => Some(it.at) != looser,
@@ -89,7 +144,7 @@ fn is_replaced(change: &Change, check: &Check, fate: &Fate) -> bool {
         Kind::Test => it.words.meet(words),
         _ => it.sets(&fields),
     });
-    words.is_empty() || is_here || is_elsewhere || change.reassigns(words)
+    words.is_empty() || is_here || is_elsewhere || change.reassigns(&check.words)
 }
 
 fn describe(check: &Check, fate: &Fate, operation: &Operation) -> Defect {
@@ -98,8 +153,11 @@ fn describe(check: &Check, fate: &Fate, operation: &Operation) -> Defect {
     let (detector, what) = match operation.risk {
         Risk::Null => (&null_dereference::CHECK_LOST, format!("is used{place}")),
         Risk::Divisor => (&division_by_zero::CHECK_LOST, format!("is the divisor{place}")),
-        Risk::Shift => (&undefined_operation::CHECK_LOST, format!("is the amount of a shift{place}")),
+        Risk::Shift => {
+            (&undefined_operation::CHECK_LOST, format!("is the amount of a shift{place}"))
+        }
         Risk::Access => (&buffer_overflow::CHECK_LOST, "is accessed".to_owned()),
+        Risk::ReadByCallee => (&buffer_overflow::CHECK_LOST, format!("is read{place}")),
         Risk::Size => (&buffer_overflow::CHECK_LOST, "allocates".to_owned()),
         Risk::Arithmetic => (&undefined_operation::CHECK_LOST, "is computed".to_owned()),
         _ if place.is_empty() => (&buffer_overflow::CHECK_LOST, "is stored".to_owned()),
@@ -107,9 +165,22 @@ fn describe(check: &Check, fate: &Fate, operation: &Operation) -> Defect {
     };
     let shown = &check.shown;
     let message = match fate {
-        Fate::Removed => format!("`{name}` {what} without the check `{shown}`, which this change removes"),
-        Fate::Loosened(now) => format!("`{name}` {what} where `{}`, and before this change only where `{shown}`", now.shown),
-        Fate::Late => format!("`{name}` {what} before the check `{shown}`, which came first before this change"),
+        Fate::Removed => {
+            format!("`{name}` {what} without the check `{shown}`, which this change removes")
+        }
+        Fate::Loosened(now) => format!(
+            "`{name}` {what} where `{}`, and before this change only where `{shown}`",
+            now.shown
+        ),
+        Fate::Late => format!(
+            "`{name}` {what} before the check `{shown}`, which came first before this change"
+        ),
     };
-    defect(detector, operation.at, name, message, format!("`{name}` {what}, and `{shown}` need not hold"))
+    defect(
+        detector,
+        operation.at,
+        name,
+        message,
+        format!("`{name}` {what}, and `{shown}` need not hold"),
+    )
 }

@@ -32,21 +32,37 @@ pub(super) fn all(
 ) -> Vec<Release> {
     let mut found: Vec<(Release, Vec<InstId>)> = Vec::new();
     for statement in statements {
-        let (Kind::Call(callee), Op::Call(call)) = (&statement.kind, body.op(statement.at)) else { continue };
-        let names: Vec<String> = call.args.iter().map(|it| without_ampersand(&body.name(it)).to_owned()).collect();
+        let (Kind::Call(callee), Op::Call(call)) = (&statement.kind, body.op(statement.at)) else {
+            continue;
+        };
+        let names: Vec<String> =
+            call.args.iter().map(|it| without_ampersand(&body.name(it)).to_owned()).collect();
         let seen = releasing.iter().filter(|it| it.0 == statement.at);
         let direct = seen.clone().find(|it| names.contains(&it.1));
         let is_inside = |it: &&(InstId, String, Action)| matches!(&names[..], [only] if it.1.strip_prefix(only).is_some_and(|rest| rest.starts_with(['.', '-'])));
-        let holder = names.first().filter(|_| call.results.is_empty() && seen.clone().any(|it| is_inside(&it)));
-        let is_handle = |it: &Operand| body.function.type_of(it) == Type::Pointer || call.args.len() == 1;
-        let named = call.args.iter().rposition(is_handle).filter(|_| call.args.len() <= 2 && is_release_word(callee));
-        let Some(subject) = direct.map(|it| &it.1).or(named.map(|index| &names[index])).or(holder) else { continue };
+        let holder = names
+            .first()
+            .filter(|_| call.results.is_empty() && seen.clone().any(|it| is_inside(&it)));
+        let is_handle =
+            |it: &Operand| body.function.type_of(it) == Type::Pointer || call.args.len() == 1;
+        let named = call
+            .args
+            .iter()
+            .rposition(is_handle)
+            .filter(|_| call.args.len() <= 2 && is_release_word(callee));
+        let Some(subject) = direct.map(|it| &it.1).or(named.map(|index| &names[index])).or(holder)
+        else {
+            continue;
+        };
         match found.iter_mut().find(|it| it.0.callee == *callee && it.0.subject == *subject) {
             Some(known) => known.1.push(statement.at),
             None => {
                 let action = direct.or(seen.clone().next()).map(|it| it.2.clone());
                 let (callee, subject) = (callee.clone(), subject.clone());
-                found.push((Release { callee, subject, action, calls: 0, after: Vec::new() }, vec![statement.at]));
+                found.push((
+                    Release { callee, subject, action, calls: 0, after: Vec::new() },
+                    vec![statement.at],
+                ));
             }
         }
     }
@@ -58,10 +74,20 @@ pub(super) fn all(
     found.into_iter().map(complete).collect()
 }
 
-fn landmarks(body: &Body, statements: &[Statement], subject: &str, calls: &[InstId]) -> Vec<Landmark> {
+fn landmarks(
+    body: &Body,
+    statements: &[Statement],
+    subject: &str,
+    calls: &[InstId],
+) -> Vec<Landmark> {
     let releasing: Vec<BlockId> = calls.iter().map(|&at| body.block_of(at)).collect();
     let may_skip = blocks_that_may_skip(body, subject, &releasing);
-    let is_sure = |block: BlockId| !may_skip.contains(block.index()) && releasing.iter().any(|&it| body.leads_to(body.function.blocks[block.index()], body.function.blocks[it.index()]));
+    let is_sure = |block: BlockId| {
+        !may_skip.contains(block.index())
+            && releasing.iter().any(|&it| {
+                body.leads_to(body.function.blocks[block.index()], body.function.blocks[it.index()])
+            })
+    };
     let mut found: Vec<Landmark> = Vec::new();
     for (index, statement) in statements.iter().enumerate() {
         let mark = |side: Option<bool>| {
@@ -73,7 +99,8 @@ fn landmarks(body: &Body, statements: &[Statement], subject: &str, calls: &[Inst
             (Op::Compare { result, .. }, Some(Op::Branch { condition, if_true, if_false }))
                 if *condition == Operand::Temp(*result) =>
             {
-                let sides = [(true, *if_true), (false, *if_false)].into_iter().filter(|it| is_sure(it.1));
+                let sides =
+                    [(true, *if_true), (false, *if_false)].into_iter().filter(|it| is_sure(it.1));
                 found.extend(sides.map(|it| mark(Some(it.0))));
             }
             (Op::Call(_), _) if is_sure(block) && !calls.contains(&statement.at) => {
@@ -91,20 +118,32 @@ fn blocks_that_may_skip(body: &Body, subject: &str, releasing: &[BlockId]) -> Fi
     let mut may_skip = FixedBitSet::with_capacity(body.successors.len());
     let only_where_set = |block: BlockId| match body.ops(block).next_back()? {
         Op::Branch { condition, if_true, if_false } => match body.definition(condition)? {
-            Op::Compare { predicate, left, right: Operand::Null, .. } if body.name(left) == subject => {
-                Some(if *predicate == patchgate_ir::Predicate::Equal { *if_false } else { *if_true })
+            Op::Compare { predicate, left, right: Operand::Null, .. }
+                if body.name(left) == subject =>
+            {
+                Some(if *predicate == patchgate_ir::Predicate::Equal {
+                    *if_false
+                } else {
+                    *if_true
+                })
             }
             _ => None,
         },
         _ => None,
     };
-    let blocks = (0..body.successors.len() as u32).rev().map(BlockId).filter(|it| !releasing.contains(it));
-    let blocks: Vec<(BlockId, Option<BlockId>)> = blocks.map(|it| (it, only_where_set(it))).collect();
+    let blocks =
+        (0..body.successors.len() as u32).rev().map(BlockId).filter(|it| !releasing.contains(it));
+    let blocks: Vec<(BlockId, Option<BlockId>)> =
+        blocks.map(|it| (it, only_where_set(it))).collect();
     loop {
         let known = may_skip.count_ones(..);
         for &(block, only) in &blocks {
-            let mut next = body.successors[block.index()].iter().filter(|&&it| only.is_none_or(|only| only == it));
-            if matches!(body.ops(block).next_back(), Some(Op::Return(_))) || next.any(|it| may_skip.contains(it.index())) {
+            let mut next = body.successors[block.index()]
+                .iter()
+                .filter(|&&it| only.is_none_or(|only| only == it));
+            if matches!(body.ops(block).next_back(), Some(Op::Return(_)))
+                || next.any(|it| may_skip.contains(it.index()))
+            {
                 may_skip.insert(block.index());
             }
         }
@@ -125,7 +164,9 @@ fn lost(change: &Change, old: &Release) -> Option<Defect> {
     if new.is_some_and(|it| it.calls >= old.calls) || is_replaced(change, old) {
         return None;
     }
-    let count = |statements: &[Statement], text: &str| statements.iter().filter(|it| it.text == text).count();
+    let count = |statements: &[Statement], text: &str| {
+        statements.iter().filter(|it| it.text == text).count()
+    };
     let is_lost = |mark: &&Landmark| {
         count(&before.statements, &mark.0) == count(&after.statements, &mark.0)
             && new.is_none_or(|it| !it.after.contains(mark))
@@ -133,29 +174,54 @@ fn lost(change: &Change, old: &Release) -> Option<Defect> {
     // The landmarks are in the order of the source, so the last is nearest to the release.
     let at = match old.after.iter().rfind(is_lost) {
         Some(mark) => after.statements.iter().filter(|it| it.text == mark.0).nth(mark.1)?.at,
-        None => after.statements.iter().rfind(|it| new.is_none() && it.words.meet(&Words::of(subject)))?.at,
+        None => {
+            after
+                .statements
+                .iter()
+                .rfind(|it| new.is_none() && it.words.meet(&Words::of(subject)))?
+                .at
+        }
     };
     let (detector, done) = match &old.action {
         Some(Action::Unlock) => (&lock_misuse::UNLOCK_LOST, "unlocked"),
-        Some(Action::Release(family)) if family.is_memory() => (&memory_leak::RELEASE_LOST, "freed"),
+        Some(Action::Release(family)) if family.is_memory() => {
+            (&memory_leak::RELEASE_LOST, "freed")
+        }
         _ => (&resource_leak::RELEASE_LOST, "released"),
     };
-    let message = format!("`{subject}` is no longer {done} on a way out: this change removes a call of `{callee}`");
-    Some(defect(detector, at, subject, message, format!("before this change, `{callee}` {done} `{subject}` on the way out from here")))
+    let message = format!(
+        "`{subject}` is no longer {done} on a way out: this change removes a call of `{callee}`"
+    );
+    Some(defect(
+        detector,
+        at,
+        subject,
+        message,
+        format!("before this change, `{callee}` {done} `{subject}` on the way out from here"),
+    ))
 }
 
 /// Whether the change gives the thing another owner, or no longer acquires it.
 fn is_replaced(change: &Change, old: &Release) -> bool {
     let (words, fields) = (Words::of(&old.subject), Words::of(&old.subject).fields());
     let is_release = |it: &Statement| matches!(&it.kind, Kind::Call(callee) if *callee == old.callee || is_release_word(callee));
-    let is_taken_here = change.added.iter().any(|it| is_release(it) || (it.kind != Kind::Test && it.words.meet(&words)));
-    let removed = super::statements::missing(&change.before.statements, &change.after.statements);
-    let is_unused_here = removed.filter(|it| it.words.meet(&words)).any(|it| it.kind != Kind::Test && !is_release(it) && !it.text.ends_with("= NULL"));
-    let is_taken_elsewhere = change.added_elsewhere.iter().any(|it| is_release(it) || it.words.meet(&fields));
+    let is_taken_here = change
+        .added
+        .iter()
+        .any(|it| is_release(it) || (it.kind != Kind::Test && it.words.meet(&words)));
+    let is_unused_here = change
+        .removed
+        .iter()
+        .filter(|it| it.words.meet(&words))
+        .any(|it| it.kind != Kind::Test && !is_release(it) && !it.text.ends_with("= NULL"));
+    let is_taken_elsewhere =
+        change.added_elsewhere.iter().any(|it| is_release(it) || it.words.meet(&fields));
     let is_unused_elsewhere = change.removed_elsewhere.iter().any(|it| match &it.kind {
         Kind::Call(_) if is_release(it) => false,
         // What a callee no longer acquires, its caller need not release.
-        Kind::Call(callee) => ["alloc", "dup", "new", "open", "create", "ref", "get", "lock"].iter().any(|it| callee.to_lowercase().contains(it)),
+        Kind::Call(callee) => ["alloc", "dup", "new", "open", "create", "ref", "get", "lock"]
+            .iter()
+            .any(|it| callee.to_lowercase().contains(it)),
         _ => it.sets(&fields) && !it.text.ends_with("= NULL"),
     });
     words.is_empty() || is_taken_here || is_unused_here || is_taken_elsewhere || is_unused_elsewhere

@@ -6,6 +6,7 @@
 
 mod callers;
 mod checks;
+mod guards;
 mod lost_checks;
 mod lost_releases;
 mod lost_values;
@@ -48,11 +49,14 @@ pub fn lost_safety(
     if !own.0.is_complete || !own.1.is_complete {
         return Vec::new();
     }
-    let differences = |&(old, new): &Versions<'_>| statements::missing(&new.statements, &old.statements).cloned().collect::<Vec<_>>();
+    let differences = |&(old, new): &Versions<'_>| {
+        statements::missing(&new.statements, &old.statements).cloned().collect::<Vec<_>>()
+    };
     let change = Change {
         before: own.0,
         after: own.1,
         added: differences(&own),
+        removed: differences(&(own.1, own.0)),
         added_elsewhere: others.iter().flat_map(differences).collect(),
         removed_elsewhere: others.iter().flat_map(|&(old, new)| differences(&(new, old))).collect(),
     };
@@ -67,6 +71,7 @@ struct Change<'s> {
     before: &'s Safety,
     after: &'s Safety,
     added: Vec<Statement>,
+    removed: Vec<Statement>,
     added_elsewhere: Vec<Statement>,
     removed_elsewhere: Vec<Statement>,
 }
@@ -75,6 +80,20 @@ impl Change<'_> {
     /// Whether the function now gives one of these names a value that it did not give it before.
     fn reassigns(&self, words: &Words) -> bool {
         self.added.iter().any(|it| it.sets(words))
+    }
+
+    /// Where the head has a statement of the base, if it has as many like it.
+    fn counterpart(&self, old: &Statement) -> Option<InstId> {
+        let [before, after] = [self.before, self.after].map(|safety| {
+            safety
+                .statements
+                .iter()
+                .filter(|it| it.text == old.text)
+                .map(|it| it.at)
+                .collect::<Vec<_>>()
+        });
+        let index = before.iter().position(|&at| at == old.at)?;
+        (before.len() == after.len()).then(|| after[index])
     }
 
     /// The head's operations that the base has too, as often or more, each with its counterparts.

@@ -16,7 +16,9 @@ impl Words {
         let text = text.replace("->", ".");
         let is_in_name = |it: char| it.is_alphanumeric() || it == '_';
         let (mut words, mut start) = (BTreeSet::new(), 0);
-        for (end, next) in text.char_indices().chain([(text.len(), ' ')]).filter(|it| !is_in_name(it.1)) {
+        for (end, next) in
+            text.char_indices().chain([(text.len(), ' ')]).filter(|it| !is_in_name(it.1))
+        {
             let word = &text[start..end];
             let is_name = word.starts_with(|it: char| !it.is_ascii_digit()) && word != "NULL";
             if is_name && !matches!(next, '.' | '(') {
@@ -26,6 +28,11 @@ impl Words {
             start = end + next.len_utf8();
         }
         Self(words)
+    }
+
+    pub fn with(mut self, other: &Self) -> Self {
+        self.0.extend(other.0.iter().cloned());
+        self
     }
 
     pub fn meet(&self, other: &Self) -> bool {
@@ -68,7 +75,11 @@ impl Statement {
     pub fn sets(&self, words: &Words) -> bool {
         match &self.kind {
             Kind::Store(place) => Words::of(place).meet(words),
-            Kind::Call(_) => self.text.split('&').skip(1).any(|it| Words::of(it.split(',').next().unwrap_or(it)).meet(words)),
+            Kind::Call(_) => self
+                .text
+                .split('&')
+                .skip(1)
+                .any(|it| Words::of(it.split(',').next().unwrap_or(it)).meet(words)),
             Kind::Test => false,
         }
     }

@@ -1,14 +1,17 @@
 //! Runs a function, and notes for each risky operation the checks that hold there.
 
+use super::guards::{Made, Sighting, bears_on, clamps, varying_symbols};
+use crate::heap::Cell;
+use crate::values::{Cause, Tag};
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use indexmap::IndexMap;
-use patchgate_ir::{BinaryOp, BranchKind, Function, InstId, Op, Operand, Origin, Predicate, Type};
+use patchgate_ir::{BinaryOp, Function, InstId, Op, Operand, Origin, Predicate, Type};
 use patchgate_terms::{Ranges, Term};
 use rustc_hash::FxBuildHasher;
 
-use super::checks::{self, Check, Form};
+use super::checks::{self, Check};
 use super::statements::{self, call_text};
 use super::{Safety, lost_releases};
 use crate::body::{Body, is_length_word};
@@ -16,7 +19,7 @@ use crate::door::Program;
 use crate::event::{Action, Event, Sink, Use};
 use crate::interpreter::{Interpreter, Observer};
 use crate::models::Models;
-use crate::values::{INPUT, MARK, OWN, STATIC, Source, UNSET};
+use crate::values::{INPUT, Source, UNSET};
 
 /// What can go wrong with an operation. Of those that lose one check, the first is reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -27,6 +30,7 @@ pub(super) enum Risk {
     Access,
     Size,
     Arithmetic,
+    ReadByCallee,
     /// A number is passed to a function or stored in a field.
     HandedOn,
     /// A product is computed, and then made wider.
@@ -34,6 +38,8 @@ pub(super) enum Risk {
     /// A length is assigned.
     Truncated,
     Unset,
+    /// A record is handed on. Its text is its name and, on a second line, its size.
+    Unfilled,
     /// Bytes that come with a length are read by the library.
     Counted,
     Released,
@@ -52,12 +58,15 @@ pub(super) struct Operation {
     pub guards: Vec<usize>,
     /// It cannot go wrong in any execution.
     pub is_proved: bool,
+    /// For [`Risk::Unfilled`].
+    pub unset_bytes: u64,
 }
 
 /// The safeguards of `function`, and the operations that need them.
 pub fn survey(function: &Function, program: &dyn Program, models: &Models) -> Safety {
     let body = Body::new(function);
-    let surveyor = Rc::new(RefCell::new(Surveyor { checks: checks::all(&body), ..Surveyor::default() }));
+    let surveyor =
+        Rc::new(RefCell::new(Surveyor { checks: checks::all(&body), ..Surveyor::default() }));
     let mut run = Interpreter::new(&body, program, models);
     run.shows_steps = true;
     let is_complete = run.run(surveyor.clone());
@@ -82,27 +91,6 @@ struct Surveyor {
     releasing: Vec<(InstId, String, Action)>,
 }
 
-struct Made {
-    holds: Term,
-    sides: [Term; 2],
-    symbols: Vec<Term>,
-}
-
-/// An operation as one pass sees it.
-struct Sighting {
-    risk: Risk,
-    text: String,
-    value: Term,
-    is_proved: bool,
-    via: Option<String>,
-}
-
-impl Sighting {
-    fn new(risk: Risk, text: String, value: Term, is_proved: bool) -> Self {
-        Self { risk, text, value, is_proved, via: None }
-    }
-}
-
 impl<'a> Observer<'a> for Surveyor {
     fn on_event(&mut self, run: &mut Interpreter<'a>, event: &Event<'a>) {
         let Some(&first) = event.operands.first() else { return };
@@ -111,20 +99,42 @@ impl<'a> Observer<'a> for Surveyor {
         let mut see = |run: &mut Interpreter<'a>, risk: Risk, bad: Term| {
             let bad = run.terms.and(bad, event.guard);
             let is_proved = run.simplify(bad) == Term::FALSE;
-            self.see(run, Sighting { via: via.clone(), ..Sighting::new(risk, name.clone(), value, is_proved) });
+            self.see(
+                run,
+                Sighting {
+                    via: via.clone(),
+                    ..Sighting::new(risk, name.clone(), value, is_proved)
+                },
+            );
         };
-        if matches!(event.action, Action::Dereference(_) | Action::Release(_) | Action::Copy(Use::Pass)) {
+        if matches!(
+            event.action,
+            Action::Dereference(_) | Action::Release(_) | Action::Copy(Use::Pass)
+        ) {
             let mut releases = run.releases_of(value);
             releases.retain(|it| run.is_release(it.0));
             let bad = releases.into_iter().fold(Term::FALSE, |any, it| run.terms.or(any, it.1));
             see(run, Risk::Released, bad);
         }
+        let is_modelled = event.via.as_ref().is_some_and(|it| it.inside.is_none());
+        if event.action == Action::Span(Use::Read) && event.via.is_some() {
+            see(run, Risk::ReadByCallee, Term::TRUE);
+        }
         let is_counted = matches!(*run.source(value), Source::Param(index) if run.body.length_beside(index as usize).is_some());
-        if is_counted && event.via.is_some() && matches!(event.action, Action::Dereference(Use::Read) | Action::ReadString) {
-            see(run, Risk::Counted, if event.action == Action::ReadString { Term::TRUE } else { Term::FALSE });
+        if is_counted
+            && event.via.is_some()
+            && matches!(event.action, Action::Dereference(Use::Read) | Action::ReadString)
+        {
+            see(
+                run,
+                Risk::Counted,
+                if event.action == Action::ReadString { Term::TRUE } else { Term::FALSE },
+            );
         }
         let (risk, bad) = match event.action {
-            Action::Arithmetic if run.body.subtracts_pointers(run.at) => (Risk::Null, run.is_null(value)),
+            Action::Arithmetic if run.body.subtracts_pointers(run.at) => {
+                (Risk::Null, run.is_null(value))
+            }
             Action::Dereference(_) => (Risk::Null, run.is_null(value)),
             Action::Divide => (Risk::Divisor, run.terms.is_zero(value)),
             Action::Shift => {
@@ -135,13 +145,18 @@ impl<'a> Observer<'a> for Surveyor {
                 let text = call_text(run.body, call);
                 return self.see(run, Sighting::new(Risk::Size, text, value, false));
             }
-            Action::Load => (Risk::Unset, run.terms.where_leaf(value, |terms, it| terms.classes(it) == UNSET)),
+            Action::Load => {
+                (Risk::Unset, run.terms.where_leaf(value, |terms, it| terms.classes(it) == UNSET))
+            }
             Action::Release(_) | Action::Unlock => {
                 return self.releasing.push((run.at, name, event.action.clone()));
             }
             _ => return,
         };
         see(run, risk, bad);
+        if is_modelled && event.action == Action::Dereference(Use::Read) {
+            self.see_unset_bytes(run, value, name);
+        }
     }
 
     fn before_step(&mut self, run: &mut Interpreter<'a>) {
@@ -156,12 +171,24 @@ impl<'a> Observer<'a> for Surveyor {
                 let is_logged = call.args.iter().any(|it| matches!(it, Operand::Text(_)));
                 for arg in call.args.iter().filter(|it| !is_logged && is_number(body, it)) {
                     let (value, via) = (run.value(arg), Some(body.callee_name(call)));
-                    self.see(run, Sighting { via, ..Sighting::new(Risk::HandedOn, body.name(arg), value, false) });
+                    self.see(
+                        run,
+                        Sighting {
+                            via,
+                            ..Sighting::new(Risk::HandedOn, body.name(arg), value, false)
+                        },
+                    );
                 }
                 for arg in &call.args {
-                    if matches!(body.definition(arg), Some(Op::Index { index: Operand::Temp(_), .. })) {
+                    if matches!(
+                        body.definition(arg),
+                        Some(Op::Index { index: Operand::Temp(_), .. })
+                    ) {
                         let value = run.value(arg);
-                        self.see(run, Sighting::new(Risk::Access, call_text(body, call), value, false));
+                        self.see(
+                            run,
+                            Sighting::new(Risk::Access, call_text(body, call), value, false),
+                        );
                     }
                 }
             }
@@ -172,8 +199,10 @@ impl<'a> Observer<'a> for Surveyor {
     fn after_step(&mut self, run: &mut Interpreter<'a>) {
         match *run.body.op(run.at) {
             Op::Compare { result, ref left, ref right, .. } => {
-                let (value, sides) = (run.value(&Operand::Temp(result)), [left, right].map(|it| run.value(it)));
-                let symbols: Vec<Term> = sides.iter().flat_map(|&it| varying_symbols(run, it)).collect();
+                let (value, sides) =
+                    (run.value(&Operand::Temp(result)), [left, right].map(|it| run.value(it)));
+                let symbols: Vec<Term> =
+                    sides.iter().flat_map(|&it| varying_symbols(run, it)).collect();
                 let here = run.simplify(value);
                 let is_open = run.terms.as_constant(here).is_none();
                 let first = self.checks.partition_point(|it| it.at < run.at);
@@ -181,6 +210,7 @@ impl<'a> Observer<'a> for Surveyor {
                     let holds = if self.checks[index].truth { here } else { run.terms.not(here) };
                     // A check that cannot fail protects nothing.
                     let symbols = if is_open { symbols.clone() } else { Vec::new() };
+                    self.checks[index].can_fail |= is_open;
                     self.made.insert(index, Made { holds, sides, symbols });
                 }
             }
@@ -192,6 +222,15 @@ impl<'a> Observer<'a> for Surveyor {
     }
 
     fn on_exit(&mut self, run: &mut Interpreter<'a>) {
+        for (base, _) in run.state.objects.clone().iter() {
+            if let Source::Acquired { cause, .. } = *run.source(*base)
+                && run.is_gone(*base) != Term::TRUE
+            {
+                let Cause { step, actor, .. } = run.cause(cause).clone();
+                run.at = step.at;
+                self.see_unset_bytes(run, *base, actor);
+            }
+        }
         for (at, name, _) in self.releasing.clone() {
             let is_dangling = run.holders().into_iter().any(|it| dangles_in(run, it, at));
             run.at = at;
@@ -218,11 +257,38 @@ impl<'a> Surveyor {
             }
         }
         let Sighting { risk, text, is_proved, via, .. } = sighting;
-        let operation = (self.operations.entry((run.at, risk, text.clone())))
-            .or_insert(Operation { at: run.at, risk, text, via, guards: Vec::new(), is_proved });
+        let operation =
+            (self.operations.entry((run.at, risk, text.clone()))).or_insert(Operation {
+                at: run.at,
+                risk,
+                text,
+                via,
+                guards: Vec::new(),
+                unset_bytes: 0,
+                is_proved,
+            });
         operation.is_proved &= is_proved;
         guards.retain(|it| !operation.guards.contains(it));
         operation.guards.extend(guards);
+    }
+
+    /// For an object of a fixed size that the library reads, or that outlives the call.
+    fn see_unset_bytes(&mut self, run: &mut Interpreter<'a>, base: Term, name: String) {
+        let Some(size) = run.capacity(base).and_then(|it| run.terms.as_constant(it)) else {
+            return;
+        };
+        let object = run.object(base);
+        let is_unset = |it: Term| run.terms.classes(it) & UNSET != 0;
+        let length = |cell: &Cell| (cell.end.min(size as i64) - cell.start.max(0)).max(0) as u64;
+        let covered: u64 = object.cells.iter().map(length).sum();
+        let rest = if is_unset(object.rest) { size.saturating_sub(covered) } else { 0 };
+        // A buffer that is filled in part is used in part.
+        let is_record = object.cells.iter().any(|it| it.tag != Tag::NONE);
+        let text = format!("{name}\n{size}");
+        self.see(run, Sighting::new(Risk::Unfilled, text.clone(), base, false));
+        if let Some(operation) = self.operations.get_mut(&(run.at, Risk::Unfilled, text)) {
+            operation.unset_bytes = if is_record { rest } else { 0 };
+        }
     }
 
     fn see_access(&mut self, run: &mut Interpreter<'a>, address: &'a Operand) {
@@ -241,18 +307,26 @@ impl<'a> Surveyor {
         self.see(run, Sighting::new(Risk::Access, body.place_name(address), pointer, is_proved));
     }
 
-    fn see_assignment(&mut self, run: &mut Interpreter<'a>, address: &'a Operand, operand: &'a Operand) {
+    fn see_assignment(
+        &mut self,
+        run: &mut Interpreter<'a>,
+        address: &'a Operand,
+        operand: &'a Operand,
+    ) {
         let body = run.body;
         if !is_number(body, operand) {
             return;
         }
         let (place, value) = (body.place_name(address), run.value(operand));
-        if matches!(body.definition(address), Some(Op::Field { .. })) {
+        if body.variable(address).is_none()
+            && !matches!(body.definition(address), Some(Op::Index { .. }))
+        {
             self.see(run, Sighting::new(Risk::HandedOn, body.name(operand), value, false));
         }
         if statements::Words::of(&place).any(is_length_word) {
             let whole = run.value(body.unconverted(operand));
-            let (bits, values) = (run.terms.bits(value), run.heap.values.terms.range(whole, run.heap.state.path));
+            let (bits, values) =
+                (run.terms.bits(value), run.heap.values.terms.range(whole, run.heap.state.path));
             let fits = run.terms.bits(whole) <= bits || values.max() < 1 << (bits - 1).min(28);
             let text = format!("{place} = {}", body.name(operand));
             self.see(run, Sighting::new(Risk::Truncated, text, value, fits));
@@ -288,87 +362,6 @@ fn is_number(body: &Body, operand: &Operand) -> bool {
     matches!((operand, body.function.type_of(operand)), (Operand::Temp(_), Type::Int(8..)))
 }
 
-fn varying_symbols(run: &mut Interpreter, value: Term) -> Vec<Term> {
-    let leaves = run.terms.leaves(value).into_iter();
-    leaves.flat_map(|leaf| run.terms.symbols_in(leaf, !(STATIC | OWN | MARK))).collect()
-}
-
-/// Whether a check is of the kind that keeps an operation from going wrong.
-fn bears_on(
-    run: &mut Interpreter,
-    (check, made): (&Check, &Made),
-    sighting: &Sighting,
-    symbols: &[Term],
-) -> bool {
-    let is_shared = made.symbols.iter().any(|it| symbols.contains(it));
-    let is_asserted = run.body.kind_of_test(check.at) == BranchKind::Assertion;
-    let steps_back = |run: &mut Interpreter| {
-        let leaves = run.terms.leaves(sighting.value);
-        leaves.iter().any(|&it| patchgate_terms::signed(run.terms.linear(it).0, run.terms.bits(it)) < 0)
-    };
-    let only_excludes_zero = check.form.only_excludes_zero().is_some();
-    match (&check.form, sighting.risk) {
-        // An assertion says that the case cannot arise, so nothing is lost with it.
-        _ if is_asserted && !check.form.guards_arithmetic() => false,
-        (Form::NotNull(_), Risk::Null) => {
-            let tested = made.sides.map(|it| run.resources(it)).concat();
-            let used = run.resources(sighting.value);
-            made.holds != Term::TRUE && used.iter().any(|it| tested.iter().any(|own| own.0 == it.0))
-        }
-        (Form::NotNull(_), _) | (_, Risk::Null) => false,
-        (_, Risk::Divisor) => is_shared,
-        (_, Risk::Access) if !is_shared => measures(run, (check, made), sighting.value),
-        (_, Risk::Access | Risk::Size) if only_excludes_zero => is_shared && steps_back(run),
-        _ if only_excludes_zero || !is_shared => false,
-        (Form::AtMost { sum, .. }, Risk::Arithmetic) => {
-            let subtracts = |it: (&String, &i128), other: (&String, &i128)| {
-                *it.1 < 0 && sighting.text == format!("{} - {}", it.0, other.0)
-            };
-            check.form.guards_arithmetic() || sum.iter().any(|a| sum.iter().any(|b| subtracts(a, b)))
-        }
-        _ => true,
-    }
-}
-
-/// Whether a check is about how far a buffer goes: its terminator, or a length beside it.
-fn measures(run: &mut Interpreter, (check, made): (&Check, &Made), pointer: Term) -> bool {
-    let Some(&target) = run.targets(pointer).first() else { return false };
-    if run.capacity(target.base).is_some() {
-        return false;
-    }
-    let is_its_byte = |&it: &Term| run.terms.bits(it) == 8 && run.holder_of(it) == Some(target.base);
-    if matches!(check.form, Form::NotZero(_)) && made.symbols.iter().any(is_its_byte) {
-        let is_tested_byte = |&it: &Term| matches!(run.source(it), Source::Read(origin, _) if origin.offset == target.offset);
-        return !made.symbols.iter().any(is_tested_byte);
-    }
-    let is_lower_bound = match &check.form {
-        Form::AtMost { sum, most } => sum.len() > 1 || (*most < 0 && sum.values().all(|&it| it < 0)),
-        _ => true,
-    };
-    let is_element = match run.body.op(run.at) {
-        Op::Load { address, .. } => run.body.reads_buffer(address),
-        _ => false,
-    };
-    is_lower_bound && is_element && !made.symbols.is_empty() && check.words.any(is_length_word)
-}
-
-/// Whether a comparison chooses the lesser or the greater of its sides, as `MIN(a, b)` does.
-fn clamps(run: &mut Interpreter, (check, made): (&Check, &Made), value: Term) -> bool {
-    let (tests, deciding) = (run.terms.subjects(made.holds), run.terms.subjects(value));
-    let others = run.terms.not(made.holds);
-    let [passing, failing] = [made.holds, others].map(|it| run.terms.restrict(value, it));
-    let [first, second] = made.sides.map(|it| varying_symbols(run, it));
-    let is_replaced = |run: &mut Interpreter| {
-        let [kept, instead] = [passing, failing].map(|it| varying_symbols(run, it));
-        first.iter().any(|it| kept.contains(it)) && second.iter().all(|it| instead.contains(it))
-    };
-    matches!(check.form, Form::AtMost { .. })
-        && tests.iter().any(|it| deciding.contains(it))
-        && passing != failing
-        && [made.holds, others].iter().all(|&it| run.simplify(it) != Term::FALSE)
-        && is_replaced(run)
-}
-
 /// Whether a live object of the caller's holds what the call at `at` has released.
 fn dangles_in(run: &mut Interpreter, holder: Term, at: InstId) -> bool {
     if run.terms.classes(holder) != INPUT {
@@ -380,6 +373,8 @@ fn dangles_in(run: &mut Interpreter, holder: Term, at: InstId) -> bool {
     }
     run.pointers_in(holder).into_iter().any(|(_, value)| {
         let releases = run.releases_of(value);
-        releases.into_iter().any(|(cause, guard)| run.cause(cause).step.at == at && run.simplify(guard) != Term::FALSE)
+        releases.into_iter().any(|(cause, guard)| {
+            run.cause(cause).step.at == at && run.simplify(guard) != Term::FALSE
+        })
     })
 }

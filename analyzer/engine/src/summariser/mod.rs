@@ -186,7 +186,9 @@ impl Summariser<'_, '_> {
         for index in 0..projection.outcomes.len() {
             let is_this = self.terms.is_in(projection.which, &Ranges::single(index as u64));
             let mut releases = effects.iter().filter(|effect| match &effect.change {
-                Change::Release(origin) => reports_failure && projection.fails[index] && origin.path.fields.is_empty(),
+                Change::Release(origin) => {
+                    reports_failure && projection.fails[index] && origin.path.fields.is_empty()
+                }
                 _ => false,
             });
             if lapses.iter().any(|lapse| lapse.own == index)

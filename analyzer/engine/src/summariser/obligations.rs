@@ -106,7 +106,8 @@ impl Summariser<'_, '_> {
             && !self.terms.is_subject(pointer)
             && {
                 let subjects = self.terms.subjects(reach);
-                subjects.len() <= limits::OBLIGATION_INPUTS.value && subjects.iter().all(|&it| is_open(self, it))
+                subjects.len() <= limits::OBLIGATION_INPUTS.value
+                    && subjects.iter().all(|&it| is_open(self, it))
             }
     }
 

@@ -200,7 +200,9 @@ impl Summary {
 
     /// How much there is to do at each call.
     pub(crate) fn fact_count(&self) -> usize {
-        let facts = |it: &Behaviour| it.effects.len() + it.writes.len() + it.obligations.len() + it.touched.len();
+        let facts = |it: &Behaviour| {
+            it.effects.len() + it.writes.len() + it.obligations.len() + it.touched.len()
+        };
         1 + self.behaviour.as_ref().map_or(0, facts)
     }
 

@@ -165,6 +165,12 @@ impl Values<'_> {
 
     /// The object that a leaf points into, or the handle that it is.
     pub fn resource_of(&self, leaf: Term) -> Option<Term> {
+        // A handle stays one when it travels as a pointer.
+        if let Node::ZeroExtend(inner) | Node::SignExtend(inner) = *self.terms.node(leaf)
+            && self.is_own(inner)
+        {
+            return Some(inner);
+        }
         self.terms.base_of(leaf).or_else(|| match *self.terms.node(leaf) {
             Node::Symbol(_) => Some(leaf),
             Node::Boxed(_) if self.terms.classes(leaf) & OWN != 0 => Some(leaf),

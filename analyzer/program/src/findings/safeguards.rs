@@ -45,23 +45,33 @@ impl Safeguards {
             }
             let function: Function = analysed.cache.get(node.outline.body)?;
             let view = analysed.view(task, &summaries, &globals);
-            let safety = guarded(|| patchgate_engine::survey(&function, &view, &analysed.engine.models));
+            let safety =
+                guarded(|| patchgate_engine::survey(&function, &view, &analysed.engine.models));
             let surveyed = Surveyed { task, safety: safety.unwrap_or_default(), positions };
             match view.is_spoilt.get() {
                 true => Err(Damaged),
                 false => Ok(Some(((function.name.to_string(), file), surveyed))),
             }
         };
-        let all: Vec<_> = analysed.plan.final_task.par_iter().map(survey).collect::<Result<_, _>>()?;
+        let all: Vec<_> =
+            analysed.plan.final_task.par_iter().map(survey).collect::<Result<_, _>>()?;
         // Of overloads and of the copies in several targets, any pair may be two different functions.
         let mut by_name: BTreeMap<_, Vec<Surveyed>> = BTreeMap::new();
         all.into_iter().flatten().for_each(|(name, it)| by_name.entry(name).or_default().push(it));
-        by_name.retain(|_, all| all.iter().all(|it| it.positions.declaration.line == all[0].positions.declaration.line));
-        Ok(Self(Arc::new(by_name.into_iter().map(|(name, mut all)| (name, all.swap_remove(0))).collect())))
+        by_name.retain(|_, all| {
+            all.iter().all(|it| it.positions.declaration.line == all[0].positions.declaration.line)
+        });
+        Ok(Self(Arc::new(
+            by_name.into_iter().map(|(name, mut all)| (name, all.swap_remove(0))).collect(),
+        )))
     }
 
     /// `self` is of the revision that `analysed` is.
-    pub(crate) fn lost_since(&self, base: &Self, analysed: &Analysed) -> Result<Vec<Finding>, Damaged> {
+    pub(crate) fn lost_since(
+        &self,
+        base: &Self,
+        analysed: &Analysed,
+    ) -> Result<Vec<Finding>, Damaged> {
         let nothing = Safety::default();
         let mut versions: Vec<Versions> = (self.0.iter())
             .map(|(name, new)| (base.counterpart(name).unwrap_or(&nothing), &new.safety))
@@ -98,7 +108,8 @@ fn lies_in(positions: &Positions, lines: &[Range<u32>]) -> bool {
 impl Surveyed {
     fn finding(&self, function: &str, defect: Defect) -> Finding {
         let location = |at: InstId| {
-            let position = *self.positions.insts.get(at.index()).unwrap_or(&self.positions.declaration);
+            let position =
+                *self.positions.insts.get(at.index()).unwrap_or(&self.positions.declaration);
             let file = file_of(&self.positions, position).to_owned();
             Location { file, line: position.line, column: position.column }
         };

@@ -79,7 +79,7 @@ impl ResolvedFindings {
                 continue;
             }
             let cycles: Vec<_> = holding.iter().map(|it| resolver.tally.cycle(it)).collect();
- let key = digest_of(&(analysed.fingerprint(task), holding, cycles));
+            let key = digest_of(&(analysed.fingerprint(task), holding, cycles));
             let known = earlier.remove(&key).filter(|it| resolver.is_current(it, task));
             reporting.push((task, key, known));
         }
@@ -240,7 +240,8 @@ impl Resolver<'_> {
                 trace.extend(self.example(&quorum.agree, &quorum.example, visits)?);
             }
             for order in cycle.iter().filter(|_| cycle.len() > 1) {
-                let words = "the next lock of the cycle is taken here, while the one before it is held";
+                let words =
+                    "the next lock of the cycle is taken here, while the one before it is held";
                 trace.extend(self.example(order, words, visits)?);
             }
         }

@@ -1,10 +1,10 @@
 //! The statistics over the whole program, updated by difference.
 
-use std::collections::BTreeMap;
 use patchgate_engine::{lock_order, locks_in_order};
 use patchgate_summaries_cache::Key;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 use super::Analysed;
 use crate::cache::Damaged;
@@ -71,7 +71,8 @@ impl Tally {
 
     pub fn holds(&self, quorum: &QuorumTest) -> bool {
         let votes = |topic| self.topics.get(topic).map_or(0, |count| u128::from(count.votes));
-        let (agree, dissent) = (votes(&quorum.agree), quorum.dissent.iter().map(votes).sum::<u128>());
+        let (agree, dissent) =
+            (votes(&quorum.agree), quorum.dissent.iter().map(votes).sum::<u128>());
         if !self.cycle(quorum).is_empty() {
             return true;
         }

@@ -36,7 +36,7 @@ impl Engine {
         Ok(Self {
             context: digest_of(&(ENGINE_VERSION, project_models)),
             models: Arc::clone(&models),
- examine: Box::new(move |function, program| {
+            examine: Box::new(move |function, program| {
                 patchgate_engine::examine(function, program, &models)
             }),
             confirm: Box::new(move |lead, bodies| {

@@ -67,7 +67,10 @@ impl From<&Quorum> for QuorumTest {
     fn from(quorum: &Quorum) -> Self {
         Self {
             agree: Name::of(&quorum.agree),
-            dissent: <[&str; 2]>::from(quorum.dissent.split_once('\n').unwrap_or((&quorum.dissent, ""))).map(Name::of),
+            dissent: <[&str; 2]>::from(
+                quorum.dissent.split_once('\n').unwrap_or((&quorum.dissent, "")),
+            )
+            .map(Name::of),
             premise: quorum.premise.as_deref().map(Name::of),
             min_votes: quorum.min_votes,
             min_percent: quorum.min_percent,

@@ -136,7 +136,7 @@ impl Project {
         let engine = Engine {
             context: Digest::of(&[self.engine_version]),
             models: patchgate_engine::Models::new("").unwrap().into(),
- examine: Box::new(|function, program| probe(function, program).into()),
+            examine: Box::new(|function, program| probe(function, program).into()),
             confirm: Box::new(|_, _| patchgate_engine::Ruling::unconfirmed()),
         };
         Analyser::with_engine(options, engine).unwrap()

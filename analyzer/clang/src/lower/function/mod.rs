@@ -19,7 +19,10 @@ pub(super) use self::calls::is_assert_failure;
 use self::values::{Binding, Scalar};
 use super::draft::{Draft, Placed};
 use super::tokens::Written;
-use super::{Context, zero_address, branches, cleanups, configuration, names, origins, redirections, spellings};
+use super::{
+    Context, branches, cleanups, configuration, names, origins, redirections, spellings,
+    zero_address,
+};
 use crate::llvm::{self, Header, NodeId, Operation, Ty, has_word};
 
 /// The longest function in SQLite has about 30,000 instructions in 3 MB.

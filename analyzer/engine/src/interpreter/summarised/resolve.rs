@@ -105,7 +105,9 @@ impl<'a> Instance<'_, 'a> {
             CauseKind::Released(family) => {
                 format!("{object} is {} in `{callee}`", family.released())
             }
-            CauseKind::Unset if is_result && !is_null => format!("`{callee}` can end without a `return`"),
+            CauseKind::Unset if is_result && !is_null => {
+                format!("`{callee}` can end without a `return`")
+            }
             CauseKind::Unset => format!("`{callee}` gives memory that has no value yet"),
             CauseKind::Input => format!("`{callee}` gives data from outside the program"),
             CauseKind::Unterminated => format!("`{callee}` leaves a string without its terminator"),
