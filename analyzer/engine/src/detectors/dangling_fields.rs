@@ -1,6 +1,7 @@
 //! A field that a function frees in order to replace it, and on one way out only frees.
 
 use patchgate_ir::Op;
+use patchgate_ir::Operand;
 use patchgate_terms::Term;
 
 use super::Context;
@@ -46,7 +47,12 @@ pub(super) fn suspect(cx: &mut Context) {
             let is_memory =
                 matches!(&cx.cause(cause).kind, CauseKind::Released(it) if it.is_memory());
             let Op::Call(call) = cx.body.op(at) else { continue };
-            let is_field = |it: &&_| matches!(cx.body.definition(it), Some(Op::Load { address, .. }) if cx.body.variable(address).is_none());
+            let is_field = |it: &&Operand| {
+                let Some(Op::Load { address, .. }) = cx.body.definition(it) else { return false };
+                matches!(cx.body.definition(address), Some(Op::Field { field, .. })
+                    if Tag::of(&field.record, &field.name).inner == tag.inner)
+                    && matches!(call.callee, Operand::Function(_))
+            };
             let Some(field) =
                 call.args.iter().rfind(is_field).filter(|_| is_memory && !cx.is_move(cause))
             else {

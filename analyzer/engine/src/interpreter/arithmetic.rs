@@ -49,10 +49,17 @@ impl<'a> Interpreter<'a> {
             }
             _ => {}
         }
-        // A pointer that is tagged or aligned by hand can come back.
+        // A pointer that is tagged or aligned by hand can come back, and so can a packed handle.
         for operand in [a, b] {
+            let is_packed = matches!(op, BinaryOp::Or | BinaryOp::ShiftLeft)
+                && self.terms.classes(operand) & OWN != 0;
             if self.terms.bits(operand) == 64
-                && self.terms.leaves(operand).iter().any(|&leaf| self.terms.base_of(leaf).is_some())
+                && (is_packed
+                    || self
+                        .terms
+                        .leaves(operand)
+                        .iter()
+                        .any(|&leaf| self.terms.base_of(leaf).is_some()))
             {
                 self.share(operand, Sharing::Kept, Term::TRUE);
             }

@@ -30,7 +30,13 @@ impl Summariser<'_, '_> {
         }
         let mut releases = Vec::new();
         for (premise, lapse) in self.releases_for_callers(gives_pointer) {
-            releases.push(self.ways_out_where(premise, lapse, None));
+            // A pointer that is only computed may well be an error's text, and null no failure.
+            let is_null =
+                self.results().first().filter(|_| gives_pointer).map_or(Term::TRUE, |&it| {
+                    self.terms.where_leaf(it, |terms, leaf| terms.classes(leaf) & !MARK == 0)
+                });
+            let ways = self.ways_out_where(premise, lapse, None);
+            releases.push(self.terms.and(ways, is_null));
         }
         let unset = if gives_pointer { Vec::new() } else { self.unset_out_parameters() };
         for usual in 0..outcomes.len() {
