@@ -6,6 +6,8 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 has() {
     if [[ $1 == clang ]]; then
         [[ -n ${PATCHGATE_CLANG:-} ]] || command -v clang >/dev/null || compgen -c clang- | grep -E '^clang-(1[4-9]|[2-9][0-9])$' >/dev/null
+    elif [[ $1 == libc++ ]]; then
+        compgen -G '/usr/*/c++/v1/vector' >/dev/null || [[ $OSTYPE == darwin* ]]
     else
         command -v "$1" >/dev/null
     fi

@@ -159,8 +159,8 @@ pub fn doubts(diff: &Diff, has_own_commands: bool) -> Vec<String> {
     notes
 }
 
-/// The files whose old findings are missing. Units may compile in the head only: if the base's
-/// build is a guess, that is likely our doing, and must not turn their old findings into new ones.
+/// The files whose old findings are missing. Units may compile in the head only, and a change
+/// that mends the build must not be blamed for all that they hold.
 pub fn unknown_files(
     base: &Analysis,
     head: &Analysis,
@@ -177,14 +177,13 @@ pub fn unknown_files(
     if lost.is_empty() {
         return BTreeSet::new();
     }
-    let consequence = match is_guessed {
-        true => {
-            " with the head's build, so a finding there counts as new only if the change edits the code along its trace"
-        }
-        false => ", so old findings there count as new",
-    };
-    notes.push(format!("the base of {} does not compile{consequence}", list(&lost)));
-    head.files_read.difference(&base.files_read).filter(|_| is_guessed).cloned().collect()
+    let how = if is_guessed { " with the head's build" } else { "" };
+    notes.push(format!(
+        "the base of {} does not compile{how}, so a finding there counts as new only if the change \
+         edits the code along its trace",
+        list(&lost)
+    ));
+    head.files_read.difference(&base.files_read).cloned().collect()
 }
 
 fn describes_build(path: &str) -> bool {

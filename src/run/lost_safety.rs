@@ -22,20 +22,25 @@ pub fn touched(diff: &Diff) -> (Touched, Touched) {
     (base, head)
 }
 
-/// Makes findings of what is lost, unless a new finding with a full trace already shows it.
+/// Makes findings of what is lost, unless a new finding with a full trace already shows it, or the
+/// release that is gone was one too many.
 pub fn add(after: &mut Judged, before: &Judged) {
     let mut all = std::mem::take(&mut after.lost_safety);
     all.retain(|lost| {
-        let is_alike = |other: &&Finding| {
-            family(other) == family(lost)
-                && (other.function == lost.function
-                    || other.trace.iter().any(|step| step.function == lost.function))
-        };
-        let count = |judged: &Judged| judged.report.findings.iter().filter(is_alike).count();
-        count(after) <= count(before)
+        let [shown, misused] = [family(lost), "use-after-free"]
+            .map(|wanted| [before, &*after].map(|judged| count(judged, wanted, &lost.function)));
+        shown[1] <= shown[0] && (family(lost) != "memory-leak" || misused[1] >= misused[0])
     });
     after.certainties.extend(all.iter().map(|_| Certainty::Likely));
     after.report.findings.extend(all);
+}
+
+/// The findings of a family whose traces run through a function.
+fn count(judged: &Judged, wanted: &str, function: &str) -> usize {
+    let is_there = |it: &&Finding| {
+        it.function == function || it.trace.iter().any(|step| step.function == function)
+    };
+    judged.report.findings.iter().filter(|it| family(it) == wanted).filter(is_there).count()
 }
 
 /// Kinds that one mistake can show as.

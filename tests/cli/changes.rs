@@ -225,6 +225,18 @@ fn a_unit_that_was_broken_before_matters_only_once_it_is_touched() {
 }
 
 #[test]
+fn mending_the_build_is_not_blamed_for_what_the_unit_held() {
+    let old = "int old(int *p) { free(p); return *p; }\n";
+    let project = Project::new(&format!("//--- net.c\n#include <no/such.h>\n\n{old}"));
+    project.replace("net.c", "no/such.h", "stdlib.h");
+    let review = project.review();
+    assert_eq!((review.status, review.list("findings").len()), (0, 0));
+    assert_eq!(review.json()["not_analysed"][0]["cause"], "no-base");
+    project.replace("net.c", "return *p", "return 1 + *p");
+    assert_eq!(project.review().status, 1);
+}
+
+#[test]
 fn a_changed_header_that_only_a_broken_unit_includes_leaves_the_review_incomplete() {
     let project = Project::new(&format!(
         "{CLEAN}//--- net.h\n#define PORT 80\n//--- net.c\n#include <no/such.h>\n#include \"net.h\"\n"

@@ -169,6 +169,14 @@ fn check_project(seed: u64) -> (usize, usize) {
         let review = report(&project, &["review", "--base=HEAD"], "one", "1");
         let context = format!("seed {seed}, step {step}\n{}", project.git(&["diff"]));
         assert_eq!(report(&project, &["review", "--base=HEAD"], "four", "4"), review, "{context}");
+        // Lost safety is what no scan has.
+        let mut review = review;
+        let is_of_scans = |it: &Value| {
+            !["-lost", "/no-longer-", "/narrowed"]
+                .iter()
+                .any(|part| it["detector"].as_str().unwrap().contains(part))
+        };
+        review["findings"].as_array_mut().unwrap().retain(is_of_scans);
         assert_eq!(identities(&review["findings"]), minus(&head, &base), "{context}");
         assert_eq!(identities(&review["fixed"]), minus(&base, &head), "{context}");
         for mut finding in review["findings"].as_array().unwrap().clone() {

@@ -90,6 +90,23 @@ cases! {
             memcpy(&value, at, 4);
             return value;
         }"
+    a_second_check_behind_a_step_is_removed ["buffer-overflow/check-lost"] "
+        int second(const char *at, const char *end) {
+            if (at >= end) return -1;
+            at += step();
+            show(0);
+            if (at >= end) return -1; //-
+            return *at;
+        }"
+    a_length_is_no_longer_lowered ["buffer-overflow/check-lost"] "
+        void records(const unsigned char *at, int left) {
+            while (step()) {
+                if (left < 2) return;
+                show(at[1]);
+                at += 2;
+                left -= 2; //-
+            }
+        }"
     a_clamp_is_removed ["buffer-overflow/check-lost"] "
         void take(char *to, size_t room, const char *from, size_t wanted) {
             if (wanted > room) wanted = room; //-

@@ -20,6 +20,8 @@ pub(crate) enum Action {
     DereferenceSometimes,
     /// Pointer, and another that has been freed before it is followed.
     UseAfterRelease,
+    /// The same, for a pointer that is then freed too.
+    ReleaseAgain,
     /// Pointer, size: an access to a caller's object, whose capacity is not known here.
     Span(Use),
     /// Offset, size, capacity.
@@ -32,6 +34,12 @@ pub(crate) enum Action {
     UseHandle,
     /// Iterator.
     Iterate(Iteration),
+    /// Index, number of elements: an element of a container is reached.
+    Element,
+    /// The first word of a container whose contents are read.
+    Contents,
+    /// Pointer, and the size that `delete` takes its object to have.
+    Delete,
     /// The value that was loaded.
     Load,
     /// Pointer.

@@ -2,7 +2,8 @@
 //!
 //! `//--- NAME` starts another file of the program, and `//: MODEL` adds a model. `// expect: KIND`
 //! or `// expect: KIND/DETECTOR` marks a line that must get that finding, and may end in
-//! `confirmed` or `likely`. Any other finding fails the test. A function named `FN_…` is a known
+//! `confirmed` or `likely`. Any other finding fails the test. C++ is tested with libstdc++ and with
+//! libc++. A function named `FN_…` is a known
 //! miss and `FP_…` a known false alarm; a comment above it says why.
 
 use std::fs;
@@ -16,24 +17,32 @@ use patchgate_ir::Unit;
 
 const MARKER: &str = "// expect: ";
 
+const LIBRARIES: [&str; 2] = ["-stdlib=libstdc++", "-stdlib=libc++"];
+
 static CLANG: LazyLock<Clang> = LazyLock::new(|| Clang::find().unwrap());
 
 fn main() -> ExitCode {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|it| it.unwrap().path()).collect();
     paths.sort();
-    let trials = paths.into_iter().map(|path| {
-        let name = path.file_name().unwrap().to_str().unwrap().to_owned();
-        Trial::test(name.clone(), move || check(&name, &fs::read_to_string(path)?))
+    let trials = paths.iter().flat_map(|path| {
+        let libraries = if path.extension().unwrap() == "cpp" { &LIBRARIES[..] } else { &[""] };
+        libraries.iter().map(|&library| {
+            let (path, name) =
+                (path.clone(), path.file_name().unwrap().to_str().unwrap().to_owned());
+            let title = format!("{name} {library}").trim_end().to_owned();
+            Trial::test(title, move || check(&name, &fs::read_to_string(path)?, library))
+        })
     });
     libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit_code()
 }
 
-fn check(name: &str, text: &str) -> Result<(), Failed> {
+fn check(name: &str, text: &str, library: &str) -> Result<(), Failed> {
     let models: Vec<&str> = text.lines().filter_map(|line| line.strip_prefix("//: ")).collect();
-    let judged = patchgate_program::judge_units(&units(name, text)?, &models.join("\n"))?;
+    let judged = patchgate_program::judge_units(&units(name, text, library)?, &models.join("\n"))?;
     let mut mistakes = misnamed_functions(text);
     let mut expected = markers(text);
+    expected.retain(|marker| library != LIBRARIES[1] || !is_for_libstdcxx(text, marker.0));
     for (finding, certainty) in judged.report.findings.iter().zip(&judged.certainties) {
         let (line, certainty) = (finding.location.line, format!("{certainty:?}").to_lowercase());
         let fits = |&(own, marker): &(u32, &str)| {
@@ -58,6 +67,12 @@ fn check(name: &str, text: &str) -> Result<(), Failed> {
     if lines.is_empty() { Ok(()) } else { Err(lines.join("\n").into()) }
 }
 
+/// Whether a line stands under `#ifdef __GLIBCXX__`.
+fn is_for_libstdcxx(text: &str, line: u32) -> bool {
+    let directive = text.lines().take(line as usize).filter(|it| it.starts_with('#')).last();
+    directive == Some("#ifdef __GLIBCXX__")
+}
+
 fn markers(text: &str) -> Vec<(u32, &str)> {
     let lines = (1..).zip(text.lines());
     lines.filter_map(|(number, line)| Some((number, line.split_once(MARKER)?.1.trim()))).collect()
@@ -75,7 +90,7 @@ fn files(name: &str, text: &str) -> Vec<(String, String)> {
     files
 }
 
-fn units(name: &str, text: &str) -> Result<Vec<(String, Unit)>, Failed> {
+fn units(name: &str, text: &str, library: &str) -> Result<Vec<(String, Unit)>, Failed> {
     let (root, mut files) = (tempfile::tempdir()?, files(name, text));
     for (file, source) in &files {
         fs::write(root.path().join(file), source)?;
@@ -83,18 +98,18 @@ fn units(name: &str, text: &str) -> Result<Vec<(String, Unit)>, Failed> {
     files.retain(|(file, _)| !file.ends_with(".h"));
     files
         .into_iter()
-        .map(|(file, source)| Ok((file.clone(), lower(root.path(), &file, &source)?)))
+        .map(|(file, source)| Ok((file.clone(), lower(root.path(), &file, &source, library)?)))
         .collect()
 }
 
-fn lower(root: &Path, file: &str, source: &str) -> Result<Unit, String> {
+fn lower(root: &Path, file: &str, source: &str, library: &str) -> Result<Unit, String> {
     if file.ends_with(".ir") {
         // IR text has comments only on lines of their own.
         let lines = source.lines().map(|line| line.split_once(MARKER).map_or(line, |it| it.0));
         let text = lines.collect::<Vec<_>>().join("\n");
         return text.parse().map_err(|error| format!("{file}: {error}"));
     }
-    let flags: &[&str] = if file.ends_with(".cpp") { &["-std=c++17"] } else { &[] };
+    let flags: &[&str] = if file.ends_with(".cpp") { &["-std=c++17", library] } else { &[] };
     CLANG.lower_file(root, file, flags).map_err(|error| format!("{file}: {error:?}"))
 }
 

@@ -15,8 +15,8 @@ const ALWAYS: &str = "-O0 -g -fno-discard-value-names -fno-stack-protector \
 
 /// Without every type, the fields of a record that is only `extern` would have no names.
 const FOR_C: &str = "-fno-eliminate-unused-debug-types";
-/// Makes virtual calls and vtables name their classes.
-const FOR_CXX: &str = "-Xclang -fwhole-program-vtables -Xclang -flto-unit";
+/// Makes virtual calls and vtables name their classes, and `delete` say what size it takes.
+const FOR_CXX: &str = "-Xclang -fwhole-program-vtables -Xclang -flto-unit -fsized-deallocation";
 
 /// Warnings that stand for defects and need no control-flow graph. `-Wno-everything` turns off
 /// the rest, and with them the errors that newer clangs give for old C.

@@ -180,4 +180,19 @@ impl Body<'_> {
             && self.ops(other).any(skips_on)
             && (is_goto || self.ops(other).any(is_failure))
     }
+
+    pub fn is_free_function(&self) -> bool {
+        self.function.params.iter().take(2).all(|it| it.name.as_deref() != Some("this"))
+    }
+
+    pub fn is_constructor(&self) -> bool {
+        let mut names = self.function.name.rsplit("::");
+        !self.is_free_function() && names.next() == names.next()
+    }
+
+    /// Whether a value is loaded from a slot of the compiler's, as a small record is to be passed.
+    pub fn is_part_of_temporary(&self, operand: &Operand) -> bool {
+        matches!(self.definition(operand), Some(Op::Load { address, .. })
+            if matches!(self.root(address), Operand::Local(it) if self.function.locals[it.index()].name.is_none()))
+    }
 }

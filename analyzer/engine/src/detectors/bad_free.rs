@@ -34,11 +34,15 @@ kind! {
         NOT_HEAP "not-on-heap" Critical 590 85 true "a local, a global or a literal is freed",
         INTERIOR "interior" Critical 761 84 true "a pointer into the middle of a block is freed",
         MISMATCH "mismatch" Critical 762 83 true "something is released by a function of another family than the one that acquired it",
+        THROUGH_BASE "through-base" Critical 1079 83 true "an object is deleted as a smaller type, such as a base with no virtual destructor",
     }
 }
 
 impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
+        if event.action == Action::Delete {
+            return on_delete(cx, event);
+        }
         let Action::Release(family) = &event.action else { return };
         if cx.terms.bits(event.operands[0]) != 64 {
             return;
@@ -77,6 +81,21 @@ impl Watcher for Watch {
                     format!("`{name}` is freed although it points to {storage}")
                 });
             }
+        }
+    }
+}
+
+fn on_delete<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
+    let Some(size) = cx.terms.as_constant(event.operands[1]) else { return };
+    for target in cx.targets(event.operands[0]) {
+        let Source::Acquired { cause, size: Some(whole) } = *cx.source(target.base) else {
+            continue;
+        };
+        let is_object = matches!(&cx.cause(cause).kind, CauseKind::Acquired(it) if &*it.0 == "new");
+        if let Some(whole) = cx.terms.as_constant(whole).filter(|&it| it > size && is_object) {
+            cx.suspect(&THROUGH_BASE, event, target.guard, Some(cause), |_, name| {
+                format!("`{name}` has {whole} bytes and is deleted as a type of {size}, whose destructor is not virtual")
+            });
         }
     }
 }

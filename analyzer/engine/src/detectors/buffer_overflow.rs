@@ -50,6 +50,7 @@ kind! {
         PAST_TERMINATOR "past-terminator" Major 126 47 true "a string's own length takes a read past its terminator",
         SIZE_WRAPS "size-wraps" Major 680 56 true "input makes a sum or product wrap on its way to the size of an allocation",
         COUNTED "counted-bytes" Major 126 24 true "in a review: bytes that come with a length are now read as a string",
+        NO_ELEMENT "no-such-element" Critical 125 79 true "a standard container is empty, or an index reaches its size",
     }
 }
 
@@ -61,6 +62,7 @@ impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         match event.action {
             Action::Bounds(usage) => on_access(cx, event, usage),
+            Action::Element => super::elements::on_element(cx, event),
             Action::Span(usage) => extents::on_span(cx, event, usage),
             Action::Compare => {
                 extents::note_test(cx, [event.operands[0], event.operands[1]]);
@@ -315,7 +317,24 @@ fn check_limit<'a>(
         _ if is_plain => true,
         classes => classes & (UNKNOWN | VERDICT) == 0 && !cx.is_in_loop(),
     };
-    if was_tested
+    // `i < sizeof table` counts bytes, and the index counts elements.
+    if is_plain
+        && stride > 1
+        && checked < unchecked
+        && [last - 1, last].contains(&(checked / i128::from(stride)))
+        && is_bounded_by_branch(cx, offset, checked)
+    {
+        let bad = cx.terms.is_in(offset, &Ranges::single(checked as u64));
+        let describe = |_: &Context, name: &str| {
+            format!(
+                "`{name}` is {} at an index that is checked against the array's size in bytes",
+                usage.participle()
+            )
+        };
+        if let Some(suspicion) = cx.suspect(&TOO_LONG, event, bad, None, describe) {
+            suspicion.is_self_evident = true;
+        }
+    } else if was_tested
         && is_free
         && (event.via.is_none() || event.guard == Term::TRUE)
         && size <= stride

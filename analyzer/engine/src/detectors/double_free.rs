@@ -41,7 +41,9 @@ kind! {
 
 impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
-        if !matches!(event.action, Action::Release(_)) {
+        if event.action == Action::ReleaseAgain {
+            return super::aliases::suspect(cx, event, &TWICE, "freed");
+        } else if !matches!(event.action, Action::Release(_)) {
             return;
         }
         for (cause, bad) in cx.releases_of(event.operands[0]) {

@@ -40,7 +40,7 @@ kind! {
     /// `end()` is taken to be an element. After `reserve` in the same function, a vector is taken
     /// to grow in place.
     "iterator-misuse" {
-        INVALIDATED "invalidated" Major 416 72 true "an iterator is used after `erase`, or after its container grew or was destroyed",
+        INVALIDATED "invalidated" Critical 416 72 true "an iterator is used after `erase`, or after its container grew or was destroyed",
         AT_END "at-end" Major 119 70 true "an iterator is dereferenced or erased where it equals `end()`",
         FOREIGN "other-container" Major 119 70 true "an iterator of one container is given to another",
     }
@@ -67,6 +67,15 @@ impl Watcher for Watch {
             if let CauseKind::Released(family) = &cx.cause(cause).kind
                 && let Some(storage) = Storage::of(family)
             {
+                // Where it is the end, it is of no more use afterwards.
+                let is_end = end_cases(cx, event.operands[0]);
+                let bad = if cx.terms.or(bad, is_end) == Term::TRUE
+                    && cx.terms.leaves(event.operands[0]).len() == 2
+                {
+                    Term::TRUE
+                } else {
+                    bad
+                };
                 cx.suspect_released(&INVALIDATED, event, bad, cause, |_, name| {
                     format!(
                         "{} is used{} after {}",

@@ -2,12 +2,15 @@
 //!
 //! To add one, write a file like its neighbours and name it in the list at the end of this one.
 
+mod aliases;
 mod context;
 mod dangling_fields;
 mod duties;
+mod elements;
 mod extents;
 mod kept_locks;
 mod leaks;
+mod members;
 mod references;
 mod wrapping;
 
@@ -124,6 +127,7 @@ mod unstable_code;
 mod unterminated_string;
 mod use_after_close;
 pub(crate) mod use_after_free;
+mod use_after_move;
 
 kinds! {
     null_dereference,
@@ -146,4 +150,5 @@ kinds! {
     unstable_code,
     undefined_operation,
     iterator_misuse,
+    use_after_move,
 }

@@ -82,7 +82,10 @@ impl Watcher for Watch {
             }
             for cell in object.cells.iter().filter(|cell| !cell.is_content) {
                 for (local, bad) in locals_in(cx, cell.value) {
-                    suspect_stored(cx, Holder::Cell(*base, cell.start), local, bad);
+                    match is_result(cx, *base) {
+                        true => suspect_returned(cx, local, bad),
+                        false => suspect_stored(cx, Holder::Cell(*base, cell.start), local, bad),
+                    }
                 }
             }
         }
@@ -97,6 +100,12 @@ fn locals_in(cx: &mut Context, value: Term) -> Vec<(Term, Term)> {
     let mut found = cx.resources(value);
     found.retain(|resource| cx.is_on_stack(resource.0) && cx.terms.bits(value) == 64);
     found
+}
+
+/// Whether an object is the one in which the function builds its result.
+fn is_result(cx: &Context, base: Term) -> bool {
+    cx.body.function.params.first().is_some_and(|it| it.name.is_none())
+        && matches!(cx.source(base), Source::Param(0))
 }
 
 fn name_of(cx: &Context, local: Term) -> String {

@@ -40,12 +40,14 @@ kind! {
         POINTER "pointer" Critical 824 82 true "a pointer is read before it is set",
         VALUE "value" Major 457 52 true "any other local, field, element or heap memory is read before it is set",
         NO_LONGER_SET "no-longer-set" Major 457 25 true "in a review: the change removes an assignment, and a read may now come first",
+        MEMBER "member" Major 824 50 true "a constructor skips a pointer that a member function tests for null",
     }
 }
 
 impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let value = match event.action {
+            Action::Compare => return super::members::on_compare(cx, event),
             Action::Load => event.operands[0],
             // A callee that loads a pointer may only copy it, so its use of one is judged too.
             Action::Dereference(_) | Action::Release(_) if event.via.is_some() => event.operands[0],
@@ -92,6 +94,10 @@ impl Watcher for Watch {
                 suspicion.holds_in_any_iteration = is_element && is_cleaning_up;
             }
         }
+    }
+
+    fn on_exit(&self, cx: &mut Context) {
+        super::members::vote(cx);
     }
 }
 

@@ -41,7 +41,7 @@ kind! {
         DEREFERENCE "dereference" Critical 416 90 true "freed memory, or the old block after `realloc`, is read or written",
         MOVED "moved" Major 416 66 true "a pointer into a block is used after a callee that can reallocate the block",
         PASSED "passed" Major 416 65 true "a freed pointer is passed, stored or returned",
-        CONTAINER "container" Major 416 72 true "a pointer or reference into a standard string or container is used after that was destroyed or grew",
+        CONTAINER "container" Critical 416 72 true "a pointer or reference into a standard string or container is used after that was destroyed or grew",
         NO_LONGER_ALIVE "no-longer-alive" Major 416 25 true "in a review: a use may now follow a release, or a released field is no longer reset",
         LAST_REFERENCE "last-reference" Major 416 64 true "an object is used after the function has given up the reference that it was given",
         LEFT_DANGLING "left-dangling" Major 825 44 true "a function that replaces a field frees it on one way out, and leaves it so",
@@ -53,7 +53,9 @@ impl Watcher for Watch {
         let (detector, usage) = match event.action {
             Action::Dereference(Use::Call) => return,
             Action::Dereference(usage) => (&DEREFERENCE, usage),
-            Action::UseAfterRelease => return on_alias(cx, event),
+            Action::UseAfterRelease => {
+                return super::aliases::suspect(cx, event, &DEREFERENCE, "used");
+            }
             Action::Copy(usage) => (&PASSED, usage),
             _ => return,
         };
@@ -109,21 +111,5 @@ impl Watcher for Watch {
 
     fn on_exit(&self, cx: &mut Context) {
         dangling_fields::suspect(cx);
-    }
-}
-
-/// A callee frees one argument and then uses another, and here they are one object.
-fn on_alias<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
-    let [used, freed] = [0, 1].map(|index| cx.simplify(event.operands[index]));
-    if cx.terms.base_of(used) == Some(freed) && !cx.is_in_null_page(freed) {
-        let describe = |_: &Context, name: &str| {
-            format!(
-                "`{name}` is used{} after that has freed it under another name",
-                event.callee_suffix()
-            )
-        };
-        if let Some(suspicion) = cx.suspect(&DEREFERENCE, event, Term::TRUE, None, describe) {
-            suspicion.needs_confirmation = true;
-        }
     }
 }

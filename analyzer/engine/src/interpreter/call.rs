@@ -310,7 +310,7 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    fn call_unknown(&mut self, call: &'a Call, args: &[Term]) {
+    pub(super) fn call_unknown(&mut self, call: &'a Call, args: &[Term]) {
         for &index in &call.traits.non_null_args {
             if let Some((operand, &value)) =
                 call.args.get(index as usize).zip(args.get(index as usize))

@@ -43,9 +43,15 @@ impl<'a> Interpreter<'a> {
         if let Some(observer) = self.observer.clone() {
             observer.borrow_mut().on_event(self, &event);
         }
-        if let Action::Dereference(_) = event.action {
-            self.defer_aliases(&event);
-            self.survive_dereference(&event);
+        match event.action {
+            Action::Dereference(_) => {
+                self.defer_aliases(&event, Action::UseAfterRelease);
+                self.survive_dereference(&event);
+            }
+            Action::Release(ref family) if family.is_memory() => {
+                self.defer_aliases(&event, Action::ReleaseAgain)
+            }
+            _ => {}
         }
     }
 
@@ -57,7 +63,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Only a caller knows whether the argument that is followed is the one that has been freed.
-    fn defer_aliases(&mut self, event: &Event<'a>) {
+    fn defer_aliases(&mut self, event: &Event<'a>, action: Action) {
         let Some(used) = self.terms.base_of(event.operands[0]) else { return };
         if self.freed_inputs.is_empty() || !matches!(self.source(used), Source::Param(_)) {
             return;
@@ -66,8 +72,10 @@ impl<'a> Interpreter<'a> {
             let released = self.note(freed, Note::Released);
             let released = self.terms.is_nonzero(released);
             let guard = self.terms.and(released, event.guard);
-            if guard != Term::FALSE && self.lineage(freed).all(|it| it != used) {
-                let event = event.with(Action::UseAfterRelease, &[used, freed], guard);
+            // Two fields of a record that is freed are no concern of every caller.
+            let is_wanted = action == Action::UseAfterRelease || self.holder_of(freed).is_none();
+            if is_wanted && guard != Term::FALSE && self.lineage(freed).all(|it| it != used) {
+                let event = event.with(action.clone(), &[used, freed], guard);
                 self.deferred.push(Deferred { event, at: self.at, path: self.state.path });
             }
         }
@@ -196,6 +204,10 @@ impl<'a> Interpreter<'a> {
             Action::Unlock => "is unlocked".to_owned(),
             Action::Compare | Action::Branch => "is tested".to_owned(),
             Action::Arithmetic => "is computed".to_owned(),
+            Action::Element => "is asked for the element".to_owned(),
+            Action::Contents => "is read".to_owned(),
+            Action::Delete => "is deleted".to_owned(),
+            Action::ReleaseAgain => "is freed".to_owned(),
             Action::Halt => "is called".to_owned(),
             Action::UseHandle | Action::Iterate(_) => "is used".to_owned(),
         };

@@ -135,6 +135,8 @@ verbs! {
     ReturnParsed "return_parsed" false 1..=1,
     ReturnFound "return_found" false 2..=2,
     ReturnInside "return_inside" false 1..=1,
+    ReturnCast "return_cast" false 2..=2,
+    HasSize "has_size" false 2..=2,
     ReturnStatic "return_static" false 0..=0,
     NeverReturn "never_return" false 0..=0,
     Throw "throw" false 0..=0,

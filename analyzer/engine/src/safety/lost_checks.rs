@@ -15,6 +15,8 @@ enum Fate<'s> {
     Loosened(&'s Check),
     /// It comes after the operation now.
     Late,
+    /// What it is about changes between it and the operation now.
+    Stale,
 }
 
 pub(super) fn find(change: &Change, bodies: &dyn Bodies, models: &Models) -> Vec<Defect> {
@@ -25,11 +27,16 @@ pub(super) fn find(change: &Change, bodies: &dyn Bodies, models: &Models) -> Vec
     for (new, old) in operations {
         let guards = old.iter().flat_map(|it| &it.guards).map(|&it| &change.before.checks[it]);
         for check in guards {
+            // A check that nothing came after is not made up for by one whose values have changed since.
+            let was_fresh = old.iter().any(|it| change.before.guards(it, check, true));
             let lacking = |safety: &Safety| {
-                safety.like(new).filter(|it| !it.is_proved && !safety.guards(it, check)).count()
+                safety
+                    .like(new)
+                    .filter(|it| !it.is_proved && !safety.guards(it, check, was_fresh))
+                    .count()
             };
             if reported.iter().any(|it| it.form == check.form || it.words == check.words)
-                || change.after.guards(new, check)
+                || change.after.guards(new, check, was_fresh)
                 || lacking(change.after) <= lacking(change.before)
             {
                 continue;
@@ -96,8 +103,9 @@ fn lost_validation(change: &Change, check: &Check) -> Option<Defect> {
 }
 
 impl Safety {
-    fn guards(&self, operation: &Operation, check: &Check) -> bool {
-        operation.guards.iter().any(|&it| self.checks[it].form.implies(&check.form))
+    fn guards(&self, operation: &Operation, check: &Check, must_be_fresh: bool) -> bool {
+        let guards = if must_be_fresh { &operation.fresh_guards } else { &operation.guards };
+        guards.iter().any(|&it| self.checks[it].form.implies(&check.form))
     }
 
     fn as_strict<'s>(&'s self, check: &'s Check) -> impl Iterator<Item = &'s Check> {
@@ -109,16 +117,24 @@ impl Safety {
 fn fate_of<'s>(change: &Change<'s>, check: &Check, operation: &Operation) -> Option<Fate<'s>> {
     let (before, after) = (change.before, change.after);
     if after.as_strict(check).count() >= before.as_strict(check).count() {
+        let is_reordered = change.added.is_empty() && change.removed.is_empty();
+        if is_reordered && operation.risk == Risk::Access && after.guards(operation, check, false) {
+            return Some(Fate::Stale);
+        }
         let is_late = after.as_strict(check).all(|it| it.at > operation.at);
         let was_early = before.like(operation).all(|it| it.at > check.at);
         return (is_late && was_early && operation.risk <= Risk::Access).then_some(Fate::Late);
     }
     let mut guards = operation.guards.iter().map(|&it| &after.checks[it]);
+    let only_tests_change =
+        change.added.iter().chain(&change.removed).all(|it| it.kind == Kind::Test)
+            && matches!(check.form, Form::AtMost { most: ..0, .. });
     let is_new = |new: &Check| before.checks.iter().all(|it| it.form != new.form);
     match guards.find(|it| check.form.implies(&it.form) && is_new(it)) {
         // A limit that moves far has moved with what it is the limit of.
         Some(looser) => match (&check.form, &looser.form) {
-            (Form::AtMost { most, .. }, Form::AtMost { most: now, .. }) => (now - most <= 8
+            (Form::AtMost { most, .. }, Form::AtMost { most: now, .. }) => (now - most
+                <= if only_tests_change { 64 } else { 8 }
                 && operation.risk != Risk::HandedOn)
                 .then_some(Fate::Loosened(looser)),
             _ => None,
@@ -172,6 +188,9 @@ fn describe(check: &Check, fate: &Fate, operation: &Operation) -> Defect {
             "`{name}` {what} where `{}`, and before this change only where `{shown}`",
             now.shown
         ),
+        Fate::Stale => {
+            format!("`{name}` {what} after a step that this change puts behind the check `{shown}`")
+        }
         Fate::Late => format!(
             "`{name}` {what} before the check `{shown}`, which came first before this change"
         ),

@@ -2,6 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 use patchgate_ir::{BlockId, InstId, Op, Operand, Type};
+use rustc_hash::FxHashSet;
 
 use super::statements::{Kind, Statement, Words};
 use super::{Change, defect};
@@ -29,9 +30,10 @@ pub(super) fn all(
     body: &Body,
     statements: &[Statement],
     releasing: &[(InstId, String, Action)],
+    called: &FxHashSet<InstId>,
 ) -> Vec<Release> {
     let mut found: Vec<(Release, Vec<InstId>)> = Vec::new();
-    for statement in statements {
+    for statement in statements.iter().filter(|it| called.contains(&it.at)) {
         let (Kind::Call(callee), Op::Call(call)) = (&statement.kind, body.op(statement.at)) else {
             continue;
         };
@@ -187,6 +189,7 @@ fn lost(change: &Change, old: &Release) -> Option<Defect> {
         Some(Action::Release(family)) if family.is_memory() => {
             (&memory_leak::RELEASE_LOST, "freed")
         }
+        None if callee.to_lowercase().contains("free") => (&memory_leak::RELEASE_LOST, "freed"),
         _ => (&resource_leak::RELEASE_LOST, "released"),
     };
     let message = format!(

@@ -3,7 +3,7 @@
 use super::statements::{Kind, Statement, Words};
 use super::survey::{Operation, Risk};
 use super::{Change, Safety, defect};
-use crate::body::is_release_word;
+use crate::body::{is_length_word, is_release_word};
 use crate::detectors::{buffer_overflow, uninitialized, use_after_free};
 use crate::interface::Defect;
 use patchgate_ir::InstId;
@@ -59,7 +59,42 @@ pub(super) fn find(change: &Change) -> Vec<Defect> {
     if defects.iter().all(|it| it.detector != use_after_free::NO_LONGER_ALIVE.id) {
         defects.extend(removed.iter().find_map(|it| lost_reset(change, it)));
     }
+    defects.extend(removed.iter().find_map(|it| lost_count(change, it)));
     defects
+}
+
+/// The change removes `left -= n`, and a check still relies on `left`.
+fn lost_count(change: &Change, removed: &Statement) -> Option<Defect> {
+    let Kind::Store(place) = &removed.kind else { return None };
+    let (words, step) =
+        (Words::of(place), removed.text.strip_prefix(&format!("{place} = {place} "))?);
+    let is_decrease = step.starts_with("- ") || step.starts_with("+ -");
+    let is_alone = change.removed.len() == 1
+        && change.added.is_empty()
+        && !change.added_elsewhere.iter().any(|it| it.words.meet(&words));
+    let guards = change
+        .before
+        .operations
+        .iter()
+        .filter(|it| it.risk <= Risk::ReadByCallee)
+        .flat_map(|it| &it.guards);
+    let mut checks = guards.map(|&it| &change.before.checks[it]);
+    let check = checks.find(|it| it.words.meet(&words) && removed.reaches.contains(&it.at))?;
+    let earlier = change.before.statements.iter().rev().filter(|it| it.at < removed.at);
+    let at = earlier.take(8).find_map(|it| change.counterpart(it))?;
+    (is_decrease && is_alone && words.any(is_length_word)).then(|| {
+        let message = format!(
+            "`{place}` is no longer lowered here, so the check `{}` lets too much through",
+            check.shown
+        );
+        defect(
+            &buffer_overflow::CHECK_LOST,
+            at,
+            place,
+            message,
+            format!("before this change, `{}` followed", removed.text),
+        )
+    })
 }
 
 /// A record leaves the function with more unset bytes than it did.

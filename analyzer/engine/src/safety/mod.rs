@@ -6,6 +6,7 @@
 
 mod callers;
 mod checks;
+mod freshness;
 mod guards;
 mod lost_checks;
 mod lost_releases;
@@ -31,8 +32,6 @@ pub struct Safety {
     checks: Vec<Check>,
     operations: Vec<Operation>,
     releases: Vec<lost_releases::Release>,
-    /// False if the run did not get to the end, so that its operations are not all there are.
-    is_complete: bool,
 }
 
 /// A touched function before and after a change. One that comes or goes has an empty side.
@@ -46,9 +45,6 @@ pub fn lost_safety(
     bodies: &dyn Bodies,
     models: &Models,
 ) -> Vec<Defect> {
-    if !own.0.is_complete || !own.1.is_complete {
-        return Vec::new();
-    }
     let differences = |&(old, new): &Versions<'_>| {
         statements::missing(&new.statements, &old.statements).cloned().collect::<Vec<_>>()
     };

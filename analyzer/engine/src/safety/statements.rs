@@ -1,6 +1,7 @@
 //! A function's tests, calls and assignments as text, to tell what a change adds and removes.
 
 use std::collections::BTreeSet;
+use std::ops::RangeFrom;
 
 use patchgate_ir::{Call, InstId, Op, Operand};
 use rustc_hash::FxHashMap;
@@ -68,6 +69,8 @@ pub(super) struct Statement {
     pub kind: Kind,
     pub text: String,
     pub words: Words,
+    /// The instructions that can follow it, as far as their order tells.
+    pub reaches: RangeFrom<InstId>,
 }
 
 impl Statement {
@@ -100,7 +103,9 @@ pub(super) fn all(body: &Body) -> Vec<Statement> {
             }
             _ => return None,
         };
-        Some(Statement { at, kind, words: Words::of(&text), text })
+        let around = body.loops.iter().filter(|it| it.blocks.contains(body.block_of(at).index()));
+        let first = around.map(|it| body.function.blocks[it.header.index()]).fold(at, InstId::min);
+        Some(Statement { at, reaches: first.., kind, words: Words::of(&text), text })
     };
     (0..body.function.insts.len() as u32).map(InstId).filter_map(statement).collect()
 }

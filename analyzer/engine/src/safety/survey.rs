@@ -1,8 +1,10 @@
 //! Runs a function, and notes for each risky operation the checks that hold there.
 
+use super::freshness::Freshness;
 use super::guards::{Made, Sighting, bears_on, clamps, varying_symbols};
 use crate::heap::Cell;
 use crate::values::{Cause, Tag};
+use rustc_hash::FxHashSet;
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -56,6 +58,8 @@ pub(super) struct Operation {
     pub via: Option<String>,
     /// The checks that hold there and bear on it, by their place in [`Safety::checks`].
     pub guards: Vec<usize>,
+    /// Those of them whose values have not been assigned since.
+    pub fresh_guards: Vec<usize>,
     /// It cannot go wrong in any execution.
     pub is_proved: bool,
     /// For [`Risk::Unfilled`].
@@ -65,30 +69,32 @@ pub(super) struct Operation {
 /// The safeguards of `function`, and the operations that need them.
 pub fn survey(function: &Function, program: &dyn Program, models: &Models) -> Safety {
     let body = Body::new(function);
-    let surveyor =
-        Rc::new(RefCell::new(Surveyor { checks: checks::all(&body), ..Surveyor::default() }));
+    let (checks, statements) = (checks::all(&body), statements::all(&body));
+    let freshness = Some(Freshness::new(&body, &checks, &statements));
+    let surveyor = Rc::new(RefCell::new(Surveyor { checks, freshness, ..Surveyor::default() }));
     let mut run = Interpreter::new(&body, program, models);
     run.shows_steps = true;
-    let is_complete = run.run(surveyor.clone());
-    let Surveyor { checks, operations, releasing, .. } = surveyor.take();
-    let statements = statements::all(&body);
+    run.run(surveyor.clone());
+    let Surveyor { checks, operations, releasing, called, .. } = surveyor.take();
     Safety {
-        releases: lost_releases::all(&body, &statements, &releasing),
+        releases: lost_releases::all(&body, &statements, &releasing, &called),
         statements,
         checks,
         operations: operations.into_values().collect(),
-        is_complete,
     }
 }
 
 #[derive(Default)]
 struct Surveyor {
     checks: Vec<Check>,
+    freshness: Option<Freshness>,
     /// The latest run of each check.
     made: IndexMap<usize, Made, FxBuildHasher>,
     operations: IndexMap<(InstId, Risk, String), Operation, FxBuildHasher>,
     /// The calls that release or unlock, each with what it does that to.
     releasing: Vec<(InstId, String, Action)>,
+    /// The calls that some execution makes.
+    called: FxHashSet<InstId>,
 }
 
 impl<'a> Observer<'a> for Surveyor {
@@ -162,12 +168,20 @@ impl<'a> Observer<'a> for Surveyor {
     fn before_step(&mut self, run: &mut Interpreter<'a>) {
         let body = run.body;
         match body.op(run.at) {
+            // A variable's load is an event only where it may be unset.
+            Op::Load { address, .. } if body.variable(address).is_some() => {
+                self.see(
+                    run,
+                    Sighting::new(Risk::Unset, body.place_name(address), Term::TRUE, true),
+                );
+            }
             Op::Load { address, .. } => self.see_access(run, address),
             Op::Store { address, value, .. } => {
                 self.see_access(run, address);
                 self.see_assignment(run, address, value);
             }
             Op::Call(call) => {
+                self.called.insert(run.at);
                 let is_logged = call.args.iter().any(|it| matches!(it, Operand::Text(_)));
                 for arg in call.args.iter().filter(|it| !is_logged && is_number(body, it)) {
                     let (value, via) = (run.value(arg), Some(body.callee_name(call)));
@@ -247,10 +261,23 @@ impl<'a> Surveyor {
             return;
         }
         let symbols = varying_symbols(run, sighting.value);
+        // In `*p++`, the step comes between reading the pointer and following it.
+        let from = match run.body.op(run.at) {
+            Op::Load { address, .. } | Op::Store { address, .. } => {
+                run.body.defined_at(run.body.root(address))
+            }
+            _ => None,
+        };
+        let fresh = self
+            .freshness
+            .as_ref()
+            .map(|it| it.at(run.body, from.unwrap_or(run.at)))
+            .unwrap_or_default();
         let mut guards = Vec::new();
         for (&index, made) in self.made.iter().filter(|_| sighting.risk <= Risk::HandedOn) {
             if bears_on(run, (&self.checks[index], made), &sighting, &symbols)
-                && (run.heap.values.terms.implies(run.heap.state.path, made.holds)
+                && (fresh.contains(index)
+                    || run.heap.values.terms.implies(run.heap.state.path, made.holds)
                     || clamps(run, (&self.checks[index], made), sighting.value))
             {
                 guards.push(index);
@@ -264,11 +291,13 @@ impl<'a> Surveyor {
                 text,
                 via,
                 guards: Vec::new(),
+                fresh_guards: Vec::new(),
                 unset_bytes: 0,
                 is_proved,
             });
         operation.is_proved &= is_proved;
         guards.retain(|it| !operation.guards.contains(it));
+        operation.fresh_guards.extend(guards.iter().filter(|&&it| fresh.contains(it)));
         operation.guards.extend(guards);
     }
 

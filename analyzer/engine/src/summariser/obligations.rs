@@ -124,7 +124,7 @@ impl Summariser<'_, '_> {
         let urgency = match entry.event.action {
             Action::Release(_) | Action::Lock | Action::Unlock => 0,
             Action::Dereference(_) => 1,
-            Action::Load | Action::UseAfterRelease => 3,
+            Action::Load | Action::UseAfterRelease | Action::ReleaseAgain => 3,
             _ => 2,
         };
         urgency + 2 * self.depth(entry.event.operands[0])

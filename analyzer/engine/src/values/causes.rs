@@ -65,6 +65,8 @@ pub(crate) enum CauseKind {
     Unset,
     Input,
     Unterminated,
+    /// A container was moved from.
+    Moved,
     Locked,
     Unlocked,
     /// Any other step that a trace needs.

@@ -4,10 +4,10 @@
 //! second to count them. Summaries then carry both like any other field.
 
 use patchgate_ir::Type;
-use patchgate_terms::{Ranges, Term};
+use patchgate_terms::Term;
 
 use super::{Member, Results};
-use crate::values::{CauseKind, GREATEST_SIZE, MARK, Storage, UNKNOWN, UNSET};
+use crate::values::{CauseKind, MARK, Storage, UNSET};
 
 const MODELLED_BYTES: i64 = 16;
 
@@ -25,6 +25,9 @@ impl Member<'_, '_> {
         let (this, member) = (self.args[0], self.name.member);
         let has_result = !self.call.results.is_empty();
         let has_iterators = shape != Shape::Blocks && has_result;
+        if self.reads_contents() {
+            self.check_not_moved(0);
+        }
         let results = match member {
             "C1" | "C2" => self.construct(shape),
             "pl" | "substr" if shape == Shape::Text => self.construct(shape),
@@ -33,10 +36,15 @@ impl Member<'_, '_> {
             "empty" => vec![self.is_empty()],
             "c_str" | "data" => vec![self.elements()],
             "ix" | "at" if shape != Shape::Nodes && self.args.len() == 2 => {
+                if member == "ix" {
+                    self.check_index(self.args[1], shape);
+                }
                 vec![self.element_at(self.args[1])]
             }
             "front" | "back" | "top" => {
                 let which = self.cx.number(if member == "front" { 0 } else { -1 });
+                let first = self.cx.number(0);
+                self.check_index(first, shape);
                 vec![self.element_at(which)]
             }
             "at" => vec![self.some_element()],
@@ -62,10 +70,22 @@ impl Member<'_, '_> {
             "lower_bound" | "upper_bound" if shape == Shape::Nodes && has_result => {
                 vec![self.some_position()]
             }
-            "clear" if matches!(shape, Shape::Nodes | Shape::Blocks) => {
-                self.replace_elements(Some((Storage::Destroyed, "is cleared")))
+            "clear" => {
+                if shape != Shape::Text {
+                    self.replace_elements(Some((Storage::Destroyed, "is cleared")));
+                }
+                self.forget_move();
+                let none = self.cx.number(0);
+                self.set_count(none);
+                Vec::new()
             }
-            "clear" | "pop_back" | "pop_front" | "pop" => self.recount(),
+            "pop_back" | "pop_front" | "pop" => self.pop(shape),
+            "shrink_to_fit" if shape == Shape::Array => {
+                let count = self.count();
+                self.replace_elements(Some((Storage::Moved, "can shrink and move its elements")));
+                self.set_count(count);
+                Vec::new()
+            }
             "erase" if has_iterators => self.erase(shape),
             "push_back" | "emplace_back" | "push_front" | "emplace_front" | "push" => {
                 self.add(shape)
@@ -115,23 +135,33 @@ impl Member<'_, '_> {
     }
 
     fn construct(&mut self, shape: Shape) -> Vec<Term> {
+        let count = self.first_count(shape);
+        let is_list = self.name.signature.contains("16initializer_list");
+        let words = count.filter(|_| is_list).and_then(|count| self.words_of_list(count));
         self.take(shape);
         self.replace_elements(None);
-        if self.args.len() == 1 {
-            let none = self.cx.number(0);
-            self.set_count(none);
-        }
+        count.into_iter().for_each(|count| self.set_count(count));
+        words.into_iter().for_each(|words| self.set_elements(words));
         Vec::new()
     }
 
     /// A string copies characters and keeps nothing else of its arguments.
     fn take(&mut self, shape: Shape) {
+        if self.copies_own_kind() {
+            self.check_not_moved(1);
+        }
         if shape != Shape::Text {
             self.construct_elements();
             self.take_arguments();
             // A container that is moved from loses its count too.
             if (self.is_constructor() || self.name.member == "aS") && self.moves_first_argument() {
                 self.forget(1, MODELLED_BYTES);
+                self.mark_moved(1);
+            } else if self.name.member.starts_with("push")
+                && self.moves_first_argument()
+                && self.holds_containers()
+            {
+                self.mark_moved(1);
             }
             return;
         }
@@ -150,6 +180,9 @@ impl Member<'_, '_> {
         }
         if self.moves_first_argument() {
             self.forget(1, MODELLED_BYTES);
+            if self.is_constructor() || self.name.member == "aS" {
+                self.mark_moved(1);
+            }
         }
     }
 
@@ -162,14 +195,21 @@ impl Member<'_, '_> {
         if matches!(member, "insert" | "emplace") && shape == Shape::Array {
             self.check_position(1);
         }
-        let count = self.count_after_insertion(shape);
+        let (count, words) = (self.count_after_insertion(shape), self.words_after_push());
         self.take(shape);
+        self.forget_move();
+        if self.name.class.starts_with("unordered") {
+            self.invalidate_iterators();
+        }
         let grows_in_place = matches!(shape, Shape::Nodes | Shape::Blocks)
             || (member != "reserve" && self.cx.containers.reserved.contains(&this));
         if !grows_in_place {
             self.replace_elements(Some((Storage::Moved, "can grow and move its elements")));
         }
         self.set_count(count);
+        if let Some(words) = words.filter(|_| !grows_in_place) {
+            self.set_elements(words);
+        }
         if member == "reserve" {
             self.cx.containers.reserved.insert(this);
         }
@@ -229,14 +269,6 @@ impl Member<'_, '_> {
             cx.treat_as_pointer(fresh);
             fresh
         })
-    }
-
-    fn element_at(&mut self, index: Term) -> Term {
-        let (elements, count) = (self.elements(), self.count());
-        let offset = self.cx.remembered(vec![elements, count, index], 0, |cx| {
-            cx.arbitrary(UNKNOWN, 64, Ranges::between(1, GREATEST_SIZE))
-        });
-        self.cx.terms.add(elements, offset)
     }
 
     fn some_element(&mut self) -> Term {

@@ -56,6 +56,9 @@ impl Member<'_, '_> {
         let (old, path) = (self.count(), self.cx.state.path);
         let old = self.cx.simplify(old);
         let least = self.cx.terms.range(old, path).min();
+        if self.name.member == "resize" && shape != Shape::Text && self.args.len() > 1 {
+            return self.args[1];
+        }
         let least = match self.growth(shape) {
             Growth::By(added)
                 if shape != Shape::Text && self.cx.terms.as_constant(old).is_some() =>
@@ -102,5 +105,30 @@ impl Member<'_, '_> {
             && (last == 2 || (last == 1 && has_keys))
             && !self.call.results.is_empty()
             && !self.name.signature.contains("ode_handle")
+    }
+
+    /// How many elements a constructor gives, where its arguments say so.
+    pub(super) fn first_count(&mut self, shape: Shape) -> Option<Term> {
+        let is_sequence = matches!(self.name.class, "vector" | "deque" | "list");
+        let signature = self.name.signature;
+        match *self.args {
+            _ if !self.is_constructor() => None,
+            [_] => Some(self.cx.number(0)),
+            [_, other] if self.copies_own_kind() && shape != Shape::Text => {
+                let (address, place) =
+                    (self.cx.terms.add_constant(other, COUNT_OFFSET), self.place(1));
+                let count = self.cx.load(address, Type::Int(64), place);
+                Some(count).filter(|&it| self.cx.terms.classes(it) & (MARK | UNSET) == 0)
+            }
+            [_, count, ..] if is_sequence && signature.starts_with('m') => Some(count),
+            [_, _, count, ..]
+                if is_sequence
+                    && signature.starts_with("St16initializer_list")
+                    && !self.is_pointer(2) =>
+            {
+                Some(count)
+            }
+            _ => None,
+        }
     }
 }

@@ -6,7 +6,7 @@ use patchgate_terms::{Ranges, Relation, Term};
 use super::{Member, Results};
 use crate::event::{Action, Event, Iteration, Subject};
 use crate::heap::Designator;
-use crate::values::{CauseKind, GREATEST_SIZE, Storage, UNKNOWN, UNSET, Values};
+use crate::values::{GREATEST_SIZE, Storage, UNKNOWN, UNSET, Values};
 
 pub(super) const CLASSES: [&str; 16] = [
     "__normal_iterator",
@@ -189,20 +189,39 @@ impl Member<'_, '_> {
         if self.cx.terms.as_constant(position).is_some() {
             return;
         }
-        let message = format!("an element of `{}` is erased here", self.subject(0));
-        let cause =
-            self.cx.add_cause(CauseKind::Released(Storage::Erased.family()), "", message, None);
-        let dead = self.cx.arbitrary(UNKNOWN, 64, Ranges::between(1, u64::MAX));
-        self.cx.treat_as_pointer(dead);
-        self.cx.release(dead, cause, Term::TRUE);
+        self.kill_iterators(Storage::Erased, "an element of `{}` is erased here", |_, it| {
+            it == position
+        });
+    }
+
+    /// An insertion can rehash, which leaves the elements where they are.
+    pub(super) fn invalidate_iterators(&mut self) {
+        let elements = self.elements();
+        let is_inside = |cx: &mut Values, it: Term| {
+            cx.terms.is_leaf(it) && it != elements && cx.terms.base_of(it) == Some(elements)
+        };
+        if !self.cx.containers.reserved.contains(&self.args[0]) && self.name.member != "reserve" {
+            self.kill_iterators(Storage::Moved, "`{}` can be rehashed here", is_inside);
+        }
+    }
+
+    fn kill_iterators(
+        &mut self,
+        storage: Storage,
+        message: &str,
+        is_hit: impl Fn(&mut Values, Term) -> bool,
+    ) {
+        let mut dead = None;
         for (base, _) in self.cx.state.objects.clone().iter() {
             let is_iterator = self.cx.is_on_stack(*base)
                 && self.cx.capacity(*base).and_then(|size| self.cx.terms.as_constant(size))
                     == Some(8);
-            if is_iterator
-                && self.cx.releases_of(*base).is_empty()
-                && self.cx.load(*base, Type::Pointer, Designator::default()) == position
-            {
+            if !is_iterator || !self.cx.releases_of(*base).is_empty() {
+                continue;
+            }
+            let position = self.cx.load(*base, Type::Pointer, Designator::default());
+            if is_hit(self.cx, position) {
+                let dead = *dead.get_or_insert_with(|| self.dead_element(storage, message));
                 self.cx.store(*base, dead, Type::Pointer, Designator::default(), Term::TRUE);
             }
         }

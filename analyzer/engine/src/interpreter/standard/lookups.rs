@@ -26,4 +26,9 @@ impl Interpreter<'_> {
         self.state.path == Term::TRUE
             && !self.body.function.insts[..self.at.index()].iter().any(is_call)
     }
+
+    /// Whether the function has asked nothing yet that could tell it what a library will answer.
+    pub fn has_tested_nothing(&self) -> bool {
+        self.journal.tested_by_author.is_empty() && !self.body.is_private()
+    }
 }

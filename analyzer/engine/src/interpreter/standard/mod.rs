@@ -9,7 +9,10 @@ mod counts;
 mod elements;
 mod iterators;
 mod lookups;
+mod moves;
 mod others;
+mod owners;
+mod positions;
 
 pub(crate) use iterators::end_cases;
 use patchgate_ir::{Call, StandardName, Symbol, Type};
@@ -28,6 +31,10 @@ pub(super) struct Containers {
     reserved: FxHashSet<Term>,
     /// For the elements that iterators were taken from, the address of their container.
     owners: FxHashMap<Term, (Term, Designator)>,
+    /// For each count of owners that it has made, the object that they own.
+    counted: FxHashMap<Term, Term>,
+    /// For the elements whose values are known, the size of one.
+    strides: FxHashMap<Term, i64>,
     /// Where each `find` has missed.
     misses: Vec<Term>,
 }
@@ -68,15 +75,16 @@ impl<'a> Interpreter<'a> {
             }
             class if iterators::CLASSES.contains(&class) => member.iterator(),
             "shared_ptr" | "__shared_ptr" | "__shared_ptr_access" => member.shared_pointer(),
+            "weak_ptr" | "__weak_ptr" => member.weak_pointer(),
+            "" if name.member == "make_shared" => member.make_shared(),
+            "function" => member.function(),
             "atomic" | "__atomic_base" | "atomic_flag" => member.atomic(),
             "mutex" | "timed_mutex" => member.mutex(),
             "basic_ostream" | "So" if name.member == "ls" => Some(vec![args[0]]),
             "Sa" | "allocator" if member.is_constructor() || member.is_destructor() => {
                 Some(Vec::new())
             }
-            "function" | "condition_variable" | "recursive_mutex" | "shared_mutex" => {
-                member.opaque_member()
-            }
+            "condition_variable" | "recursive_mutex" | "shared_mutex" => member.opaque_member(),
             _ => None,
         }
     }

@@ -1,57 +1,22 @@
-//! Shared pointers, atomics and mutexes.
+//! Atomics, mutexes and `std::function`.
 
+use crate::event::{Action, Event, Subject, Use, Via};
 use patchgate_terms::Term;
 
 use super::{Member, Results};
 use crate::heap::Sharing;
 use crate::models::Role;
-use crate::values::{CauseKind, Failure};
 
 impl Member<'_, '_> {
-    /// The first word is the pointer. Owners are not counted, so the object is never freed.
-    pub(super) fn shared_pointer(&mut self) -> Results {
-        let this = self.args[0];
-        let is_bare = self.args.len() == 1 || self.name.signature == "Dn";
-        let results = match self.name.member {
-            "get" | "pt" | "de" => vec![self.first_word(0)],
-            "cv" => {
-                let is_null = self.holds_null(0);
-                vec![self.cx.terms.not(is_null)]
-            }
-            "eq" | "ne" if self.name.signature.ends_with("Dn") => {
-                let is_null = self.holds_null(0);
-                vec![if self.name.member == "eq" { is_null } else { self.cx.terms.not(is_null) }]
-            }
-            "eq" | "ne" | "use_count" => Vec::new(),
-            "C1" | "C2" | "reset" if is_bare => {
-                let message = format!("`{}` is empty from here on", self.subject(0));
-                let cause =
-                    self.cx.add_cause(CauseKind::Failed(Failure::Assigned), "", message, None);
-                let null = self.cx.mark(cause, 0, 64);
-                self.set_first_word(0, null);
-                Vec::new()
-            }
-            "C1" | "C2" | "reset" | "aS" => {
-                self.take_arguments();
-                self.forget(0, 16);
-                vec![this]
-            }
-            "D1" | "D2" => Vec::new(),
-            _ => return None,
-        };
-        self.follow_references();
-        Some(results)
-    }
-
-    fn holds_null(&mut self, index: usize) -> Term {
-        let pointer = self.first_word(index);
-        self.cx.is_null(pointer)
-    }
-
     /// Another thread may change it at any time, so its value is never known.
     pub(super) fn atomic(&mut self) -> Results {
-        // A large value comes back through a hidden first argument.
-        if self.call.results.is_empty() && matches!(self.name.member, "load" | "cv" | "exchange") {
+        // A record is written as any other, and a large one comes back through a hidden argument.
+        let is_record = self.name.arguments.starts_with("IN")
+            || self.name.arguments[1.min(self.name.arguments.len())..]
+                .starts_with(char::is_numeric);
+        if self.call.results.is_empty()
+            && (is_record || matches!(self.name.member, "load" | "cv" | "exchange"))
+        {
             return None;
         }
         self.follow_references();
@@ -86,6 +51,56 @@ impl Member<'_, '_> {
             self.follow_references();
             self.cx.is_impure = true;
             Vec::new()
+        })
+    }
+
+    /// Its first word is taken to be a local that its target has captured by reference, if any is.
+    pub(super) fn function(&mut self) -> Results {
+        let is_set = self.is_constructor() || self.name.member == "aS";
+        if self.is_destructor() {
+            self.forget(0, 8);
+        }
+        let captured = match self.name.member {
+            _ if self.args.len() == 1 && self.name.member != "cl" => return self.opaque_member(),
+            // With a hidden result first, the object is the second argument.
+            "cl" => self.captured_local(0).or_else(|| self.captured_local(1)),
+            _ if is_set => (1..self.args.len()).find_map(|index| self.captured_local(index)),
+            _ => return None,
+        };
+        let captured = captured?;
+        if !is_set {
+            let via =
+                Some(Via { callee: self.cx.body.callee_name(self.call).into(), inside: None });
+            let event = Event::new(
+                Action::Dereference(Use::Read),
+                &[captured],
+                Subject::Value(&self.call.args[0]),
+            );
+            self.cx.emit(Event { via, ..event });
+            return None;
+        }
+        self.cx.call_unknown(self.call, self.args);
+        self.set_first_word(0, captured);
+        Some(vec![self.args[0]])
+    }
+
+    /// A closure comes by reference, or in registers.
+    fn captured_local(&mut self, index: usize) -> Option<Term> {
+        let argument = *self.args.get(index).filter(|_| self.is_pointer(index))?;
+        let is_reference = self.call.traits.non_null_args.contains(&(index as u32));
+        let is_whole_local = self.cx.is_on_stack(argument);
+        let is_in_registers =
+            !is_reference && self.cx.body.is_part_of_temporary(&self.call.args[index]);
+        let words: Vec<Term> = match is_in_registers {
+            true => vec![argument],
+            false if is_whole_local => self.cx.object(argument).values().collect(),
+            false => Vec::new(),
+        };
+        words.into_iter().find(|&it| {
+            self.cx.terms.base_of(it).is_some_and(|base| {
+                base != argument && self.cx.is_on_stack(base)
+                    || is_in_registers && self.cx.is_on_stack(base)
+            })
         })
     }
 }

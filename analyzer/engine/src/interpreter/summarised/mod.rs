@@ -2,6 +2,7 @@
 
 mod resolve;
 
+use crate::journal::{Belief, Moment, Side};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -85,7 +86,7 @@ impl<'a> Instance<'_, 'a> {
         };
         for &believed in behaviour.believed.iter().chain(misses) {
             let guard = importer.import(self, believed);
-            self.run.record_branch(guard, crate::journal::Side::Truth(true));
+            self.run.record_branch(guard, Side::Truth(true));
         }
         if behaviour.fails != Term::FALSE && self.run.wants_failures() {
             let fails = importer.import(self, behaviour.fails);
@@ -181,6 +182,10 @@ impl<'a> Instance<'_, 'a> {
         }
         self.hand_over(&handed);
         if throws != Term::FALSE {
+            // Its author wrote the `throw`, so the caller's duties hold there.
+            if !self.run.births.is_empty() || !self.run.has_locked.is_empty() {
+                self.run.record(throws, Moment::Branch(Side::Truth(true), Belief::Unspoken));
+            }
             let path = self.run.heap.values.terms.and(self.run.heap.state.path, throws);
             self.run.throw(self.call.unwind, path);
             let stays = self.terms().not(throws);
@@ -216,7 +221,7 @@ impl<'a> Instance<'_, 'a> {
                     // A container that can grow will, sooner or later.
                     if matches!(change, Change::Move(_)) {
                         self.run.note_move(cause);
-                        self.run.record_branch(guard, crate::journal::Side::Truth(true));
+                        self.run.record_branch(guard, Side::Truth(true));
                     }
                     self.run.release(pointer, cause, guard);
                 }
@@ -284,6 +289,15 @@ impl<'a> Interpreter<'a> {
             && behaviour.is_pure()
             && self.terms.static_range(answer) == Ranges::between(0, 1)
         {
+            // What a smart pointer answers is the author's own test for null.
+            if patchgate_ir::StandardName::of(callee).is_some_and(|it| it.class == "unique_ptr")
+                && let ([pointer], Some(owner)) = (
+                    &self.terms.subjects(answer)[..],
+                    call.args.iter().find(|it| **it != Operand::Null),
+                )
+            {
+                self.note_null_test(*pointer, owner);
+            }
             self.note_predicate(answer);
         }
         if let Some(count) = behaviour

@@ -81,6 +81,14 @@ impl<'a> Instance<'_, 'a> {
         })
     }
 
+    fn moves_owner(&self) -> bool {
+        patchgate_ir::StandardName::of(self.callee).is_some_and(|name| {
+            name.class == "unique_ptr"
+                && matches!(name.member, "C1" | "C2" | "aS")
+                && self.call.traits.non_null_args.contains(&1)
+        })
+    }
+
     pub(super) fn cause(&mut self, origin: &Explained) -> CauseId {
         let is_null = self
             .call
@@ -93,6 +101,10 @@ impl<'a> Instance<'_, 'a> {
         let object =
             if subject.starts_with('…') { "it".to_owned() } else { format!("`{subject}`") };
         let message = match &origin.kind {
+            CauseKind::Failed(_) if self.moves_owner() => {
+                format!("{object} is moved from here, which leaves it empty")
+            }
+            CauseKind::Moved => format!("{object} is moved from in `{callee}`"),
             CauseKind::Failed(_) if is_result => {
                 format!("`{callee}` can return {}", if is_null { "null" } else { "-1" })
             }

@@ -1,0 +1,50 @@
+//! An element that a standard container does not have.
+
+use patchgate_terms::{Relation, Term};
+
+use super::Context;
+use super::buffer_overflow::{NO_ELEMENT, ONE_TOO_MANY};
+use crate::event::Event;
+use crate::rules;
+
+pub(super) fn on_element<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
+    let [index, count] = [0, 1].map(|it| cx.simplify(event.operands[it]));
+    let exists = cx.terms.compare(Relation::UnsignedLess, index, count);
+    let bad = cx.terms.not(exists);
+    let bad = cx.simplify(bad);
+    let is_assumed = bad == Term::TRUE && cx.depends_on_iteration(index);
+    if bad == Term::FALSE || cx.excuses(&rules::ARBITRARY_ITERATION, is_assumed, &NO_ELEMENT, cx.at)
+    {
+        return;
+    }
+    let is_first = cx.terms.as_constant(index) == Some(0);
+    let describe = |_: &Context, name: &str| match is_first {
+        true => {
+            format!("an element of `{name}` is used{} where it is empty", event.callee_suffix())
+        }
+        false => format!("`{name}` is indexed{} past its last element", event.callee_suffix()),
+    };
+    if let Some(suspicion) = cx.suspect(&NO_ELEMENT, event, bad, None, describe) {
+        (suspicion.needs_stated_branch, suspicion.needs_busy_branch) = (true, true);
+    }
+    // The author has compared the two, and lets them be equal.
+    let (is_beyond, is_equal) = (
+        cx.terms.compare(Relation::UnsignedLess, count, index),
+        cx.terms.compare(Relation::Equal, count, index),
+    );
+    let varies = [index, count]
+        .iter()
+        .all(|&it| cx.terms.is_leaf(it) && cx.terms.classes(it) == crate::values::INPUT);
+    if varies
+        && event.via.is_none()
+        && is_beyond != Term::FALSE
+        && cx.within(is_beyond) == Term::FALSE
+    {
+        let describe = |_: &Context, name: &str| {
+            format!("`{name}` is indexed at its size, which the check before it allows")
+        };
+        if let Some(suspicion) = cx.suspect(&ONE_TOO_MANY, event, is_equal, None, describe) {
+            suspicion.is_self_evident = true;
+        }
+    }
+}
