@@ -91,7 +91,7 @@ impl Workspace {
         (questions.touched, questions.earlier_safeguards) =
             (touched.1, Some(before.safeguards.clone()));
         let mut after = analyse(&mut analyser, revision, &questions, "the change")?;
-        lost_safety::add(&mut after, &before);
+        lost_safety::add(&mut after, &before, &diff);
         analyser.save().into_iter().for_each(console::warn);
 
         let unknown =

@@ -2,16 +2,23 @@
 
 use crate::support::Project;
 
-const HEADERS: &str = "//--- src/a.c\n#include <pthread.h>\n#include <stdint.h>\n#include <stdlib.h>\n#include <string.h>\n\
+const HEADERS: &str = "#include <pthread.h>\n#include <stdint.h>\n#include <stdlib.h>\n#include <string.h>\n\
     struct item { int *data; size_t len; int rows, columns; long size; char *name; struct item *next; };\n\
     int step(void); void handle_close(void *); void *handle_open(void); void show(int);\n";
 
 /// The detectors of a review of `code`, whose lines are the base's if they end in `//-`, and the
 /// head's if they end in `//+`.
 fn review(code: &str) -> Vec<String> {
+    let is_cxx = ["std::", "struct Box"].iter().any(|it| code.contains(it));
+    let start = match is_cxx {
+        true => {
+            "//--- src/a.cpp\n#include <map>\n#include <memory>\n#include <vector>\n".to_owned()
+        }
+        false => format!("//--- src/a.c\n{HEADERS}"),
+    };
     let without = |mark: &str| {
         let lines = code.lines().filter(|line| !line.ends_with(mark));
-        lines.fold(HEADERS.to_owned(), |all, line| all + line + "\n")
+        lines.fold(start.clone(), |all, line| all + line + "\n")
     };
     let project = Project::new(&without("//+"));
     project.write(&without("//-"));
@@ -215,6 +222,47 @@ cases! {
             }
             handle_close(handle);
             return status;
+        }"
+    a_test_for_emptiness_is_removed ["buffer-overflow/check-lost"] "
+        struct Box { std::vector<int> ages; int last(); };
+        int Box::last() {
+            if (ages.empty()) return 0; //-
+            return ages.back();
+        }"
+    a_comparison_with_the_size_is_removed ["buffer-overflow/check-lost"] "
+        int at(const std::vector<int> &ages, unsigned i) {
+            if (i >= ages.size()) return 0; //-
+            return ages[i];
+        }"
+    a_comparison_with_the_end_is_removed ["iterator-misuse/check-lost"] "
+        int age(const std::map<int, int> &ages, int who) {
+            auto found = ages.find(who);
+            if (found == ages.end()) return 0; //-
+            return found->second;
+        }"
+    the_test_of_a_smart_pointer_is_removed ["null-dereference/check-lost"] "
+        int age(const std::unique_ptr<int> &known) {
+            if (!known) return 0; //-
+            return *known;
+        }"
+    a_member_is_no_longer_initialised ["uninitialized/no-longer-set"] "
+        struct Box { int width, depth; Box(); };
+        Box::Box() : width(1)
+            , depth(2) //-
+        {}"
+    a_member_goes_with_its_initialiser [] "
+        struct Box { int width;
+            int depth; //-
+            Box(); };
+        Box::Box() : width(1)
+            , depth(2) //-
+        {}"
+    a_member_is_no_longer_deleted ["memory-leak/release-lost"] "
+        struct Part { virtual ~Part(); };
+        struct Box { Part *lid; void open(); };
+        void Box::open() {
+            delete lid; //-
+            lid = nullptr;
         }"
     the_only_unlock_is_removed ["lock-misuse/unlock-lost"] "
         pthread_mutex_t lock;

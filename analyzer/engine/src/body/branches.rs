@@ -195,4 +195,15 @@ impl Body<'_> {
         matches!(self.definition(operand), Some(Op::Load { address, .. })
             if matches!(self.root(address), Operand::Local(it) if self.function.locals[it.index()].name.is_none()))
     }
+
+    /// Whether an instruction is a call that gives a truth, which is only branched on.
+    pub fn is_question(&self, at: InstId) -> bool {
+        let Op::Call(call) = self.op(at) else { return false };
+        let is_branch = |op: &Op| {
+            matches!(op, Op::Branch { .. } | Op::Binary { right: Operand::Int { bits: 1, .. }, .. })
+        };
+        let is_standard = matches!(&call.callee, Operand::Function(it) if patchgate_ir::StandardName::of(it).is_some());
+        is_standard
+            && matches!(call.results[..], [only] if self.first_use(only).is_some_and(is_branch))
+    }
 }

@@ -25,9 +25,10 @@ pub(crate) fn is_length_word(name: &str) -> bool {
 pub(crate) fn is_release_word(name: &str) -> bool {
     const ENDINGS: [&str; 9] =
         ["free", "close", "destroy", "delete", "release", "unref", "decref", "cleanup", "dispose"];
-    parts(name).any(|it| {
-        it.starts_with("free") && it != "freeze" || ENDINGS.iter().any(|end| it.ends_with(end))
-    })
+    name.contains('~')
+        || parts(name).any(|it| {
+            it.starts_with("free") && it != "freeze" || ENDINGS.iter().any(|end| it.ends_with(end))
+        })
 }
 
 /// Whether a name is a plain word for a length, or such a word with the buffer's own name.

@@ -43,6 +43,7 @@ kind! {
         INVALIDATED "invalidated" Critical 416 72 true "an iterator is used after `erase`, or after its container grew or was destroyed",
         AT_END "at-end" Major 119 70 true "an iterator is dereferenced or erased where it equals `end()`",
         FOREIGN "other-container" Major 119 70 true "an iterator of one container is given to another",
+        CHECK_LOST "check-lost" Major 119 25 true "in a review: the change removes the comparison with `end()` that protected a use",
     }
 }
 

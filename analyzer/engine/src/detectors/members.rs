@@ -43,6 +43,14 @@ pub(super) fn vote(cx: &mut Context) {
         return;
     };
     let (is_constructor, at) = (cx.body.is_constructor(), patchgate_ir::InstId(0));
+    // One that assigns nothing is mostly the compiler's, for a record that its users fill in.
+    let assigns = cx.body.function.insts.iter().any(|it| {
+        matches!(&it.op, Op::Store { address, .. }
+            if matches!(cx.body.definition(address), Some(Op::Field { .. })))
+    });
+    if is_constructor && !assigns {
+        return;
+    }
     if is_constructor {
         cx.vote(format!("{class} is constructed"), at);
     }

@@ -113,7 +113,7 @@ mod data_race;
 mod deadlock;
 pub(crate) mod division_by_zero;
 mod double_free;
-mod iterator_misuse;
+pub(crate) mod iterator_misuse;
 pub(crate) mod lock_misuse;
 pub(crate) mod memory_leak;
 pub(crate) mod null_dereference;

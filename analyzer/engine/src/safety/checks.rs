@@ -1,12 +1,13 @@
 //! Comparisons in a normal form, so that `a < b` and `!(b <= a)` are one check.
 
+use patchgate_ir::Call;
 use std::collections::BTreeMap;
 
 use patchgate_ir::{BinaryOp, InstId, Op, Operand, Predicate, Type};
 use patchgate_terms::{Ranges, signed};
 
-use super::statements::{Words, text_of};
-use crate::body::Body;
+use super::statements::{Words, call_text, text_of};
+use crate::body::{Body, without_ampersand};
 
 /// What one side of a comparison establishes.
 #[derive(Clone, Debug)]
@@ -29,6 +30,8 @@ pub(super) struct Check {
 pub(super) enum Form {
     NotNull(String),
     NotZero(String),
+    /// A question to the standard library, such as `v.empty()`, with its answer.
+    Answer(String, bool),
     /// The named values, each times its factor, add up to no more than `most`.
     AtMost {
         sum: BTreeMap<String, i128>,
@@ -79,6 +82,11 @@ pub(super) fn all(body: &Body) -> Vec<Check> {
 
 fn check(body: &Body, at: InstId, truth: bool) -> Option<Check> {
     use Predicate::*;
+    if let Op::Call(call) = body.op(at)
+        && body.is_question(at)
+    {
+        return Some(answer(body, at, call, truth));
+    }
     let Op::Compare { predicate, left, right, .. } = body.op(at) else { return None };
     let is_signed =
         matches!(predicate, SignedLess | SignedLessOrEqual | SignedGreater | SignedGreaterOrEqual);
@@ -139,6 +147,32 @@ fn check(body: &Body, at: InstId, truth: bool) -> Option<Check> {
         words: Words::of(&format!("{} {}", text_of(body, left), text_of(body, right))),
         of_param,
     })
+}
+
+fn answer(body: &Body, at: InstId, call: &Call, truth: bool) -> Check {
+    let (text, result) = (call_text(body, call), body.name(&Operand::Temp(call.results[0])));
+    let first = call.args.first().map(|it| body.name(it)).unwrap_or_default();
+    let (first, not) = (without_ampersand(&first), if truth { "" } else { "!" });
+    let is_iterator =
+        matches!(&call.callee, Operand::Function(it) if it.contains("iter") || it.contains("Iter"));
+    let shown = if is_iterator {
+        format!("{first} != end()")
+    } else if result.contains("operator") {
+        format!("{first} != nullptr")
+    } else {
+        format!("{not}{result}")
+    };
+    let (words, rejects) = (Words::of(first), body.fails_unless(at, truth));
+    Check {
+        at,
+        truth,
+        form: Form::Answer(text, truth),
+        shown,
+        words,
+        rejects,
+        can_fail: false,
+        of_param: None,
+    }
 }
 
 fn inequality(body: &Body, at: InstId, truth: bool) -> Option<Check> {

@@ -1,5 +1,6 @@
 //! Which checks bear on an operation.
 
+use super::statements::Words;
 use patchgate_ir::Operand;
 use patchgate_ir::{BranchKind, Op};
 use patchgate_terms::Term;
@@ -56,13 +57,17 @@ pub(super) fn bears_on(
     match (&check.form, sighting.risk) {
         // An assertion says that the case cannot arise, so nothing is lost with it.
         _ if is_asserted && !check.form.guards_arithmetic() => false,
+        (Form::Answer(..), Risk::Null | Risk::Element | Risk::AtEnd) => {
+            sighting.is_proved && check.can_fail && check.words.meet(&Words::of(&sighting.text))
+        }
+        (Form::Answer(..), _) | (_, Risk::AtEnd) => false,
         (Form::NotNull(_), Risk::Null) => {
             let tested = made.sides.map(|it| run.resources(it)).concat();
             let used = run.resources(sighting.value);
             made.holds != Term::TRUE && used.iter().any(|it| tested.iter().any(|own| own.0 == it.0))
         }
         (Form::NotNull(_), _) | (_, Risk::Null) => false,
-        (_, Risk::Divisor) => is_shared,
+        (_, Risk::Divisor | Risk::Element) => is_shared,
         (_, Risk::Access | Risk::ReadByCallee) if !is_shared => {
             measures(run, (check, made), sighting.value)
         }

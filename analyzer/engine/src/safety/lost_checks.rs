@@ -4,6 +4,7 @@ use super::checks::{Check, Form};
 use super::statements::Kind;
 use super::survey::{Operation, Risk};
 use super::{Change, Safety, callers, defect};
+use crate::detectors::iterator_misuse;
 use crate::detectors::{buffer_overflow, division_by_zero, null_dereference, undefined_operation};
 use crate::interface::Defect;
 use crate::models::Models;
@@ -168,6 +169,8 @@ fn describe(check: &Check, fate: &Fate, operation: &Operation) -> Defect {
     let place = operation.via.as_ref().map_or(String::new(), |it| format!(" in `{it}`"));
     let (detector, what) = match operation.risk {
         Risk::Null => (&null_dereference::CHECK_LOST, format!("is used{place}")),
+        Risk::Element => (&buffer_overflow::CHECK_LOST, format!("is asked for an element{place}")),
+        Risk::AtEnd => (&iterator_misuse::CHECK_LOST, format!("is followed{place}")),
         Risk::Divisor => (&division_by_zero::CHECK_LOST, format!("is the divisor{place}")),
         Risk::Shift => {
             (&undefined_operation::CHECK_LOST, format!("is the amount of a shift{place}"))

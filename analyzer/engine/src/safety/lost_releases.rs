@@ -189,7 +189,9 @@ fn lost(change: &Change, old: &Release) -> Option<Defect> {
         Some(Action::Release(family)) if family.is_memory() => {
             (&memory_leak::RELEASE_LOST, "freed")
         }
-        None if callee.to_lowercase().contains("free") => (&memory_leak::RELEASE_LOST, "freed"),
+        None if ["free", "delete"].iter().any(|it| callee.to_lowercase().contains(it)) => {
+            (&memory_leak::RELEASE_LOST, "freed")
+        }
         _ => (&resource_leak::RELEASE_LOST, "released"),
     };
     let message = format!(

@@ -60,7 +60,30 @@ pub(super) fn find(change: &Change) -> Vec<Defect> {
         defects.extend(removed.iter().find_map(|it| lost_reset(change, it)));
     }
     defects.extend(removed.iter().find_map(|it| lost_count(change, it)));
+    defects.extend(removed.iter().find_map(|it| lost_initialiser(change, it)));
     defects
+}
+
+/// A constructor no longer gives a member a value, and nothing else that changes is about it.
+fn lost_initialiser(change: &Change, removed: &Statement) -> Option<Defect> {
+    let Kind::Store(place) = &removed.kind else { return None };
+    let words = Words::of(place);
+    let mut others =
+        change.added.iter().chain(&change.added_elsewhere).chain(&change.removed_elsewhere);
+    let is_skipped = change.after.is_constructor
+        && place.starts_with("this->")
+        && !change.after.statements.iter().any(|it| it.sets(&words))
+        && !others.any(|it| it.words.meet(&words) || matches!(it.kind, Kind::Call(_)));
+    is_skipped.then(|| {
+        let message = format!("`{place}` is no longer given a value by this constructor");
+        defect(
+            &uninitialized::NO_LONGER_SET,
+            InstId(0),
+            place,
+            message,
+            format!("`{place}` has no value after this constructor"),
+        )
+    })
 }
 
 /// The change removes `left -= n`, and a check still relies on `left`.

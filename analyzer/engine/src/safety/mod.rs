@@ -32,6 +32,7 @@ pub struct Safety {
     checks: Vec<Check>,
     operations: Vec<Operation>,
     releases: Vec<lost_releases::Release>,
+    is_constructor: bool,
 }
 
 /// A touched function before and after a change. One that comes or goes has an empty side.

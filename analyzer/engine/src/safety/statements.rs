@@ -14,15 +14,20 @@ pub(super) struct Words(BTreeSet<String>);
 
 impl Words {
     pub fn of(text: &str) -> Self {
-        let text = text.replace("->", ".");
+        // The object of `v.size()` is what that is about.
+        let accessors = ["size", "empty", "begin", "end", "front", "back", "get", "data", "c_str"];
+        let text = accessors
+            .iter()
+            .fold(text.replace("->", "."), |text, it| text.replace(&format!(".{it}()"), ""));
         let is_in_name = |it: char| it.is_alphanumeric() || it == '_';
         let (mut words, mut start) = (BTreeSet::new(), 0);
         for (end, next) in
             text.char_indices().chain([(text.len(), ' ')]).filter(|it| !is_in_name(it.1))
         {
             let word = &text[start..end];
+            let is_operator = word == "operator" || text[..start].ends_with([':', '~']);
             let is_name = word.starts_with(|it: char| !it.is_ascii_digit()) && word != "NULL";
-            if is_name && !matches!(next, '.' | '(') {
+            if is_name && !matches!(next, '.' | '(' | ':') && !is_operator {
                 let is_member = text[..start].ends_with('.');
                 words.insert(if is_member { format!(".{word}") } else { word.to_owned() });
             }
@@ -95,6 +100,10 @@ pub(super) fn all(body: &Body) -> Vec<Statement> {
                 (Kind::Test, format!("{} ? {}", text_of(body, left), text_of(body, right)))
             }
             Op::Switch { value, .. } => (Kind::Test, text_of(body, value)),
+            Op::Call(call) if call.traits.deletes => {
+                (Kind::Call("delete".to_owned()), format!("delete({})", body.name(&call.args[0])))
+            }
+            Op::Call(call) if body.is_question(at) => (Kind::Test, call_text(body, call)),
             Op::Call(call) => (Kind::Call(body.callee_name(call)), call_text(body, call)),
             Op::Store { address, value, .. } => {
                 let place = body.place_name(address);

@@ -2,8 +2,11 @@
 
 use super::freshness::Freshness;
 use super::guards::{Made, Sighting, bears_on, clamps, varying_symbols};
+use crate::event::Iteration;
 use crate::heap::Cell;
+use crate::interpreter::end_cases;
 use crate::values::{Cause, Tag};
+use patchgate_terms::Relation;
 use rustc_hash::FxHashSet;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -27,6 +30,10 @@ use crate::values::{INPUT, Source, UNSET};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Risk {
     Null,
+    /// A container is asked for an element.
+    Element,
+    /// An iterator is followed.
+    AtEnd,
     Divisor,
     Shift,
     Access,
@@ -79,6 +86,7 @@ pub fn survey(function: &Function, program: &dyn Program, models: &Models) -> Sa
     Safety {
         releases: lost_releases::all(&body, &statements, &releasing, &called),
         statements,
+        is_constructor: body.is_constructor(),
         checks,
         operations: operations.into_values().collect(),
     }
@@ -142,6 +150,13 @@ impl<'a> Observer<'a> for Surveyor {
                 (Risk::Null, run.is_null(value))
             }
             Action::Dereference(_) => (Risk::Null, run.is_null(value)),
+            Action::Element => {
+                let exists = run.terms.compare(Relation::UnsignedLess, value, event.operands[1]);
+                let (is_proved, both) =
+                    (run.simplify(exists) == Term::TRUE, run.terms.sub(event.operands[1], value));
+                return self.see(run, Sighting::new(Risk::Element, name, both, is_proved));
+            }
+            Action::Iterate(Iteration::Element) => (Risk::AtEnd, end_cases(run, value)),
             Action::Divide => (Risk::Divisor, run.terms.is_zero(value)),
             Action::Shift => {
                 let too_far = Ranges::between(run.terms.bits(value).into(), u64::MAX);
@@ -212,9 +227,14 @@ impl<'a> Observer<'a> for Surveyor {
 
     fn after_step(&mut self, run: &mut Interpreter<'a>) {
         match *run.body.op(run.at) {
-            Op::Compare { result, ref left, ref right, .. } => {
-                let (value, sides) =
-                    (run.value(&Operand::Temp(result)), [left, right].map(|it| run.value(it)));
+            ref op @ (Op::Compare { .. } | Op::Call(_))
+                if let Some(&result) = op.results().first() =>
+            {
+                let value = run.value(&Operand::Temp(result));
+                let sides = match op {
+                    Op::Compare { left, right, .. } => [left, right].map(|it| run.value(it)),
+                    _ => [value; 2],
+                };
                 let symbols: Vec<Term> =
                     sides.iter().flat_map(|&it| varying_symbols(run, it)).collect();
                 let here = run.simplify(value);
