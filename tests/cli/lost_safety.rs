@@ -45,6 +45,45 @@ cases! {
             if (!it) return -1; //-
             return it->rows;
         }"
+    a_test_for_the_end_is_removed ["buffer-overflow/check-lost"] "
+        int after_spaces(const char *p, const char *end) {
+            while (p < end && *p == ' ') p++;
+            if (p == end) return -1; //-
+            return *p;
+        }"
+    a_test_for_the_end_is_reworded [] "
+        int sum(const char *p, const char *end) {
+            int total = 0;
+            while (p < end) //-
+            while (p != end) //+
+                total += *p++;
+            return total;
+        }"
+    an_allocation_loses_its_spare_byte ["buffer-overflow/narrowed"] "
+        void reserve(struct item *it) {
+            it->name = malloc(it->len + 1); //-
+            it->name = malloc(it->len); //+
+        }"
+    a_spare_byte_goes_with_the_terminator [] "
+        void reserve(struct item *it) {
+            it->name = malloc(it->len + 1); //-
+            it->name = malloc(it->len); //+
+            if (!it->name) return;
+            it->name[it->len] = 0; //-
+        }"
+    a_test_before_a_close_is_removed [] "
+        int close(int);
+        void finish(struct item *it) {
+            if (it->rows >= 0) //-
+                close(it->rows);
+        }"
+    a_release_goes_with_a_log_line ["memory-leak/release-lost"] "
+        void note(const char *, ...);
+        void rename_item(struct item *it, const char *name) {
+            note(\"was %s\", it->name); //-
+            free(it->name); //-
+            it->name = strdup(name);
+        }"
     a_test_that_every_caller_passes_is_removed [] "
         static int rows(struct item *it) {
             if (!it) return -1; //-

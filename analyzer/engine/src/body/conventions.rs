@@ -21,6 +21,11 @@ pub(crate) fn is_length_word(name: &str) -> bool {
     })
 }
 
+/// Whether a pointer is named for where a buffer ends.
+pub(crate) fn is_end_word(name: &str) -> bool {
+    parts(name).any(|it| matches!(&*it, "end" | "endp" | "limit" | "lim"))
+}
+
 /// Whether a function is named for giving something back.
 pub(crate) fn is_release_word(name: &str) -> bool {
     const ENDINGS: [&str; 9] =

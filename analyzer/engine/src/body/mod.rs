@@ -11,7 +11,7 @@ mod stand_ins;
 mod variables;
 mod wording;
 
-pub(crate) use conventions::{is_length_word, is_release_word};
+pub(crate) use conventions::{is_end_word, is_length_word, is_release_word};
 use fixedbitset::FixedBitSet;
 pub(crate) use loops::{Element, Loop};
 pub(crate) use members::{innermost_field, worded_member};

@@ -35,8 +35,10 @@ kind! {
     /// ```
     ///
     /// # Known limits
-    /// The buffer's size must be visible in the function or in a caller. An index that is merely
-    /// unchecked counts only when it comes from input. A trailing array member has no bound.
+    /// The buffer's size must be visible in the function or in a caller, or the function must
+    /// itself check a length that comes with the pointer. An index that is merely unchecked counts
+    /// only when it comes from input, or when a change removes its check. A trailing array member
+    /// has no bound. Wrapping is followed only from input to the size of an allocation.
     "buffer-overflow" {
         WRITE "write" Critical 787 88 true "a constant, a loop bound, a size or a string length puts a write out of bounds",
         READ "read" Critical 125 78 true "the same for a read",
@@ -45,7 +47,7 @@ kind! {
         TOO_LONG "too-long" Major 805 49 true "a check or a limit bounds a size, but above the room that there is",
         CHECKED_LATE "checked-after-use" Minor 129 28 true "an index is used, and only then compared with the size of its array",
         CHECK_LOST "check-lost" Major 1284 25 true "in a review: the change removes or loosens the check of an index, a size or a length",
-        NARROWED "narrowed" Major 190 24 true "in a review: the change computes a product or keeps a length in a type that is too narrow",
+        NARROWED "narrowed" Major 190 24 true "in a review: the change computes a size in too narrow a type, or drops the `+ 1` of an allocation",
         PAST_LENGTH "past-length" Major 125 47 true "the check of the length beside a pointer falls short of what is accessed",
         PAST_TERMINATOR "past-terminator" Major 126 47 true "a string's own length takes a read past its terminator",
         SIZE_WRAPS "size-wraps" Major 680 56 true "input makes a sum or product wrap on its way to the size of an allocation",

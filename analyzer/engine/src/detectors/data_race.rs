@@ -41,11 +41,10 @@ kind! {
     /// ```
     ///
     /// # Known limits
-    /// It is off by default: none of its findings on real code has been right.
-    /// A use counts as unguarded only in a function that itself takes the lock, before or after,
-    /// since that shows that its callers do not hold it. A function that never locks, or locks
-    /// only when an argument says so, is not judged. Nor is a field that is never written under the
-    /// lock.
+    /// It is off by default, because nearly all of its findings on real code are wrong. A use
+    /// counts as unguarded only in a function that itself takes the lock, before or after, since
+    /// that shows that its callers do not hold it. A function that never locks, or locks only when
+    /// an argument says so, is not judged. Nor is a field that is never written under the lock.
     "data-race" {
         UNGUARDED "unguarded" Minor 366 22 false "at least 80% of the uses of a field hold one lock, and this one does not",
     }

@@ -46,9 +46,8 @@ kind! {
     ///
     /// # Known limits
     /// A mutex that is initialised with attributes may be locked twice; if a wrapper does that to
-    /// its argument, any may. A function that
-    /// keeps the lock exactly when it succeeds is taken to do so on purpose, unless no function
-    /// gives that lock back for another.
+    /// its argument, any may. A function that keeps the lock exactly when it succeeds is taken to
+    /// do so on purpose, unless no function gives that lock back for another.
     "lock-misuse" {
         LOCKED_TWICE "locked-twice" Critical 764 74 true "a lock that is held is taken again",
         UNLOCKED_TWICE "unlocked-twice" Major 765 54 true "a lock that has been given back is given back again",

@@ -35,7 +35,8 @@ kind! {
     ///
     /// # Known limits
     /// Memory that unknown code can reach, or that is written at a computed index, is taken to be
-    /// set. Copying a whole record is not a read of its fields.
+    /// set. Copying a whole record is not a read of its fields. A constructor that assigns no
+    /// member is taken to leave them to the object's user.
     "uninitialized" {
         POINTER "pointer" Critical 824 82 true "a pointer is read before it is set",
         VALUE "value" Major 457 52 true "any other local, field, element or heap memory is read before it is set",

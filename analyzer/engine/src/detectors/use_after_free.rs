@@ -34,9 +34,10 @@ kind! {
     /// ```
     ///
     /// # Known limits
-    /// A release that depends on a reference count whose value is not known is not taken to
-    /// happen. Two parameters are taken to point to different objects. A freed pointer may be
-    /// passed to a function of the project that only compares it.
+    /// A release that depends on a reference count counts only where the count is known, or where
+    /// the function gives up the reference that it was given. Two parameters are one object only
+    /// where a caller passes the same pointer twice. A freed pointer may be passed to a function of
+    /// the project that only compares it.
     "use-after-free" {
         DEREFERENCE "dereference" Critical 416 90 true "freed memory, or the old block after `realloc`, is read or written",
         MOVED "moved" Major 416 66 true "a pointer into a block is used after a callee that can reallocate the block",

@@ -65,13 +65,16 @@ impl Heap<'_> {
     }
 
     /// `*node->link = next` and `node->list->heads[i] = node->next[i]` take `node` out of its list.
+    /// So does `*link = node->next`, where `link` is `&node->list->head`.
     pub(super) fn unlink_if_bypassed(&mut self, target: Target, value: Term) {
         let holders: Vec<Term> = self.lineage(target.base).skip(1).collect();
         let sources = self.terms.leaves(value);
         for (depth, node) in holders.into_iter().enumerate() {
-            let is_bypassed = match depth {
-                0 => self.terms.as_constant(target.offset) == Some(0),
-                _ => sources.iter().any(|&source| self.lineage(source).any(|own| own == node)),
+            let is_from_node = |&source: &Term| self.lineage(source).any(|own| own == node);
+            let is_bypassed = match (depth, self.terms.as_constant(target.offset)) {
+                (0, Some(0)) => true,
+                (0, None) => false,
+                _ => sources.iter().any(is_from_node),
             };
             if is_bypassed {
                 self.unlink(node);

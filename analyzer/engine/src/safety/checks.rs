@@ -7,7 +7,7 @@ use patchgate_ir::{BinaryOp, InstId, Op, Operand, Predicate, Type};
 use patchgate_terms::{Ranges, signed};
 
 use super::statements::{Words, call_text, text_of};
-use crate::body::{Body, without_ampersand};
+use crate::body::{Body, is_end_word, is_length_word, without_ampersand};
 
 /// What one side of a comparison establishes.
 #[derive(Clone, Debug)]
@@ -93,6 +93,10 @@ fn check(body: &Body, at: InstId, truth: bool) -> Option<Check> {
     let (is_less, is_strict) = match predicate {
         // A count that is stopped at its type's greatest value stays below it.
         Equal | NotEqual if truth == (*predicate == NotEqual) && is_greatest(right) => (true, true),
+        // `p != end` keeps a cursor below its end.
+        Equal | NotEqual if truth == (*predicate == NotEqual) && is_end_of(body, right, left) => {
+            (true, true)
+        }
         Equal | NotEqual if truth == (*predicate == NotEqual) => {
             return inequality(body, at, truth);
         }
@@ -212,6 +216,17 @@ fn add_up<'a>(
     };
     add_up(body, first, factor, sum, constant);
     add_up(body, second, factor * sign, sum, constant);
+}
+
+/// Whether only one side of a comparison is named as the end of a buffer, or as its length.
+fn is_end_of(body: &Body, end: &Operand, cursor: &Operand) -> bool {
+    let is_pointer = body.function.type_of(end) == Type::Pointer;
+    let is_limit = |it: &Operand| {
+        Words::of(&body.name(it)).any(if is_pointer { is_end_word } else { is_length_word })
+    };
+    matches!((end, cursor), (Operand::Temp(_), Operand::Temp(_)))
+        && is_limit(end)
+        && !is_limit(cursor)
 }
 
 fn is_greatest(operand: &Operand) -> bool {

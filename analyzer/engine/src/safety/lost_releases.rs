@@ -217,7 +217,7 @@ fn is_replaced(change: &Change, old: &Release) -> bool {
     let is_unused_here = change
         .removed
         .iter()
-        .filter(|it| it.words.meet(&words))
+        .filter(|it| it.words.meet(&words) && (it.sets(&words) || !it.text.contains('…')))
         .any(|it| it.kind != Kind::Test && !is_release(it) && !it.text.ends_with("= NULL"));
     let is_taken_elsewhere =
         change.added_elsewhere.iter().any(|it| is_release(it) || it.words.meet(&fields));

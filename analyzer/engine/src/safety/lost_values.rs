@@ -61,7 +61,35 @@ pub(super) fn find(change: &Change) -> Vec<Defect> {
     }
     defects.extend(removed.iter().find_map(|it| lost_count(change, it)));
     defects.extend(removed.iter().find_map(|it| lost_initialiser(change, it)));
+    defects.extend(change.after.operations.iter().find_map(|it| lost_room(change, it)));
     defects
+}
+
+/// `malloc(n + 1)` becomes `malloc(n)`, and nothing else changes about `n` or the block.
+fn lost_room(change: &Change, new: &Operation) -> Option<Defect> {
+    if new.risk != Risk::Size || change.before.like(new).next().is_some() {
+        return None;
+    }
+    let is_one_more =
+        |old: &&Operation| old.risk == Risk::Size && old.text.replacen(" + 1", "", 1) == new.text;
+    let old = change.before.operations.iter().find(is_one_more)?;
+    let size = Words::of(&new.text);
+    let block = (change.added.iter().filter(|it| it.text.ends_with(&new.text)))
+        .fold(size, |all, it| all.with(&it.words));
+    let mut others = (change.added.iter().chain(&change.removed))
+        .filter(|it| !it.text.ends_with(&new.text) && !it.text.ends_with(&old.text));
+    let mut elsewhere = change.added_elsewhere.iter().chain(&change.removed_elsewhere);
+    // Another function may now count the extra element, or no longer write it.
+    let is_adapted = others.any(|it| it.words.meet(&block))
+        || elsewhere.any(|it| it.text.contains(" + 1") || it.words.meet(&block.fields()));
+    (!is_adapted).then(|| {
+        let message = format!(
+            "`{}` has room for one less than `{}` had before this change",
+            new.text, old.text
+        );
+        let step = "the block is smaller, and is used as before".to_owned();
+        defect(&buffer_overflow::NARROWED, new.at, &new.text, message, step)
+    })
 }
 
 /// A constructor no longer gives a member a value, and nothing else that changes is about it.

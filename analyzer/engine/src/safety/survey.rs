@@ -19,7 +19,7 @@ use rustc_hash::FxBuildHasher;
 use super::checks::{self, Check};
 use super::statements::{self, call_text};
 use super::{Safety, lost_releases};
-use crate::body::{Body, is_length_word};
+use crate::body::{Body, is_length_word, is_release_word};
 use crate::door::Program;
 use crate::event::{Action, Event, Sink, Use};
 use crate::interpreter::{Interpreter, Observer};
@@ -198,7 +198,9 @@ impl<'a> Observer<'a> for Surveyor {
             Op::Call(call) => {
                 self.called.insert(run.at);
                 let is_logged = call.args.iter().any(|it| matches!(it, Operand::Text(_)));
-                for arg in call.args.iter().filter(|it| !is_logged && is_number(body, it)) {
+                // Closing a descriptor that is not valid does no harm.
+                let is_harmless = is_logged || is_release_word(&body.callee_name(call));
+                for arg in call.args.iter().filter(|it| !is_harmless && is_number(body, it)) {
                     let (value, via) = (run.value(arg), Some(body.callee_name(call)));
                     self.see(
                         run,

@@ -44,8 +44,10 @@ pub fn span_of(
     let function: Function = cache.get(outline.body)?;
     let start = positions.declaration;
     let lines = positions.insts.iter().filter(|it| it.file == start.file).map(|it| it.line);
+    // The initialiser of a global has no declaration, and does not start at the top of the file.
+    let first = lines.clone().filter(|&line| line > 0 && start.line == 0).min();
     Ok(FunctionSpan {
-        first_line: start.line,
+        first_line: first.unwrap_or(start.line),
         last_line: lines.fold(start.line, u32::max),
         name: function.name.to_string(),
         body: outline.body.short(),

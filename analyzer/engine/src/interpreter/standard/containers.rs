@@ -118,6 +118,9 @@ impl Member<'_, '_> {
             | "capacity" | "starts_with" | "ends_with"
                 if has_result =>
             {
+                if shape == Shape::Text {
+                    self.follow_compared_text();
+                }
                 Vec::new()
             }
             _ if shape == Shape::Text && member.contains("find") => Vec::new(),
@@ -157,10 +160,7 @@ impl Member<'_, '_> {
             if (self.is_constructor() || self.name.member == "aS") && self.moves_first_argument() {
                 self.forget(1, MODELLED_BYTES);
                 self.mark_moved(1);
-            } else if self.name.member.starts_with("push")
-                && self.moves_first_argument()
-                && self.holds_containers()
-            {
+            } else if self.inserts_by_move() && self.holds_containers() {
                 self.mark_moved(1);
             }
             return;
@@ -186,8 +186,27 @@ impl Member<'_, '_> {
         }
     }
 
+    /// In `text == name`, a `const char *` on either side is read.
+    fn follow_compared_text(&mut self) {
+        if self.args.len() == 2 {
+            let plain = (0..2).find(|&it| !self.call.traits.non_null_args.contains(&(it as u32)));
+            let is_text = self.name.signature.contains("PK");
+            plain
+                .filter(|&it| is_text && self.is_pointer(it))
+                .into_iter()
+                .for_each(|it| self.follow(it));
+        }
+    }
+
     fn moves_first_argument(&self) -> bool {
         self.name.signature.starts_with('O') && self.is_pointer(1)
+    }
+
+    /// `emplace` takes any reference. Of a lone argument that is moved, the type is the element's.
+    fn inserts_by_move(&self) -> bool {
+        let pack = self.symbol.split_once("emplace_backIJS").and_then(|it| it.1.split_once("_EE"));
+        (self.name.member.starts_with("push") && self.moves_first_argument())
+            || (self.args.len() == 2 && pack.is_some_and(|it| it.0.len() <= 2))
     }
 
     fn add(&mut self, shape: Shape) -> Vec<Term> {
