@@ -84,6 +84,27 @@ cases! {
             free(it->name); //-
             it->name = strdup(name);
         }"
+    the_first_of_several_members_is_kept ["memory-leak/release-lost"] "
+        void empty(struct item *it) {
+            free(it->name); //-
+            free(it->data);
+        }"
+    two_overloads_change_together ["uninitialized/no-longer-set", "uninitialized/no-longer-set"] "
+        struct Box { int width, height; Box(int); Box(int, int); };
+        Box::Box(int side) :
+            height(side), //-
+            width(side) {}
+        Box::Box(int across, int up) :
+            width(across), //-
+            height(up) {}"
+    an_overload_is_added_beside_an_edit [] "
+        struct Box { int width; int area(int *); int area(long *); };
+        int Box::area(long *scale) { return width * *scale; } //+
+        int Box::area(int *scale) {
+            if (!scale) return width; //-
+            if (!scale) return 0; //+
+            return width * *scale;
+        }"
     a_test_that_every_caller_passes_is_removed [] "
         static int rows(struct item *it) {
             if (!it) return -1; //-

@@ -176,12 +176,18 @@ fn lost(change: &Change, old: &Release) -> Option<Defect> {
     // The landmarks are in the order of the source, so the last is nearest to the release.
     let at = match old.after.iter().rfind(is_lost) {
         Some(mark) => after.statements.iter().filter(|it| it.text == mark.0).nth(mark.1)?.at,
+        None if new.is_some() => return None,
         None => {
-            after
-                .statements
+            let last_use = after.statements.iter().rfind(|it| it.words.meet(&Words::of(subject)));
+            // A function that releases an object's other members may mention this one nowhere else.
+            let holder = subject.rsplit_once("->").map(|it| format!("{}->", it.0));
+            let is_sibling =
+                |it: &Release| holder.as_ref().is_some_and(|own| it.subject.starts_with(own));
+            last_use.map(|it| it.at).or(after
+                .releases
                 .iter()
-                .rfind(|it| new.is_none() && it.words.meet(&Words::of(subject)))?
-                .at
+                .any(is_sibling)
+                .then_some(InstId(0)))?
         }
     };
     let (detector, done) = match &old.action {

@@ -1,12 +1,12 @@
 //! Surveys the functions that a change touches, and finds the safety that they have lost.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
 use patchgate_engine::{Defect, Safety, Versions};
 use patchgate_findings::{Finding, Location, TraceStep};
-use patchgate_ir::{Function, InstId, Positions};
+use patchgate_ir::{Function, InstId, Positions, link_name};
 use rayon::prelude::*;
 
 use super::confirm::with_bodies;
@@ -18,9 +18,17 @@ use crate::units::file_tag;
 /// By file, the lines that a change touches. An empty range starts at the line after a gap.
 pub type Touched = BTreeMap<String, Vec<Range<u32>>>;
 
-/// What the touched functions of one revision guard against, by function and file.
+/// What the touched functions of one revision guard against.
 #[derive(Clone, Debug, Default)]
-pub struct Safeguards(Arc<BTreeMap<(String, String), Surveyed>>);
+pub struct Safeguards(Arc<BTreeMap<Identity, Surveyed>>);
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Identity {
+    name: String,
+    file: String,
+    /// It tells overloads apart.
+    link_name: String,
+}
 
 #[derive(Debug)]
 struct Surveyed {
@@ -48,22 +56,28 @@ impl Safeguards {
             let safety =
                 guarded(|| patchgate_engine::survey(&function, &view, &analysed.engine.models));
             let surveyed = Surveyed { task, safety: safety.unwrap_or_default(), positions };
+            let (name, link_name) = (function.name.to_string(), link_name(&function.symbol).into());
             match view.is_spoilt.get() {
                 true => Err(Damaged),
-                false => Ok(Some(((function.name.to_string(), file), surveyed))),
+                false => Ok(Some((Identity { name, file, link_name }, surveyed))),
             }
         };
         let all: Vec<_> =
             analysed.plan.final_task.par_iter().map(survey).collect::<Result<_, _>>()?;
-        // Of overloads and of the copies in several targets, any pair may be two different functions.
+        // Of the copies in several targets, any pair may be two different functions.
         let mut by_name: BTreeMap<_, Vec<Surveyed>> = BTreeMap::new();
         all.into_iter().flatten().for_each(|(name, it)| by_name.entry(name).or_default().push(it));
         by_name.retain(|_, all| {
             all.iter().all(|it| it.positions.declaration.line == all[0].positions.declaration.line)
         });
-        Ok(Self(Arc::new(
-            by_name.into_iter().map(|(name, mut all)| (name, all.swap_remove(0))).collect(),
-        )))
+        let mut functions: BTreeMap<Identity, Surveyed> =
+            by_name.into_iter().map(|(name, mut all)| (name, all.swap_remove(0))).collect();
+        // One instance of a template stands for all.
+        let mut seen = BTreeSet::new();
+        functions.retain(|it, surveyed| {
+            seen.insert((it.name.clone(), it.file.clone(), surveyed.positions.declaration.line))
+        });
+        Ok(Self(Arc::new(functions)))
     }
 
     /// `self` is of the revision that `analysed` is.
@@ -74,12 +88,12 @@ impl Safeguards {
     ) -> Result<Vec<Finding>, Damaged> {
         let nothing = Safety::default();
         let mut versions: Vec<Versions> = (self.0.iter())
-            .map(|(name, new)| (base.counterpart(name).unwrap_or(&nothing), &new.safety))
+            .map(|(name, new)| (base.counterpart(name, self).unwrap_or(&nothing), &new.safety))
             .collect();
-        let gone = base.0.iter().filter(|it| self.counterpart(it.0).is_none());
+        let gone = base.0.iter().filter(|it| self.counterpart(it.0, base).is_none());
         versions.extend(gone.map(|it| (&it.1.safety, &nothing)));
         let mut findings = Vec::new();
-        for (index, ((function, _), new)) in self.0.iter().enumerate() {
+        for (index, (Identity { name: function, .. }, new)) in self.0.iter().enumerate() {
             let others = [&versions[..index], &versions[index + 1..]].concat();
             let defects = with_bodies(analysed, new.task, |bodies| {
                 let models = &analysed.engine.models;
@@ -90,11 +104,16 @@ impl Safeguards {
         Ok(findings)
     }
 
-    /// The function of that name in the same file or, since files get renamed, the only one.
-    fn counterpart(&self, name: &(String, String)) -> Option<&Safety> {
-        let mut namesakes = self.0.iter().filter(|it| it.0.0 == name.0).map(|it| it.1);
-        let only = || namesakes.next().filter(|_| namesakes.next().is_none());
-        self.0.get(name).or_else(only).map(|it| &it.safety)
+    /// The same function or, since files get renamed and parameters change, the only one of its
+    /// name in both revisions.
+    fn counterpart(&self, wanted: &Identity, other: &Self) -> Option<&Safety> {
+        let only = || other.only_named(&wanted.name).and(self.only_named(&wanted.name));
+        self.0.get(wanted).or_else(only).map(|it| &it.safety)
+    }
+
+    fn only_named(&self, name: &str) -> Option<&Surveyed> {
+        let mut namesakes = self.0.iter().filter(|it| it.0.name == name).map(|it| it.1);
+        namesakes.next().filter(|_| namesakes.next().is_none())
     }
 }
 
