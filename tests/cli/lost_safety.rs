@@ -105,6 +105,27 @@ cases! {
             if (!scale) return 0; //+
             return width * *scale;
         }"
+    a_loop_takes_in_the_last_element [] "
+        void show_all(struct item *it) {
+            for (size_t i = 0; i < it->len - 1; i++) //-
+            for (size_t i = 0; i < it->len; i++) //+
+                show(it->data[i]);
+        }"
+    a_check_goes_on_under_other_names [] "
+        void *copy(struct item *it, size_t wanted) {
+            size_t taken = wanted; //-
+            if (taken > it->len) taken = it->len; //-
+            it->rows = taken; //-
+            it->columns = wanted; //+
+            if (it->columns > it->size) it->columns = it->size; //+
+            it->rows = it->columns; //+
+            return malloc(it->rows);
+        }"
+    the_only_initialiser_goes ["uninitialized/no-longer-set"] "
+        struct Box { int width; Box(); };
+        Box::Box() : width(0) {} //-
+        Box::Box() {} //+
+        "
     a_test_that_every_caller_passes_is_removed [] "
         static int rows(struct item *it) {
             if (!it) return -1; //-

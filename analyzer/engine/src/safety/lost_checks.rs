@@ -80,7 +80,11 @@ fn lost_validation(change: &Change, check: &Check) -> Option<Defect> {
         .removed
         .iter()
         .all(|it| it.kind == Kind::Test || !it.words.meet(&check.words) || it.text.contains('…'));
-    if !(is_range && check.rejects && check.can_fail && is_removed && is_alone)
+    // So was one that goes where other calls take over.
+    let is_rewritten =
+        change.added.iter().any(|it| matches!(it.kind, Kind::Call(_))) && change.added.len() > 4;
+    if is_rewritten
+        || !(is_range && check.rejects && check.can_fail && is_removed && is_alone)
         || is_replaced(change, check, &Fate::Removed)
     {
         return None;
@@ -132,6 +136,7 @@ fn fate_of<'s>(change: &Change<'s>, check: &Check, operation: &Operation) -> Opt
             && matches!(check.form, Form::AtMost { most: ..0, .. });
     let is_new = |new: &Check| before.checks.iter().all(|it| it.form != new.form);
     match guards.find(|it| check.form.implies(&it.form) && is_new(it)) {
+        Some(looser) if is_plain_bound(after, looser, operation) => None,
         // A limit that moves far has moved with what it is the limit of.
         Some(looser) => match (&check.form, &looser.form) {
             (Form::AtMost { most, .. }, Form::AtMost { most: now, .. }) => (now - most
@@ -142,6 +147,14 @@ fn fate_of<'s>(change: &Change<'s>, check: &Check, operation: &Operation) -> Opt
         },
         None => Some(Fate::Removed),
     }
+}
+
+/// `i < n` right before `a[i]` is all that the access needs, however strict the check was before.
+fn is_plain_bound(safety: &Safety, check: &Check, operation: &Operation) -> bool {
+    let Form::AtMost { sum, most: -1 } = &check.form else { return false };
+    let is_index =
+        |it: (&String, &i128)| *it.1 == 1 && operation.text.ends_with(&format!("[{}]", it.0));
+    sum.len() == 2 && sum.iter().any(is_index) && safety.guards(operation, check, true)
 }
 
 /// Whether the change adds anything that could do the check's work.
@@ -161,7 +174,10 @@ fn is_replaced(change: &Change, check: &Check, fate: &Fate) -> bool {
         Kind::Test => it.words.meet(words),
         _ => it.sets(&fields),
     });
-    words.is_empty() || is_here || is_elsewhere || change.reassigns(&check.words)
+    // The same test may go on under other names.
+    let is_renamed = change.after.statements.iter().all(|it| !it.words.meet(&check.words))
+        && change.added.iter().any(|it| it.kind == Kind::Test);
+    words.is_empty() || is_renamed || is_here || is_elsewhere || change.reassigns(&check.words)
 }
 
 fn describe(check: &Check, fate: &Fate, operation: &Operation) -> Defect {

@@ -1,5 +1,6 @@
 //! Surveys the functions that a change touches, and finds the safety that they have lost.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
@@ -70,14 +71,15 @@ impl Safeguards {
         by_name.retain(|_, all| {
             all.iter().all(|it| it.positions.declaration.line == all[0].positions.declaration.line)
         });
-        let mut functions: BTreeMap<Identity, Surveyed> =
+        let mut functions: Vec<(Identity, Surveyed)> =
             by_name.into_iter().map(|(name, mut all)| (name, all.swap_remove(0))).collect();
-        // One instance of a template stands for all.
+        // One instance of a template stands for all, and a constructor for those that only call it.
+        functions.sort_by_key(|it| Reverse(it.1.positions.insts.len()));
         let mut seen = BTreeSet::new();
-        functions.retain(|it, surveyed| {
+        functions.retain(|(it, surveyed)| {
             seen.insert((it.name.clone(), it.file.clone(), surveyed.positions.declaration.line))
         });
-        Ok(Self(Arc::new(functions)))
+        Ok(Self(Arc::new(functions.into_iter().collect())))
     }
 
     /// `self` is of the revision that `analysed` is.
