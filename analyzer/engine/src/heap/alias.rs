@@ -69,6 +69,17 @@ impl Heap<'_> {
     pub(super) fn unlink_if_bypassed(&mut self, target: Target, value: Term) {
         let holders: Vec<Term> = self.lineage(target.base).skip(1).collect();
         let sources = self.terms.leaves(value);
+        // A loop that searches for the link forgets where that lies.
+        if holders.is_empty() && self.terms.classes(target.base) == UNKNOWN {
+            for &source in &sources {
+                if let Source::Read(origin, tag) = *self.source(source)
+                    && tag != Tag::NONE
+                    && matches!(self.source(origin.base), Source::Param(_))
+                {
+                    self.unlink(origin.base);
+                }
+            }
+        }
         for (depth, node) in holders.into_iter().enumerate() {
             let is_from_node = |&source: &Term| self.lineage(source).any(|own| own == node);
             let is_bypassed = match (depth, self.terms.as_constant(target.offset)) {

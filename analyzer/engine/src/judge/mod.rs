@@ -87,6 +87,10 @@ impl<'r, 'a> Judge<'r, 'a> {
             let fails_somewhere = anywhere[&suspicion.subject];
             self.judge_duty(suspicion, fails_somewhere);
         }
+        // Costly duties must not decide whether a misuse is seen: it would come and go with them.
+        if self.is_over_budget() {
+            self.renew_budget();
+        }
         self.judge_steps(at_steps);
     }
 
