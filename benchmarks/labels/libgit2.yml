@@ -92,12 +92,6 @@ findings:
   verdict: right
   reason: A bad regular expression frees the iterator but not its name.
 - file: src/libgit2/config_file.c
-  line: 323
-  kind: memory-leak
-  function: config_file_set
-  verdict: right
-  reason: A failed allocation in escape_value returns directly and skips the cleanup that frees key.
-- file: src/libgit2/config_file.c
   line: 503
   kind: memory-leak
   function: git_config_backend_from_file
