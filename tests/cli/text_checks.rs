@@ -6,6 +6,8 @@ use crate::support::{Project, Run};
 fn a_header_that_reorders_parameters_shows_in_an_untouched_caller() {
     let project = Project::new(
         "
+//--- .patchgate.yml
+overrides: [{ kind: swapped-arguments, enabled: true }]
 //--- window.h
 void resize(int width, int height);
 //--- main.c
@@ -29,6 +31,8 @@ void old(int n) { if (n); resize(n, n); }
 fn java_and_c_sharp_need_neither_compile_commands_nor_clang() {
     let project = Project::new(
         "
+//--- .patchgate.yml
+overrides: [{ kind: swapped-arguments, enabled: true }]
 //--- Window.java
 class Window { static void resize(int width, int height) {} }
 //--- Main.java

@@ -32,10 +32,11 @@ kind! {
     ///
     /// # Known limits
     /// A parameter is not zero merely because it could be: each caller is judged instead.
-    /// Floating-point division is not checked.
+    /// Floating-point division is not checked. `division-by-zero/let-through` is off by default,
+    /// since callers mostly rule zero out.
     "division-by-zero" {
         ZERO "zero" Critical 369 72 true "a divisor was assigned zero, compared with zero or returned as zero",
-        LET_THROUGH "let-through" Major 369 38 true "a check stops negative divisors, but not zero",
+        LET_THROUGH "let-through" Major 369 38 false "a check stops negative divisors, but not zero",
         FROM_INPUT "from-input" Critical 369 71 true "input decides a divisor, and can make it zero",
         CHECK_LOST "check-lost" Major 369 25 true "in a review: the change removes the check of a divisor",
     }

@@ -40,11 +40,12 @@ kind! {
     /// # Known limits
     /// Quiet for macros, constants, `default:` labels, null checks, checks against a type's width,
     /// branches that only return, jump or abort, and conditions that only a callee's behaviour decides.
-    /// Code after a call is left alone if the callee holds or stands in an `#if`.
+    /// Code after a call is left alone if the callee holds or stands in an `#if`. That situation is
+    /// off by default, since such a callee is mostly a stub that another build replaces.
     "unreachable-code" {
         CONTRADICTED "contradicted" Minor 561 15 true "an earlier test of the same variable rules a branch out",
         OUT_OF_RANGE "out-of-range" Minor 570 14 true "no value that an expression can have takes a branch",
-        AFTER_HALT "after-halt" Minor 561 13 true "code follows a call that never returns",
+        AFTER_HALT "after-halt" Minor 561 13 false "code follows a call that never returns",
     }
 }
 

@@ -33,15 +33,17 @@ int same(struct point *a, struct point *b) { return a->x == b->x && a->y == b->y
 
 # Known limits
 
-Operands with a call in them are never taken to be equal. In Java and C#, `x != x` is taken for a test for NaN.
+Operands with a call in them are never taken to be equal. In Java and C#, `x != x` is taken for a test for NaN. `invariant-result/same-branches` is off by default, since equal branches in real code are intended or harmless.
 ",
     detectors: &[SAME_OPERANDS, SAME_BRANCHES, CONSTANT_COMPARISON, NEGATED_OPERAND],
 };
 
 const SAME_OPERANDS: Detector =
     detector("invariant-result/same-operands", "an operator has the same operand twice", 571);
-const SAME_BRANCHES: Detector =
-    detector("invariant-result/same-branches", "both branches are the same", 1041);
+const SAME_BRANCHES: Detector = Detector {
+    on_by_default: false,
+    ..detector("invariant-result/same-branches", "both branches are the same", 1041)
+};
 const CONSTANT_COMPARISON: Detector = detector(
     "invariant-result/constant-comparison",
     "a comparison is always true or always false",

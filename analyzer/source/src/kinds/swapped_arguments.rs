@@ -34,16 +34,19 @@ void save(char *src, char *dst) { move(dst, src); }
 
 # Known limits
 
-Only the project's own functions are known, and only by name. Names of one letter, recursive calls, arguments labelled with a comment like `/*width=*/`, and functions that make the call both ways round are left alone. So is a swap that a file makes twice or more and never the other way, and one of a source and a destination in a function that is named as a reply.
+`swapped-arguments/names` is off by default, since most swaps in real code are intended. Only the project's own functions are known, and only by name. Names of one letter, recursive calls, arguments labelled with a comment like `/*width=*/`, and functions that make the call both ways round are left alone. So is a swap that a file makes twice or more and never the other way, and one of a source and a destination in a function that is named as a reply.
 ",
     detectors: &[BY_NAME, MEMSET],
 };
 
-const BY_NAME: Detector = detector(
-    "swapped-arguments/names",
-    "the arguments' names match the parameters in another order",
-    683,
-);
+const BY_NAME: Detector = Detector {
+    on_by_default: false,
+    ..detector(
+        "swapped-arguments/names",
+        "the arguments' names match the parameters in another order",
+        683,
+    )
+};
 const MEMSET: Detector = detector(
     "swapped-arguments/memset",
     "the value and the size of a `memset` changed places",
