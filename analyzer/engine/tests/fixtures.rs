@@ -75,7 +75,9 @@ fn is_for_libstdcxx(text: &str, line: u32) -> bool {
 
 fn markers(text: &str) -> Vec<(u32, &str)> {
     let lines = (1..).zip(text.lines());
-    lines.filter_map(|(number, line)| Some((number, line.split_once(MARKER)?.1.trim()))).collect()
+    lines
+        .flat_map(|(number, line)| line.split(MARKER).skip(1).map(move |it| (number, it.trim())))
+        .collect()
 }
 
 /// The files of a fixture, each padded so that its lines keep their numbers.
