@@ -86,14 +86,14 @@ impl Survey<'_> {
     /// A branch may hold only declarations. So units are preprocessed with a mark in each branch,
     /// until every spot's branch was seen. Where that fails, the branch counts as not taken.
     fn ask_preprocessor(&self, asked: &mut [Asked]) {
+        if !asked.iter().any(Asked::is_unsettled) {
+            return;
+        }
         let prefix = |number: usize| format!("__patchgate_branch_{number}");
         let (tree, mut files) = (&self.front_end.tree, self.front_end.tree.overlay.clone());
         for (number, it) in asked.iter().enumerate().filter(|it| it.1.is_unsettled()) {
             let marked = it.structure.with_branches_marked(&it.text, &prefix(number));
             files.insert(it.file.to_owned(), Some(marked));
-        }
-        if !asked.iter().any(Asked::is_unsettled) {
-            return;
         }
         let Ok(overlay) = Overlay::new(&tree.disk.root, files) else { return };
         let compiler = RevisionCompiler::new(

@@ -4,7 +4,7 @@ use patchgate_engine::{Defect, Rule};
 use patchgate_ir::{Function, InstId, Positions};
 
 use crate::cache::Damaged;
-use crate::findings::{Analysed, Shelf, Tally, file_of, rule_on};
+use crate::findings::{Analysed, Shelf, Tally, file_of, lines_of, rule_on};
 use crate::functions::{AllDigested, Decoded, TaskId, guarded};
 use crate::units::file_tag;
 use crate::{Analyser, Error, Gap, Progress, Revision};
@@ -82,9 +82,7 @@ fn doubts_at(
 ) -> Result<Option<FunctionDoubts>, Damaged> {
     let outline = analysed.node(task).outline;
     let positions: Positions = analysed.cache.get(outline.positions)?;
-    let start = positions.declaration;
-    let has_later = positions.insts.iter().any(|it| it.file == start.file && it.line >= line);
-    if file_of(&positions, start) != file || line < start.line || !has_later {
+    if file_of(&positions, positions.declaration) != file || !lines_of(&positions).contains(&line) {
         return Ok(None);
     }
     let function: Function = analysed.cache.get(outline.body)?;

@@ -1,6 +1,6 @@
 //! A pointer that a constructor skips, although null in it means something to the class.
 
-use patchgate_ir::{Op, Operand, Temp, Type};
+use patchgate_ir::{Inst, Op, Operand, Temp, Type};
 use patchgate_terms::Term;
 
 use super::Context;
@@ -44,14 +44,14 @@ pub(super) fn vote(cx: &mut Context) {
     };
     let (is_constructor, at) = (cx.body.is_constructor(), patchgate_ir::InstId(0));
     // One that assigns nothing is mostly the compiler's, for a record that its users fill in.
-    let assigns = cx.body.function.insts.iter().any(|it| {
+    let assigns = |it: &Inst| {
         matches!(&it.op, Op::Store { address, .. }
             if matches!(cx.body.definition(address), Some(Op::Field { .. })))
-    });
-    if is_constructor && !assigns {
-        return;
-    }
+    };
     if is_constructor {
+        if !cx.body.function.insts.iter().any(assigns) {
+            return;
+        }
         cx.vote(format!("{class} is constructed"), at);
     }
     for cell in &object.cells {

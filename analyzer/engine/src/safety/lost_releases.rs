@@ -183,11 +183,8 @@ fn lost(change: &Change, old: &Release) -> Option<Defect> {
             let holder = subject.rsplit_once("->").map(|it| format!("{}->", it.0));
             let is_sibling =
                 |it: &Release| holder.as_ref().is_some_and(|own| it.subject.starts_with(own));
-            last_use.map(|it| it.at).or(after
-                .releases
-                .iter()
-                .any(is_sibling)
-                .then_some(InstId(0)))?
+            let start = after.releases.iter().any(is_sibling).then_some(InstId(0));
+            last_use.map(|it| it.at).or(start)?
         }
     };
     let (detector, done) = match &old.action {

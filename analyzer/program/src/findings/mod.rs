@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub use confirm::{Shelf, rule_on};
 pub use safeguards::{Safeguards, Touched};
-pub use spans::{file_of, functions_in};
+pub use spans::{file_of, functions_in, lines_of};
 pub use traces::ResolvedFindings;
 pub use votes::Tally;
 

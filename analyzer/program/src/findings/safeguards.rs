@@ -11,7 +11,7 @@ use patchgate_ir::{Function, InstId, Positions, link_name};
 use rayon::prelude::*;
 
 use super::confirm::with_bodies;
-use super::{Analysed, file_of};
+use super::{Analysed, file_of, lines_of};
 use crate::cache::Damaged;
 use crate::functions::{Decoded, TaskId, guarded};
 use crate::units::file_tag;
@@ -120,10 +120,8 @@ impl Safeguards {
 }
 
 fn lies_in(positions: &Positions, lines: &[Range<u32>]) -> bool {
-    let start = positions.declaration;
-    let own = positions.insts.iter().filter(|it| it.file == start.file);
-    let last = own.map(|it| it.line).fold(start.line, u32::max);
-    lines.iter().any(|it| it.start <= last && it.end > start.line)
+    let (first, last) = lines_of(positions).into_inner();
+    lines.iter().any(|it| it.start <= last && it.end > first)
 }
 
 impl Surveyed {

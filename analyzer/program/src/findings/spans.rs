@@ -2,6 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 use std::mem::discriminant;
+use std::ops::RangeInclusive;
 
 use patchgate_ir::{Function, Op, Operand, Position, Positions, link_name};
 use rustc_hash::{FxHashSet, FxHasher};
@@ -36,19 +37,23 @@ pub fn file_of(positions: &Positions, position: Position) -> &str {
     positions.files.get(position.file as usize).map_or("", |file| file)
 }
 
+/// The lines that a function takes up in the file of its declaration.
+pub fn lines_of(positions: &Positions) -> RangeInclusive<u32> {
+    let start = positions.declaration;
+    let lines = positions.insts.iter().filter(|it| it.file == start.file).map(|it| it.line);
+    start.line..=lines.fold(start.line, u32::max)
+}
+
 pub fn span_of(
     outline: &FunctionOutline,
     positions: &Positions,
     cache: &Cache,
 ) -> Result<FunctionSpan, Damaged> {
     let function: Function = cache.get(outline.body)?;
-    let start = positions.declaration;
-    let lines = positions.insts.iter().filter(|it| it.file == start.file).map(|it| it.line);
-    // The initialiser of a global has no declaration, and does not start at the top of the file.
-    let first = lines.clone().filter(|&line| line > 0 && start.line == 0).min();
+    let (first_line, last_line) = lines_of(positions).into_inner();
     Ok(FunctionSpan {
-        first_line: first.unwrap_or(start.line),
-        last_line: lines.fold(start.line, u32::max),
+        first_line,
+        last_line,
         name: function.name.to_string(),
         body: outline.body.short(),
         shape: shape_of(&function),

@@ -157,7 +157,7 @@ impl<'a> Tree<'a> {
     }
 
     pub fn read_unless_link(&self, file: &str) -> Option<Vec<u8>> {
-        self.read(file).filter(|_| !self.is_link(file))
+        if self.is_link(file) { None } else { self.read(file) }
     }
 
     pub fn size(&self, file: &str) -> u64 {

@@ -188,13 +188,13 @@ impl Member<'_, '_> {
 
     /// In `text == name`, a `const char *` on either side is read.
     fn follow_compared_text(&mut self) {
-        if self.args.len() == 2 {
-            let plain = (0..2).find(|&it| !self.call.traits.non_null_args.contains(&(it as u32)));
-            let is_text = self.name.signature.contains("PK");
-            plain
-                .filter(|&it| is_text && self.is_pointer(it))
-                .into_iter()
-                .for_each(|it| self.follow(it));
+        if self.args.len() == 2
+            && self.name.signature.contains("PK")
+            && let Some(plain) =
+                (0..2).find(|&it| !self.call.traits.non_null_args.contains(&(it as u32)))
+            && self.is_pointer(plain)
+        {
+            self.follow(plain);
         }
     }
 

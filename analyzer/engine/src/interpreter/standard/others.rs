@@ -96,11 +96,8 @@ impl Member<'_, '_> {
             false if is_whole_local => self.cx.object(argument).values().collect(),
             false => Vec::new(),
         };
-        words.into_iter().find(|&it| {
-            self.cx.terms.base_of(it).is_some_and(|base| {
-                base != argument && self.cx.is_on_stack(base)
-                    || is_in_registers && self.cx.is_on_stack(base)
-            })
-        })
+        let is_captured =
+            |base: Term| (is_in_registers || base != argument) && self.cx.is_on_stack(base);
+        words.into_iter().find(|&it| self.cx.terms.base_of(it).is_some_and(is_captured))
     }
 }
