@@ -36,6 +36,12 @@ pub(crate) enum Action {
     Iterate(Iteration),
     /// Index, number of elements: an element of a container is reached.
     Element,
+    /// Elements, their number, and 0 or -1: the first or the last of them is taken out.
+    Remove,
+    /// The flag of an optional value that is read.
+    Unwrap,
+    /// What a thread that is let go has captured.
+    Detach,
     /// The first word of a container whose contents are read.
     Contents,
     /// Pointer, and the size that `delete` takes its object to have.
@@ -94,7 +100,9 @@ impl Use {
 pub(crate) enum Iteration {
     /// Its element is reached.
     Element,
-    /// It is moved, or names a place.
+    /// It is moved to the next element.
+    Advance,
+    /// It is moved otherwise, or names a place.
     Step,
     /// It is given to a container that is not its own.
     Foreign,

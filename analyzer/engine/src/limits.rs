@@ -64,6 +64,8 @@ limits! {
     TARGETS "targets" Precision 4,
     /// Those are small if they have no more effects, writes and obligations together.
     FACTS_OF_TARGETS "facts-of-targets" Precision 48,
+    /// The search for a base class goes through no more classes.
+    BASES "bases" Precision 64,
     /// A loop that is not known to end within so many iterations is widened.
     UNROLLING "unrolling" Precision 16,
     /// A loop with more instructions gets one exact iteration, not two.

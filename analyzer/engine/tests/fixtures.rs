@@ -42,7 +42,6 @@ fn check(name: &str, text: &str, library: &str) -> Result<(), Failed> {
     let judged = patchgate_program::judge_units(&units(name, text, library)?, &models.join("\n"))?;
     let mut mistakes = misnamed_functions(text);
     let mut expected = markers(text);
-    expected.retain(|marker| library != LIBRARIES[1] || !is_for_libstdcxx(text, marker.0));
     for (finding, certainty) in judged.report.findings.iter().zip(&judged.certainties) {
         let (line, certainty) = (finding.location.line, format!("{certainty:?}").to_lowercase());
         let fits = |&(own, marker): &(u32, &str)| {
@@ -65,12 +64,6 @@ fn check(name: &str, text: &str, library: &str) -> Result<(), Failed> {
     let mistakes = mistakes.iter().map(|(line, mistake)| format!("{name}:{line}: {mistake}"));
     let lines: Vec<String> = gaps.chain(mistakes).collect();
     if lines.is_empty() { Ok(()) } else { Err(lines.join("\n").into()) }
-}
-
-/// Whether a line stands under `#ifdef __GLIBCXX__`.
-fn is_for_libstdcxx(text: &str, line: u32) -> bool {
-    let directive = text.lines().take(line as usize).filter(|it| it.starts_with('#')).last();
-    directive == Some("#ifdef __GLIBCXX__")
 }
 
 fn markers(text: &str) -> Vec<(u32, &str)> {
@@ -111,7 +104,7 @@ fn lower(root: &Path, file: &str, source: &str, library: &str) -> Result<Unit, S
         let text = lines.collect::<Vec<_>>().join("\n");
         return text.parse().map_err(|error| format!("{file}: {error}"));
     }
-    let flags: &[&str] = if file.ends_with(".cpp") { &["-std=c++17", library] } else { &[] };
+    let flags: &[&str] = if file.ends_with(".cpp") { &["-std=c++20", library] } else { &[] };
     CLANG.lower_file(root, file, flags).map_err(|error| format!("{file}: {error:?}"))
 }
 

@@ -3,6 +3,7 @@
 //! It knows no compiler, file system or detector. A [`Function`] holds no source position, so
 //! code that only moved hashes the same; [`Positions`] stand beside it.
 
+mod classes;
 mod edit;
 mod function;
 mod notes;
@@ -14,6 +15,7 @@ mod text;
 mod unit;
 mod verify;
 
+pub use classes::ClassOperation;
 pub use function::*;
 pub use notes::BranchKind;
 pub use op::*;

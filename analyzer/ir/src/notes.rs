@@ -156,7 +156,7 @@ impl Function {
         first.is_some_and(|note| note.0 == b"configurable")
     }
 
-    fn notes(&self, at: InstId) -> impl Iterator<Item = (&[u8], &[Operand])> {
+    pub(crate) fn notes(&self, at: InstId) -> impl Iterator<Item = (&[u8], &[Operand])> {
         self.insts[..at.index()].iter().rev().map_while(|inst| inst.op.as_note())
     }
 }

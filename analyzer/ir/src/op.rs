@@ -87,7 +87,8 @@ pub struct CallTraits {
     pub may_throw: bool,
     /// It writes no memory.
     pub read_only: bool,
-    /// The result aliases nothing else.
+    /// The result aliases nothing else. A call with no result builds one where its first argument
+    /// points.
     pub returns_fresh: bool,
     /// It destroys its one argument and frees it, as the virtual destructor in a `delete` does.
     pub deletes: bool,

@@ -10,7 +10,7 @@ const SILENT_NAMESPACES: [&str; 6] = ["__cxx11", "__1", "__2", "__ndk1", "_V2", 
 const WRAPPERS: &str = "move forward move_if_noexcept addressof as_const launder min max clamp \
     swap exchange get tie begin end size data pair make_pair tuple make_tuple forward_as_tuple \
     unique_ptr default_delete make_unique lock_guard unique_lock scoped_lock optional \
-    make_optional basic_string_view char_traits array initializer_list numeric_limits \
+    make_optional expected unexpected basic_string_view char_traits array initializer_list numeric_limits \
     reference_wrapper ref cref construct_at destroy_at is_constant_evaluated \
     integral_constant integer_sequence to_underlying to_integer cmp_equal cmp_not_equal cmp_less \
     cmp_greater cmp_less_equal cmp_greater_equal";
@@ -18,7 +18,7 @@ const WRAPPERS: &str = "move forward move_if_noexcept addressof as_const launder
 /// How the names of the wrappers' helpers start, in libstdc++ and in libc++.
 const HELPERS: &str = "__addressof __exchange __get_helper _Tuple_impl _Head_base __uniq_ptr \
     _Optional _Construct __array_traits __is_constant_evaluated __compressed_pair __tuple_ \
-    __optional_ __construct_at __destroy_at __to_address __libcpp_is_constant __constexpr_str";
+    __optional_ __pair_get __get_pair __expected_ __construct_at __destroy_at __to_address __libcpp_is_constant __constexpr_str";
 
 /// What the link name of a standard function says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -184,7 +184,11 @@ impl Analyser {
     ) -> Result<Judged, Error> {
         let (mut safeguards, mut lost) = Default::default();
         let mut survey = |analysed: &Analysed, _: &AllDigested| {
-            safeguards = Safeguards::survey(analysed, &questions.touched)?;
+            safeguards = Safeguards::survey(
+                analysed,
+                &questions.touched,
+                questions.earlier_safeguards.as_ref(),
+            )?;
             if let Some(earlier) = &questions.earlier_safeguards {
                 lost = safeguards.lost_since(earlier, analysed)?;
             }

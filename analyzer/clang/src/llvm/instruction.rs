@@ -44,7 +44,10 @@ pub(crate) enum Operation<'a> {
     Insert(Typed<'a>, Typed<'a>, Vec<u64>),
     AtomicUpdate(&'a str, Typed<'a>, Typed<'a>),
     CompareExchange([Typed<'a>; 3]),
-    LandingPad(Ty),
+    LandingPad {
+        ty: Ty,
+        catches: bool,
+    },
     Call(Call<'a>),
     /// Ties a stack slot or parameter to a variable in the debug information.
     Declare(&'a str, NodeId),
@@ -115,7 +118,10 @@ impl<'a> Parser<'a, '_> {
             "extractvalue" => Operation::Extract(self.typed()?, self.indices()),
             "insertvalue" => Operation::Insert(self.typed()?, self.next_typed()?, self.indices()),
             "atomicrmw" => Operation::AtomicUpdate(last_flag(), self.typed()?, self.next_typed()?),
-            "landingpad" => Operation::LandingPad(self.ty()?),
+            "landingpad" => Operation::LandingPad {
+                ty: self.ty()?,
+                catches: self.cursor.rest().contains("catch "),
+            },
             "resume" => Operation::Resume,
             "unreachable" => Operation::Unreachable,
             "freeze" | "fneg" => {

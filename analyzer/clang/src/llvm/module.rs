@@ -103,7 +103,12 @@ impl<'a> Module<'a> {
     }
 }
 
-impl Entity<'_> {
+impl<'a> Entity<'a> {
+    /// A function's body, or a variable's initial value.
+    pub fn text(&self) -> Option<&'a str> {
+        self.function.as_ref().and_then(|it| it.body).or(self.variable.map(|it| it.rest))
+    }
+
     pub fn is(&self, flag: &str) -> bool {
         has_word(self.flags, flag)
     }

@@ -41,7 +41,7 @@ kind! {
     /// to grow in place.
     "iterator-misuse" {
         INVALIDATED "invalidated" Critical 416 72 true "an iterator is used after `erase`, or after its container grew or was destroyed",
-        AT_END "at-end" Major 119 70 true "an iterator is dereferenced or erased where it equals `end()`",
+        AT_END "at-end" Major 119 70 true "an iterator is dereferenced, advanced or erased where it equals `end()`",
         FOREIGN "other-container" Major 119 70 true "an iterator of one container is given to another",
         CHECK_LOST "check-lost" Major 119 25 true "in a review: the change removes the comparison with `end()` that protected a use",
     }
@@ -87,7 +87,7 @@ impl Watcher for Watch {
                 });
             }
         }
-        if iteration == Iteration::Element {
+        if matches!(iteration, Iteration::Element | Iteration::Advance) {
             let bad = end_cases(cx, event.operands[0]);
             let describe = |_: &Context, name: &str| {
                 format!("{} is used{} where it equals `end()`", quoted(name), event.callee_suffix())

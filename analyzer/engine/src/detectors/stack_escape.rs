@@ -1,4 +1,4 @@
-use patchgate_ir::{InstId, Op};
+use patchgate_ir::{Call, InstId, Op, Operand, StandardName};
 use patchgate_terms::Term;
 
 use super::{Context, Watcher};
@@ -6,6 +6,7 @@ use crate::event::{Action, Event};
 use crate::heap::Note;
 use crate::interface::Step;
 use crate::journal::{Holder, Moment};
+use crate::models::Role;
 use crate::rules;
 use crate::suspicion::Site;
 use crate::values::{CauseKind, OWN, Source, is_input};
@@ -42,13 +43,16 @@ kind! {
     "stack-escape" {
         RETURNED "returned" Critical 562 86 true "the address of a local is returned",
         USED "used-after-scope" Critical 562 87 true "a local is used through a pointer after its life has ended",
+        THREAD "detached-thread" Major 562 67 true "a thread that refers to a local is detached, and the function returns without waiting",
         STORED "stored" Minor 562 40 true "the address of a local is left in memory that outlives the call",
     }
 }
 
 impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
-        if !matches!(event.action, Action::Dereference(_)) {
+        if event.action == Action::Detach {
+            return on_detach(cx, event);
+        } else if !matches!(event.action, Action::Dereference(_)) {
             return;
         }
         for (cause, bad) in cx.releases_of(event.operands[0]) {
@@ -92,6 +96,21 @@ impl Watcher for Watch {
     }
 }
 
+fn on_detach<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
+    for (local, bad) in locals_in(cx, event.operands[0]) {
+        // Any later call or loop may wait for the thread to be done with it.
+        let may_wait = may_be_lent(cx, cx.at)
+            || cx.body.loops.iter().any(|it| it.header > cx.body.block_of(cx.at))
+            || Role::EntryPoint.is_played_by(&cx.body.function.name);
+        if !cx.excuses(&rules::ADDRESS_LENT, may_wait, &THREAD, cx.at) {
+            let name = name_of(cx, local);
+            cx.suspect(&THREAD, event, bad, None, |_, _| {
+                format!("a thread that refers to the local `{name}` is detached, and outlives it")
+            });
+        }
+    }
+}
+
 fn locals_in(cx: &mut Context, value: Term) -> Vec<(Term, Term)> {
     if cx.terms.classes(value) & OWN == 0 {
         return Vec::new();
@@ -130,7 +149,13 @@ fn suspect_returned(cx: &mut Context, local: Term, bad: Term) {
 /// An address is often stored just for the calls that follow, and set again before its next use.
 fn may_be_lent(cx: &Context, store: InstId) -> bool {
     let mut later = cx.body.function.insts[store.index() + 1..].iter();
-    later.any(|inst| matches!(&inst.op, Op::Call(call) if !cx.is_modelled(call)))
+    let only_cleans_up = |call: &Call| {
+        matches!(&call.callee, Operand::Function(name)
+            if StandardName::of(name).is_some_and(|it| matches!(it.member, "D1" | "D2")))
+    };
+    later.any(
+        |inst| matches!(&inst.op, Op::Call(call) if !cx.is_modelled(call) && !only_cleans_up(call)),
+    )
 }
 
 fn suspect_stored(cx: &mut Context, holder: Holder, local: Term, bad: Term) {

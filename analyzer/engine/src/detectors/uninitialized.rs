@@ -41,6 +41,7 @@ kind! {
         POINTER "pointer" Critical 824 82 true "a pointer is read before it is set",
         VALUE "value" Major 457 52 true "any other local, field, element or heap memory is read before it is set",
         NO_LONGER_SET "no-longer-set" Major 457 25 true "in a review: the change removes an assignment, and a read may now come first",
+        EMPTY "empty-optional" Major 457 51 true "an `optional` or an `expected` is read where it holds no value",
         MEMBER "member" Major 824 50 true "a constructor skips a pointer that a member function tests for null",
     }
 }
@@ -49,6 +50,7 @@ impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let value = match event.action {
             Action::Compare => return super::members::on_compare(cx, event),
+            Action::Unwrap => return on_unwrap(cx, event),
             Action::Load => event.operands[0],
             // A callee that loads a pointer may only copy it, so its use of one is judged too.
             Action::Dereference(_) | Action::Release(_) if event.via.is_some() => event.operands[0],
@@ -99,6 +101,16 @@ impl Watcher for Watch {
 
     fn on_exit(&self, cx: &mut Context) {
         super::members::vote(cx);
+    }
+}
+
+fn on_unwrap<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
+    let bit = cx.terms.resize(event.operands[0], 1, false);
+    let (is_empty, is_given) = (cx.terms.not(bit), cx.terms.is_leaf(event.operands[0]));
+    let describe = |_: &Context, name: &str| format!("`{name}` is read where it holds no value");
+    if let Some(suspicion) = cx.suspect(&EMPTY, event, is_empty, None, describe) {
+        // `if (port) …` alone may be a precaution, unless the function itself left it empty.
+        suspicion.needs_busy_branch = is_given;
     }
 }
 

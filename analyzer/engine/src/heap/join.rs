@@ -151,7 +151,11 @@ impl Heap<'_> {
             self.join_memory(first, &left, &right)
         };
         let versions = left.versions.joined(&right.versions);
-        (State { path: self.bounded_path(path), variables, objects, versions }, first)
+        let thrown = match (left.thrown, right.thrown) {
+            (Some(one), Some(other)) => Some(self.join_values(first, one, other)),
+            (one, other) => one.or(other),
+        };
+        (State { path: self.bounded_path(path), variables, objects, versions, thrown }, first)
     }
 
     fn join_memory(

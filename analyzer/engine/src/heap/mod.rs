@@ -48,6 +48,8 @@ pub(crate) struct State {
     /// Sorted by base. An object that is missing is as [`Heap::pristine`] makes it.
     pub objects: Rc<Vec<(Term, Rc<Object>)>>,
     pub versions: Versions,
+    /// The class of the latest exception, if there has been one.
+    pub thrown: Option<Term>,
 }
 
 impl State {
@@ -222,6 +224,7 @@ impl<'a> Heap<'a> {
                 variables: vec![None; slots],
                 objects: Rc::default(),
                 versions: Versions::default(),
+                thrown: None,
             },
             births: FxHashMap::default(),
             adopted: FxHashMap::default(),

@@ -35,6 +35,9 @@ impl<'a> Interpreter<'a> {
         let args: Vec<Term> =
             call.args.iter().map(|arg| self.value_or_null(arg, &passing_null)).collect();
         let mut callees = self.callees(call);
+        if !matches!(callees[..], [(Callee::Modelled(..), _)]) {
+            self.throw_noted(call, &args);
+        }
         // Whichever destructor runs, the object is gone.
         if call.traits.deletes && callees.len() > 1 {
             callees = vec![(Callee::Unknown, Term::TRUE)];
@@ -287,14 +290,9 @@ impl<'a> Interpreter<'a> {
         {
             return results;
         }
-        let result_bits: Vec<u8> = call
-            .results
-            .iter()
-            .map(|temp| self.bits_of(self.body.function.temps[temp.index()]))
-            .collect();
         match callee {
             Callee::Modelled(symbol, model) => self.apply_model(call, symbol, model, args),
-            Callee::Summarised(symbol, summary) if summary.fits(&result_bits) => {
+            Callee::Summarised(symbol, summary) if summary.fits(&self.result_bits(call)) => {
                 self.apply_summary(call, symbol, summary, args)
             }
             _ => {
@@ -308,6 +306,26 @@ impl<'a> Interpreter<'a> {
                 self.block_of_declared_size(call, args).into_iter().collect()
             }
         }
+    }
+
+    /// Applies the summary of a function that a modelled call passes its arguments on to.
+    pub(super) fn call_if_summarised(
+        &mut self,
+        call: &'a Call,
+        target: &Symbol,
+        args: &[Term],
+    ) -> Option<Vec<Term>> {
+        let summary = self.program.summary_of(target)?;
+        let bits: Vec<u8> = args.iter().map(|&arg| self.terms.bits(arg)).collect();
+        (summary.fits(&self.result_bits(call)) && summary.takes(&bits))
+            .then(|| self.apply_summary(call, target, &summary, args))
+    }
+
+    fn result_bits(&self, call: &Call) -> Vec<u8> {
+        call.results
+            .iter()
+            .map(|temp| self.bits_of(self.body.function.temps[temp.index()]))
+            .collect()
     }
 
     pub(super) fn call_unknown(&mut self, call: &'a Call, args: &[Term]) {
@@ -327,8 +345,13 @@ impl<'a> Interpreter<'a> {
         if call.traits.read_only {
             return;
         }
-        for (operand, &value) in call.args.iter().zip(args) {
-            if self.only_lends(call, operand, value) {
+        for (index, (operand, &value)) in call.args.iter().zip(args).enumerate() {
+            // A callee builds its result there, and does not keep the address.
+            if index == 0 && call.traits.returns_fresh && call.results.is_empty() {
+                for target in self.targets(value) {
+                    self.forget_bytes(target.base, target.guard);
+                }
+            } else if self.only_lends(call, operand, value) {
                 self.share_contents_of(value);
             } else if !matches!(self.body.function.type_of(operand), Type::Opaque(_)) {
                 self.share(value, Sharing::Changed, Term::TRUE);

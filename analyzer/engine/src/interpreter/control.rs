@@ -96,7 +96,7 @@ impl<'a> Interpreter<'a> {
                 self.record(Term::TRUE, Moment::Leave);
                 self.leave(&values, Term::FALSE, self.state.path);
             }
-            Op::Resume => self.throw(None, self.state.path),
+            Op::Resume => self.throw(None, self.state.path, None),
             _ => {}
         }
     }

@@ -48,6 +48,17 @@ impl<'a> Interpreter<'a> {
                 self.defer_aliases(&event, Action::UseAfterRelease);
                 self.survive_dereference(&event);
             }
+            // The read that follows is the same mistake.
+            Action::Unwrap if event.via.as_ref().is_some_and(|via| via.inside.is_some()) => {
+                let is_empty = self
+                    .terms
+                    .where_leaf(event.operands[0], |terms, it| terms.as_constant(it) == Some(0));
+                let fails = self.terms.and(is_empty, event.guard);
+                let goes_on = self.terms.not(fails);
+                self.is_approximate |= fails != Term::FALSE;
+                self.assume(goes_on);
+            }
+            Action::Remove if event.via.is_some() => self.remove_element(&event),
             Action::Release(ref family) if family.is_memory() => {
                 self.defer_aliases(&event, Action::ReleaseAgain)
             }
@@ -102,14 +113,14 @@ impl<'a> Interpreter<'a> {
     }
 
     fn defer_input_cases(&mut self, event: &Event<'a>) {
-        use Action::{Arithmetic, Branch, Compare, Copy, Halt};
+        use Action::{Arithmetic, Branch, Compare, Copy, Detach, Halt};
         // A global lock has a state that only callers know, although its address is fixed.
         let callers = if matches!(event.action, Action::Lock | Action::Unlock) {
             INPUT | STATIC
         } else {
             INPUT
         };
-        if matches!(event.action, Copy(_) | Arithmetic | Compare | Branch | Halt)
+        if matches!(event.action, Copy(_) | Arithmetic | Compare | Branch | Halt | Detach)
             || event.operands.iter().all(|&operand| self.terms.classes(operand) & callers == 0)
         {
             return;
@@ -205,7 +216,9 @@ impl<'a> Interpreter<'a> {
             Action::Compare | Action::Branch => "is tested".to_owned(),
             Action::Arithmetic => "is computed".to_owned(),
             Action::Element => "is asked for the element".to_owned(),
-            Action::Contents => "is read".to_owned(),
+            Action::Contents | Action::Unwrap => "is read".to_owned(),
+            Action::Detach => "is detached".to_owned(),
+            Action::Remove => "loses an element".to_owned(),
             Action::Delete => "is deleted".to_owned(),
             Action::ReleaseAgain => "is freed".to_owned(),
             Action::Halt => "is called".to_owned(),

@@ -7,7 +7,6 @@ use patchgate_terms::Term;
 
 use super::{Interpreter, Observer};
 use crate::heap::State;
-use crate::journal::Moment;
 use crate::limits;
 
 /// The state at a `return` or a `goto`, before it is joined with others and loses precision.
@@ -39,24 +38,13 @@ impl<'a> Interpreter<'a> {
         self.exit.take().filter(|_| !self.is_over_budget())
     }
 
-    /// Sends the executions on `path` to a handler, or out of the function.
-    pub fn throw(&mut self, handler: Option<BlockId>, path: Term) {
-        if let Some(handler) = handler {
-            return self.send(handler, path);
-        }
-        let bits: Vec<u8> = self.body.function.results.iter().map(|&ty| self.bits_of(ty)).collect();
-        let values: Vec<Term> = bits.iter().map(|&bits| self.terms.constant(0, bits)).collect();
-        let guard = self.simplify(path);
-        self.record(guard, Moment::Leave);
-        self.leave(&values, Term::TRUE, path);
-    }
-
     pub(super) fn leave(&mut self, results: &[Term], threw: Term, path: Term) {
         if path != Term::FALSE {
             let mut variables = vec![None; self.body.variables.len()];
             variables.extend(results.iter().chain([&threw]).copied().map(Some));
+            let thrown = self.state.thrown.filter(|_| threw != Term::FALSE);
             let (state, waiting) =
-                (State { path, variables, ..self.state.clone() }, self.exit.take());
+                (State { path, variables, thrown, ..self.state.clone() }, self.exit.take());
             self.exit = Some(self.join_into(waiting, state));
         }
     }

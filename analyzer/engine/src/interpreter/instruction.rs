@@ -105,6 +105,9 @@ impl<'a> Interpreter<'a> {
             Op::Unknown { results, .. } if let Some((name, inputs)) = op.pure_operation() => {
                 self.compute_pure(name, inputs, results[0])
             }
+            Op::Unknown { results, .. } if let Some(operation) = op.class_operation() => {
+                return self.execute_class_operation(operation, results);
+            }
             Op::Unknown { results, inputs, writes } => {
                 return self.execute_unknown(results, inputs, *writes);
             }

@@ -9,6 +9,7 @@ mod call;
 mod control;
 mod counters;
 mod events;
+mod exceptions;
 mod exits;
 mod instruction;
 mod iterations;

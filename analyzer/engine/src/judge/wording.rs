@@ -24,6 +24,7 @@ impl Judge<'_, '_> {
                 format!("`{}` is {}", body.name(operand), body.constant_name(at, value, bits))
             }
             (Op::Switch { value, .. }, _) => format!("`{}` matches no case", body.name(value)),
+            (op, _) if op.class_operation().is_some() => "an exception is caught here".to_owned(),
             _ => return None,
         };
         Some(if text.starts_with("`…`") { "this branch is taken".to_owned() } else { text })

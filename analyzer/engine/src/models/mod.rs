@@ -6,7 +6,7 @@ mod roles;
 use smallvec::SmallVec;
 use std::sync::Arc;
 
-pub(crate) use roles::Role;
+pub(crate) use roles::{Role, library_bases};
 use rustc_hash::FxHashMap;
 
 use crate::values::Family;
@@ -139,7 +139,8 @@ verbs! {
     HasSize "has_size" false 2..=2,
     ReturnStatic "return_static" false 0..=0,
     NeverReturn "never_return" false 0..=0,
-    Throw "throw" false 0..=0,
+    Throw "throw" false 0..=1,
+    NeedValue "need_value" false 1..=1,
     Pure "pure" false 0..=0,
     Size "size" false 1..=1,
     Command "command" false 1..=1,

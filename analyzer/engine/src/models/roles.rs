@@ -48,6 +48,12 @@ impl Role {
     }
 }
 
+/// The bases of a library's class, if it is one that `classes.names` lists.
+pub(crate) fn library_bases(class: &str) -> Option<impl Iterator<Item = &'static str> + use<>> {
+    let mut lines = include_str!("library/classes.names").lines();
+    lines.find_map(|line| line.strip_prefix(class)?.strip_prefix(':')).map(str::split_whitespace)
+}
+
 #[test]
 fn every_role_has_a_name() {
     assert!(NAMES.iter().all(|names| !names.is_empty()));

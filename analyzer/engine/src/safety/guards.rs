@@ -57,7 +57,9 @@ pub(super) fn bears_on(
     match (&check.form, sighting.risk) {
         // An assertion says that the case cannot arise, so nothing is lost with it.
         _ if is_asserted && !check.form.guards_arithmetic() => false,
-        (Form::Answer(..), Risk::Null | Risk::Element | Risk::AtEnd) => {
+        // The test may be of the container, or of another copy of the iterator.
+        (Form::Answer(..), Risk::AtEnd) => sighting.is_proved && check.can_fail,
+        (Form::Answer(..), Risk::Null | Risk::Element) => {
             sighting.is_proved && check.can_fail && check.words.meet(&Words::of(&sighting.text))
         }
         (Form::Answer(..), _) | (_, Risk::AtEnd) => false,

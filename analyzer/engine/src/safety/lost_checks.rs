@@ -55,7 +55,7 @@ pub(super) fn find(change: &Change, bodies: &dyn Bodies, models: &Models) -> Vec
             }
             reported.push(check);
             if defects.iter().all(|it: &Defect| it.at != new.at)
-                && !is_replaced(change, check, &fate)
+                && !is_replaced(change, check, &fate, Some(new))
                 && !callers::always_pass(check, bodies, models)
             {
                 defects.push(describe(check, &fate, new));
@@ -85,7 +85,7 @@ fn lost_validation(change: &Change, check: &Check) -> Option<Defect> {
         change.added.iter().any(|it| matches!(it.kind, Kind::Call(_))) && change.added.len() > 4;
     if is_rewritten
         || !(is_range && check.rejects && check.can_fail && is_removed && is_alone)
-        || is_replaced(change, check, &Fate::Removed)
+        || is_replaced(change, check, &Fate::Removed, None)
     {
         return None;
     }
@@ -158,14 +158,17 @@ fn is_plain_bound(safety: &Safety, check: &Check, operation: &Operation) -> bool
 }
 
 /// Whether the change adds anything that could do the check's work.
-fn is_replaced(change: &Change, check: &Check, fate: &Fate) -> bool {
+fn is_replaced(change: &Change, check: &Check, fate: &Fate, operation: Option<&Operation>) -> bool {
     // A variable that goes with its check stood for what it was given.
     let sources = change.removed.iter().filter(|it| it.sets(&check.words));
     let (words, before) =
         (&sources.fold(check.words.clone(), |all, it| all.with(&it.words)), change.before);
     let looser = if let Fate::Loosened(looser) = fate { Some(looser.at) } else { None };
+    // A test that follows the pointer cannot be what makes that safe.
+    let followed = operation.filter(|it| it.risk == Risk::Null).map(|it| format!("{}->", it.text));
+    let follows = |text: &str| followed.as_ref().is_some_and(|it| text.starts_with(it));
     let is_here = change.added.iter().filter(|it| it.words.meet(words)).any(|it| match &it.kind {
-        Kind::Test => Some(it.at) != looser,
+        Kind::Test => Some(it.at) != looser && !follows(&it.text),
         Kind::Call(_) => before.calls().all(|old| old.kind != it.kind),
         Kind::Store(_) => false,
     });

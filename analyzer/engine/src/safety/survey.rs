@@ -157,6 +157,7 @@ impl<'a> Observer<'a> for Surveyor {
                 return self.see(run, Sighting::new(Risk::Element, name, both, is_proved));
             }
             Action::Iterate(Iteration::Element) => (Risk::AtEnd, end_cases(run, value)),
+            Action::Unwrap => (Risk::Element, run.terms.is_zero(value)),
             Action::Divide => (Risk::Divisor, run.terms.is_zero(value)),
             Action::Shift => {
                 let too_far = Ranges::between(run.terms.bits(value).into(), u64::MAX);

@@ -85,12 +85,16 @@ impl Summariser<'_, '_> {
             misses: Vec::new(),
             fails: Term::FALSE,
             throws: Term::FALSE,
+            thrown: Term::FALSE,
             results: Vec::new(),
             effects: Vec::new(),
             writes: Vec::new(),
             obligations: self.obligations(failing),
             touched: Vec::new(),
             is_impure: self.is_impure,
+            parameter_bits: (self.body.function.temps.iter().take(self.body.function.params.len()))
+                .map(|&ty| self.bits_of(ty))
+                .collect(),
             variadic_after: self.body.function.variadic.then_some(self.body.function.params.len()),
         };
         if count > 0 {
@@ -98,6 +102,9 @@ impl Summariser<'_, '_> {
             behaviour.throws = self.by_outcome(&mut projection, |this, projection, index| {
                 this.terms.restrict(threw, projection.outcomes[index])
             });
+            if let Some(class) = self.state.thrown {
+                behaviour.thrown = self.project_everywhere(&mut projection, class, threw);
+            }
             let failed = (0..).zip(&classes).filter(|outcome| outcome.1.fails);
             let failed: Ranges = failed.map(|outcome| Ranges::single(outcome.0)).collect();
             let failed = self.terms.is_in(which, &failed);
@@ -242,6 +249,7 @@ impl Summariser<'_, '_> {
             &mut behaviour.outcome,
             &mut behaviour.fails,
             &mut behaviour.throws,
+            &mut behaviour.thrown,
         ]
         .into_iter()
         .chain(behaviour.forced.iter_mut().map(|forced| &mut forced.1))

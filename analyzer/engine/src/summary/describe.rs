@@ -125,6 +125,7 @@ impl Describer<'_> {
                 Action::UseHandle => format!("{} to be open", operand(0)),
                 Action::Load => format!("{} to have a value", operand(0)),
                 Action::ReadString => format!("{} to be a terminated string", operand(0)),
+                Action::Unwrap => format!("{} to say that there is a value", operand(0)),
                 Action::Divide => format!("{} not to be zero", operand(0)),
                 Action::Shift => format!("{} to be below {}", operand(0), operand(1)),
                 Action::CopyDisjoint => format!("{} and {} not to overlap", operand(0), operand(1)),

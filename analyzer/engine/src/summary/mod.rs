@@ -47,6 +47,8 @@ pub(crate) struct Behaviour {
     /// The outcomes that report a failure.
     pub fails: Term,
     pub throws: Term,
+    /// The class of the exception, where it throws.
+    pub thrown: Term,
     pub results: Vec<Term>,
     pub effects: Vec<Effect>,
     pub writes: Vec<Write>,
@@ -54,6 +56,7 @@ pub(crate) struct Behaviour {
     /// The fields that it writes through pointers that may alias the caller's.
     pub touched: Vec<Field>,
     pub is_impure: bool,
+    pub parameter_bits: Vec<u8>,
     /// The number of parameters, if more arguments may follow them.
     pub variadic_after: Option<usize>,
 }
@@ -171,6 +174,11 @@ impl Summary {
                 .zip(result_bits)
                 .all(|(&result, &bits)| behaviour.recipe.bits(result) == bits)
         })
+    }
+
+    /// Whether its parameters have these widths. Otherwise a conversion comes between.
+    pub(crate) fn takes(&self, bits: &[u8]) -> bool {
+        self.behaviour.as_ref().is_some_and(|behaviour| behaviour.parameter_bits == bits)
     }
 
     /// Whether it ignores its arguments and does nothing.

@@ -14,6 +14,7 @@ use super::confirm::with_bodies;
 use super::{Analysed, file_of, lines_of};
 use crate::cache::Damaged;
 use crate::functions::{Decoded, TaskId, guarded};
+use crate::name::Name;
 use crate::units::file_tag;
 
 /// By file, the lines that a change touches. An empty range starts at the line after a gap.
@@ -34,29 +35,45 @@ struct Identity {
 #[derive(Debug)]
 struct Surveyed {
     task: TaskId,
+    symbol: Name,
     safety: Safety,
     positions: Positions,
 }
 
 impl Safeguards {
-    pub(crate) fn survey(analysed: &Analysed, touched: &Touched) -> Result<Self, Damaged> {
+    /// It also covers the functions of `earlier`, whose touched lines may all be gone.
+    pub(crate) fn survey(
+        analysed: &Analysed,
+        touched: &Touched,
+        earlier: Option<&Self>,
+    ) -> Result<Self, Damaged> {
+        let earlier: BTreeSet<Name> =
+            earlier.iter().flat_map(|it| it.0.values()).map(|it| it.symbol).collect();
         let tags: Vec<u16> = touched.keys().map(|file| file_tag(file)).collect();
         let (summaries, globals) = (Decoded::default(), Decoded::default());
         let survey = |&task: &TaskId| {
             let node = analysed.node(task);
-            if node.is_repeat || !tags.contains(&node.outline.file) {
+            let was_surveyed = earlier.contains(&node.outline.name);
+            let may_be_touched = node.outline.spans_files || tags.contains(&node.outline.file);
+            if node.is_repeat || !(was_surveyed || may_be_touched) {
                 return Ok(None);
             }
             let positions: Positions = analysed.cache.get(node.outline.positions)?;
             let file = file_of(&positions, positions.declaration).to_owned();
-            if !touched.get(&file).is_some_and(|lines| lies_in(&positions, lines)) {
+            let is_touched = touched.get(&file).is_some_and(|lines| lies_in(&positions, lines));
+            if !(was_surveyed || is_touched || has_code_on(&positions, touched)) {
                 return Ok(None);
             }
             let function: Function = analysed.cache.get(node.outline.body)?;
             let view = analysed.view(task, &summaries, &globals);
             let safety =
                 guarded(|| patchgate_engine::survey(&function, &view, &analysed.engine.models));
-            let surveyed = Surveyed { task, safety: safety.unwrap_or_default(), positions };
+            let surveyed = Surveyed {
+                task,
+                symbol: node.outline.name,
+                safety: safety.unwrap_or_default(),
+                positions,
+            };
             let (name, link_name) = (function.name.to_string(), link_name(&function.symbol).into());
             match view.is_spoilt.get() {
                 true => Err(Damaged),
@@ -122,6 +139,14 @@ impl Safeguards {
 fn lies_in(positions: &Positions, lines: &[Range<u32>]) -> bool {
     let (first, last) = lines_of(positions).into_inner();
     lines.iter().any(|it| it.start <= last && it.end > first)
+}
+
+/// A constructor runs the default values of members, wherever those are written.
+fn has_code_on(positions: &Positions, touched: &Touched) -> bool {
+    positions.insts.iter().any(|&at| {
+        let lines = touched.get(file_of(positions, at));
+        lines.is_some_and(|lines| lines.iter().any(|it| it.contains(&at.line)))
+    })
 }
 
 impl Surveyed {

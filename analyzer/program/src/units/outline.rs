@@ -143,6 +143,7 @@ fn direct_callees(function: &Function) -> Vec<Name> {
         _ => None,
     };
     let mut names: Vec<Name> = function.insts.iter().filter_map(|inst| callee(&inst.op)).collect();
+    names.extend(function.insts.iter().flat_map(|it| it.op.noted_targets()).map(|it| Name::of(it)));
     names.sort_unstable();
     names.dedup();
     names

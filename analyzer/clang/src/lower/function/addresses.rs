@@ -140,6 +140,9 @@ impl<'a> Builder<'a, '_> {
         let Value::Int(index) = index.value else {
             return None;
         };
+        if index == 0 {
+            self.need_value(&base.operand, record_ty);
+        }
         let (types, index) = (&self.context.types, u64::try_from(index).ok()?);
         let (offset, ty) = types.part(record_ty, index)?;
         let Form::Struct { name: llvm_name, fields } = types.form(record_ty) else {

@@ -34,12 +34,13 @@ impl<'a> Builder<'a, '_> {
         }
 
         let module = self.context.module;
-        let entity = callee_name.and_then(|it| self.context.entity(it));
-        let entity = entity.map(|entity| &module.entities[entity]);
+        let number = callee_name.and_then(|it| self.context.entity(it));
+        let entity = number.map(|entity| &module.entities[entity]);
         let header = entity.and_then(|entity| entity.function.as_ref());
         let mut traits = self.traits(call, header.and_then(|header| header.attribute_group));
         traits.returns_fresh = has_word(call.result_attributes, "noalias")
-            || entity.is_some_and(|entity| entity.is("noalias"));
+            || entity.is_some_and(|entity| entity.is("noalias"))
+            || call.arguments.first().is_some_and(|first| first.1.contains("sret("));
 
         let callee = self.scalar_as(&call.callee, Type::Pointer).operand;
         let mut args = Vec::with_capacity(call.arguments.len());
@@ -62,7 +63,12 @@ impl<'a> Builder<'a, '_> {
         let results = self.temps_for(call.result);
         self.bind_temps(name, call.result, &results);
         let unwind = call.continuations.and_then(|it| self.labels.get(it.1).copied());
-        self.emit(Op::Call(Box::new(Call { results, callee, args, traits, unwind })));
+        let call = Call { results, callee, args, traits, unwind };
+        number.and_then(|it| self.follow_callable(it, &call));
+        if !call.traits.never_returns {
+            self.note_expected_exception(unwind);
+        }
+        self.emit(Op::Call(Box::new(call)));
     }
 
     /// clang goes on after a function that only analysers take not to return. What follows is not

@@ -23,6 +23,7 @@ impl<'a> Builder<'a, '_> {
                 let same = self.scalar(first);
                 return self.bind(name, same);
             }
+            ("eh", Some(class)) if detail == "typeid" => return self.handled_class(name, class),
             ("type" | "public", Some(vtable)) => {
                 if let Some((class, _)) = call.arguments.get(1)
                     && let Value::Metadata(class) = class.value

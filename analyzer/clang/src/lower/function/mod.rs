@@ -1,11 +1,14 @@
 //! Lowers one function.
 
 mod addresses;
+mod callables;
 mod calls;
 mod conditions;
 mod control;
+mod handlers;
 mod intrinsics;
 mod operations;
+mod optionals;
 mod pure;
 mod values;
 
@@ -13,7 +16,7 @@ use patchgate_ir::{
     BlockId, Call, CallTraits, Definition, Function, LocalId, Op, Operand, Origin, Param, Position,
     Temp, Type, reverse_postorder,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) use self::calls::is_assert_failure;
 use self::values::{Binding, Scalar};
@@ -39,6 +42,9 @@ struct Builder<'a, 'c> {
     vtables: FxHashMap<Temp, &'a str>,
     /// The bits of each floating-point constant.
     constants: FxHashMap<Temp, u64>,
+    /// The class that each handler's number stands for.
+    handled_classes: FxHashMap<Temp, Operand>,
+    catching_pads: FxHashSet<BlockId>,
     variables: Vec<&'a str>,
     never_throws: bool,
     block: BlockId,
@@ -56,6 +62,7 @@ pub(super) fn lower(context: &mut Context, entity: usize) -> Option<Definition> 
 
     let mut builder = Builder::new(context, entity, header);
     builder.labels = (blocks.iter().map(|it| it.label)).zip((0..).map(BlockId)).collect();
+    builder.catching_pads = handlers::catching_pads(&blocks);
     builder.draft.blocks = vec![Vec::new(); blocks.len()];
     let size = blocks.iter().map(|block| block.instructions.len()).sum();
     builder.bindings.reserve(size);
@@ -138,6 +145,8 @@ impl<'a, 'c> Builder<'a, 'c> {
             phi_slots: FxHashMap::default(),
             vtables: FxHashMap::default(),
             constants: FxHashMap::default(),
+            handled_classes: FxHashMap::default(),
+            catching_pads: FxHashSet::default(),
             variables: Vec::new(),
             never_throws: has_word(module.attributes(header.attribute_group), "nounwind"),
             block: BlockId(0),

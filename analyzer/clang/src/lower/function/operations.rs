@@ -41,7 +41,10 @@ impl<'a> Builder<'a, '_> {
             }
             Operation::Compare(predicate, operands) => {
                 let [left, right] = operands.each_ref().map(|it| self.compared(it));
-                let result = self.compare(predicate_of(predicate), left, right);
+                let result = match self.test_of_handler(&right) {
+                    Some(is_caught) => is_caught,
+                    None => self.compare(predicate_of(predicate), left, right),
+                };
                 self.bind(name, result);
             }
             Operation::Cast(opcode, value, to) => {
@@ -83,7 +86,7 @@ impl<'a> Builder<'a, '_> {
                 self.bindings.insert(name, super::Binding::Parts(parts));
                 self.emit(Op::Unknown { results, inputs, writes: true });
             }
-            Operation::LandingPad(ty) => {
+            Operation::LandingPad { ty, .. } => {
                 self.by_compiler(|it| it.unknown(name, *ty, Vec::new(), false))
             }
             Operation::Call(call) => self.call(name, call),

@@ -6,7 +6,6 @@ mod resources;
 mod strings;
 
 use crate::models::Expression;
-use crate::values::{Failure, Source};
 use std::sync::Arc;
 
 pub(super) use formats::only_prints;
@@ -180,8 +179,13 @@ impl<'a> Play<'_, 'a> {
             (Verb::RunOthers, _) => self.run.touch(&[Field::NONE, Field::GLOBALS], None),
             (Verb::NeverReturn, _) => self.run.assume(Term::FALSE),
             (Verb::Throw, _) => {
-                self.run.throw(self.call.unwind, self.run.state.path);
+                let class = self.optional(args.first());
+                self.run.throw(self.call.unwind, self.run.state.path, class);
                 self.run.assume(Term::FALSE);
+            }
+            (Verb::NeedValue, _) => {
+                let flag = self.buffer(&args[0]);
+                self.emit(Action::Unwrap, &[flag.pointer], flag.operand, Term::TRUE);
             }
             (Verb::Size, _) => {
                 let size = self.evaluate(&args[0]);
@@ -300,21 +304,10 @@ impl<'a> Play<'_, 'a> {
         self.run.add_cause(kind, &self.name.clone(), message, None)
     }
 
-    /// One object is of one type however often it is asked. What a function has made, been given
-    /// by a callee or looked at before, it may know the type of.
     fn cast(&mut self, args: &[Expression]) {
         let (object, class) = (self.evaluate(&args[0]), self.evaluate(&args[1]));
-        let is_argument =
-            matches!(self.run.source(object), Source::Param(_)) && self.run.body.is_free_function();
-        let classes = if is_argument && self.run.has_tested_nothing() { CHOICE } else { VERDICT };
-        let fits = self.run.remembered(vec![object, class], u64::MAX - 3, |run| {
-            run.arbitrary(classes, 1, Ranges::full(1))
-        });
-        let message = "`dynamic_cast` gives null for an object of another type".to_owned();
-        let cause =
-            self.run.add_cause(CauseKind::Failed(Failure::Library), "dynamic_cast", message, None);
-        let null = self.run.mark(cause, 0, 64);
-        self.result = Some(self.run.terms.select(fits, object, null));
+        let message = "`dynamic_cast` gives null for an object of another type";
+        self.result = Some(self.run.checked_cast(object, class, ("dynamic_cast", message)));
     }
 
     pub fn input_cause(&mut self) -> CauseId {

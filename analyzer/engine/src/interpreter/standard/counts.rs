@@ -7,7 +7,7 @@ use super::Member;
 use super::containers::Shape;
 use crate::values::{GREATEST_SIZE, MARK, UNKNOWN, UNSET};
 
-const COUNT_OFFSET: i64 = 8;
+pub(super) const COUNT_OFFSET: i64 = 8;
 
 /// What a member does to the count.
 enum Growth {

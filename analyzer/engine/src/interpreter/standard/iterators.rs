@@ -66,7 +66,8 @@ impl Member<'_, '_> {
     /// The position before and after a move.
     fn step(&mut self) -> (Term, Term) {
         let old = self.first_word(0);
-        self.iterate(Iteration::Step, old, 0);
+        let is_forward = self.name.member == "pp";
+        self.iterate(if is_forward { Iteration::Advance } else { Iteration::Step }, old, 0);
         let valid = self.valid_part(old);
         let elements =
             self.cx.terms.map_leaves(valid, |terms, leaf| terms.base_of(leaf).unwrap_or(leaf));
@@ -96,7 +97,7 @@ impl Member<'_, '_> {
     }
 
     /// A misuse is reported where it happens, and not again at each use of the element.
-    fn valid_part(&mut self, position: Term) -> Term {
+    pub(super) fn valid_part(&mut self, position: Term) -> Term {
         self.cx.map_leaves(position, |cx, leaf| {
             if cx.terms.as_constant(leaf).is_none()
                 && cx.terms.classes(leaf) != UNSET
@@ -221,7 +222,8 @@ impl Member<'_, '_> {
             }
             let position = self.cx.load(*base, Type::Pointer, Designator::default());
             if is_hit(self.cx, position) {
-                let dead = *dead.get_or_insert_with(|| self.dead_element(storage, message));
+                let message = message.replace("{}", &self.subject(0));
+                let dead = *dead.get_or_insert_with(|| self.cx.dead_element(storage, message));
                 self.cx.store(*base, dead, Type::Pointer, Designator::default(), Term::TRUE);
             }
         }

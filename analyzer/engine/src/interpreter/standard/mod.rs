@@ -4,6 +4,8 @@
 //! Thin wrappers such as `unique_ptr` and `lock_guard` need no model, since their own code is
 //! summarised. A member that is not listed here is a call of unknown code.
 
+mod atomics;
+mod callables;
 mod containers;
 mod counts;
 mod elements;
@@ -13,6 +15,8 @@ mod moves;
 mod others;
 mod owners;
 mod positions;
+mod searches;
+mod views;
 
 pub(crate) use iterators::end_cases;
 use patchgate_ir::{Call, StandardName, Symbol, Type};
@@ -37,6 +41,7 @@ pub(super) struct Containers {
     strides: FxHashMap<Term, i64>,
     /// Where each `find` has missed.
     misses: Vec<Term>,
+    has_moved: bool,
 }
 
 /// One call of a standard function.
@@ -61,6 +66,7 @@ impl<'a> Interpreter<'a> {
             return None;
         }
         let mut member = Member { cx: self, call, symbol, name, args };
+        member.check_arguments_not_moved();
         match name.class {
             // `vector<bool>` has iterators and references of its own.
             "vector" if name.arguments.starts_with("Ib") => None,
@@ -78,6 +84,16 @@ impl<'a> Interpreter<'a> {
             "weak_ptr" | "__weak_ptr" => member.weak_pointer(),
             "" if name.member == "make_shared" => member.make_shared(),
             "function" => member.function(),
+            "thread" | "jthread" => member.thread(),
+            "span" => member.span(),
+            "" if matches!(
+                name.member,
+                "find" | "find_if" | "lower_bound" | "upper_bound" | "min_element" | "max_element"
+            ) =>
+            {
+                member.search()
+            }
+            "" if name.member == "get_if" => member.get_if(),
             "atomic" | "__atomic_base" | "atomic_flag" => member.atomic(),
             "mutex" | "timed_mutex" => member.mutex(),
             "basic_ostream" | "So" if name.member == "ls" => Some(vec![args[0]]),

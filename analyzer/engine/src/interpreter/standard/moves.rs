@@ -45,6 +45,7 @@ impl Member<'_, '_> {
                 None,
             );
             let mark = self.cx.mark(cause, MOVED, 64);
+            self.cx.containers.has_moved = true;
             self.set_first_word(index, mark);
         }
     }
@@ -57,6 +58,16 @@ impl Member<'_, '_> {
                 &[word],
                 Subject::Value(&self.call.args[index]),
             ));
+        }
+    }
+
+    /// A key, an operand or what is printed is read, whichever function of the library gets it.
+    pub(super) fn check_arguments_not_moved(&mut self) {
+        const READERS: &str =
+            "pl pL ls eq ne lt ix at find count contains append compare push_back";
+        if self.cx.containers.has_moved && READERS.split(' ').any(|it| it == self.name.member) {
+            let references = self.call.traits.non_null_args.iter().filter(|&&it| it > 0);
+            references.for_each(|&index| self.check_not_moved(index as usize));
         }
     }
 

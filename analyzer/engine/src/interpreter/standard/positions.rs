@@ -7,6 +7,7 @@ use super::Member;
 use super::containers::Shape;
 use crate::event::{Action, Event, Subject};
 use crate::heap::Designator;
+use crate::interpreter::Interpreter;
 use crate::values::{CauseKind, GREATEST_SIZE, Storage, UNKNOWN};
 
 /// No element lies at the very start, so that an iterator to one is never taken for the end.
@@ -71,8 +72,11 @@ impl Member<'_, '_> {
         let (zero, which) = (self.cx.number(0), self.cx.number(if is_first { 0 } else { -1 }));
         self.check_index(zero, shape);
         if shape != Shape::Text {
-            let element = self.element_at(which);
-            self.invalidate_references(element);
+            let (element, elements, count) =
+                (self.element_at(which), self.elements(), self.count());
+            self.cx.invalidate_references(element, &self.subject(0));
+            let container = Subject::Value(&self.call.args[0]);
+            self.cx.emit(Event::new(Action::Remove, &[elements, count, which], container));
         }
         let count = self.count();
         match self.cx.terms.as_constant(count) {
@@ -86,27 +90,6 @@ impl Member<'_, '_> {
             self.forget(0, 8);
         }
         Vec::new()
-    }
-
-    /// Every variable that refers to the element now refers to something dead.
-    fn invalidate_references(&mut self, element: Term) {
-        let variables = 0..self.cx.body.variables.len();
-        let referring: Vec<usize> =
-            variables.filter(|&it| self.cx.state.variables[it] == Some(element)).collect();
-        if !referring.is_empty() {
-            let dead = self.dead_element(Storage::Erased, "an element of `{}` is removed here");
-            referring.into_iter().for_each(|it| self.cx.state.variables[it] = Some(dead));
-        }
-    }
-
-    /// A stand-in for an element whose life has ended. `{}` in the message is the container.
-    pub(super) fn dead_element(&mut self, storage: Storage, message: &str) -> Term {
-        let message = message.replace("{}", &self.subject(0));
-        let cause = self.cx.add_cause(CauseKind::Released(storage.family()), "", message, None);
-        let dead = self.cx.arbitrary(UNKNOWN, 64, Ranges::between(1, u64::MAX));
-        self.cx.treat_as_pointer(dead);
-        self.cx.release(dead, cause, Term::TRUE);
-        dead
     }
 
     /// The words of the few pointers or views that a local vector will hold after `push_back`.
@@ -161,5 +144,37 @@ impl Member<'_, '_> {
         }
         self.cx.containers.strides.insert(elements, stride);
         self.set_first_word(0, elements);
+    }
+}
+
+impl Interpreter<'_> {
+    /// A callee takes the first or the last element of a container.
+    pub(in crate::interpreter) fn remove_element(&mut self, event: &Event) {
+        let known = self.recall(&(event.operands.to_vec(), 0));
+        if let Some(offset) = known.filter(|_| event.guard == Term::TRUE) {
+            let element = self.terms.add(event.operands[0], offset);
+            self.invalidate_references(element, &self.subject_name(&event.subject));
+        }
+    }
+
+    /// Every variable that refers to the element now refers to something dead.
+    fn invalidate_references(&mut self, element: Term, container: &str) {
+        let variables = 0..self.body.variables.len();
+        let referring: Vec<usize> =
+            variables.filter(|&it| self.state.variables[it] == Some(element)).collect();
+        if !referring.is_empty() {
+            let message = format!("an element of `{container}` is removed here");
+            let dead = self.dead_element(Storage::Erased, message);
+            referring.into_iter().for_each(|it| self.state.variables[it] = Some(dead));
+        }
+    }
+
+    /// A stand-in for an element whose life has ended.
+    pub(super) fn dead_element(&mut self, storage: Storage, message: String) -> Term {
+        let cause = self.add_cause(CauseKind::Released(storage.family()), "", message, None);
+        let dead = self.arbitrary(UNKNOWN, 64, Ranges::between(1, u64::MAX));
+        self.treat_as_pointer(dead);
+        self.release(dead, cause, Term::TRUE);
+        dead
     }
 }

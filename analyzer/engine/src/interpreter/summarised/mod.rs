@@ -2,7 +2,7 @@
 
 mod resolve;
 
-use crate::journal::{Belief, Moment, Side};
+use crate::journal::Side;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -92,7 +92,8 @@ impl<'a> Instance<'_, 'a> {
             let fails = importer.import(self, behaviour.fails);
             self.run.note_failure(fails);
         }
-        let throws = importer.import(self, behaviour.throws);
+        let [throws, thrown] =
+            [behaviour.throws, behaviour.thrown].map(|it| importer.import(self, it));
         let results: Vec<Term> =
             behaviour.results.iter().map(|&result| importer.import(self, result)).collect();
         let mut effects = Vec::new();
@@ -182,14 +183,7 @@ impl<'a> Instance<'_, 'a> {
         }
         self.hand_over(&handed);
         if throws != Term::FALSE {
-            // Its author wrote the `throw`, so the caller's duties hold there.
-            if !self.run.births.is_empty() || !self.run.has_locked.is_empty() {
-                self.run.record(throws, Moment::Branch(Side::Truth(true), Belief::Unspoken));
-            }
-            let path = self.run.heap.values.terms.and(self.run.heap.state.path, throws);
-            self.run.throw(self.call.unwind, path);
-            let stays = self.terms().not(throws);
-            self.run.assume(stays);
+            self.run.throw_where(throws, self.call.unwind, thrown);
         }
         results.into_iter().map(|result| self.run.simplify(result)).collect()
     }
