@@ -1,7 +1,7 @@
 //! Checks that a change removes, loosens or puts behind the operation that they protected.
 
 use super::checks::{Check, Form};
-use super::statements::Kind;
+use super::statements::{Kind, Statement};
 use super::survey::{Operation, Risk};
 use super::{Change, Safety, callers, defect};
 use crate::detectors::iterator_misuse;
@@ -64,9 +64,43 @@ pub(super) fn find(change: &Change, bodies: &dyn Bodies, models: &Models) -> Vec
         }
     }
     if reported.is_empty() {
+        defects.extend(lost_by_rewriting(change));
+    }
+    if reported.is_empty() && defects.is_empty() {
         defects.extend(change.before.checks.iter().find_map(|it| lost_validation(change, it)));
     }
     defects
+}
+
+/// An operation that is written anew needs the check that the change removes. The base may have
+/// made another one on the same value, or held that value in a variable that is gone.
+fn lost_by_rewriting(change: &Change) -> Option<Defect> {
+    let is_new = |it: &&Operation| change.after.like(it).count() > change.before.like(it).count();
+    let risky =
+        change.after.operations.iter().filter(|it| matches!(it.risk, Risk::Null | Risk::Element));
+    risky.filter(|it| !it.is_proved).filter(is_new).find_map(|new| {
+        let is_alike = |old: &&Operation| {
+            old.risk == new.risk && (old.text == new.text || old.source.as_ref() == Some(&new.text))
+        };
+        let old: Vec<&Operation> = change.before.operations.iter().filter(is_alike).collect();
+        let guards = old.iter().flat_map(|it| &it.guards).map(|&it| &change.before.checks[it]);
+        let is_emptiness =
+            |it: &&Check| new.risk == Risk::Element && it.shown == format!("!{}.empty()", new.text);
+        let mut checks = guards.chain(change.before.checks.iter().filter(is_emptiness));
+        let is_lost = |check: &&Check| {
+            change.after.as_strict(check).count() < change.before.as_strict(check).count()
+                && change.added.iter().all(|it| it.kind != Kind::Test || !protects(it, new))
+        };
+        let check = checks.find(is_lost).filter(|_| old.iter().all(|it| it.is_proved))?;
+        Some(describe(check, &Fate::Removed, new))
+    })
+}
+
+/// Whether a test can bear on an operation. One that is itself the operation cannot.
+fn protects(test: &Statement, operation: &Operation) -> bool {
+    let name = operation.text.trim_end_matches("(…)").trim_end_matches("()");
+    let follows = [format!("{name}->"), format!("{name}.back()"), format!("{name}.front()")];
+    test.text.contains(name) && !follows.iter().any(|it| test.text.starts_with(it))
 }
 
 /// A function no longer refuses a value of a field, which is left for other functions to use.
@@ -164,11 +198,12 @@ fn is_replaced(change: &Change, check: &Check, fate: &Fate, operation: Option<&O
     let (words, before) =
         (&sources.fold(check.words.clone(), |all, it| all.with(&it.words)), change.before);
     let looser = if let Fate::Loosened(looser) = fate { Some(looser.at) } else { None };
-    // A test that follows the pointer cannot be what makes that safe.
-    let followed = operation.filter(|it| it.risk == Risk::Null).map(|it| format!("{}->", it.text));
-    let follows = |text: &str| followed.as_ref().is_some_and(|it| text.starts_with(it));
+    // What was proved of a pointer or a container takes a test of that to be proved again.
+    let proved = operation.filter(|it| {
+        matches!(it.risk, Risk::Null | Risk::Element) && before.like(it).all(|old| old.is_proved)
+    });
     let is_here = change.added.iter().filter(|it| it.words.meet(words)).any(|it| match &it.kind {
-        Kind::Test => Some(it.at) != looser && !follows(&it.text),
+        Kind::Test => Some(it.at) != looser && proved.is_none_or(|own| protects(it, own)),
         Kind::Call(_) => before.calls().all(|old| old.kind != it.kind),
         Kind::Store(_) => false,
     });

@@ -61,6 +61,8 @@ pub(super) struct Operation {
     pub at: InstId,
     pub risk: Risk,
     pub text: String,
+    /// The call that gave the value, where `text` is a variable that gets no other.
+    pub source: Option<String>,
     /// The callee that does it.
     pub via: Option<String>,
     /// The checks that hold there and bear on it, by their place in [`Safety::checks`].
@@ -308,9 +310,10 @@ impl<'a> Surveyor {
         }
         let Sighting { risk, text, is_proved, via, .. } = sighting;
         let operation =
-            (self.operations.entry((run.at, risk, text.clone()))).or_insert(Operation {
+            (self.operations.entry((run.at, risk, text.clone()))).or_insert_with(|| Operation {
                 at: run.at,
                 risk,
+                source: source_of(run.body, &text),
                 text,
                 via,
                 guards: Vec::new(),
@@ -408,6 +411,12 @@ impl<'a> Surveyor {
             self.see(run, Sighting::new(Risk::Narrow, text, value, is_proved || !is_narrow));
         }
     }
+}
+
+fn source_of(body: &Body, name: &str) -> Option<String> {
+    let local = body.function.locals.iter().position(|it| it.name.as_deref() == Some(name))?;
+    let value = body.only_value(&Operand::Local(patchgate_ir::LocalId(local as u32)))?;
+    matches!(body.definition(value)?, Op::Call(_)).then(|| body.name(value))
 }
 
 fn is_number(body: &Body, operand: &Operand) -> bool {

@@ -1,6 +1,6 @@
 //! The elements at known positions: whether they exist, what they hold, and when they end.
 
-use patchgate_ir::{Op, Operand, Type};
+use patchgate_ir::{Op, Operand, Origin, Type};
 use patchgate_terms::{Ranges, Term};
 
 use super::Member;
@@ -61,7 +61,17 @@ impl Member<'_, '_> {
             Some(Op::Load { .. } | Op::Field { .. }) => true,
             Some(Op::Store { address, .. }) => *address == element || self.name.member != "ix",
             Some(Op::Call(call)) => {
-                call.traits.non_null_args.iter().any(|&it| call.args[it as usize] == element)
+                // The compiler copies a record with `memcpy`.
+                let at = self.cx.body.defined_at(&element).map_or(0, |it| it.index() + 1);
+                let is_copied = self
+                    .cx
+                    .body
+                    .function
+                    .insts
+                    .get(at)
+                    .is_some_and(|it| it.origin == Origin::Compiler);
+                is_copied
+                    || call.traits.non_null_args.iter().any(|&it| call.args[it as usize] == element)
             }
             _ => false,
         }

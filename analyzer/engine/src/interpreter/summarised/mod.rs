@@ -279,6 +279,18 @@ impl<'a> Interpreter<'a> {
             acquired: Vec::new(),
         };
         let results = instance.apply(&mut Importer::new(&behaviour.recipe));
+        // `&owner->member` reads no memory, and still needs an object.
+        if let ([pointer], [result]) = (&results[..], &call.results[..])
+            && patchgate_ir::StandardName::of(callee)
+                .is_some_and(|it| it.class == "unique_ptr" && it.member == "pt")
+            && matches!(self.body.first_use(*result), Some(patchgate_ir::Op::Field { .. }))
+        {
+            self.emit(Event::new(
+                Action::Dereference(crate::event::Use::Read),
+                &[*pointer],
+                Subject::Value(&call.args[0]),
+            ));
+        }
         if let [answer] = results[..]
             && behaviour.is_pure()
             && self.terms.static_range(answer) == Ranges::between(0, 1)
