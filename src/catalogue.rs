@@ -3,7 +3,8 @@
 use patchgate_findings::{Detector, Kind};
 
 pub fn kinds() -> impl Iterator<Item = &'static Kind> {
-    (patchgate_engine::KINDS.iter().chain(patchgate_source::KINDS)).copied()
+    (patchgate_engine::KINDS.iter().chain(patchgate_source::KINDS).chain(patchgate_jvm::KINDS))
+        .copied()
 }
 
 pub fn kind(name: &str) -> Option<&'static Kind> {

@@ -12,6 +12,11 @@ pub struct ProjectOptions {
     #[arg(short = 'p', long, value_name = "PATH")]
     pub compile_commands: Option<PathBuf>,
 
+    /// A folder of Java classes, or a jar; may be repeated [default: `target/classes`,
+    /// `build/classes`, `out` and `bin` in every module]
+    #[arg(long, value_name = "PATH")]
+    pub bytecode: Vec<PathBuf>,
+
     /// Where results are kept between runs [default: .patchgate-cache in the root]
     #[arg(long, value_name = "DIR", env = "PATCHGATE_CACHE_DIR")]
     pub cache_dir: Option<PathBuf>,
@@ -42,6 +47,10 @@ pub struct Options {
     /// In a review, the base revision's compile commands, if the change alters the flags
     #[arg(long, value_name = "PATH")]
     pub base_compile_commands: Option<PathBuf>,
+
+    /// In a review, the shell command that builds the base's classes if the cache lacks them
+    #[arg(long, value_name = "COMMAND")]
+    pub build: Option<String>,
 
     /// Another analyser's SARIF for the working tree; may be repeated
     #[arg(long, value_name = "FILE")]

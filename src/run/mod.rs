@@ -3,7 +3,9 @@
 mod base;
 mod coverage;
 mod inputs;
+mod java;
 mod lost_safety;
+mod new_nulls;
 mod plain;
 mod review;
 mod shard;
@@ -100,10 +102,18 @@ impl Workspace {
         };
         let mut questions = units.questions();
         questions.wants_unknown_callees = true;
+        let (java, mut notes) = (java::sources_among(&plain_files), Vec::new());
+        questions.bytecode = self.bytecode(&analyser, &options.project, &java, &mut notes)?;
         let mut analysis = analyse(&mut analyser, revision, &questions, "the project")?;
         save(analyser).into_iter().for_each(console::warn);
 
         tracked.retain(|file| paths::is_unit(file) && self.root.join(file).exists());
+        if !questions.bytecode.is_empty() {
+            tracked.extend(
+                java.into_iter()
+                    .filter(|it| !it.ends_with("-info.java") && self.root.join(it).exists()),
+            );
+        }
         let analysed =
             Analysed { judged: &analysis, units: &units, sources: &sources, settings: &settings };
         let mut not_analysed = analysed.gaps_of_scan(&tracked);
@@ -111,8 +121,8 @@ impl Workspace {
         let findings = gate::admit(&mut analysis, imported, &settings, &sources);
         let sorted = gate::sort_all(findings, &sources);
         let mut outcome = Finished::new(sorted, not_analysed, Stats::from(&analysis), sources);
-        outcome.report.notes =
-            notes_on_doubts(&analysis).chain(note_on_unknown_callees(&analysis)).collect();
+        notes.extend(notes_on_doubts(&analysis).chain(note_on_unknown_callees(&analysis)));
+        outcome.report.notes = notes;
         Ok(outcome)
     }
 }

@@ -1,4 +1,4 @@
-//! Java and C#, which are checked from their text and need no build.
+//! Java and C#, whose text is checked without a build.
 
 use std::collections::BTreeSet;
 

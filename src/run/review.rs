@@ -1,6 +1,6 @@
 //! Analyses the merge base and the working tree, and compares them.
 
-use super::lost_safety;
+use super::{java, lost_safety, new_nulls};
 use std::cell::LazyCell;
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -70,14 +70,24 @@ impl Workspace {
         let new_paths: Vec<String> =
             diff.files.iter().flat_map(|file| &file.new).map(|it| it.path.clone()).collect();
         let mut analyser = self.analyser(&options.project, &settings)?;
+        let (overlay, java) =
+            (self.overlay_of_base(&diff, &base_units.commands), java::sources_among(&plain_files));
+        let head_classes = self.bytecode(&analyser, &options.project, &java, &mut notes)?;
+        let base_classes = self.bytecode_of_base(
+            &analyser,
+            options,
+            (&commit, &diff, &overlay),
+            (&java, &head_classes),
+        )?;
+        let lacks_classes = base_classes.is_none();
         let revision = Revision {
             commands: &base_units.commands,
             plain_files: &plain_files,
-            overlay: Some(&self.overlay_of_base(&diff, &base_units.commands)),
+            overlay: Some(&overlay),
             changed_files: &old_paths,
         };
         let (mut questions, touched) = (base_units.questions(), lost_safety::touched(&diff));
-        questions.touched = touched.0;
+        (questions.touched, questions.bytecode) = (touched.0, base_classes.unwrap_or_default());
         let mut before = analyse(&mut analyser, revision, &questions, "the base")?;
         let revision = Revision {
             commands: &head_units.commands,
@@ -90,12 +100,19 @@ impl Workspace {
         questions.spots.retain(|file, _| !settings.excludes(file));
         (questions.touched, questions.earlier_safeguards) =
             (touched.1, Some(before.safeguards.clone()));
+        questions.bytecode = head_classes;
         let mut after = analyse(&mut analyser, revision, &questions, "the change")?;
         lost_safety::add(&mut after, &before, &diff);
+        if !lacks_classes {
+            new_nulls::add(&mut after, &before, &diff, &questions.touched);
+        }
         analyser.save().into_iter().for_each(console::warn);
 
-        let unknown =
+        let mut unknown =
             base::unknown_files(&before.report, &after.report, is_base_guessed, &mut notes);
+        if lacks_classes {
+            unknown.extend(java.iter().cloned());
+        }
         notes.extend(notes_on_doubts(&after));
         let analysed =
             Analysed { judged: &after, units: &head_units, sources: &sources, settings: &settings };
@@ -115,7 +132,13 @@ impl Workspace {
             changed_files: &after.report.changed_files,
         };
         let sorted = gate::sort_change(base, head, &diff, &unknown, &settings);
-        not_analysed.extend(sorted.undecided.iter().map(|file| undecided(file, &settings)));
+        let undecided_files =
+            sorted.undecided.iter().filter(|it| !lacks_classes || !java.contains(it));
+        not_analysed.extend(undecided_files.map(|file| undecided(file, &settings)));
+        if lacks_classes {
+            let edited = new_paths.iter().chain(&old_paths).filter(|it| java.contains(it)).take(1);
+            not_analysed.extend(edited.map(|file| java::unknown_base(file, &settings)));
+        }
         after.report.stats.units_compiled += before.report.stats.units_compiled;
         after.report.stats.functions_analysed += before.report.stats.functions_analysed;
 

@@ -13,8 +13,9 @@ const ALLOWED: &[(&str, &[&str])] = &[
     ("terms", &[]),
     ("clang", &["ir"]),
     ("engine", &["findings", "ir", "terms"]),
+    ("jvm", &["findings", "ir"]),
     ("source", &["findings"]),
-    ("program", &["clang", "engine", "findings", "ir", "source", "summaries-cache"]),
+    ("program", &["clang", "engine", "findings", "ir", "jvm", "source", "summaries-cache"]),
 ];
 
 const FOR_THE_BINARY_ALONE: &[&str] = &["git2", "octocrab", "reqwest", "tokio", "serde-sarif"];

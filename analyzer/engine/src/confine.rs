@@ -2,6 +2,7 @@
 
 use patchgate_ir::{Function, Inst, LIFETIME_PREFIX, Op, StandardName, link_name};
 
+use crate::body::in_java_spelling;
 use crate::door::Analysis;
 use crate::interface::Defect;
 use crate::judge::Lead;
@@ -11,7 +12,11 @@ pub(crate) fn confine(
     analysis: &mut Analysis,
     defects: &mut Vec<(Defect, Lead)>,
 ) {
-    if function.symbol.starts_with(LIFETIME_PREFIX) {
+    if function.is_managed() {
+        defects.retain(|_| !function.is_made_up());
+        defects.iter_mut().for_each(|(defect, _)| respell(defect));
+        analysis.explanations.iter_mut().flatten().for_each(|it| in_java_spelling(&mut it.message));
+    } else if function.symbol.starts_with(LIFETIME_PREFIX) {
         analysis.votes.clear();
         defects.retain_mut(|(defect, _)| reword_for_lifetime(function, defect));
     } else if StandardName::of(&function.symbol).is_some_and(|name| name.is_wrapper()) {
@@ -22,6 +27,12 @@ pub(crate) fn confine(
         // The compiler's own pair of a destructor's call and `operator delete`.
         defects.clear();
     }
+}
+
+/// For a defect in Java.
+pub(crate) fn respell(defect: &mut Defect) {
+    let steps = defect.trace.iter_mut().map(|step| &mut step.message);
+    steps.chain([&mut defect.subject, &mut defect.message]).for_each(in_java_spelling);
 }
 
 /// False for a defect that some call between constructor and destructor would as a rule prevent.

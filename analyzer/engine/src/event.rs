@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use crate::body::Name;
 use crate::interface::Inside;
-use crate::values::Family;
+use crate::values::{Family, Label};
 
 /// Something that the program does. Each variant lists its operands.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -38,6 +38,8 @@ pub(crate) enum Action {
     Element,
     /// Elements, their number, and 0 or -1: the first or the last of them is taken out.
     Remove,
+    /// A collection that gains or loses an element.
+    Modify,
     /// The flag of an optional value that is read.
     Unwrap,
     /// What a thread that is let go has captured.
@@ -115,6 +117,10 @@ pub(crate) enum Sink {
     LoopBound,
     Format,
     Command,
+    /// A use of text in a managed language.
+    Injection(Label),
+    /// A password or a key, which must not be written in the source.
+    Secret,
 }
 
 impl Sink {
@@ -123,7 +129,13 @@ impl Sink {
             Sink::Size => "the size of an allocation",
             Sink::LoopBound => "the bound of a loop",
             Sink::Format => "a format string",
-            Sink::Command => "a command",
+            Sink::Command | Sink::Injection(Label::Command) => "a command",
+            Sink::Injection(Label::Sql) => "SQL",
+            Sink::Injection(Label::Path) => "a path",
+            Sink::Injection(Label::Html) => "HTML",
+            Sink::Injection(Label::Ldap) => "an LDAP query",
+            Sink::Injection(Label::Deserialisation) => "a serialised object",
+            Sink::Secret => "a password or a key",
         }
     }
 }

@@ -5,6 +5,9 @@ use std::sync::Arc;
 use patchgate_ir::{Global, InstId, Symbol};
 use serde::{Deserialize, Serialize};
 
+/// The detector whose defects are only possible. One counts where a change brings it about.
+pub const NEWLY_NULL: &str = "null-dereference/newly-null";
+
 /// The possible callees of an indirect call.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Targets {

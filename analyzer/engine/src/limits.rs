@@ -64,6 +64,8 @@ limits! {
     TARGETS "targets" Precision 4,
     /// Those are small if they have no more effects, writes and obligations together.
     FACTS_OF_TARGETS "facts-of-targets" Precision 48,
+    /// The search for where a text comes from goes through no more values.
+    FLOWS "flows" Precision 96,
     /// The search for a base class goes through no more classes.
     BASES "bases" Precision 64,
     /// A loop that is not known to end within so many iterations is widened.
@@ -97,6 +99,8 @@ limits! {
     NEW_OBJECTS "new-objects" Precision 10,
     /// A summary names no more effects.
     EFFECTS "effects" Precision 32,
+    /// A summary names no more flows of text.
+    SUMMARY_FLOWS "summary-flows" Precision 16,
     /// A summary names no more writes.
     WRITES "writes" Precision 48,
     /// A summary names no more writes to what one argument points to.

@@ -87,6 +87,11 @@ impl Suspicion<'_> {
         self.detector.id.split('/').next().unwrap_or_default()
     }
 
+    /// Whether it counts only where a change brings it about, and so stands beside all others.
+    pub fn is_for_comparison(&self) -> bool {
+        self.detector.id == crate::interface::NEWLY_NULL
+    }
+
     pub fn is_at_end(&self) -> bool {
         matches!(self.site, Site::End { .. })
     }

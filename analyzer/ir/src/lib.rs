@@ -6,6 +6,7 @@
 mod classes;
 mod edit;
 mod function;
+mod managed;
 mod notes;
 mod op;
 mod order;
@@ -17,6 +18,7 @@ mod verify;
 
 pub use classes::ClassOperation;
 pub use function::*;
+pub use managed::{FIRST_FIELD, Giving, Handling, LibraryCall, ObjectWord};
 pub use notes::BranchKind;
 pub use op::*;
 pub use order::reverse_postorder;

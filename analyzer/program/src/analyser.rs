@@ -9,9 +9,10 @@ use std::path::PathBuf;
 
 use patchgate_clang::{Clang, CompileCommand};
 use patchgate_engine::ModelError;
-use patchgate_summaries_cache::{Store, WriteError};
+use patchgate_summaries_cache::{Key, Store, WriteError};
 
 use crate::blind_spots::Survey;
+use crate::bytecode::{self, Bytecode, BytecodePlaces, JavaUnits};
 use crate::cache::index::Index;
 use crate::cache::{Cache, Damaged, digest_of};
 use crate::functions::Engine;
@@ -66,6 +67,8 @@ pub struct Questions {
     pub earlier_safeguards: Option<Safeguards>,
     /// Whether to fill [`Judged::unknown_callees`].
     pub wants_unknown_callees: bool,
+    /// The revision's Java. Without it, that gets only the checks of its text.
+    pub bytecode: Bytecode,
 }
 
 /// Why no analysis was possible. Trouble with the cache is never one of these.
@@ -115,6 +118,8 @@ pub struct Analyser {
     index: Index,
     is_index_stale: bool,
     is_excluded: Box<dyn Fn(&str) -> bool + Send + Sync>,
+    /// What the last revision's Java has in the cache.
+    java_keys: Vec<Key>,
     warnings: Vec<String>,
 }
 
@@ -139,6 +144,7 @@ impl Analyser {
             cache,
             is_index_stale: false,
             is_excluded: Box::new(|_| false),
+            java_keys: Vec::new(),
             warnings,
         })
     }
@@ -155,6 +161,28 @@ impl Analyser {
     /// Spares compiling units again for the functions of these files that nothing calls.
     pub fn exclude(&mut self, is_excluded: impl Fn(&str) -> bool + Send + Sync + 'static) {
         self.is_excluded = Box::new(is_excluded);
+    }
+
+    /// Reads the class files of a build, and remembers what each source was compiled to.
+    pub fn read_bytecode(&self, places: BytecodePlaces) -> Bytecode {
+        self.workers.install(|| {
+            let mut found = bytecode::gather(places, &self.cache);
+            bytecode::record(&mut found, &self.cache);
+            found
+        })
+    }
+
+    /// The class files of the revision that `overlay` makes of the working tree, if the cache has
+    /// them all. `sources` are the Java files of both, and `head` is the working tree's bytecode.
+    pub fn recall_bytecode(
+        &self,
+        sources: &[String],
+        overlay: &BTreeMap<String, Option<Vec<u8>>>,
+        head: &Bytecode,
+    ) -> Option<Bytecode> {
+        self.workers.install(|| {
+            bytecode::recall(sources, &Tree::new(&self.disk, overlay), head, &self.cache)
+        })
     }
 
     /// For a review, analyse the base first and the head second.
@@ -248,6 +276,12 @@ impl Analyser {
         if let Err(damaged) = self.answer(questions, &commands, overlay, judged) {
             return Ok(Err(damaged));
         }
+        let java = match questions.bytecode.is_empty() {
+            true => JavaUnits::default(),
+            false => self.workers.install(|| {
+                bytecode::lower(&questions.bytecode, &Tree::new(&self.disk, overlay), &self.cache)
+            }),
+        };
         let Index { inventory, pointers, results, .. } = &mut self.index;
         let report = &mut judged.report;
         report.gaps = lowering.gaps;
@@ -268,7 +302,7 @@ impl Analyser {
             report.changed_files.insert(file.clone(), FileDetails { units, functions: Vec::new() });
         }
 
-        let units: Vec<LinkUnit> = (lowering.commands.iter().zip(&inventory.units))
+        let mut units: Vec<LinkUnit> = (lowering.commands.iter().zip(&inventory.units))
             .map(|(command, unit)| LinkUnit {
                 file: &command.file,
                 link_targets: &command.link_targets,
@@ -281,7 +315,15 @@ impl Analyser {
                 Err(damaged) => return Ok(Err(damaged)),
             }
         }
-        let keys: Option<Vec<_>> = inventory.units.iter().map(|unit| unit.key).collect();
+        java.account_for(questions, judged);
+        units.extend(java.units.iter().map(|(file, _, outline)| LinkUnit {
+            file,
+            link_targets: &[],
+            outline,
+        }));
+        let keys = inventory.units.iter().map(|unit| unit.key);
+        let keys: Option<Vec<_>> = keys.chain(java.units.iter().map(|unit| Some(unit.1))).collect();
+        self.java_keys = java.keys.clone();
         let targets: Vec<_> = units.iter().map(|unit| unit.link_targets).collect();
         let pipeline = Pipeline {
             revision: keys.map(|keys| digest_of(&(self.engine.context, keys, targets))),
@@ -291,7 +333,7 @@ impl Analyser {
         };
         let fetched =
             self.workers.install(|| pipeline.run(&units, pointers, results, judged, visit));
-        judged.report.stats.units = lowering.listed;
+        judged.report.stats.units = lowering.listed + java.units.len();
         Ok(fetched.map(|fetched| {
             self.is_index_stale |= lowering.fetched > TOLERATED_UNITS.max(units.len() / 10)
                 || fetched > TOLERATED_ANALYSES.max(results.outcomes.len() / 10);
@@ -377,7 +419,8 @@ impl Analyser {
     /// As [`Analyser::save`], but leaves only what the last revision needs.
     pub fn save_as_baseline(mut self) -> Vec<String> {
         self.index.store(&self.cache);
-        let needed = self.index.useful_keys();
+        let mut needed = self.index.useful_keys();
+        needed.extend(&self.java_keys);
         let saved = self.cache.store.retain(&|key| needed.contains(key));
         self.finish(saved)
     }

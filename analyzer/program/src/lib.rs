@@ -11,6 +11,7 @@
 
 mod analyser;
 mod blind_spots;
+mod bytecode;
 mod cache;
 mod doubts;
 mod findings;
@@ -29,6 +30,7 @@ mod why_not;
 
 pub use analyser::{Analyser, Error, Options, Questions, Revision, Shard};
 pub use blind_spots::{Blind, BlindSpots, Spot};
+pub use bytecode::{Bytecode, BytecodePlaces};
 pub use cache::upkeep::{CacheFolder, Contents};
 pub use doubts::Doubts;
 pub use findings::{Safeguards, Touched};

@@ -87,8 +87,10 @@ impl Pipeline<'_> {
             }
         }
         finish(report, units);
-        (report.findings, judged.certainties) =
-            all_findings(findings, report, units).into_iter().unzip();
+        let mut findings = all_findings(findings, report, units);
+        let possible = findings.extract_if(.., |it| it.0.detector == patchgate_engine::NEWLY_NULL);
+        judged.possible_nulls = possible.map(|it| it.0).collect();
+        (report.findings, judged.certainties) = findings.into_iter().unzip();
         let counts = results.outcomes.iter().map(|outcome| &outcome.counts);
         judged.counts = Counts::total(counts.chain(results.findings.counts()));
         Ok(fetched)

@@ -45,6 +45,8 @@ pub struct Judged {
     pub safeguards: crate::Safeguards,
     /// What those guarded against in the base and no longer do. All of it is only likely.
     pub lost_safety: Vec<Finding>,
+    /// The uses of what a callee may make null. One counts only where a change brings it about.
+    pub possible_nulls: Vec<Finding>,
     /// The commonest callees with no definition and no model, and how many functions call each.
     pub unknown_callees: Vec<(String, usize)>,
 }

@@ -100,6 +100,9 @@ impl Analysed<'_> {
                 let help = "build the project once, so that the command's files exist";
                 return NotAnalysed { required: true, ..entry.with_help(help) };
             }
+            (_, Some("Java")) => {
+                (Cause::OtherLanguage, "it is in Java, and has no class file".into())
+            }
             (Some(&Skipped::Language(name)), _) | (_, Some(name)) => (
                 Cause::OtherLanguage,
                 format!("it is in {name}, whose functions patchgate does not analyse"),

@@ -203,7 +203,7 @@ impl Body<'_> {
             matches!(op, Op::Branch { .. } | Op::Binary { right: Operand::Int { bits: 1, .. }, .. })
         };
         let is_standard = matches!(&call.callee, Operand::Function(it) if patchgate_ir::StandardName::of(it).is_some());
-        is_standard
+        (is_standard || self.is_managed)
             && matches!(call.results[..], [only] if self.first_use(only).is_some_and(is_branch))
     }
 }

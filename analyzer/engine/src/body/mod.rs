@@ -4,6 +4,7 @@ mod branches;
 mod conventions;
 mod cxx_names;
 mod float_names;
+mod java_names;
 mod loops;
 mod members;
 mod naming;
@@ -13,6 +14,7 @@ mod wording;
 
 pub(crate) use conventions::{is_end_word, is_length_word, is_release_word};
 use fixedbitset::FixedBitSet;
+pub(crate) use java_names::{in_java_spelling, method_name};
 pub(crate) use loops::{Element, Loop};
 pub(crate) use members::{innermost_field, worded_member};
 pub(crate) use naming::{member_of, readable, without_ampersand};
@@ -22,6 +24,8 @@ pub(crate) use wording::{Name, Wording};
 
 pub(crate) struct Body<'a> {
     pub function: &'a Function,
+    /// Its language frees nothing, checks its arrays and gives every variable a value.
+    pub is_managed: bool,
     pub successors: Vec<Vec<BlockId>>,
     predecessors: Vec<Vec<BlockId>>,
     /// Every reachable block, after the blocks that lead to it.
@@ -63,6 +67,7 @@ impl<'a> Body<'a> {
         }
         let mut body = Self {
             function,
+            is_managed: function.is_managed(),
             successors,
             predecessors,
             order: Vec::new(),

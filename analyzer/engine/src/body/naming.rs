@@ -3,12 +3,13 @@
 use std::ops::Deref;
 
 use patchgate_ir::{
-    BinaryOp, Call, Function, InstId, LocalId, Op, Operand, Predicate, Type, link_name,
+    BinaryOp, Call, ClassOperation, Function, InstId, LocalId, Op, Operand, Predicate, Type,
+    link_name,
 };
 use patchgate_terms::signed;
 
 use super::float_names::float_constant;
-use super::{Body, Wording};
+use super::{Body, Wording, java_names};
 
 /// How many instructions after a call its result is looked for.
 const ASSIGNMENT_REACH: usize = 48;
@@ -243,6 +244,26 @@ impl Namer<'_, '_> {
                 };
                 format!("{} {} {}", side(left), predicate_sign(*predicate), side(right))
             }
+            Op::Call(call)
+                if self.is_managed
+                    && let Some(text) =
+                        java_names::call_expression(call, |it| self.expression(it, depth)) =>
+            {
+                text
+            }
+            _ if let Some(ClassOperation::Derives { class, base }) = op.class_operation() => {
+                format!(
+                    "{} instanceof {}",
+                    whole(class),
+                    java_names::class_name(base).unwrap_or(ELIDED)
+                )
+            }
+            // The test for null that `instanceof` makes.
+            Op::Select { if_true, if_false: Operand::Int { bits: 1, value: 0 }, .. }
+                if self.is_managed =>
+            {
+                whole(if_true)
+            }
             Op::Call(call) => {
                 if let (Operand::Function(symbol), Some(object)) = (&call.callee, call.args.first())
                     && let Some(text) =
@@ -285,6 +306,9 @@ impl Namer<'_, '_> {
 
 /// A link name as the source spells it.
 pub(crate) fn readable(name: &str) -> String {
+    if let Some(method) = java_names::readable_method(name) {
+        return method;
+    }
     let options = cpp_demangle::DemangleOptions::new().no_params().no_return_type();
     let symbol = name.starts_with("_Z").then(|| cpp_demangle::Symbol::new(name).ok()).flatten();
     symbol

@@ -63,8 +63,9 @@ struct Unchecked(Vec<(Term, u64, crate::interface::Step, Term)>);
 impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         match event.action {
-            Action::Bounds(usage) => on_access(cx, event, usage),
             Action::Element => super::elements::on_element(cx, event),
+            _ if cx.body.is_managed => {}
+            Action::Bounds(usage) => on_access(cx, event, usage),
             Action::Span(usage) => extents::on_span(cx, event, usage),
             Action::Compare => {
                 extents::note_test(cx, [event.operands[0], event.operands[1]]);

@@ -1,4 +1,4 @@
-use patchgate_ir::{Op, Operand};
+use patchgate_ir::{FieldName, Op, Operand};
 use patchgate_terms::Term;
 
 use super::{Context, Watcher};
@@ -41,12 +41,13 @@ kind! {
     /// ```
     ///
     /// # Known limits
-    /// It is off by default, because nearly all of its findings on real code are wrong. A use
+    /// `data-race/unguarded` is off by default, because nearly all of its findings on real code are wrong. A use
     /// counts as unguarded only in a function that itself takes the lock, before or after, since
     /// that shows that its callers do not hold it. A function that never locks, or locks only when
     /// an argument says so, is not judged. Nor is a field that is never written under the lock.
     "data-race" {
         UNGUARDED "unguarded" Minor 366 22 false "at least 80% of the uses of a field hold one lock, and this one does not",
+        LOCK_LOST "lock-lost" Major 366 25 true "in a review of Java: the change takes a write of a field out of its lock",
     }
 }
 
@@ -62,6 +63,7 @@ fn accessed(cx: &Context, at: patchgate_ir::InstId) -> Option<String> {
         return None;
     };
     match (cx.body.definition(address), address) {
+        (Some(Op::Field { field, .. }), _) if FieldName::is_final_record(&field.record) => None,
         (Some(Op::Field { .. }), _) => {
             let fields = cx.body.address_steps(address).filter_map(|step| {
                 if let Op::Field { field, .. } = step {
@@ -80,6 +82,7 @@ fn accessed(cx: &Context, at: patchgate_ir::InstId) -> Option<String> {
 /// A lock guards the object that it lies in; a global lock guards globals.
 fn can_guard(cx: &Context, lock: Term, object: Term) -> bool {
     lock == object
+        || (cx.body.is_managed && cx.holder_of(lock) == Some(object))
         || [lock, object].iter().all(|&base| matches!(cx.source(base), Source::Global(_)))
 }
 

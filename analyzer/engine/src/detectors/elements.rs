@@ -9,7 +9,7 @@ use crate::rules;
 
 pub(super) fn on_element<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     let [index, count] = [0, 1].map(|it| cx.simplify(event.operands[it]));
-    let exists = cx.terms.compare(Relation::UnsignedLess, index, count);
+    let exists = cx.is_position(index, count);
     let bad = cx.terms.not(exists);
     let bad = cx.simplify(bad);
     let is_assumed = bad == Term::TRUE && cx.depends_on_iteration(index);
@@ -18,20 +18,24 @@ pub(super) fn on_element<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         return;
     }
     let is_first = cx.terms.as_constant(index) == Some(0);
+    let is_negative = cx.body.is_managed && cx.range_here(index).signed_hull(32).1 < 0;
+    let input = cx.cause_in(index, crate::values::TAINT).filter(|_| cx.body.is_managed);
     let describe = |_: &Context, name: &str| match is_first {
         true => {
             format!("an element of `{name}` is used{} where it is empty", event.callee_suffix())
         }
+        false if is_negative => {
+            format!("`{name}` is indexed{} before its first element", event.callee_suffix())
+        }
         false => format!("`{name}` is indexed{} past its last element", event.callee_suffix()),
     };
-    if let Some(suspicion) = cx.suspect(&NO_ELEMENT, event, bad, None, describe) {
+    if let Some(suspicion) = cx.suspect(&NO_ELEMENT, event, bad, input, describe) {
         (suspicion.needs_stated_branch, suspicion.needs_busy_branch) = (true, true);
     }
+    let less = if cx.body.is_managed { Relation::SignedLess } else { Relation::UnsignedLess };
     // The author has compared the two, and lets them be equal.
-    let (is_beyond, is_equal) = (
-        cx.terms.compare(Relation::UnsignedLess, count, index),
-        cx.terms.compare(Relation::Equal, count, index),
-    );
+    let (is_beyond, is_equal) =
+        (cx.terms.compare(less, count, index), cx.terms.compare(Relation::Equal, count, index));
     let varies = [index, count]
         .iter()
         .all(|&it| cx.terms.is_leaf(it) && cx.terms.classes(it) == crate::values::INPUT);

@@ -14,6 +14,9 @@ use crate::rules;
 use crate::suspicion::Duty;
 use crate::values::{Cause, CauseKind, Family, OWN};
 
+/// How many objects deep a resource is looked for in a managed language.
+const WRAPPERS: usize = 5;
+
 /// A kind of leak.
 pub(super) trait Leak: Sync + 'static {
     const LOST: &Detector;
@@ -50,8 +53,19 @@ fn suspect_leaks<L: Leak>(cx: &mut Context) {
     }
     let (returns, at_end) =
         (cx.facts::<Losses>().0.remove(L::LOST.id).unwrap_or_default(), unreleased::<L>(cx));
-    let is_last = Role::EntryPoint.is_played_by(&cx.body.function.name);
-    for neglect in returns.neglects(cx, at_end) {
+    let is_last =
+        Role::EntryPoint.is_played_by(cx.body.function.name.rsplit('.').next().unwrap_or_default());
+    let mut neglects = returns.neglects(cx, at_end);
+    // What is never closed is one mistake, whether or not an exception comes first.
+    if cx.body.is_managed {
+        let lost_at_return: Vec<_> =
+            neglects.iter().filter(|it| it.way.is_some()).map(|it| it.things[0].cause).collect();
+        neglects.retain(|it| {
+            let is_closed = it.things[0].object.is_some_and(|base| cx.is_gone(base) != Term::FALSE);
+            it.way.is_some() || is_closed || !lost_at_return.contains(&it.things[0].cause)
+        });
+    }
+    for neglect in neglects {
         let (cause, at) = (neglect.things[0].cause, neglect.way.unwrap_or(cx.at));
         let Cause { kind: CauseKind::Acquired(family), actor: name, subject, .. } =
             cx.cause(cause).clone()
@@ -127,10 +141,14 @@ fn held_at_exit(cx: &mut Context) -> FxHashMap<Term, Term> {
             roots.extend(object.values().map(|value| (Some(*base), value, lives)));
         }
     }
+    roots.retain(|root| cx.terms.classes(root.1) & OWN != 0);
     let mut held = FxHashMap::default();
-    for (holder, value, lives) in roots {
-        if cx.terms.classes(value) & OWN == 0 {
-            continue;
+    // What a collected object holds is lost with it. Each round reaches one object further.
+    let rounds = if cx.body.is_managed { WRAPPERS } else { 1 };
+    for (holder, value, mut lives) in roots.repeat(rounds) {
+        if let Some(holder) = holder.filter(|&it| cx.body.is_managed && cx.is_own(it)) {
+            let is_gone = cx.is_gone(holder);
+            lives = cx.terms.or(is_gone, held.get(&holder).copied().unwrap_or(Term::FALSE));
         }
         for (base, case) in
             cx.resources(value).into_iter().filter(|resource| Some(resource.0) != holder)

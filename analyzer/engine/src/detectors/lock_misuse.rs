@@ -71,6 +71,10 @@ impl Watcher for Watch {
         if event.action == Action::Unlock {
             kept_locks::note_unlock(cx, base, note, state);
         }
+        // Its locks can be taken again.
+        if cx.body.is_managed {
+            return;
+        }
         if cx.facts::<LockedTwice>().0.contains(&(base, note)) && event.action == Action::Unlock {
             return;
         }

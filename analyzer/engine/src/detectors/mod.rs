@@ -40,6 +40,26 @@ trait Watcher: Sync {
     fn on_exit(&self, _cx: &mut Context) {}
 }
 
+/// The kinds of defect that a managed language can have.
+const MANAGED_WATCHERS: &[&dyn Watcher] = &[
+    &null_dereference::Watch,
+    &resource_leak::Watch,
+    &use_after_close::Watch,
+    &buffer_overflow::Watch,
+    &division_by_zero::Watch,
+    &tainted_data::Watch,
+    &constant_secret::Watch,
+    &lock_misuse::Watch,
+    &deadlock::Watch,
+    &data_race::Watch,
+    &unreachable_code::Watch,
+    &iterator_misuse::Watch,
+];
+
+fn watchers(cx: &Context) -> &'static [&'static dyn Watcher] {
+    if cx.body.is_managed { MANAGED_WATCHERS } else { WATCHERS }
+}
+
 /// What the detectors have made of one run.
 #[derive(Default)]
 pub(crate) struct Notebook<'a> {
@@ -51,22 +71,22 @@ pub(crate) struct Notebook<'a> {
 impl<'a> Observer<'a> for Notebook<'a> {
     fn on_event(&mut self, run: &mut Interpreter<'a>, event: &Event<'a>) {
         let cx = &mut Context::new(run, self);
-        WATCHERS.iter().for_each(|watcher| watcher.on_event(cx, event));
+        watchers(cx).iter().for_each(|watcher| watcher.on_event(cx, event));
     }
 
     fn doubts_duties(&mut self, run: &mut Interpreter<'a>) -> bool {
         let cx = &mut Context::new(run, self);
-        WATCHERS.iter().any(|watcher| watcher.doubts_duties(cx))
+        watchers(cx).iter().any(|watcher| watcher.doubts_duties(cx))
     }
 
     fn on_way_out(&mut self, run: &mut Interpreter<'a>, at: InstId) {
         let cx = &mut Context::new(run, self);
-        WATCHERS.iter().for_each(|watcher| watcher.on_way_out(cx, at));
+        watchers(cx).iter().for_each(|watcher| watcher.on_way_out(cx, at));
     }
 
     fn on_exit(&mut self, run: &mut Interpreter<'a>) {
         let cx = &mut Context::new(run, self);
-        WATCHERS.iter().for_each(|watcher| watcher.on_exit(cx));
+        watchers(cx).iter().for_each(|watcher| watcher.on_exit(cx));
     }
 }
 
@@ -109,7 +129,8 @@ macro_rules! kinds {
 
 mod bad_free;
 pub(crate) mod buffer_overflow;
-mod data_race;
+mod constant_secret;
+pub(crate) mod data_race;
 mod deadlock;
 pub(crate) mod division_by_zero;
 mod double_free;
@@ -151,4 +172,5 @@ kinds! {
     undefined_operation,
     iterator_misuse,
     use_after_move,
+    constant_secret,
 }

@@ -55,6 +55,8 @@ kind! {
         RETURNED "unchecked-result" Major 690 50 true "a function of the project or a `?:` gives null, and that is used",
         USUALLY_CHECKED "usually-checked" Minor 690 20 false "a result that at least 80% of callers check is used unchecked",
         CHECKED_LATE "checked-after-use" Minor 476 30 true "a pointer is used, and only then compared with null",
+        NEWLY_NULL "newly-null" Major 476 26 true "in a review of Java: the change lets a method give null, and a caller that it leaves alone uses that",
+        EMPTY_OPTIONAL "empty-optional" Major 476 68 true "in Java: an `Optional` is read where it is empty",
         CHECK_LOST "check-lost" Major 476 25 true "in a review: the change removes the test for null that protected a use",
     }
 }
@@ -68,6 +70,7 @@ impl Watcher for Watch {
         match event.action {
             Action::Dereference(usage) => on_dereference(cx, event, usage),
             Action::DereferenceSometimes => on_possible_use(cx, event),
+            Action::Unwrap if cx.body.is_managed => on_unwrap(cx, event),
             Action::Arithmetic => on_subtraction(cx, event),
             Action::Compare => on_compare(cx, event),
             _ => {}
@@ -89,6 +92,13 @@ fn on_dereference<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Use) {
             None => on_zeroed(cx, event, case, &used),
         }
     }
+}
+
+fn on_unwrap<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
+    let is_empty = cx.is_null(event.operands[0]);
+    cx.suspect(&EMPTY_OPTIONAL, event, is_empty, None, |_, name| {
+        format!("`{name}` is read where it is empty")
+    });
 }
 
 /// Null that is certainly passed needs no more than a branch in the callee that follows it.
@@ -150,6 +160,14 @@ fn on_null<'a>(
     let unchecked = |_: &Context, name: &str| {
         format!("`{name}` is {used} although `{source}` can make it null")
     };
+    if cx.body.is_managed && cx.cause(cause).step.inside.is_some() && event.guard == Term::TRUE {
+        let describe = |_: &Context, name: &str| {
+            format!("`{name}` is {used} although this change lets `{source}` make it null")
+        };
+        if let Some(suspicion) = cx.suspect(&NEWLY_NULL, event, case, Some(cause), describe) {
+            (suspicion.is_self_evident, suspicion.is_mistake_at_cause) = (true, true);
+        }
+    }
     match failure {
         Failure::Assigned => {
             cx.suspect(&ASSIGNED, event, case, Some(cause), |_, name| {
@@ -243,8 +261,11 @@ fn on_unknown_pointer<'a>(
         let is_lone_precaution = may_be_habit
             && !matches!(cx.journal().null_tests.get(&base), Some(NullTest::OfCursor(..)))
             && count_tests(cx, base) < 2;
-        let describe = |_: &Context, name: &str| {
-            format!("`{name}` is {used} where an earlier test shows that it can be null")
+        let describe = |cx: &Context, name: &str| {
+            let sign = Some(&*cx.cause(cause).actor)
+                .filter(|it| !it.is_empty())
+                .unwrap_or("an earlier test");
+            format!("`{name}` is {used} where {sign} shows that it can be null")
         };
         if let Some(suspicion) = cx.suspect(&COMPARED, event, bad, Some(cause), describe) {
             suspicion.needs_busy_branch = is_passed_on || is_lone_precaution;
@@ -277,7 +298,11 @@ fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     let Some(&(at, path)) = cx.facts::<FirstUses>().0.get(&pointer).filter(|_| is_plain) else {
         return;
     };
-    let (Op::Load { address, .. } | Op::Store { address, .. }) = cx.body.op(at) else { return };
+    let address = match cx.body.op(at) {
+        Op::Load { address, .. } | Op::Store { address, .. } => address,
+        Op::Call(call) if cx.body.is_managed => &call.args[0],
+        _ => return,
+    };
     let is_same_variable =
         cx.body.loaded_variable(cx.body.root(address)) == cx.body.loaded_variable(left);
     if is_same_variable

@@ -50,6 +50,8 @@ impl Leak for Watch {
     }
 
     fn suspect_others(cx: &mut super::Context) {
-        super::references::suspect_kept(cx);
+        if !cx.body.is_managed {
+            super::references::suspect_kept(cx);
+        }
     }
 }

@@ -4,7 +4,7 @@ use super::{Context, Watcher};
 use crate::event::{Action, Event, Sink};
 use crate::models::Role;
 use crate::rules;
-use crate::values::{GREATEST_SIZE, LONGEST_STRING, TAINT, is_evidence};
+use crate::values::{GREATEST_SIZE, LONGEST_STRING, Label, TAINT, is_evidence};
 
 kind! {
     /// Data from outside the program controls something dangerous, with no check between.
@@ -36,10 +36,16 @@ kind! {
     /// # Known limits
     /// Any upper bound on a number counts as a check. Input that passes through unknown code, or
     /// through a buffer byte by byte, is no longer tracked. The environment may name the program
-    /// that `exec` runs.
+    /// that `exec` runs. In Java, input is followed through strings, collections and fields, and
+    /// counts as checked once it has been matched against a pattern or looked for in a collection.
     "tainted-data" {
         FORMAT "format" Major 134 58 true "input is used as a format string",
         COMMAND "command" Major 78 57 true "input is used as a command",
+        SQL "sql" Major 89 57 true "in Java: input is used in SQL",
+        PATH "path" Major 22 56 true "in Java: input is used as a path",
+        HTML "html" Major 79 56 true "in Java: input is written into a page",
+        LDAP "ldap" Major 90 56 true "in Java: input is used in an LDAP query",
+        DESERIALISATION "deserialisation" Major 502 56 true "in Java: input is read as a serialised object",
         SIZE "allocation-size" Minor 789 35 true "unbounded input is the size of an allocation",
         LOOP_BOUND "loop-bound" Minor 606 34 true "unbounded input is the bound of a loop",
     }
@@ -52,7 +58,9 @@ impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let Action::Sink(sink) = event.action else { return };
         let (value, mut taints) = (event.operands[0], Vec::new());
-        if matches!(sink, Sink::Format | Sink::Command) {
+        if let Sink::Injection(_) = sink {
+            taints.extend(cx.cause_in(value, TAINT).map(|cause| (cause, Term::TRUE)));
+        } else if matches!(sink, Sink::Format | Sink::Command) {
             taints = cx.taints_of(value);
         } else if cx.terms.classes(value) & TAINT != 0 {
             for (leaf, case) in cx.terms.cases(value) {
@@ -65,7 +73,13 @@ impl Watcher for Watch {
         }
         let detector = match sink {
             Sink::Format => &FORMAT,
-            Sink::Command => &COMMAND,
+            Sink::Command | Sink::Injection(Label::Command) => &COMMAND,
+            Sink::Injection(Label::Sql) => &SQL,
+            Sink::Injection(Label::Path) => &PATH,
+            Sink::Injection(Label::Html) => &HTML,
+            Sink::Injection(Label::Ldap) => &LDAP,
+            Sink::Injection(Label::Deserialisation) => &DESERIALISATION,
+            Sink::Secret => return,
             Sink::Size => &SIZE,
             Sink::LoopBound => &LOOP_BOUND,
         };
@@ -77,13 +91,13 @@ impl Watcher for Watch {
             });
         }
         for (cause, bad) in taints {
-            cx.suspect(detector, event, bad, Some(cause), |cx, name| {
-                format!(
-                    "`{name}` comes from `{}` and is used unchecked as {}",
-                    cx.cause(cause).actor,
-                    sink.role()
-                )
-            });
+            let describe = |cx: &Context, name: &str| {
+                let source = &cx.cause(cause).actor;
+                format!("`{name}` comes from `{source}` and is used unchecked as {}", sink.role())
+            };
+            if let Some(suspicion) = cx.suspect(detector, event, bad, Some(cause), describe) {
+                suspicion.is_self_evident = matches!(sink, Sink::Injection(_));
+            }
         }
     }
 }

@@ -46,6 +46,8 @@ kind! {
 impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let (detector, used) = match event.action {
+            // A closed object is still an object, and closing it again does nothing.
+            Action::Dereference(_) | Action::Release(_) if cx.body.is_managed => return,
             Action::Dereference(_) | Action::UseHandle => (&USED, "used"),
             Action::Release(_) => (&CLOSED_AGAIN, "released again"),
             _ => return,
@@ -64,7 +66,7 @@ impl Watcher for Watch {
             }
         }
         // The call fails on -1, and its result tells.
-        if event.action != Action::UseHandle || is_result_used(cx) {
+        if event.action != Action::UseHandle || cx.body.is_managed || is_result_used(cx) {
             return;
         }
         for (leaf, bad) in cx.terms.cases(event.operands[0]) {

@@ -50,6 +50,9 @@ impl Heap<'_> {
             let index = self.touched.get_index_of(&field);
             index.and_then(|index| versions.by_field.get(index)).copied().unwrap_or(0)
         };
+        if tag.is_final() {
+            return 0;
+        }
         let own = if tag == Tag::NONE { 0 } else { of(tag.outer).max(of(tag.inner)) };
         let version = match self.source(base) {
             Source::Global(_) => own.max(of(Field::GLOBALS)),

@@ -109,7 +109,9 @@ impl Heap<'_> {
             }
             let content = self.unknown(64);
             self.reset(base, content, guard);
-            self.forget_locks(base, guard);
+            if !self.body.is_managed {
+                self.forget_locks(base, guard);
+            }
         }
     }
 

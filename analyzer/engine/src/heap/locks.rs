@@ -79,6 +79,11 @@ impl Heap<'_> {
     pub fn lock_class(&self, base: Term, note: Note) -> Option<String> {
         let Note::Lock(offset) = note else { return None };
         match self.source(base) {
+            // The lock is an object, which its field names.
+            Source::Read(_, tag) if self.body.is_managed => Some(format!("{:?}", tag.inner)),
+            Source::Param(0) if self.body.is_managed => {
+                self.body.function.symbol.split_once('#').map(|it| it.0.to_owned())
+            }
             Source::Global(symbol) => Some(format!("{symbol}+{offset}")),
             _ => {
                 let field = innermost_field(self.field_names.get(&(base, offset))?);

@@ -118,6 +118,7 @@ impl Heap<'_> {
         let (object, versions) = view;
         let end = start + size;
         let content = match *object.overlapping(start, end) {
+            [] if tag.is_final() && !self.is_own(base) => self.pristine(base).rest,
             [] => object.rest,
             [cell] if cell.start <= start && end <= cell.end && cell.is_content => cell.value,
             [cell] if cell.start <= start && end <= cell.end => {

@@ -43,6 +43,16 @@ impl Heap<'_> {
             {
                 continue;
             }
+            // Closing an object that lives in memory alone closes at most what it holds.
+            let is_acquired = |it| matches!(self.cause(it).kind, CauseKind::Acquired(_));
+            if self.body.is_managed
+                && self.is_own(base)
+                && !self.cause_of(base).is_some_and(is_acquired)
+            {
+                let guard = self.terms.and(guard, case);
+                self.share(base, Sharing::ContentsKept, guard);
+                continue;
+            }
             if !self.is_own(base) && !is_input(&self.terms, base) {
                 self.share_originals(base, Sharing::Kept);
                 self.note_pointee(base);

@@ -262,7 +262,7 @@ impl Heap<'_> {
             return;
         }
         self.update(base, guard, |this, object| {
-            object.cells.clear();
+            object.cells.retain(|cell| cell.tag.is_final());
             object.notes.retain(|entry| !matches!(entry.0, Note::Length(_)));
             (object.rest, object.recent, object.stamp) = (content, None, this.next_stamp());
         });

@@ -57,14 +57,11 @@ impl<'a> Interpreter<'a> {
         let guard = self.terms.not(is_register);
         self.emit(Event { guard, ..event.clone() });
         let pointer = self.simplify(pointer);
-        self.check_span(
-            &Event { subject: Subject::Place(address), ..event },
-            usage,
-            pointer,
-            size,
-            place,
-        );
-        self.check_outer_indices(address, usage);
+        if !self.body.is_managed {
+            let event = Event { subject: Subject::Place(address), ..event };
+            self.check_span(&event, usage, pointer, size, place);
+            self.check_outer_indices(address, usage);
+        }
         self.name_field_at(pointer, address);
         (pointer, place)
     }

@@ -4,7 +4,7 @@ use crate::values::CauseKind;
 use patchgate_terms::Operator;
 use std::sync::Arc;
 
-use patchgate_ir::{Call, Op, Operand, Origin, Symbol, Type};
+use patchgate_ir::{Call, Giving, LibraryCall, Op, Operand, Origin, Symbol, Type};
 use patchgate_terms::{Ranges, Relation, Term};
 
 use super::Interpreter;
@@ -17,12 +17,23 @@ use crate::values::{CallRecord, Field, INPUT, Knowledge, STATIC, Source, UNKNOWN
 use crate::{limits, rules};
 
 #[derive(Clone)]
-enum Callee<'a> {
+pub(super) enum Callee<'a> {
     Modelled(Symbol, &'a Model),
     Summarised(Symbol, Arc<Summary>),
     /// A function of the C++ standard library whose code is not followed.
     Standard(Symbol),
+    /// A library's method that has no model.
+    Declared(LibraryCall<'a>),
     Unknown,
+}
+
+impl Callee<'_> {
+    pub(super) fn fact_count(&self) -> usize {
+        match self {
+            Callee::Summarised(_, summary) => summary.fact_count(),
+            _ => 1,
+        }
+    }
 }
 
 impl<'a> Interpreter<'a> {
@@ -34,8 +45,11 @@ impl<'a> Interpreter<'a> {
         };
         let args: Vec<Term> =
             call.args.iter().map(|arg| self.value_or_null(arg, &passing_null)).collect();
+        if self.body.is_managed {
+            self.check_references(call, &args);
+        }
         let mut callees = self.callees(call);
-        if !matches!(callees[..], [(Callee::Modelled(..), _)]) {
+        if self.body.is_managed || !matches!(callees[..], [(Callee::Modelled(..), _)]) {
             self.throw_noted(call, &args);
         }
         // Whichever destructor runs, the object is gone.
@@ -162,7 +176,8 @@ impl<'a> Interpreter<'a> {
 
     fn callees(&mut self, call: &'a Call) -> Vec<(Callee<'a>, Term)> {
         if let Operand::Function(symbol) = &call.callee {
-            return vec![(self.callee(symbol, call), Term::TRUE)];
+            let dispatched = self.body.is_managed.then(|| self.dispatch(call)).flatten();
+            return dispatched.unwrap_or_else(|| vec![(self.callee(symbol, call), Term::TRUE)]);
         }
         let pointer = self.value(&call.callee);
         self.emit(Event::new(
@@ -213,10 +228,7 @@ impl<'a> Interpreter<'a> {
         }
         let mut callees: Vec<Callee> =
             targets.functions.iter().map(|symbol| self.callee(symbol, call)).collect();
-        let facts = callees.iter().map(|callee| match callee {
-            Callee::Summarised(_, summary) => summary.fact_count(),
-            _ => 1,
-        });
+        let facts = callees.iter().map(Callee::fact_count);
         if self.passes(&limits::TARGETS, callees.len())
             && self.passes(&limits::FACTS_OF_TARGETS, facts.sum())
         {
@@ -257,7 +269,12 @@ impl<'a> Interpreter<'a> {
         callees
     }
 
-    fn callee(&mut self, symbol: &Symbol, call: &Call) -> Callee<'a> {
+    pub(super) fn callee(&mut self, symbol: &Symbol, call: &Call) -> Callee<'a> {
+        if let Some(known) = self.body.function.library_call(self.at) {
+            let model = self.models.find_method(known, call.args.len());
+            return model
+                .map_or(Callee::Declared(known), |it| Callee::Modelled(symbol.clone(), it));
+        }
         let model = self.models.find(symbol, call.args.len());
         let overrides = |model: &&Model| model.is_from_project || self.origin() == Origin::Compiler;
         if let Some(model) = model.filter(overrides) {
@@ -277,7 +294,8 @@ impl<'a> Interpreter<'a> {
         for (index, (operand, &value)) in call.args.iter().zip(args).enumerate() {
             // What a known callee does with a pointer shows in its own events.
             let is_out_of_sight = match callee {
-                Callee::Modelled(..) => false,
+                _ if self.body.is_managed => break,
+                Callee::Modelled(..) | Callee::Declared(_) => false,
                 Callee::Summarised(_, summary) => summary.shares_argument(index),
                 Callee::Standard(_) | Callee::Unknown => true,
             };
@@ -292,6 +310,7 @@ impl<'a> Interpreter<'a> {
         }
         match callee {
             Callee::Modelled(symbol, model) => self.apply_model(call, symbol, model, args),
+            Callee::Declared(known) => self.call_library(call, *known, args),
             Callee::Summarised(symbol, summary) if summary.fits(&self.result_bits(call)) => {
                 self.apply_summary(call, symbol, summary, args)
             }
@@ -329,7 +348,13 @@ impl<'a> Interpreter<'a> {
     }
 
     pub(super) fn call_unknown(&mut self, call: &'a Call, args: &[Term]) {
-        for &index in &call.traits.non_null_args {
+        for &index in call
+            .traits
+            .non_null_args
+            .iter()
+            .filter(|_| !self.heap.values.body.is_managed)
+            .collect::<Vec<_>>()
+        {
             if let Some((operand, &value)) =
                 call.args.get(index as usize).zip(args.get(index as usize))
             {
@@ -422,7 +447,10 @@ fn knowledge_of(call: &Call, callees: &[(Callee, Term)]) -> Knowledge {
         [(Callee::Modelled(..) | Callee::Standard(_), _)] => Knowledge::Modelled,
         [(Callee::Summarised(_, summary), _)] if summary.is_pure() => Knowledge::Question,
         [(Callee::Unknown, _)] if call.traits.read_only => Knowledge::Question,
-        [(Callee::Unknown, _)] => Knowledge::Nothing,
+        [(Callee::Declared(it), _)] if it.letters.last() == Some(&(Giving::Computed as u8)) => {
+            Knowledge::Question
+        }
+        [(Callee::Unknown | Callee::Declared(_), _)] => Knowledge::Nothing,
         _ => Knowledge::Summarised,
     }
 }

@@ -35,6 +35,15 @@ pub(crate) trait Observer<'a> {
 
 impl<'a> Interpreter<'a> {
     pub fn emit(&mut self, mut event: Event<'a>) {
+        // Nothing is ever freed or unset there.
+        if self.body.is_managed
+            && matches!(
+                event.action,
+                Action::Load | Action::Copy(_) | Action::Shift | Action::Sink(Sink::LoopBound)
+            )
+        {
+            return;
+        }
         event.guard = self.simplify(event.guard);
         if event.guard == Term::FALSE {
             return;
@@ -49,6 +58,7 @@ impl<'a> Interpreter<'a> {
                 self.survive_dereference(&event);
             }
             // The read that follows is the same mistake.
+            Action::Unwrap if self.body.is_managed => self.survive_dereference(&event),
             Action::Unwrap if event.via.as_ref().is_some_and(|via| via.inside.is_some()) => {
                 let is_empty = self
                     .terms
@@ -58,6 +68,7 @@ impl<'a> Interpreter<'a> {
                 self.is_approximate |= fails != Term::FALSE;
                 self.assume(goes_on);
             }
+            Action::Modify => self.invalidate_iterators_of(&event),
             Action::Remove if event.via.is_some() => self.remove_element(&event),
             Action::Release(ref family) if family.is_memory() => {
                 self.defer_aliases(&event, Action::ReleaseAgain)
@@ -218,6 +229,7 @@ impl<'a> Interpreter<'a> {
             Action::Element => "is asked for the element".to_owned(),
             Action::Contents | Action::Unwrap => "is read".to_owned(),
             Action::Detach => "is detached".to_owned(),
+            Action::Modify => "is changed".to_owned(),
             Action::Remove => "loses an element".to_owned(),
             Action::Delete => "is deleted".to_owned(),
             Action::ReleaseAgain => "is freed".to_owned(),

@@ -8,7 +8,7 @@ use crate::heap::Sharing;
 use crate::journal::{Belief, Moment, Side};
 use crate::limits;
 use crate::models::library_bases;
-use crate::values::{Source, VERDICT};
+use crate::values::{CHOICE, Source, VERDICT};
 
 impl<'a> Interpreter<'a> {
     /// Sends the executions on `path` to a handler, or out of the function. Without a `class`,
@@ -53,22 +53,19 @@ impl<'a> Interpreter<'a> {
 
     /// Lets a call throw what its note lists, before it has done anything but take its arguments.
     pub(super) fn throw_noted(&mut self, call: &'a Call, args: &[Term]) {
-        let noted = self.body.function.thrown_at(self.at);
-        if noted.is_empty() {
-            return;
-        }
-        let classes: Vec<Term> = noted.iter().map(|class| self.value(class)).collect();
-        let which = self.selector(VERDICT, classes.len());
-        let (class, throws) =
-            (self.pick(which, &classes), self.arbitrary(VERDICT, 1, Ranges::full(1)));
-        let objects = self.state.objects.clone();
-        for (operand, &value) in call.args.iter().zip(args) {
-            if self.body.function.type_of(operand) == Type::Pointer {
-                self.share(value, Sharing::Changed, Term::TRUE);
+        for class in self.body.function.thrown_at(self.at) {
+            // What a callee declares really happens. What a handler expects may come from another.
+            let classes = if *class == Operand::Null { VERDICT } else { CHOICE };
+            let (class, throws) = (self.value(class), self.arbitrary(classes, 1, Ranges::full(1)));
+            let objects = self.state.objects.clone();
+            for (operand, &value) in call.args.iter().zip(args) {
+                if !self.body.is_managed && self.body.function.type_of(operand) == Type::Pointer {
+                    self.share(value, Sharing::Changed, Term::TRUE);
+                }
             }
+            self.throw_where(throws, call.unwind, class);
+            self.state.objects = objects;
         }
-        self.throw_where(throws, call.unwind, class);
-        self.state.objects = objects;
     }
 
     pub(super) fn execute_class_operation(

@@ -15,6 +15,7 @@ mod instruction;
 mod iterations;
 mod library;
 mod loops;
+mod managed;
 mod standard;
 mod summarised;
 mod widen;
@@ -63,6 +64,7 @@ pub(crate) struct Interpreter<'a> {
     ways_out: Vec<exits::WayOut>,
     looping: loops::Nesting,
     containers: standard::Containers,
+    iterations: managed::Iterations,
 }
 
 impl<'a> Deref for Interpreter<'a> {
@@ -100,6 +102,7 @@ impl<'a> Interpreter<'a> {
             ways_out: Vec::new(),
             looping: loops::Nesting::default(),
             containers: standard::Containers::default(),
+            iterations: managed::Iterations::default(),
         }
     }
 

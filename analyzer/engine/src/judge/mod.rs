@@ -22,7 +22,7 @@ use self::evidence::Proof;
 pub use self::leads::Lead;
 pub(crate) use self::second::{Failing, Rerun, find_again};
 use self::slice::Witness;
-use crate::interface::Defect;
+use crate::interface::{Defect, NEWLY_NULL};
 use crate::interpreter::Interpreter;
 use crate::limits;
 use crate::rules::{self, Rule};
@@ -105,7 +105,12 @@ impl<'r, 'a> Judge<'r, 'a> {
         for suspicion in suspicions {
             // A release explains every kind of later misuse; other causes are shared by chance.
             let is_release = suspicion.cause.is_some_and(|cause| self.is_release(cause));
-            let kind = (!is_release).then_some(suspicion.kind());
+            let kind = if suspicion.is_for_comparison() {
+                suspicion.detector.id
+            } else {
+                suspicion.kind()
+            };
+            let kind = (!is_release).then_some(kind);
             let group = (suspicion.cause.ok_or(suspicion.failure.at), kind);
             let so_far =
                 groups.entry(group).or_insert(Attempts { attempts: 0, reported: Term::FALSE });
@@ -136,6 +141,7 @@ impl<'r, 'a> Judge<'r, 'a> {
     ) -> Proof {
         let is_here = |(defect, _): &(Defect, Lead)| {
             defect.at == suspicion.failure.at
+                && (defect.detector == NEWLY_NULL) == suspicion.is_for_comparison()
                 && defect.detector.split('/').next() == Some(suspicion.kind())
         };
         if so_far.reported == Term::TRUE || self.verdicts.defects.iter().any(is_here) {

@@ -3,6 +3,7 @@
 mod parse;
 mod roles;
 
+use patchgate_ir::LibraryCall;
 use smallvec::SmallVec;
 use std::sync::Arc;
 
@@ -19,7 +20,7 @@ pub(crate) fn recursive_topic(class: Option<&str>) -> String {
     format!("recursive {}", class.unwrap_or_default())
 }
 
-const BUILT_IN: [&str; 14] = [
+const BUILT_IN: [&str; 18] = [
     include_str!("library/memory.models"),
     include_str!("library/strings.models"),
     include_str!("library/files.models"),
@@ -34,6 +35,10 @@ const BUILT_IN: [&str; 14] = [
     include_str!("library/sqlite.models"),
     include_str!("library/python.models"),
     include_str!("library/references.models"),
+    include_str!("library/java_language.models"),
+    include_str!("library/java_collections.models"),
+    include_str!("library/java_resources.models"),
+    include_str!("library/java_input.models"),
 ];
 
 /// The built-in library models and a project's own.
@@ -144,6 +149,39 @@ verbs! {
     Pure "pure" false 0..=0,
     Size "size" false 1..=1,
     Command "command" false 1..=1,
+    NewObject "new_object" false 1..=2,
+    ReturnClass "return_class" false 1..=1,
+    ReturnLength "return_length" false 1..=1,
+    ReturnEmpty "return_empty" false 1..=1,
+    Element "element" false 2..=2,
+    NewCollection "new_collection" false 0..=0,
+    ReturnSize "return_size" false 1..=1,
+    ReturnNoElements "return_no_elements" false 1..=1,
+    Position "position" false 2..=2,
+    Add "add" false 1..=1,
+    Modify "modify" false 1..=1,
+    Put "put" false 1..=1,
+    ReturnHasKey "return_has_key" false 2..=2,
+    ReturnLookup "return_lookup" false 2..=2,
+    ReturnIterator "return_iterator" false 1..=1,
+    Advance "advance" false 1..=1,
+    ReturnOptional "return_optional" false 1..=1,
+    ReturnPresent "return_present" false 1..=1,
+    ReturnAbsent "return_absent" false 1..=1,
+    ReturnContent "return_content" false 1..=1,
+    ReturnSetting "return_setting" false 1..=1,
+    ReturnPart "return_part" false 1..=1,
+    Require "require" false 1..=1,
+    Nullable "nullable" false 1..=1,
+    ClosedWith "closed_with" false 1..=1,
+    EnterMonitor "enter_monitor" false 1..=1,
+    ExitMonitor "exit_monitor" false 2..=2,
+    Untrusted "untrusted" false 1..=1,
+    Derive "derive" false 2..=2,
+    Sanitise "sanitise" true 1..=1,
+    Validate "validate" false 1..=1,
+    Sink "sink" true 1..=1,
+    Secret "secret" false 1..=1,
 }
 
 impl Model {
@@ -179,15 +217,33 @@ impl Models {
 
     /// Only a project's own model applies to a `static` function.
     pub(crate) fn find(&self, symbol: &str, arguments: usize) -> Option<&Model> {
-        let name = patchgate_ir::link_name(symbol);
-        let model = self.by_name.get(name)?.iter().find(|it| arguments >= it.optional.len())?;
-        (model.is_from_project || name == symbol).then_some(model)
+        let (name, method) = (patchgate_ir::link_name(symbol), crate::body::method_name(symbol));
+        let model = self.named(method.as_deref().unwrap_or(name), arguments)?;
+        (model.is_from_project || (name == symbol && method.is_none())).then_some(model)
+    }
+
+    fn named(&self, name: &str, arguments: usize) -> Option<&Model> {
+        self.by_name.get(name)?.iter().find(|it| arguments >= it.optional.len()).map(|it| &**it)
+    }
+
+    /// The model of a library's method, which may be that of one which it overrides.
+    pub(crate) fn find_method(&self, call: LibraryCall, arguments: usize) -> Option<&Model> {
+        let mut names = call.names.split(' ');
+        let (method, first) = (names.next()?, names.next()?);
+        let mut name = String::new();
+        names.chain(["*"]).find_map(|class| {
+            name.clear();
+            name.extend([class, ".", method, "<", first, ">"]);
+            let plain = &name[..class.len() + 1 + method.len()];
+            self.named(&name, arguments).or_else(|| self.named(plain, arguments))
+        })
     }
 
     /// The programmer's name for a library function of which the analysis knows nothing.
     pub fn name_if_unknown(&self, symbol: &str, arguments: usize) -> Option<String> {
         let is_known = self.find(symbol, arguments).is_some()
             || patchgate_ir::StandardName::of(symbol).is_some()
+            || crate::body::method_name(symbol).is_some()
             || ["llvm.", "__cxa_"].iter().any(|it| symbol.starts_with(it));
         (!is_known).then(|| crate::body::readable(patchgate_ir::link_name(symbol)))
     }

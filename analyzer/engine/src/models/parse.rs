@@ -1,7 +1,7 @@
 //! Reads one line of a model text: `NAME, NAME(PARAM, PARAM?): VERB(ARG, ARG); VERB`.
 
-use super::{Clause, Expression, Model, VERBS};
-use crate::values::Family;
+use super::{Clause, Expression, Model, VERBS, Verb};
+use crate::values::{Family, Label};
 
 /// It bounds the depth of expressions too.
 const OPERAND_LIMIT: usize = 200;
@@ -14,9 +14,9 @@ struct Parser<'a> {
 
 pub(super) fn model(line: &str, is_from_project: bool) -> Result<(Vec<&str>, Model), String> {
     let mut parser = Parser { rest: line, params: Vec::new(), operands: 0 };
-    let mut names = vec![parser.word("a function name")?];
+    let mut names = vec![parser.name()?];
     while parser.take(',') {
-        names.push(parser.word("a function name")?);
+        names.push(parser.name()?);
     }
     parser.expect('(')?;
     let optional = parser.list(|parser| {
@@ -52,10 +52,19 @@ impl<'a> Parser<'a> {
         if self.take(sign) { Ok(()) } else { Err(self.expected(&format!("`{sign}`"))) }
     }
 
+    /// That of a method has its class, and may have the type of its first parameter.
+    fn name(&mut self) -> Result<&'a str, String> {
+        self.word_with("_$.*<>[]", "a function name")
+    }
+
     fn word(&mut self, what: &str) -> Result<&'a str, String> {
+        self.word_with("_$", what)
+    }
+
+    fn word_with(&mut self, signs: &str, what: &str) -> Result<&'a str, String> {
         let text = self.rest.trim_start();
         let end = text
-            .find(|letter: char| !letter.is_alphanumeric() && letter != '_' && letter != '$')
+            .find(|letter: char| !letter.is_alphanumeric() && !signs.contains(letter))
             .unwrap_or(text.len());
         if end == 0 {
             return Err(self.expected(what));
@@ -103,6 +112,12 @@ impl<'a> Parser<'a> {
                 "`{name}` takes {}{count} argument(s)",
                 if *has_family { "a family and " } else { "" }
             ));
+        }
+        if let (Verb::Sink | Verb::Sanitise, Some(Family(label))) = (verb, &family)
+            && Label::named(label).is_none()
+        {
+            let known = Label::NAMES.map(|it| it.0).join(", ");
+            return Err(format!("`{label}` is not a use of input; the uses are {known}"));
         }
         Ok(Clause { verb: *verb, family, args })
     }

@@ -66,7 +66,7 @@ pub(super) fn find(change: &Change, bodies: &dyn Bodies, models: &Models) -> Vec
     if reported.is_empty() {
         defects.extend(lost_by_rewriting(change));
     }
-    if reported.is_empty() && defects.is_empty() {
+    if reported.is_empty() && defects.is_empty() && !change.after.is_managed {
         defects.extend(change.before.checks.iter().find_map(|it| lost_validation(change, it)));
     }
     defects

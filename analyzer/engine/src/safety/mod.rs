@@ -9,6 +9,7 @@ mod checks;
 mod freshness;
 mod guards;
 mod lost_checks;
+mod lost_locks;
 mod lost_releases;
 mod lost_values;
 mod statements;
@@ -33,6 +34,7 @@ pub struct Safety {
     operations: Vec<Operation>,
     releases: Vec<lost_releases::Release>,
     is_constructor: bool,
+    is_managed: bool,
 }
 
 /// A touched function before and after a change. One that comes or goes has an empty side.
@@ -58,8 +60,15 @@ pub fn lost_safety(
         removed_elsewhere: others.iter().flat_map(|&(old, new)| differences(&(new, old))).collect(),
     };
     let mut defects = lost_checks::find(&change, bodies, models);
-    defects.extend(lost_values::find(&change));
+    defects.extend(if own.1.is_managed {
+        lost_locks::find(&change)
+    } else {
+        lost_values::find(&change)
+    });
     defects.extend(lost_releases::find(&change));
+    if own.1.is_managed {
+        defects.iter_mut().for_each(crate::confine::respell);
+    }
     defects
 }
 

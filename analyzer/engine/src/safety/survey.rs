@@ -6,7 +6,6 @@ use crate::event::Iteration;
 use crate::heap::Cell;
 use crate::interpreter::end_cases;
 use crate::values::{Cause, Tag};
-use patchgate_terms::Relation;
 use rustc_hash::FxHashSet;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -54,6 +53,8 @@ pub(super) enum Risk {
     Released,
     /// A place that outlives the call is left pointing to what was released.
     Dangling,
+    /// A field that is not volatile is written. It is proved if a lock is held.
+    Unlocked,
 }
 
 #[derive(Clone, Debug)]
@@ -89,6 +90,7 @@ pub fn survey(function: &Function, program: &dyn Program, models: &Models) -> Sa
         releases: lost_releases::all(&body, &statements, &releasing, &called),
         statements,
         is_constructor: body.is_constructor(),
+        is_managed: body.is_managed,
         checks,
         operations: operations.into_values().collect(),
     }
@@ -153,13 +155,16 @@ impl<'a> Observer<'a> for Surveyor {
             }
             Action::Dereference(_) => (Risk::Null, run.is_null(value)),
             Action::Element => {
-                let exists = run.terms.compare(Relation::UnsignedLess, value, event.operands[1]);
+                let exists = run.is_position(value, event.operands[1]);
                 let (is_proved, both) =
                     (run.simplify(exists) == Term::TRUE, run.terms.sub(event.operands[1], value));
                 return self.see(run, Sighting::new(Risk::Element, name, both, is_proved));
             }
             Action::Iterate(Iteration::Element) => (Risk::AtEnd, end_cases(run, value)),
-            Action::Unwrap => (Risk::Element, run.terms.is_zero(value)),
+            Action::Unwrap => (
+                if run.body.is_managed { Risk::Null } else { Risk::Element },
+                run.terms.is_zero(value),
+            ),
             Action::Divide => (Risk::Divisor, run.terms.is_zero(value)),
             Action::Shift => {
                 let too_far = Ranges::between(run.terms.bits(value).into(), u64::MAX);
@@ -194,6 +199,15 @@ impl<'a> Observer<'a> for Surveyor {
                 );
             }
             Op::Load { address, .. } => self.see_access(run, address),
+            Op::Store { address, shared: false, .. }
+                if body.is_managed && body.variable(address).is_none() =>
+            {
+                let is_locked = !run.held_locks().is_empty();
+                self.see(
+                    run,
+                    Sighting::new(Risk::Unlocked, body.place_name(address), Term::TRUE, is_locked),
+                );
+            }
             Op::Store { address, value, .. } => {
                 self.see_access(run, address);
                 self.see_assignment(run, address, value);
@@ -282,7 +296,12 @@ impl<'a> Observer<'a> for Surveyor {
 
 impl<'a> Surveyor {
     fn see(&mut self, run: &mut Interpreter<'a>, sighting: Sighting) {
-        if run.origin() == Origin::Compiler && sighting.via.is_none() {
+        let is_checked_anyway = run.body.is_managed
+            && !matches!(
+                sighting.risk,
+                Risk::Null | Risk::Element | Risk::Divisor | Risk::Unlocked
+            );
+        if is_checked_anyway || (run.origin() == Origin::Compiler && sighting.via.is_none()) {
             return;
         }
         let symbols = varying_symbols(run, sighting.value);

@@ -2,6 +2,7 @@
 
 mod effects;
 mod failures;
+mod flows;
 mod lapses;
 mod obligations;
 mod outcomes;
@@ -90,6 +91,7 @@ impl Summariser<'_, '_> {
             effects: Vec::new(),
             writes: Vec::new(),
             obligations: self.obligations(failing),
+            flows: Vec::new(),
             touched: Vec::new(),
             is_impure: self.is_impure,
             parameter_bits: (self.body.function.temps.iter().take(self.body.function.params.len()))
@@ -174,6 +176,7 @@ impl Summariser<'_, '_> {
                 );
                 if this.terms.base_of(leaf).is_some() {
                     this.treat_as_pointer(narrower);
+                    this.derive(narrower, leaf);
                 }
                 narrower
             })
@@ -279,6 +282,9 @@ impl Summariser<'_, '_> {
                 .flat_map(|duty| duty.operands.iter_mut().chain([&mut duty.guard])),
         );
         roots.for_each(|term| *term = builder.add(&self.terms, *term));
+        if self.body.is_managed {
+            behaviour.flows = self.export_flows(&mut builder);
+        }
         while let Some(&symbol) = builder.symbols.get(behaviour.symbols.len()) {
             behaviour.symbols.push(self.placeholder(projection, &mut builder, symbol));
         }

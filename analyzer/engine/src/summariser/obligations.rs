@@ -6,7 +6,7 @@ use patchgate_terms::{Node, Term, Terms};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Summariser;
-use crate::event::{Action, Deferred, Use};
+use crate::event::{Action, Deferred, Sink, Use};
 use crate::limits;
 use crate::summary::Obligation;
 use crate::values::{CHOICE, COUNTER, INPUT, TAINT, is_evidence, is_input};
@@ -71,6 +71,15 @@ impl Summariser<'_, '_> {
                 .entry((reach, own))
                 .or_insert_with_key(|(_, own)| self.surely_reached(reach, succeeding, own));
             let (action, guard) = match guard {
+                // That the text can get there is enough.
+                _ if matches!(
+                    first.event.action,
+                    Action::Sink(Sink::Injection(_) | Sink::Secret)
+                ) =>
+                {
+                    let inputs = self.deciding_inputs(&[reach], &limits::OBLIGATION_INPUTS);
+                    (first.event.action.clone(), self.possibly(reach, &inputs))
+                }
                 Term::FALSE if self.is_on_open_branch(first, reach) => {
                     let inputs = self.deciding_inputs(&[reach], &limits::OBLIGATION_INPUTS);
                     (Action::DereferenceSometimes, self.possibly(reach, &inputs))
@@ -122,7 +131,10 @@ impl Summariser<'_, '_> {
     /// Which obligations are kept when there are too many: the lowest.
     fn rank(&mut self, entry: &Deferred) -> usize {
         let urgency = match entry.event.action {
-            Action::Release(_) | Action::Lock | Action::Unlock => 0,
+            Action::Release(_)
+            | Action::Lock
+            | Action::Unlock
+            | Action::Sink(Sink::Injection(_)) => 0,
             Action::Dereference(_) => 1,
             Action::Load | Action::UseAfterRelease | Action::ReleaseAgain => 3,
             _ => 2,

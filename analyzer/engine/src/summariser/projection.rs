@@ -315,6 +315,7 @@ impl Summariser<'_, '_> {
         if let Some(&known) =
             projection.stand_ins.get(&key).filter(|&&known| self.terms.bits(known) == bits)
         {
+            self.keep_flows(known, value, path);
             return known;
         }
         // Its range is the whole truth about it only if nothing else has been tested of it.
@@ -337,7 +338,15 @@ impl Summariser<'_, '_> {
             self.terms.set_address(stand_in, Address::Any);
         }
         projection.stand_ins.insert(key, stand_in);
+        self.keep_flows(stand_in, value, path);
         stand_in
+    }
+
+    fn keep_flows(&mut self, stand_in: Term, value: Term, path: Term) {
+        if self.body.is_managed && self.terms.bits(value) == 64 {
+            let value = self.terms.restrict(value, path);
+            self.derive(stand_in, value);
+        }
     }
 
     /// Content as it is on `path`: a byte, input, unset, or else unknown.

@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 
 use crate::event::{Action, Path};
 use crate::heap::Sharing;
-use crate::values::{CauseKind, Field, Tag};
+use crate::values::{CauseKind, Field, Labels, Tag};
 
 /// What callers need to know of a function. Equal behaviour serialises to equal bytes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -53,6 +53,8 @@ pub(crate) struct Behaviour {
     pub effects: Vec<Effect>,
     pub writes: Vec<Write>,
     pub obligations: Vec<Obligation>,
+    /// What it gives or fills, what that is made from, and the uses for which it is not safe.
+    pub flows: Vec<(Term, Term, Labels)>,
     /// The fields that it writes through pointers that may alias the caller's.
     pub touched: Vec<Field>,
     pub is_impure: bool,
@@ -216,6 +218,12 @@ impl Summary {
 
     pub(crate) fn never_returns(&self) -> bool {
         self.behaviour.as_ref().is_some_and(|behaviour| behaviour.returns == Term::FALSE)
+    }
+
+    pub(crate) fn always_throws(&self) -> bool {
+        self.behaviour
+            .as_ref()
+            .is_some_and(|it| it.throws == Term::TRUE || it.returns == Term::FALSE)
     }
 
     pub(crate) fn is_pure(&self) -> bool {

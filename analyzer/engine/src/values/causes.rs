@@ -39,7 +39,7 @@ impl Family {
     pub fn released(&self) -> &'static str {
         match &*self.0 {
             _ if self.is_memory() => "freed",
-            "file" | "descriptor" | "directory" | "process" => "closed",
+            "file" | "descriptor" | "directory" | "process" | "resource" => "closed",
             _ if Storage::of(self).is_some() => "invalidated",
             _ => "released",
         }
@@ -181,6 +181,8 @@ pub(crate) enum Storage {
     Destroyed,
     Moved,
     Erased,
+    /// They were added to or taken from, which no iterator survives.
+    Changed,
 }
 
 impl Storage {
@@ -190,6 +192,7 @@ impl Storage {
             Storage::Destroyed => "destroyed elements",
             Storage::Moved => "moved elements",
             Storage::Erased => "erased element",
+            Storage::Changed => "changed elements",
         }
     }
 
@@ -198,7 +201,7 @@ impl Storage {
     }
 
     pub fn of(family: &Family) -> Option<Self> {
-        [Storage::Destroyed, Storage::Moved, Storage::Erased]
+        [Storage::Destroyed, Storage::Moved, Storage::Erased, Storage::Changed]
             .into_iter()
             .find(|storage| storage.name() == &*family.0)
     }
@@ -209,6 +212,7 @@ impl Storage {
             Storage::Destroyed => "its container was destroyed or cleared",
             Storage::Moved => "its container may have moved its elements",
             Storage::Erased => "its element was erased",
+            Storage::Changed => "its collection was changed",
         }
     }
 }

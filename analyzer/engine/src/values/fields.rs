@@ -2,8 +2,11 @@
 
 use std::hash::BuildHasher;
 
+use patchgate_ir::FieldName;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
+
+const FINAL: u64 = 1 << 63;
 
 /// A field or a global, by a 64-bit digest of its name, so that summaries agree on it.
 #[derive(
@@ -34,8 +37,14 @@ impl Tag {
     pub const NONE: Tag = Tag { outer: Field::NONE, inner: Field::NONE };
 
     pub fn of(record: &str, field: &str) -> Self {
-        let field = Field(FxBuildHasher.hash_one((record, field)).max(3));
+        let digest = FxBuildHasher.hash_one((record, field)).max(3) & !FINAL;
+        let field = Field(if FieldName::is_final_record(record) { digest | FINAL } else { digest });
         Tag { outer: field, inner: field }
+    }
+
+    /// Whether the place keeps its first value, whatever else happens to its object.
+    pub fn is_final(self) -> bool {
+        self.inner.0 & FINAL != 0
     }
 
     pub fn or(self, other: Tag) -> Tag {

@@ -2,11 +2,13 @@
 
 mod causes;
 mod fields;
+mod flows;
 mod symbols;
 mod ties;
 
 pub(crate) use causes::{Cause, CauseId, CauseKind, Failure, Family, Storage};
 pub(crate) use fields::{Field, Tag};
+pub(crate) use flows::{ALL_LABELS, Flow, Label, Labels};
 use indexmap::IndexSet;
 use patchgate_ir::{InstId, Origin as Author, Type};
 use patchgate_terms::{Ranges, Term, Terms};
@@ -29,6 +31,7 @@ pub(crate) struct Values<'a> {
     pub counts: Counts,
     sources: Vec<Source>,
     ties: ties::Derivations,
+    flows: flows::Flows,
     causes: IndexSet<Cause, FxBuildHasher>,
     /// The releases that are reallocations.
     moves: Vec<CauseId>,
@@ -53,6 +56,7 @@ impl<'a> Values<'a> {
             counts: Counts::default(),
             sources: vec![Source::Unknown; 2],
             ties: ties::Derivations::default(),
+            flows: flows::Flows::default(),
             causes: IndexSet::default(),
             moves: Vec::new(),
             marks: FxHashMap::default(),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use patchgate_ir::{LocalId, Symbol};
-use patchgate_terms::{Address, Classes, Node, Ranges, Term, Terms};
+use patchgate_terms::{Address, Classes, Node, Ranges, Relation, Term, Terms};
 
 use super::Values;
 use crate::values::{CauseId, CauseKind, Tag};
@@ -116,6 +116,13 @@ impl Values<'_> {
         self.terms.as_value(symbol)
     }
 
+    /// A pointer of which nothing is known, but that it is not null.
+    pub fn some_object(&mut self) -> Term {
+        let object = self.arbitrary(VERDICT, 64, Ranges::between(1, u64::MAX));
+        self.terms.set_address(object, Address::Any);
+        object
+    }
+
     /// A number below `count`.
     pub fn selector(&mut self, classes: Classes, count: usize) -> Term {
         self.arbitrary(classes, 8, Ranges::between(0, count as u64 - 1))
@@ -226,6 +233,20 @@ impl Values<'_> {
     pub fn is_null(&mut self, pointer: Term) -> Term {
         self.terms
             .map_leaves(pointer, |terms, leaf| terms.is_zero(terms.base_of(leaf).unwrap_or(leaf)))
+    }
+
+    /// Where `index` is that of one of `count` elements. A managed language has only signed numbers.
+    pub fn is_position(&mut self, index: Term, count: Term) -> Term {
+        if !self.body.is_managed {
+            return self.terms.compare(Relation::UnsignedLess, index, count);
+        }
+        let is_negative = self.terms.is_in(index, &Ranges::negative(self.terms.bits(index)));
+        let is_less = match self.terms.as_constant(index) {
+            // No count is negative, and a test for zero must settle this.
+            Some(0) => self.terms.is_nonzero(count),
+            _ => self.terms.compare(Relation::SignedLess, index, count),
+        };
+        self.terms.and_not(is_less, is_negative)
     }
 
     pub fn unset_content(&mut self, actor: &str, message: String) -> Term {

@@ -88,7 +88,7 @@ impl Outline {
                 is_private_to_unit: function
                     .symbol
                     .split_once('@')
-                    .is_some_and(|(_, file)| is_source(file)),
+                    .is_some_and(|(_, file)| is_source(file) || file.ends_with(".java")),
             });
             outline.callees.push(direct_callees(function).into_iter().map(|name| {
                 *numbers.entry(name).or_insert_with(|| {

@@ -1,9 +1,12 @@
 //! Plays a model at a call.
 
 mod arguments;
+mod collections;
 mod formats;
+mod objects;
 mod resources;
 mod strings;
+mod taint;
 
 use crate::models::Expression;
 use std::sync::Arc;
@@ -145,7 +148,7 @@ impl<'a> Play<'_, 'a> {
             (Verb::Release, Some(family)) => self.release(&args[0], family, None),
             (Verb::Use, _) => {
                 let buffer = self.buffer(&args[0]);
-                if self.run.terms.bits(buffer.pointer) == 64 {
+                if self.run.terms.bits(buffer.pointer) == 64 && !self.run.body.is_managed {
                     self.access(buffer, None, Use::Read);
                 } else {
                     self.emit(Action::UseHandle, &[buffer.pointer], buffer.operand, succeeds);
@@ -223,6 +226,9 @@ impl<'a> Play<'_, 'a> {
             }
             (Verb::Format | Verb::FormatInto, _) => self.format(clause),
             (Verb::Scan, _) => self.scan(clause),
+            _ if self.object_clause(clause)
+                || self.collection_clause(clause)
+                || self.taint_clause(clause) => {}
             _ => self.string_clause(clause),
         }
     }

@@ -32,7 +32,17 @@ impl<'a> Play<'_, 'a> {
             Verb::ReturnParsed => {
                 let (string, bits) = (self.evaluate(&args[0]), self.result_bits);
                 let mut number = self.run.arbitrary(VERDICT, bits, Ranges::full(bits));
-                for (cause, guard) in self.run.taints_of(string) {
+                let mut taints = self.run.taints_of(string);
+                let origins =
+                    if self.run.body.is_managed { self.run.origins_of(string) } else { Vec::new() };
+                for origin in origins {
+                    taints.extend(
+                        self.run
+                            .cause_in(origin.from, crate::values::TAINT)
+                            .map(|it| (it, origin.guard)),
+                    );
+                }
+                for (cause, guard) in taints {
                     let input = self.run.input_value(cause, bits, Ranges::full(bits));
                     number = self.run.terms.select(guard, input, number);
                 }

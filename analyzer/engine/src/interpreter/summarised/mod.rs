@@ -9,13 +9,13 @@ use std::sync::Arc;
 use patchgate_ir::{Call, Operand, Symbol};
 use patchgate_terms::{Importer, Ranges, Resolver, Term};
 
-use crate::event::{Action, Event, Subject, Via};
+use crate::event::{Action, Event, Sink, Subject, Via};
 use crate::heap::{Designator, Note, Object, Sharing, Target};
 use crate::interface::Inside;
 use crate::interpreter::Interpreter;
 use crate::rules;
 use crate::summary::{Behaviour, Change, Extent, Placeholder, Summary};
-use crate::values::{CHOICE, CauseKind, OWN, TAINT, Tag, UNKNOWN};
+use crate::values::{CHOICE, CauseKind, Flow, OWN, TAINT, Tag, UNKNOWN};
 
 /// One call of a summarised function.
 pub(super) struct Instance<'e, 'a> {
@@ -60,6 +60,7 @@ impl<'a> Instance<'_, 'a> {
                     let place = self.place_for(obligation.operands[0]);
                     self.run.check_span(&event, usage, operands[0], operands[1], place);
                 }
+                Action::Sink(Sink::Injection(label)) => self.run.emit_for_origins(event, label),
                 Action::Dereference(_) if self.run.passes_register(operands[0], argument) => {}
                 _ => self.run.emit(event),
             }
@@ -96,6 +97,10 @@ impl<'a> Instance<'_, 'a> {
             [behaviour.throws, behaviour.thrown].map(|it| importer.import(self, it));
         let results: Vec<Term> =
             behaviour.results.iter().map(|&result| importer.import(self, result)).collect();
+        for &(to, from, labels) in &behaviour.flows {
+            let [to, from] = [to, from].map(|term| importer.import(self, term));
+            self.run.add_flow(to, Flow { from, guard: Term::TRUE, labels });
+        }
         let mut effects = Vec::new();
         for effect in &behaviour.effects {
             let guard = importer.import(self, effect.guard);

@@ -1,0 +1,121 @@
+//! Gets the outline of each Java unit from the cache, or by lowering its classes.
+
+use std::sync::OnceLock;
+
+use patchgate_jvm::{Hierarchy, Jdk, Problem, Source};
+use patchgate_summaries_cache::Key;
+use rayon::prelude::*;
+
+use super::{Bytecode, Compiled, gap};
+use crate::cache::{Cache, FRONT_END_VERSION, digest_of};
+use crate::functions::guarded;
+use crate::units::{Outline, Tree};
+use crate::{Gap, Judged, Questions};
+
+/// The Java of one revision.
+#[derive(Default)]
+pub struct JavaUnits {
+    /// Each with the path of its source.
+    pub units: Vec<(String, Key, Outline)>,
+    pub gaps: Vec<Gap>,
+    pub lowered: usize,
+    /// What a baseline keeps for them.
+    pub keys: Vec<Key>,
+}
+
+impl JavaUnits {
+    /// Every line of a file that is lowered has been analysed.
+    pub fn account_for(&self, questions: &Questions, judged: &mut Judged) {
+        let report = &mut judged.report;
+        report.gaps.extend(self.gaps.iter().cloned());
+        report.stats.units_compiled += self.lowered;
+        for (file, ..) in &self.units {
+            report.files_read.insert(file.clone());
+            report.changed_files.entry(file.clone()).and_modify(|it| it.units = vec![file.clone()]);
+            judged.blind_spots.extend(
+                questions.spots.get(file).map(|spots| (file.clone(), vec![None; spots.len()])),
+            );
+        }
+    }
+}
+
+/// A unit depends on its own classes and text, and on the interface of every class.
+pub fn lower(bytecode: &Bytecode, tree: &Tree, cache: &Cache) -> JavaUnits {
+    let mut java = JavaUnits {
+        gaps: bytecode.gaps.clone(),
+        keys: bytecode.keys().collect(),
+        ..JavaUnits::default()
+    };
+    let own = bytecode
+        .files
+        .iter()
+        .flat_map(|(path, file)| file.classes.iter().map(move |it| (it, Some(path))));
+    let all: Vec<_> = own.chain(bytecode.libraries.iter().map(|it| (it, None))).collect();
+    let (jdk, interfaces) =
+        (Jdk::find(), all.iter().map(|(class, path)| (class.interface, path)).collect::<Vec<_>>());
+    let context = digest_of(&(FRONT_END_VERSION, jdk.as_ref().map(Jdk::identity).ok(), interfaces));
+    let hierarchy = OnceLock::new();
+    let new_hierarchy = || {
+        Hierarchy::new(
+            all.iter().map(|(class, path)| (class.header.interface.clone(), path.cloned())),
+            jdk.as_ref().map_err(Problem::clone)?,
+        )
+    };
+    let fetch = |(path, file): (&String, &Compiled)| {
+        let classes: Vec<_> = file.classes.iter().map(|it| it.bytes).collect();
+        let key = Key::from(digest_of(&("Java unit", context, path, file.source, classes)));
+        let is_usable = |it: &Outline| it.is_well_formed() && cache.vouches_for(it.contents());
+        if let Some(known) = cache.get(key).ok().filter(is_usable) {
+            return Ok((key, known, false));
+        }
+        let outline = lower_file(
+            path,
+            file,
+            hierarchy.get_or_init(new_hierarchy).as_ref().map_err(Problem::clone)?,
+            tree,
+            cache,
+        )?;
+        cache.put(key, &outline);
+        Ok((key, outline, true))
+    };
+    let fetched: Vec<Result<_, Problem>> = bytecode.files.par_iter().map(fetch).collect();
+    for (path, fetched) in bytecode.files.keys().zip(fetched) {
+        match fetched {
+            Ok((key, outline, is_new)) => {
+                java.lowered += usize::from(is_new);
+                java.keys.extend(outline.contents().map(Key::from).chain([key]));
+                java.units.push((path.clone(), key, outline));
+            }
+            Err(problem) => java.gaps.push(gap(path, problem)),
+        }
+    }
+    java
+}
+
+fn lower_file(
+    path: &str,
+    file: &Compiled,
+    hierarchy: &Hierarchy,
+    tree: &Tree,
+    cache: &Cache,
+) -> Result<Outline, Problem> {
+    let classes: Option<Vec<Vec<u8>>> =
+        file.classes.iter().map(|it| Some(cache.store.get(&it.bytes.into())?.to_vec())).collect();
+    let classes = classes.ok_or_else(|| {
+        Problem::new("the cache has lost its classes", "delete the cache's folder")
+    })?;
+    let text = String::from_utf8_lossy(&tree.read(path).unwrap_or_default()).into_owned();
+    let crashed = |reason| {
+        Problem::new(
+            format!("lowering its classes failed: {reason}"),
+            "report this as a bug of patchgate, and list the file under `exclude`",
+        )
+    };
+    let lowered = guarded(|| patchgate_jvm::lower(&Source::new(path, &text), &classes, hierarchy))
+        .map_err(crashed)??;
+    Ok(Outline {
+        text_findings: lowered.findings,
+        skipped_functions: lowered.skipped_functions,
+        ..Outline::store(&lowered.unit, cache)
+    })
+}
