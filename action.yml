@@ -1,5 +1,5 @@
 name: patchgate
-description: Blocks pull requests that add defects to C and C++ code, in changed files or elsewhere
+description: Blocks pull requests that add defects to C, C++, Java and C# code, in changed files or elsewhere
 branding:
   icon: shield
   color: green
@@ -7,8 +7,11 @@ branding:
 inputs:
   build:
     description: >-
-      Shell commands that write compile_commands.json and any generated headers. `patchgate` is on
-      PATH for them. Leave it empty if an earlier step has done this.
+      Shell commands that write compile_commands.json and any generated headers, or that compile
+      Java or C#. `patchgate` is on PATH for them. Leave it empty if an earlier step has done this.
+    default: ""
+  base-build:
+    description: A shell command that compiles the base's Java or C#, for when the cache lacks it.
     default: ""
   name:
     description: >-
@@ -124,6 +127,7 @@ runs:
       working-directory: ${{ inputs.working-directory }}
       env:
         EXTRA_ARGUMENTS: ${{ inputs.arguments }}
+        BASE_BUILD: ${{ inputs.base-build }}
         COMPILE_COMMANDS: ${{ inputs.compile-commands }}
         GITHUB_TOKEN: ${{ inputs.token }}
         PATCHGATE_BUILD_NAME: ${{ inputs.name }}

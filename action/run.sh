@@ -7,6 +7,9 @@ arguments=(--cache-dir "$home/cache" --format json --output "$home/report.json")
 if [[ -n $COMPILE_COMMANDS ]]; then
     arguments+=(--compile-commands "$COMPILE_COMMANDS")
 fi
+if [[ -n ${BASE_BUILD:-} ]]; then
+    arguments+=(--build "$BASE_BUILD")
+fi
 while IFS= read -r argument; do
     if [[ -n $argument ]]; then
         arguments+=("$argument")

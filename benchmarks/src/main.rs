@@ -2,6 +2,7 @@
 //! nothing of its insides.
 
 mod bench;
+mod bytecode;
 mod edit;
 mod fixes;
 mod library;
@@ -33,6 +34,8 @@ enum Command {
     Noise(noise::Noise),
     /// Plants a defect in every function, and scores a scan by kind and function length.
     Planted(planted::Planted),
+    /// Java and C#: findings, planted defects and speed, beside the compiler and SpotBugs.
+    Bytecode(bytecode::Bytecode),
     /// Reviews real bug fixes in reverse, and scores them by class.
     Fixes(fixes::Fixes),
     /// Reviews each seeded regression, and lists the misses.
@@ -53,6 +56,7 @@ fn main() -> Result<()> {
         }
         Command::Noise(noise) => noise.run(),
         Command::Planted(planted) => planted.run(),
+        Command::Bytecode(bytecode) => bytecode.run(),
         Command::Fixes(fixes) => fixes.run(),
         Command::Regressions(regressions) => regressions.run(),
         Command::Replay(replay) => replay.run(),

@@ -8,7 +8,7 @@ use clap::Args;
 
 use crate::error::{Error, Result};
 use crate::run::Workspace;
-use crate::settings;
+use crate::{paths, settings};
 
 /// What the example workflows say where a project's own details go.
 const EXAMPLE_BUILD: &str = "cmake -B build -DCMAKE_EXPORT_COMPILE_COMMANDS=ON";
@@ -17,6 +17,7 @@ const EXAMPLE_ACTION: &str = "OWNER/patchgate";
 
 const EXAMPLE_CHECKOUT: &str = "          persist-credentials: false\n";
 
+const GATE: &str = "patchgate.yml";
 const SCHEDULE: &str = "patchgate-schedule.yml";
 
 /// What only a repository's own settings can see to.
@@ -29,7 +30,7 @@ in the repository's settings:
 ";
 
 const WORKFLOWS: [(&str, &str); 5] = [
-    ("patchgate.yml", include_str!("../../examples/workflows/patchgate.yml")),
+    (GATE, include_str!("../../examples/workflows/patchgate.yml")),
     ("patchgate-baseline.yml", include_str!("../../examples/workflows/patchgate-baseline.yml")),
     (SCHEDULE, include_str!("../../examples/workflows/patchgate-schedule.yml")),
     ("patchgate-replies.yml", include_str!("../../examples/workflows/patchgate-replies.yml")),
@@ -49,9 +50,23 @@ const BUILD_SYSTEMS: [(&str, &str, &str); 8] = [
     ("makefile", "Make", "patchgate capture -- make"),
 ];
 
+/// The same for the build systems that leave bytecode. A wrapper comes first, and `*` starts a name.
+const BYTECODE_SYSTEMS: [(&str, &str, &str); 10] = [
+    ("mvnw", "Maven", "./mvnw --batch-mode --quiet compile"),
+    ("pom.xml", "Maven", "mvn --batch-mode --quiet compile"),
+    ("gradlew", "Gradle", "./gradlew --no-daemon classes"),
+    ("settings.gradle", "Gradle", "gradle --no-daemon classes"),
+    ("settings.gradle.kts", "Gradle", "gradle --no-daemon classes"),
+    ("build.gradle", "Gradle", "gradle --no-daemon classes"),
+    ("build.gradle.kts", "Gradle", "gradle --no-daemon classes"),
+    ("*.sln", ".NET", "dotnet build"),
+    ("*.slnx", ".NET", "dotnet build"),
+    ("*.csproj", ".NET", "dotnet build"),
+];
+
 #[derive(Args)]
 pub struct Init {
-    /// The command that leaves a `compile_commands.json` [default: by the build system]
+    /// The command that leaves a `compile_commands.json`, or bytecode [default: by the build system]
     #[arg(long, value_name = "COMMAND")]
     build: Option<String>,
 
@@ -63,13 +78,22 @@ pub struct Init {
 impl Init {
     /// Returns what it did and what is left to do.
     pub fn run(&self, workspace: &Workspace) -> Result<String> {
+        let tracked =
+            workspace.repository().and_then(|git| git.tracked_files()).unwrap_or_default();
+        let of_bytecode = build_system(workspace, &tracked, &BYTECODE_SYSTEMS);
+        // Beside Maven, a Makefile with nothing in C to compile holds only shortcuts.
+        let of_units = build_system(workspace, &tracked, &BUILD_SYSTEMS)
+            .filter(|_| of_bytecode.is_none() || tracked.iter().any(|it| paths::is_unit(it)));
+        let (names, commands): (Vec<_>, Vec<_>) = of_units.into_iter().chain(of_bytecode).unzip();
         let (mut log, build) = match &self.build {
-            Some(build) => (String::new(), build.as_str()),
-            None => {
-                let (name, build) = build_system(workspace)?;
-                (format!("this project builds with {name}\n"), build)
-            }
+            Some(build) => (String::new(), build.clone()),
+            None if names.is_empty() => return Err(unknown_build()),
+            None => (
+                format!("this project builds with {}\n", names.join(" and ")),
+                commands.join(" && "),
+            ),
         };
+        let base_build = of_bytecode.map(|it| self.build.as_deref().unwrap_or(it.1));
         let branch = default_branch(workspace);
         let has_submodules = workspace.root().join(".gitmodules").exists();
         let checkout = EXAMPLE_CHECKOUT.to_owned()
@@ -81,7 +105,10 @@ impl Init {
         let workflows =
             WORKFLOWS.into_iter().filter(|(name, _)| !(has_schedule && *name == SCHEDULE));
         let workflows = workflows.map(|(name, example)| {
-            let text = (example.replace(EXAMPLE_BUILD, &yaml_scalar(build)))
+            let base_build = base_build.filter(|_| name == GATE).map(yaml_scalar);
+            let inputs =
+                base_build.map(|it| format!("\n          base-build: {it}")).unwrap_or_default();
+            let text = (example.replace(EXAMPLE_BUILD, &(yaml_scalar(&build) + &inputs)))
                 .replace(EXAMPLE_BRANCHES, &format!("branches: [{}]", yaml_scalar(&branch)))
                 .replace(EXAMPLE_CHECKOUT, &checkout)
                 .replace(EXAMPLE_ACTION, &self.action);
@@ -116,17 +143,24 @@ impl Init {
 }
 
 /// Goes by committed files where there are any, since a workflow starts from a fresh checkout.
-fn build_system(workspace: &Workspace) -> Result<(&'static str, &'static str)> {
-    let tracked = workspace.repository().and_then(|git| git.tracked_files()).unwrap_or_default();
-    let committed = BUILD_SYSTEMS.iter().find(|(file, ..)| tracked.iter().any(|path| path == file));
-    let present = || BUILD_SYSTEMS.iter().find(|(file, ..)| workspace.root().join(file).is_file());
-    committed.or_else(present).map(|&(_, name, build)| (name, build)).ok_or_else(|| {
-        Error::new("cannot tell how this project is built")
-            .cause("its root has no CMake, Meson, Autotools or Make file")
-            .help(
-                "name the build, as in `patchgate init --build 'patchgate capture -- ./build.sh'`",
-            )
-    })
+fn build_system<'s>(
+    workspace: &Workspace,
+    tracked: &[String],
+    systems: &[(&str, &'s str, &'s str)],
+) -> Option<(&'s str, &'s str)> {
+    let is_named = |path: &str, file: &str| match file.strip_prefix('*') {
+        Some(end) => path.ends_with(end) && !path.contains('/'),
+        None => path == file,
+    };
+    let committed = systems.iter().find(|(file, ..)| tracked.iter().any(|it| is_named(it, file)));
+    let present = || systems.iter().find(|(file, ..)| workspace.root().join(file).is_file());
+    committed.or_else(present).map(|&(_, name, build)| (name, build))
+}
+
+fn unknown_build() -> Error {
+    Error::new("cannot tell how this project is built")
+        .cause("its root has no CMake, Meson, Autotools, Make, Maven, Gradle or .NET file")
+        .help("name the build, as in `patchgate init --build 'patchgate capture -- ./build.sh'`")
 }
 
 fn default_branch(workspace: &Workspace) -> String {

@@ -58,6 +58,16 @@ impl Workspace {
         Ok(bytecode)
     }
 
+    pub fn bytecode_to_inspect(
+        &self,
+        analyser: &Analyser,
+        options: &ProjectOptions,
+        settings: &Settings,
+    ) -> Result<Bytecode> {
+        let sources = sources_among(&super::plain::among(&self.tracked_files()?, settings));
+        self.bytecode(analyser, options, &sources, &mut Vec::new())
+    }
+
     /// From the cache, or else from a build. `None` if neither can give it.
     pub(super) fn bytecode_of_base(
         &self,

@@ -113,7 +113,7 @@ fn statement(random: &mut Rng) -> String {
 }
 
 /// The report without its statistics, which count work.
-fn report(project: &Project, command: &[&str], cache: &str, jobs: &str) -> Value {
+pub fn report(project: &Project, command: &[&str], cache: &str, jobs: &str) -> Value {
     let cache = project.outside(cache);
     let options = ["--format=json", "--jobs", jobs, "--cache-dir", cache.to_str().unwrap()];
     let run = project.run(&[command, &options].concat());
@@ -123,20 +123,20 @@ fn report(project: &Project, command: &[&str], cache: &str, jobs: &str) -> Value
     report
 }
 
-fn cold_scan(project: &Project) -> Value {
+pub fn cold_scan(project: &Project) -> Value {
     let _ = fs::remove_dir_all(project.outside("cold"));
     report(project, &["scan"], "cold", "2")
 }
 
 /// What a list of findings is about, as a sorted multiset.
-fn identities(findings: &Value) -> Vec<String> {
+pub fn identities(findings: &Value) -> Vec<String> {
     let identity = |it: &Value| format!("{} {} {}", it["kind"], it["function"], it["subject"]);
     let mut identities: Vec<_> = findings.as_array().unwrap().iter().map(identity).collect();
     identities.sort();
     identities
 }
 
-fn minus(one: &Value, other: &Value) -> Vec<String> {
+pub fn minus(one: &Value, other: &Value) -> Vec<String> {
     let mut rest = identities(&one["findings"]);
     for identity in identities(&other["findings"]) {
         rest.binary_search(&identity).map(|place| rest.remove(place)).ok();

@@ -1,7 +1,7 @@
 //! The detector reference says what the detectors do.
 
 use crate::errors::assert_worded;
-use crate::support::Project;
+use crate::support::{JAVAC, Project};
 
 #[test]
 fn the_page_is_current() {
@@ -35,6 +35,9 @@ fn each_reported_example_is_reported_and_each_fixed_one_is_not() {
         for heading in ["Reported", "Fixed"] {
             let (extension, code) = example(&text, heading);
             project.write(&format!("//--- example.{extension}\n{code}"));
+            if extension == "java" {
+                project.shell(JAVAC);
+            }
             let report = project.scan().json();
             let findings = report["findings"].as_array().unwrap();
             let is_reported = findings

@@ -17,6 +17,9 @@ fn init_recognises_the_build_system_by_its_committed_files() {
         ("meson.build", "meson setup build"),
         ("configure.ac", "autoreconf -i && ./configure && patchgate capture -- make"),
         ("Makefile", "patchgate capture -- make"),
+        ("pom.xml", "mvn --batch-mode --quiet compile"),
+        ("gradlew", "./gradlew --no-daemon classes"),
+        ("Shop.sln", "dotnet build"),
     ];
     for (file, build) in builds {
         let project = Project::new(&format!("//--- {file}\n"));
@@ -24,6 +27,15 @@ fn init_recognises_the_build_system_by_its_committed_files() {
         assert_eq!(project.run(&["init"]).status, 0);
         assert_eq!(gate_build(&project), build);
     }
+}
+
+#[test]
+fn init_builds_both_languages_and_only_the_bytecode_of_the_base() {
+    let project = Project::new(&format!("{CLEAN}//--- meson.build\n//--- pom.xml\n"));
+    project.run(&["init"]).exits(0).says("builds with Meson and Maven");
+    assert_eq!(gate_build(&project), "meson setup build && mvn --batch-mode --quiet compile");
+    let workflow = project.read(".github/workflows/patchgate.yml");
+    assert!(workflow.ends_with("\n          base-build: mvn --batch-mode --quiet compile\n"));
 }
 
 #[test]

@@ -7,6 +7,9 @@ use std::process::{Command, Output};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+/// Compiles all Java of the working tree, as one module.
+pub const JAVAC: &str = "rm -rf target && javac -J-XX:TieredStopAtLevel=1 -g -d target/classes $(find . -name '*.java')";
+
 /// A repository on the branch `main`. Its ignored `build/compile_commands.json` always lists
 /// every `.c` and `.cpp` file of the working tree.
 pub struct Project {
@@ -23,7 +26,7 @@ impl Project {
     pub fn with_init_options(fixture: &str, options: &[&str]) -> Self {
         let project = Self::empty();
         project.git(&[&["init", "--quiet", "--initial-branch=main"], options].concat());
-        project.write_file(".gitignore", "/build/\n");
+        project.write_file(".gitignore", "/build/\ntarget/\n");
         project.write(fixture);
         project.commit("Start");
         project
@@ -113,6 +116,12 @@ impl Project {
             "build/compile_commands.json",
             lines.iter().map(entry).collect::<Value>().to_string(),
         );
+    }
+
+    /// Runs a shell command that must succeed.
+    #[track_caller]
+    pub fn shell(&self, line: &str) {
+        Run::of(self.isolated("sh").args(["-c", line])).exits(0);
     }
 
     pub fn link(&self, path: &str, target: impl AsRef<Path>) {

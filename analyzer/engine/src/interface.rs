@@ -63,7 +63,7 @@ pub struct Vote {
 }
 
 /// Holds when `agree` has at least `min_votes`, and at least `min_percent` of the votes for it
-/// and `dissent` together, and `premise` has a vote.
+/// and `dissent` together, and `premise` has a vote. One that needs no votes bears two against it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Quorum {
     pub agree: String,
@@ -75,6 +75,14 @@ pub struct Quorum {
     /// Opens the trace, at the first vote for `agree` in order of function symbol. Empty for
     /// no such step.
     pub example: String,
+}
+
+impl Quorum {
+    /// Holds unless more than two places vote for `dissent`.
+    pub(crate) fn few_dissent(dissent: String) -> Self {
+        let (agree, example) = Default::default();
+        Self { agree, dissent, premise: None, min_votes: 0, min_percent: 100, example }
+    }
 }
 
 /// The topic of a vote that one lock is taken while another is held.

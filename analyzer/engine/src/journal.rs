@@ -97,6 +97,8 @@ pub(crate) struct Journal {
     pub entries: Vec<Entry>,
     /// In the order in which they ended.
     pub stretches: Vec<Stretch>,
+    /// Where a call throws only because a handler expects that.
+    pub expected_throws: Vec<Term>,
     /// Pointers that the function's own source compares with null.
     pub null_tests: FxHashMap<Term, NullTest>,
     /// The subjects of the branches that the function's own source has.

@@ -1,4 +1,4 @@
-//! Each file in `fixtures/` is a test: a small program in C, C++ or IR text, with its verdicts inline.
+//! Each file in `fixtures/` is a test: a small program in C, C++, Java or IR text, with its verdicts inline.
 //!
 //! `//--- NAME` starts another file of the program, and `//: MODEL` adds a model. `// expect: KIND`
 //! or `// expect: KIND/DETECTOR` marks a line that must get that finding, and may end in
@@ -8,12 +8,13 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 use std::sync::LazyLock;
 
 use libtest_mimic::{Arguments, Failed, Trial};
 use patchgate_clang::Clang;
 use patchgate_ir::Unit;
+use patchgate_jvm::{Header, Hierarchy, Jdk, Source, read_classes};
 
 const MARKER: &str = "// expect: ";
 
@@ -90,11 +91,27 @@ fn units(name: &str, text: &str, library: &str) -> Result<Vec<(String, Unit)>, F
     for (file, source) in &files {
         fs::write(root.path().join(file), source)?;
     }
+    if name.ends_with(".java") {
+        return Ok(vec![(name.to_owned(), lower_java(root.path(), name, text))]);
+    }
     files.retain(|(file, _)| !file.ends_with(".h"));
     files
         .into_iter()
         .map(|(file, source)| Ok((file.clone(), lower(root.path(), &file, &source, library)?)))
         .collect()
+}
+
+fn lower_java(root: &Path, file: &str, text: &str) -> Unit {
+    let mut javac = Command::new("javac");
+    let status = javac.args(["-g", "-nowarn", "-d", "out", file]).current_dir(root).status();
+    assert!(status.unwrap().success());
+    let classes = read_classes(&root.join("out"), false).unwrap();
+    let classes: Vec<_> = classes.into_iter().map(|it| it.bytes.unwrap()).collect();
+    let all = classes.iter().map(|it| (Header::read(it).unwrap().interface, Some(file.to_owned())));
+    let hierarchy = Hierarchy::new(all, &Jdk::find().unwrap()).unwrap();
+    let lowered = patchgate_jvm::lower(&Source::new(file, text), &classes, &hierarchy).unwrap();
+    assert_eq!(lowered.skipped_functions, [""; 0]);
+    lowered.unit
 }
 
 fn lower(root: &Path, file: &str, source: &str, library: &str) -> Result<Unit, String> {

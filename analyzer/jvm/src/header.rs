@@ -64,6 +64,8 @@ pub(crate) struct Method {
     pub is_final: bool,
     pub is_abstract: bool,
     pub throws: Vec<String>,
+    /// Its code has no `return`.
+    pub only_throws: bool,
     pub is_nullable: bool,
     /// By their place in the descriptor.
     pub non_null_parameters: Vec<usize>,
@@ -200,12 +202,19 @@ impl Method {
             is_final: flags.contains(MethodAccessFlags::FINAL),
             is_abstract: flags.intersects(MethodAccessFlags::ABSTRACT | MethodAccessFlags::NATIVE),
             throws: throws.map(|it| dotted(it)).collect(),
+            only_throws: code_of(method).is_some()
+                && !crate::code::opcodes_of(method).iter().any(|it| is_return(&it.1)),
             is_nullable: is_annotated(method, Annotated::Result, &NULLABLE),
             non_null_parameters: (0..count).filter(is_non_null).collect(),
             read_field: read_field
                 .filter(|_| class.super_class.as_deref() != Some("java/lang/Object")),
         }
     }
+}
+
+fn is_return(opcode: &Opcode) -> bool {
+    use Opcode::*;
+    matches!(opcode, Areturn | Dreturn | Freturn | Ireturn | Lreturn | Return)
 }
 
 /// Whether it has an annotation with one of these plain names, from whichever package.

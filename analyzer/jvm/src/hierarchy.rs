@@ -194,7 +194,7 @@ impl Hierarchy {
                 }
                 Some(found) if found.method().is_abstract && own.interface.is_abstract => {}
                 Some(found) if found.class.source.is_some() && !found.method().is_abstract => {
-                    drop(targets.insert(found.symbol()))
+                    targets.insert(found.symbol());
                 }
                 _ => has_other = true,
             }

@@ -120,6 +120,8 @@ pub struct Analyser {
     is_excluded: Box<dyn Fn(&str) -> bool + Send + Sync>,
     /// What the last revision's Java has in the cache.
     java_keys: Vec<Key>,
+    /// What [`Analyser::inspect`] and [`Analyser::why_not`] ask.
+    pub(crate) inspected: Questions,
     warnings: Vec<String>,
 }
 
@@ -145,6 +147,7 @@ impl Analyser {
             is_index_stale: false,
             is_excluded: Box::new(|_| false),
             java_keys: Vec::new(),
+            inspected: Questions::default(),
             warnings,
         })
     }
@@ -170,6 +173,11 @@ impl Analyser {
             bytecode::record(&mut found, &self.cache);
             found
         })
+    }
+
+    /// Lets the next [`Analyser::inspect`] or [`Analyser::why_not`] see these classes too.
+    pub fn inspect_bytecode(&mut self, bytecode: Bytecode) {
+        self.inspected.bytecode = bytecode;
     }
 
     /// The class files of the revision that `overlay` makes of the working tree, if the cache has

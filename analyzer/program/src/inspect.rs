@@ -76,8 +76,9 @@ impl Analyser {
             inspection.names = inspector.names.into_iter().collect();
             Ok(())
         };
+        let questions = std::mem::take(&mut self.inspected);
         let Judged { report, .. } =
-            self.analyse_and_visit(revision, &Default::default(), progress, Some(&mut visit))?;
+            self.analyse_and_visit(revision, &questions, progress, Some(&mut visit))?;
         Ok(Inspection { gaps: report.gaps, ..inspection })
     }
 }
@@ -92,7 +93,8 @@ struct Inspector<'a> {
 impl Inspector<'_> {
     fn is_called(&self, node: NodeId, wanted: &str) -> bool {
         let name = &self.names[node];
-        let starts = [0].into_iter().chain(name.match_indices("::").map(|it| it.0 + 2));
+        let scopes = name.match_indices("::").chain(name.match_indices('.'));
+        let starts = [0].into_iter().chain(scopes.map(|it| it.0 + it.1.len()));
         let is_match = (starts.filter_map(|start| name[start..].strip_prefix(wanted)))
             .any(|rest| rest.is_empty() || rest.starts_with(['(', '<']));
         is_match && !self.analysed.program.nodes[node].is_repeat

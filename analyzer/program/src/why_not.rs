@@ -67,8 +67,8 @@ impl Analyser {
             }
             Ok(())
         };
-        let judged =
-            self.analyse_and_visit(revision, &Default::default(), progress, Some(&mut visit))?;
+        let questions = std::mem::take(&mut self.inspected);
+        let judged = self.analyse_and_visit(revision, &questions, progress, Some(&mut visit))?;
         Ok(WhyNot { functions, gaps: judged.report.gaps })
     }
 }

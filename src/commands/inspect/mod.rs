@@ -55,8 +55,13 @@ enum Drawing {
 impl Inspect {
     pub fn run(&self, workspace: &Workspace) -> Result<String> {
         let settings = workspace.settings(&self.project)?;
-        let commands = workspace.compile_commands(&self.project, &settings)?;
         let mut analyser = workspace.analyser(&self.project, &settings)?;
+        let bytecode = workspace.bytecode_to_inspect(&analyser, &self.project, &settings)?;
+        let commands = match workspace.compile_commands(&self.project, &settings) {
+            Err(_) if !bytecode.is_empty() && self.project.compile_commands.is_none() => Vec::new(),
+            commands => commands?,
+        };
+        analyser.inspect_bytecode(bytecode);
         let bar = console::Bar::new("the project");
         let revision = Revision { commands: &commands, ..Revision::default() };
         if let Some(line) = &self.why_not {

@@ -11,6 +11,7 @@ mod faults;
 mod forks;
 mod job;
 mod libgit2;
+mod modules;
 mod released;
 mod reruns;
 mod runner;

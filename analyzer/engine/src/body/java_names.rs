@@ -36,8 +36,9 @@ pub(super) fn call_expression(call: &Call, name: impl Fn(&Operand) -> String) ->
     Some(match &**symbol {
         "$length" => format!("{}.length", name(first)),
         "$class_of" | "$monitor_enter" => name(first),
+        "$caught" => "the exception".to_owned(),
         "$new" => format!("new {}(…)", class_name(first)?),
-        "$new_array" => "new …[…]".to_owned(),
+        "$new_array" => "new[] {…}".to_owned(),
         _ if symbol.starts_with("$.concat") => format!("{} + …", name(first)),
         _ => format!("{}.{}({rest})", name(first), symbol.split_once('#')?.1.split_once('(')?.0),
     })

@@ -59,6 +59,10 @@ impl Watcher for Watch {
         else {
             return;
         };
+        // A monitor that is reached through other objects is often the same one by another name.
+        if cx.body.is_managed && [base, outer.base].iter().any(|&it| cx.lineage(it).count() > 2) {
+            return;
+        }
         cx.vote(lock_order(&first, &second), cx.at);
         // A cycle is reported once, where its greatest lock is held.
         if first <= second {

@@ -19,7 +19,24 @@ pub(super) fn on_element<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     }
     let is_first = cx.terms.as_constant(index) == Some(0);
     let is_negative = cx.body.is_managed && cx.range_here(index).signed_hull(32).1 < 0;
-    let input = cx.cause_in(index, crate::values::TAINT).filter(|_| cx.body.is_managed);
+    let input = [index, count].into_iter().find_map(|it| cx.cause_in(it, crate::values::TAINT));
+    let input = input.filter(|_| cx.body.is_managed);
+    // `i < list.size()` holds for an empty list only if `i` is negative, which nobody expects.
+    let is_bounded =
+        cx.body.is_managed && input.is_none() && !is_negative && count_tests(cx, index) > 0;
+    let is_empty = cx.terms.as_constant(count) == Some(0);
+    if cx.excuses(&rules::ARBITRARY_ITERATION, is_bounded && is_empty, &NO_ELEMENT, cx.at) {
+        return;
+    }
+    // A test of a counter against the length need not hold in the first round.
+    let is_early = cx.body.is_managed
+        && cx.is_in_loop()
+        && input.is_none()
+        && cx.terms.as_constant(index).is_some_and(|it| it > 0)
+        && cx.terms.as_constant(count).is_none();
+    if cx.excuses(&rules::ARBITRARY_ITERATION, is_early, &NO_ELEMENT, cx.at) {
+        return;
+    }
     let describe = |_: &Context, name: &str| match is_first {
         true => {
             format!("an element of `{name}` is used{} where it is empty", event.callee_suffix())
@@ -42,6 +59,7 @@ pub(super) fn on_element<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     if varies
         && event.via.is_none()
         && is_beyond != Term::FALSE
+        && (!cx.body.is_managed || !cx.is_in_loop())
         && cx.within(is_beyond) == Term::FALSE
     {
         let describe = |_: &Context, name: &str| {
@@ -51,4 +69,12 @@ pub(super) fn on_element<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
             suspicion.is_self_evident = true;
         }
     }
+}
+
+/// How many of the tests on the way here have to do with a value.
+fn count_tests(cx: &mut Context, value: Term) -> usize {
+    let (symbols, path) = (cx.terms.symbols_in(value, !0), cx.path());
+    let mut tests = cx.terms.subjects(path);
+    tests.retain(|&it| cx.terms.symbols_in(it, !0).iter().any(|symbol| symbols.contains(symbol)));
+    tests.len()
 }

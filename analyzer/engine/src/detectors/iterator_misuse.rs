@@ -77,7 +77,14 @@ impl Watcher for Watch {
                 } else {
                     bad
                 };
-                cx.suspect_released(&INVALIDATED, event, bad, cause, |_, name| {
+                cx.suspect_released(&INVALIDATED, event, bad, cause, |cx, name| {
+                    if let Some(collection) =
+                        name.strip_suffix(".iterator()").filter(|_| cx.body.is_managed)
+                    {
+                        return format!(
+                            "the loop over `{collection}` goes on after that was changed"
+                        );
+                    }
                     format!(
                         "{} is used{} after {}",
                         quoted(name),

@@ -69,7 +69,8 @@ impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         match event.action {
             Action::Dereference(usage) => on_dereference(cx, event, usage),
-            Action::DereferenceSometimes => on_possible_use(cx, event),
+            // There, null is a usual argument, and others tell the callee when to expect it.
+            Action::DereferenceSometimes if !cx.body.is_managed => on_possible_use(cx, event),
             Action::Unwrap if cx.body.is_managed => on_unwrap(cx, event),
             Action::Arithmetic => on_subtraction(cx, event),
             Action::Compare => on_compare(cx, event),
@@ -169,9 +170,18 @@ fn on_null<'a>(
         }
     }
     match failure {
+        // A loop that reads messages is often sure to get the one that sets the variable first.
+        Failure::Assigned
+            if cx.body.is_managed && cx.is_in_loop() && is_set_elsewhere(cx, cause) =>
+        {
+            cx.suspect(&RETURNED, event, case, Some(cause), |_, name| {
+                format!("`{name}` is {used} although it can still be null")
+            });
+        }
         Failure::Assigned => {
-            cx.suspect(&ASSIGNED, event, case, Some(cause), |_, name| {
-                format!("`{name}` is null when it is {used}")
+            cx.suspect(&ASSIGNED, event, case, Some(cause), |cx, name| match name {
+                "NULL" if cx.body.is_managed => format!("null is passed, and {used}"),
+                _ => format!("`{name}` is null when it is {used}"),
             });
         }
         Failure::Returned if source.is_empty() => {
@@ -225,6 +235,11 @@ fn on_null<'a>(
     }
 }
 
+fn is_set_elsewhere(cx: &Context, null: CauseId) -> bool {
+    matches!(cx.body.op(cx.cause(null).step.at), Op::Store { address: variable @ Operand::Local(_), .. }
+        if cx.body.only_value(variable).is_none())
+}
+
 fn on_unknown_pointer<'a>(
     cx: &mut Context<'_, 'a>,
     event: &Event<'a>,
@@ -267,8 +282,12 @@ fn on_unknown_pointer<'a>(
                 .unwrap_or("an earlier test");
             format!("`{name}` is {used} where {sign} shows that it can be null")
         };
+        let ignored =
+            annotated_callee(cx, cause).map(|it| format!("ignores the annotation of {it}"));
         if let Some(suspicion) = cx.suspect(&COMPARED, event, bad, Some(cause), describe) {
             suspicion.needs_busy_branch = is_passed_on || is_lone_precaution;
+            suspicion.quorum = ignored.clone().map(Quorum::few_dissent);
+            ignored.into_iter().for_each(|topic| cx.vote(topic, cx.cause(cause).step.at));
         }
     } else if case == Term::TRUE
         && event.via.is_none()
@@ -277,6 +296,16 @@ fn on_unknown_pointer<'a>(
     {
         let first = (cx.at, cx.path());
         cx.facts::<FirstUses>().0.entry(base).or_insert(first);
+    }
+}
+
+/// The method whose result an annotation declares nullable. Its callers may all know better.
+fn annotated_callee(cx: &Context, cause: CauseId) -> Option<String> {
+    let Op::Call(note) = cx.body.op(cx.cause(cause).step.at) else { return None };
+    let is_note = matches!(&note.callee, Operand::Function(it) if &**it == "$nullable");
+    match cx.body.definition(note.args.first().filter(|_| is_note)?)? {
+        Op::Call(call) => Some(cx.body.callee_name(call)),
+        _ => None,
     }
 }
 
@@ -308,6 +337,7 @@ fn on_compare<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) {
     if is_same_variable
         && cx.terms.classes(pointer) & (INPUT | UNKNOWN | VERDICT) != 0
         && cx.is_certain(path)
+        && (!cx.body.is_managed || cx.path() == path)
         && !cx.excuses(&rules::PRECAUTION, is_precaution(cx, pointer), &CHECKED_LATE, cx.at)
     {
         let message = format!("`{}` is dereferenced here", cx.body.name(left));

@@ -1,11 +1,12 @@
-use patchgate_ir::{Op, Operand};
+use patchgate_ir::{InstId, Op, Operand, Type};
 use patchgate_terms::Term;
 
 use super::{Context, Watcher};
 use crate::event::{Action, Event};
+use crate::interface::Step;
 use crate::models::Role;
 use crate::rules;
-use crate::values::{CauseId, CauseKind, Storage};
+use crate::values::{Cause, CauseId, CauseKind, Storage};
 
 kind! {
     /// A file, socket or other handle is used when it is not open.
@@ -39,6 +40,7 @@ kind! {
     "use-after-close" {
         USED "used" Critical 910 75 true "a handle is used after it was closed",
         CLOSED_AGAIN "closed-again" Critical 1341 76 true "a handle is closed twice",
+        RETURNED "returned" Major 910 74 true "in Java or C#: a method returns what it has closed",
         NEGATIVE "negative-descriptor" Minor 252 25 true "a descriptor is used although getting it can fail",
     }
 }
@@ -78,6 +80,30 @@ impl Watcher for Watch {
                         cx.cause(cause).actor
                     )
                 });
+            }
+        }
+    }
+
+    fn on_way_out(&self, cx: &mut Context, at: InstId) {
+        if cx.body.is_managed && cx.body.function.results == [Type::Pointer] {
+            let result = cx.results()[0];
+            suspect_returned(cx, result, at);
+        }
+    }
+}
+
+fn suspect_returned(cx: &mut Context, result: Term, at: InstId) {
+    for (object, case) in cx.resources(result) {
+        let Some(made) = cx.cause_of(object) else { continue };
+        let Cause { actor: name, subject, .. } = cx.cause(made).clone();
+        for (cause, closed) in cx.releases_of(object) {
+            if matches!(&cx.cause(cause).kind, CauseKind::Released(it) if Storage::of(it).is_none())
+            {
+                let message = format!("`{name}` is returned after {}", cx.release_phrase(cause));
+                let failure =
+                    Step { at, message: format!("`{name}` is returned here"), inside: None };
+                let bad = cx.terms.and(case, closed);
+                cx.suspect_step(&RETURNED, bad, Some(cause), (subject.clone(), message), failure);
             }
         }
     }

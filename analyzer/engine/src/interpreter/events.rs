@@ -70,6 +70,7 @@ impl<'a> Interpreter<'a> {
             }
             Action::Modify => self.invalidate_iterators_of(&event),
             Action::Remove if event.via.is_some() => self.remove_element(&event),
+            Action::Release(_) if self.body.is_managed => self.close_dependants_of(&event),
             Action::Release(ref family) if family.is_memory() => {
                 self.defer_aliases(&event, Action::ReleaseAgain)
             }

@@ -57,6 +57,7 @@ impl<'a> Interpreter<'a> {
             // What a callee declares really happens. What a handler expects may come from another.
             let classes = if *class == Operand::Null { VERDICT } else { CHOICE };
             let (class, throws) = (self.value(class), self.arbitrary(classes, 1, Ranges::full(1)));
+            self.journal.expected_throws.extend((classes == VERDICT).then_some(throws));
             let objects = self.state.objects.clone();
             for (operand, &value) in call.args.iter().zip(args) {
                 if !self.body.is_managed && self.body.function.type_of(operand) == Type::Pointer {

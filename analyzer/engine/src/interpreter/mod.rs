@@ -65,6 +65,7 @@ pub(crate) struct Interpreter<'a> {
     looping: loops::Nesting,
     containers: standard::Containers,
     iterations: managed::Iterations,
+    known: managed::Known,
 }
 
 impl<'a> Deref for Interpreter<'a> {
@@ -103,6 +104,7 @@ impl<'a> Interpreter<'a> {
             looping: loops::Nesting::default(),
             containers: standard::Containers::default(),
             iterations: managed::Iterations::default(),
+            known: managed::Known::default(),
         }
     }
 

@@ -46,7 +46,8 @@ impl Judge<'_, '_> {
         }
         let (valid, listed) =
             (self.pointers_are_valid(suspicion), self.cases_are_listed(suspicion));
-        let usual = self.terms.and(valid, listed);
+        let (usual, calm) = (self.terms.and(valid, listed), self.input_is_accepted(suspicion));
+        let usual = self.terms.and(usual, calm);
         let reach = self.terms.and(suspicion.reach, usual);
         let failing = self.terms.and(reach, suspicion.bad);
         if failing == Term::FALSE {
@@ -58,6 +59,12 @@ impl Judge<'_, '_> {
             slice.fails_elsewhere = fails_somewhere;
         }
         if suspicion.is_self_evident {
+            // Whoever chooses a text also chooses how the tests of it go.
+            let is_input =
+                suspicion.cause.is_some_and(|it| self.cause(it).kind == CauseKind::Input);
+            if is_input && self.body.is_managed {
+                slice.fails_elsewhere = Term::TRUE;
+            }
             return self.witness(failing, &slice, None);
         }
         let passing = self.terms.and_not(reach, suspicion.bad);
@@ -253,6 +260,16 @@ impl Judge<'_, '_> {
             }
         }
         listed
+    }
+
+    /// Whoever chooses the input can avoid an exception that a handler merely expects.
+    fn input_is_accepted(&mut self, suspicion: &Suspicion) -> Term {
+        if self.journal.expected_throws.is_empty() || self.terms.classes(suspicion.bad) & TAINT == 0
+        {
+            return Term::TRUE;
+        }
+        let throws = self.journal.expected_throws.clone();
+        throws.into_iter().fold(Term::TRUE, |calm, thrown| self.terms.and_not(calm, thrown))
     }
 
     /// A pointer that only macros and callees test is not null: their checks are defensive.

@@ -160,7 +160,7 @@ verbs! {
     Position "position" false 2..=2,
     Add "add" false 1..=1,
     Modify "modify" false 1..=1,
-    Put "put" false 1..=1,
+    Put "put" false 3..=3,
     ReturnHasKey "return_has_key" false 2..=2,
     ReturnLookup "return_lookup" false 2..=2,
     ReturnIterator "return_iterator" false 1..=1,

@@ -100,6 +100,10 @@ fn check(body: &Body, at: InstId, truth: bool) -> Option<Check> {
         Equal | NotEqual if truth == (*predicate == NotEqual) => {
             return inequality(body, at, truth);
         }
+        // `parts.length == 2` lets the code read `parts[1]`.
+        Equal | NotEqual if body.is_managed && constant_of(right).is_some_and(|it| it.0 > 0) => {
+            (false, false)
+        }
         UnsignedLess | SignedLess => (truth, truth),
         UnsignedLessOrEqual | SignedLessOrEqual => (truth, !truth),
         UnsignedGreater | SignedGreater => (!truth, truth),
@@ -128,8 +132,14 @@ fn check(body: &Body, at: InstId, truth: bool) -> Option<Check> {
         }
         _ => body.name(side),
     };
-    let relation =
-        format!("{}{}", if is_less { "<" } else { ">" }, if is_strict { "" } else { "=" });
+    let sign = if is_less {
+        "<"
+    } else if matches!(predicate, Equal | NotEqual) {
+        "="
+    } else {
+        ">"
+    };
+    let relation = format!("{sign}{}", if is_strict { "" } else { "=" });
     let of_param = param_of(body, left).zip(constant_of(right)).map(|(index, (value, bits))| {
         let value = if is_signed { signed(value, bits).into() } else { i128::from(value) };
         let (least, greatest) = if is_signed {

@@ -1,4 +1,4 @@
-//! Writes that were made under a lock in the base, and are made under none in the head.
+//! Fields that were used under a lock in the base, and are used under none in the head.
 
 use super::statements::Kind;
 use super::survey::Risk;
@@ -6,25 +6,24 @@ use super::{Change, defect};
 use crate::detectors::data_race;
 use crate::interface::Defect;
 
-pub(super) fn find(change: &Change) -> Vec<Defect> {
-    // The lock may have moved to the callers.
-    let locks = |kind: &Kind| matches!(kind, Kind::Call(name) if name == "synchronized" || name.ends_with(".lock"));
-    let is_moved = change.added_elsewhere.iter().any(|it| locks(&it.kind));
-    let is_dropped = change.removed_elsewhere.iter().any(|it| locks(&it.kind));
-    let mut operations = change.kept_operations().filter(|(new, old)| {
-        new.risk == Risk::Unlocked && !new.is_proved && old.iter().all(|it| it.is_proved)
+pub(super) fn find(change: &Change) -> Option<Defect> {
+    // The lock may have moved to the callers, or be given up as a whole.
+    let locks = |kind: &Kind| matches!(kind, Kind::Call(name) if ["synchronized", "lock"].contains(&&**name) || name.ends_with(".lock"));
+    let mut elsewhere = change.added_elsewhere.iter().chain(&change.removed_elsewhere);
+    if elsewhere.any(|it| locks(&it.kind)) {
+        return None;
+    }
+    // Any other edit may have made the objects safe for threads.
+    let is_alone = change.added.is_empty() && change.added_elsewhere.is_empty();
+    let lost = change.kept_operations().filter(|(new, old)| {
+        (new.risk == Risk::Unlocked || (new.risk == Risk::UsedUnlocked && is_alone))
+            && !new.is_proved
+            && old.iter().all(|it| it.is_proved)
     });
-    let lost = operations.next().filter(|_| !is_moved && !is_dropped).map(|(new, _)| {
-        let name = &new.text;
-        let message =
-            format!("`{name}` is written without the lock that it was under before this change");
-        defect(
-            &data_race::LOCK_LOST,
-            new.at,
-            name,
-            message,
-            format!("`{name}` is written with no lock held"),
-        )
-    });
-    lost.into_iter().collect()
+    let (new, _) = lost.min_by_key(|it| it.0.risk)?;
+    let (name, done) = (&new.text, if new.risk == Risk::Unlocked { "written" } else { "used" });
+    let message =
+        format!("`{name}` is {done} without the lock that it was under before this change");
+    let step = format!("`{name}` is {done} with no lock held");
+    Some(defect(&data_race::LOCK_LOST, new.at, name, message, step))
 }

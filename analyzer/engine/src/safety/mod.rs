@@ -61,7 +61,7 @@ pub fn lost_safety(
     };
     let mut defects = lost_checks::find(&change, bodies, models);
     defects.extend(if own.1.is_managed {
-        lost_locks::find(&change)
+        Vec::from_iter(lost_locks::find(&change))
     } else {
         lost_values::find(&change)
     });

@@ -55,6 +55,8 @@ pub(super) enum Risk {
     Dangling,
     /// A field that is not volatile is written. It is proved if a lock is held.
     Unlocked,
+    /// The same for any other use of a field, or of the object in one.
+    UsedUnlocked,
 }
 
 #[derive(Clone, Debug)]
@@ -198,6 +200,18 @@ impl<'a> Observer<'a> for Surveyor {
                     Sighting::new(Risk::Unset, body.place_name(address), Term::TRUE, true),
                 );
             }
+            Op::Load { address, shared: false, .. } if body.is_managed => {
+                let is_locked = !run.held_locks().is_empty();
+                self.see(
+                    run,
+                    Sighting::new(
+                        Risk::UsedUnlocked,
+                        body.place_name(address),
+                        Term::TRUE,
+                        is_locked,
+                    ),
+                );
+            }
             Op::Load { address, .. } => self.see_access(run, address),
             Op::Store { address, shared: false, .. }
                 if body.is_managed && body.variable(address).is_none() =>
@@ -214,6 +228,7 @@ impl<'a> Observer<'a> for Surveyor {
             }
             Op::Call(call) => {
                 self.called.insert(run.at);
+                self.see_signal(run, call);
                 let is_logged = call.args.iter().any(|it| matches!(it, Operand::Text(_)));
                 // Closing a descriptor that is not valid does no harm.
                 let is_harmless = is_logged || is_release_word(&body.callee_name(call));
@@ -299,7 +314,7 @@ impl<'a> Surveyor {
         let is_checked_anyway = run.body.is_managed
             && !matches!(
                 sighting.risk,
-                Risk::Null | Risk::Element | Risk::Divisor | Risk::Unlocked
+                Risk::Null | Risk::Element | Risk::Divisor | Risk::Unlocked | Risk::UsedUnlocked
             );
         if is_checked_anyway || (run.origin() == Origin::Compiler && sighting.via.is_none()) {
             return;
@@ -362,6 +377,23 @@ impl<'a> Surveyor {
         self.see(run, Sighting::new(Risk::Unfilled, text.clone(), base, false));
         if let Some(operation) = self.operations.get_mut(&(run.at, Risk::Unfilled, text)) {
             operation.unset_bytes = if is_record { rest } else { 0 };
+        }
+    }
+
+    /// Waiting and notifying need the monitor of that very object.
+    fn see_signal(&mut self, run: &mut Interpreter<'a>, call: &'a patchgate_ir::Call) {
+        let name = run.body.function.library_call(run.at).and_then(|it| it.names.split(' ').next());
+        if let (
+            Some("wait" | "notify" | "notifyAll" | "Wait" | "Pulse" | "PulseAll"),
+            Some(object),
+        ) = (name, call.args.first())
+        {
+            let value = run.value(object);
+            let is_locked = run.held_locks().iter().any(|it| it.base == value);
+            self.see(
+                run,
+                Sighting::new(Risk::UsedUnlocked, call_text(run.body, call), value, is_locked),
+            );
         }
     }
 

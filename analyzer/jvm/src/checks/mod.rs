@@ -26,7 +26,13 @@ pub(crate) struct Checked<'c, 'a> {
 }
 
 pub(crate) fn all(checked: &Checked) -> Vec<Finding> {
-    let checks = [bad_lock::check, dead_store::check, fall_through::check, overridable_call::check];
+    let checks = [
+        bad_lock::check,
+        dead_store::check,
+        dead_store::check_unread,
+        fall_through::check,
+        overridable_call::check,
+    ];
     (0..checked.code.opcodes.len())
         .flat_map(|at| checks.iter().filter_map(move |check| check(checked, at)))
         .collect()

@@ -116,11 +116,10 @@ impl<'a> Builder<'a, '_> {
             (None, own) => (own, Vec::new()),
             _ => (None, Vec::new()),
         };
-        self.note_exceptions(
-            call.throws(),
-            callee.is_none() && targets.is_empty() && call.name != "close",
-            false,
-        );
+        // Whether or not it throws, `close` has done all that can be done.
+        if call.name != "close" {
+            self.note_exceptions(call.throws(), callee.is_none() && targets.is_empty(), false);
+        }
         if !targets.is_empty() {
             self.emit(Op::targets_note(targets));
         }
@@ -139,6 +138,8 @@ impl<'a> Builder<'a, '_> {
             .declared
             .iter()
             .flat_map(|it| &it.method().non_null_parameters)
+            .copied()
+            .chain(super::library::strict_parameters(call))
             .map(|it| it + objects);
         let args = call.operands();
         let non_null_args = (0..objects)

@@ -169,7 +169,12 @@ impl<'a> Builder<'a, '_> {
                 self.context.class_global(&JavaType(&array.to_string()).plain_name())
             }
         };
+        let asks_to_close =
+            matches!(class, ObjectArrayType::BinaryName(name) if name.ends_with("Closeable"));
         let answer = self.by_compiler(|this| {
+            if asks_to_close {
+                this.machine("$kept", vec![object.clone()], false, None);
+            }
             let (condition, _) =
                 this.compare(Predicate::NotEqual, object.clone(), Operand::Null)?;
             let class = this.machine("$class_of", vec![object], false, Some(Type::Pointer));

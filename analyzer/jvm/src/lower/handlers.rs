@@ -51,7 +51,7 @@ impl Builder<'_, '_> {
 
     pub fn caught_exception(&mut self) -> Operand {
         let class = self.compute(Type::Pointer, Op::class_in_flight);
-        self.machine("$new", vec![class], false, Some(Type::Pointer))
+        self.machine("$caught", vec![class], false, Some(Type::Pointer))
     }
 
     pub fn throw(&mut self) -> Option<()> {

@@ -48,6 +48,39 @@ const UNTELLING: [&str; 4] = [
     "java.util.RandomAccess",
 ];
 
+/// The methods of these throw on null, unless they are [`LENIENT`].
+const STRICT: [&str; 12] = [
+    "java.lang.String",
+    "java.lang.Class",
+    "java.util.Arrays",
+    "java.util.Collections",
+    "java.util.regex.Pattern",
+    "java.nio.ByteBuffer",
+    "java.nio.charset.Charset",
+    "java.nio.file.Files",
+    "java.net.URLDecoder",
+    "java.net.URLEncoder",
+    "java.io.InputStreamReader",
+    "java.io.OutputStreamWriter",
+];
+const LENIENT: [&str; 15] = [
+    "createTempDirectory",
+    "equals",
+    "equalsIgnoreCase",
+    "deepEquals",
+    "hashCode",
+    "deepHashCode",
+    "toString",
+    "deepToString",
+    "format",
+    "forName",
+    "getMethod",
+    "getDeclaredMethod",
+    "getConstructor",
+    "getDeclaredConstructor",
+    "createTempFile",
+];
+
 /// Whether a class has to do with a collection that may be changed while it is iterated.
 pub fn names_concurrent_collection<'a>(class: &'a ClassFile<'a>) -> bool {
     let is_concurrent = |name: &str| {
@@ -58,6 +91,24 @@ pub fn names_concurrent_collection<'a>(class: &'a ClassFile<'a>) -> bool {
     class
         .constantpool_iter()
         .any(|item| matches!(item, ConstantPoolItem::ClassInfo(name) if is_concurrent(&name)))
+}
+
+/// The parameters of a method of the platform's that must not be null.
+pub fn strict_parameters(call: &Invocation) -> Vec<usize> {
+    let is_listed = STRICT.contains(&&*call.class)
+        || matches!(call.name, "addAll" | "putAll" | "write" | "read")
+            && call.class.starts_with("java.");
+    let is_strict = |&index: &usize| {
+        let ty = call.signature.parameters[index];
+        // What can be anything can be null, and so can a comparator.
+        ty.class().is_none_or(|it| it != "java.lang.Object" && it != "java.util.Comparator")
+    };
+    let count = if is_listed && !LENIENT.contains(&call.name) {
+        call.signature.parameters.len()
+    } else {
+        0
+    };
+    (0..count).filter(is_strict).collect()
 }
 
 impl Builder<'_, '_> {
@@ -118,10 +169,15 @@ impl Builder<'_, '_> {
         let classes = ancestors[..count].iter().map(String::as_str).filter(is_telling);
         let names = [call.name, &first].into_iter().chain(classes).collect::<Vec<_>>().join(" ");
 
-        let is_harmless = declaring.starts_with("java.lang.")
-            || declaring.starts_with("java.util.")
-            || declaring.contains("Log");
-        if call.name != "close" && !hierarchy.derives(&call.class, "java.io.ByteArrayOutputStream")
+        let is_harmless = is_platform || declaring.contains("Log");
+        // A setter declares a failure for the sake of a closed object, and a socket that cannot
+        // connect closes itself.
+        let is_safe = ["set", "is", "bind", "connect"].iter().any(|it| call.name.starts_with(it))
+            && is_platform
+            && hierarchy.derives(&call.class, CLOSEABLE);
+        if call.name != "close"
+            && !is_safe
+            && !hierarchy.derives(&call.class, "java.io.ByteArrayOutputStream")
         {
             self.note_exceptions(call.throws(), true, is_harmless);
         }
@@ -145,7 +201,7 @@ impl Builder<'_, '_> {
         is_platform: bool,
     ) -> Handling {
         let hierarchy = self.context.hierarchy;
-        let is_query = ["is", "get", "has", "contains", "peek", "indexOf"]
+        let is_query = ["is", "get", "has", "contains", "peek", "indexOf", "flush"]
             .iter()
             .any(|it| call.name.starts_with(it));
         if VALUES.contains(&declaring)
@@ -202,7 +258,10 @@ impl Builder<'_, '_> {
             }
             _ if !is_platform => Handling::Runs,
             _ if ty.is_array() => Handling::Changes,
-            _ if self.is_closeable(Some(ty)) && !is_given_away && !call.name.starts_with("set") => {
+            _ if self.is_closeable(Some(ty))
+                && !is_given_away
+                && !["set", "register"].iter().any(|it| call.name.starts_with(it)) =>
+            {
                 Handling::Uses
             }
             _ if class == "java.lang.Object" && (is_text || QUESTIONS.contains(&call.name)) => {

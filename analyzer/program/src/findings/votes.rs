@@ -73,6 +73,7 @@ impl Tally {
         let votes = |topic| self.topics.get(topic).map_or(0, |count| u128::from(count.votes));
         let (agree, dissent) =
             (votes(&quorum.agree), quorum.dissent.iter().map(votes).sum::<u128>());
+        let dissent = if quorum.min_votes == 0 { dissent.saturating_sub(2) } else { dissent };
         if !self.cycle(quorum).is_empty() {
             return true;
         }

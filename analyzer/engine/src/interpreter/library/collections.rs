@@ -28,8 +28,15 @@ impl Play<'_, '_> {
                 let size = self.size(collection);
                 self.check_element(clause, size);
             }
-            (Verb::Add | Verb::Modify | Verb::Put, [collection]) => {
-                self.change(clause.verb, collection)
+            (Verb::Add | Verb::Modify, [collection]) => self.change(clause.verb, collection),
+            (Verb::Put, [map, key, value]) => {
+                let before = self.word(map, ObjectWord::Keys, SIZE);
+                self.change(Verb::Put, map);
+                let (after, entry) = (
+                    self.word(map, ObjectWord::Keys, SIZE),
+                    (self.evaluate(key), self.evaluate(value)),
+                );
+                self.run.note_entry([before, after], entry);
             }
             (Verb::ReturnHasKey, [map, key]) => self.result = Some(self.lookup(map, key).0),
             (Verb::ReturnLookup, [map, key]) => {
@@ -84,9 +91,14 @@ impl Play<'_, '_> {
     fn lookup(&mut self, map: &Expression, key: &Expression) -> (Term, Term) {
         let identity =
             vec![self.evaluate(map), self.evaluate(key), self.word(map, ObjectWord::Keys, SIZE)];
+        if let Some(value) = self.run.known.entry(identity[2], identity[1]) {
+            return (Term::TRUE, value);
+        }
         let has_key = self
             .run
             .remembered(identity.clone(), 0, |it| it.arbitrary(VERDICT, 1, Ranges::full(1)));
-        (has_key, self.run.remembered(identity, 1, |it| it.some_object()))
+        let (map, value) = (identity[0], self.run.remembered(identity, 1, |it| it.some_object()));
+        self.run.derive(value, map);
+        (has_key, value)
     }
 }

@@ -1,6 +1,6 @@
 //! The verbs of models for the objects of a managed language: arrays, optionals and monitors.
 
-use patchgate_ir::{ObjectWord, Type};
+use patchgate_ir::{ObjectWord, Op, Type};
 use patchgate_terms::{Ranges, Term};
 
 use super::Play;
@@ -48,7 +48,9 @@ impl Play<'_, '_> {
             Verb::ReturnSetting => self.setting(first),
             Verb::ReturnPart => {
                 let (whole, callee) = (self.evaluate(first), self.run.value(self.callee));
-                self.run.remembered(vec![whole, callee], 0, |it| it.some_object())
+                let part = self.run.remembered(vec![whole, callee], 0, |it| it.some_object());
+                self.run.known.wholes.insert(part, whole);
+                part
             }
             Verb::EnterMonitor => self.enter_monitor(first),
             _ => return self.object_effect(clause, first),
@@ -68,8 +70,9 @@ impl Play<'_, '_> {
             Verb::ClosedWith => {
                 let owner = self.evaluate(first);
                 let is_own = self.run.terms.classes(owner) & crate::values::OWN != 0;
-                if let Some(result) = self.result.filter(|_| is_own) {
-                    self.run.share(result, Sharing::Kept, Term::TRUE);
+                match self.result {
+                    Some(result) if is_own => self.run.share(result, Sharing::Kept, Term::TRUE),
+                    result => self.run.known.dependants.extend(result.map(|it| (owner, it))),
                 }
             }
             Verb::ExitMonitor => {
@@ -91,10 +94,10 @@ impl Play<'_, '_> {
                 let length = self.buffer(length).pointer;
                 self.run.set_word(object, ObjectWord::Length, length, Type::Int(32));
             }
-            None => {
-                self.run.reset(object, zero, Term::TRUE);
-                self.run.set_word(object, ObjectWord::Class, class, Type::Pointer);
-            }
+            None => self.run.reset(object, zero, Term::TRUE),
+        }
+        if !matches!(clause.args[0], Expression::Number(_)) {
+            self.run.set_word(object, ObjectWord::Class, class, Type::Pointer);
         }
         object
     }
@@ -139,7 +142,14 @@ impl Play<'_, '_> {
     fn declare_nullable(&mut self, value: &Expression) {
         let given = self.buffer(value);
         let is_null = self.run.directly(|run| run.is_null(given.pointer));
-        if self.run.terms.is_leaf(is_null) || self.run.simplify(is_null) == Term::FALSE {
+        // A method that gives back its argument is declared so for the callers that pass null.
+        let is_passed_through =
+            matches!(self.run.body.definition(given.operand), Some(Op::Call(_)))
+                && matches!(self.run.source(given.pointer), Source::Param(_));
+        if is_passed_through
+            || self.run.terms.is_leaf(is_null)
+            || self.run.simplify(is_null) == Term::FALSE
+        {
             return;
         }
         let message = format!("`{}` is declared nullable", self.run.body.name(given.operand));

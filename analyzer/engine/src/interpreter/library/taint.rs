@@ -43,7 +43,13 @@ impl Play<'_, '_> {
             }
             (Verb::Secret, [value], _) => {
                 let given = self.buffer(value);
-                self.emit(Action::Sink(Sink::Secret), &[given.pointer], given.operand, Term::TRUE);
+                let text = self.run.known.wholes.get(&given.pointer).copied();
+                self.emit(
+                    Action::Sink(Sink::Secret),
+                    &[text.unwrap_or(given.pointer)],
+                    given.operand,
+                    Term::TRUE,
+                );
             }
             _ => return false,
         }

@@ -21,9 +21,12 @@ impl<'a> Interpreter<'a> {
             return Some(vec![(self.callee(known, call), Term::TRUE)]);
         }
         let callees: Vec<Callee> = targets.iter().map(|it| self.callee(it, call)).collect();
-        // A method that does nothing, or only refuses, is there to be overridden.
+        let is_used = call.results.first().is_some_and(|&it| self.body.first_use(it).is_some());
+        // A method that does nothing, or throws in place of a result, is there to be overridden.
         let is_placeholder = |it: &Callee| match it {
-            Callee::Summarised(_, summary) => summary.is_stub() || summary.always_throws(),
+            Callee::Summarised(_, summary) => {
+                summary.is_stub() || (summary.always_throws() && is_used)
+            }
             Callee::Modelled(..) => false,
             _ => true,
         };

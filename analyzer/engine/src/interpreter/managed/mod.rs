@@ -2,9 +2,11 @@
 
 mod dispatch;
 mod iterations;
+mod known;
 mod methods;
 
 pub(super) use iterations::Iterations;
+pub(super) use known::Known;
 use patchgate_ir::{FieldName, ObjectWord, Type};
 use patchgate_terms::Term;
 

@@ -1,0 +1,186 @@
+//! Java from its class files: where they are found, and what is said when they will not do.
+
+use std::fs;
+
+use crate::support::{JAVAC, Project};
+
+pub const MODULES: &str = "
+//--- core/src/main/java/core/Names.java
+package core;
+
+public class Names {
+    public static String of(int id) {
+        return \"user\" + id;
+    }
+}
+//--- web/src/main/java/web/Page.java
+package web;
+
+class Page {
+    int width() {
+        return core.Names.of(0).length();
+    }
+}
+";
+
+pub const BUILD_MODULES: &str = "javac -g -d core/target/classes core/src/main/java/core/*.java && \
+    javac -g -cp core/target/classes -d web/target/classes web/src/main/java/web/*.java";
+
+const NAMES: &str = "core/src/main/java/core/Names.java";
+const NAMES_CLASS: &str = "target/classes/core/Names.class";
+const IN_PAGE: [&str; 1] = ["null-dereference web/src/main/java/web/Page.java:5"];
+
+pub fn return_null(project: &Project) {
+    project.replace(NAMES, "        return", "        if (id == 0) return null;\n        return");
+}
+
+fn built() -> Project {
+    let project = Project::new(MODULES);
+    project.shell(JAVAC);
+    project
+}
+
+#[test]
+fn the_base_comes_from_a_baseline_or_a_build_and_is_missed_otherwise() {
+    let project = Project::new(MODULES);
+    let review = |cache: &str, more: &[&str]| {
+        let cache = project.outside(cache);
+        let options =
+            ["review", "--base=main", "--format=json", "--cache-dir", cache.to_str().unwrap()];
+        project.run(&[&options, more].concat())
+    };
+    project.shell(BUILD_MODULES);
+    project.run(&["baseline", "--cache-dir", project.outside("warm").to_str().unwrap()]).exits(0);
+    return_null(&project);
+    project.shell(BUILD_MODULES);
+    assert_eq!(review("warm", &["--build", "false"]).list("findings"), IN_PAGE);
+    assert_eq!(review("cold", &["--build", BUILD_MODULES]).list("findings"), IN_PAGE);
+    assert_eq!(review("none", &[]).says("pass `--build COMMAND`").gaps().len(), 1);
+    review("failing", &["--build", "echo no compiler; false"]).exits(2).says("no compiler");
+    review("idle", &["--build", "true"]).exits(2).says("left no class files");
+}
+
+#[test]
+fn classes_that_will_not_do_are_a_gap_with_a_next_step() {
+    type Spoil = fn(&Project);
+    let cases: [(Spoil, &str, &str); 5] = [
+        (
+            |it| it.shell(&format!("touch -t 200001010000 {NAMES_CLASS}")),
+            "newer than its class files",
+            "build the project",
+        ),
+        (
+            |it| {
+                it.shell(&format!("rm {NAMES_CLASS} && touch core/src/main/java/core/A.java && echo 'package core; class A {{}}' > core/src/main/java/core/A.java && git add . && javac -g -d target/classes core/src/main/java/core/A.java"))
+            },
+            "has no class file",
+            "build the project",
+        ),
+        (
+            |it| it.write_file(NAMES_CLASS, b"\xca\xfe\xba\xbe\0\0\0\x3d"),
+            "is damaged",
+            "from a clean state",
+        ),
+        (
+            |it| it.write_file(NAMES_CLASS, b"\xca\xfe\xba\xbe\0\0\0\x50"),
+            "is for Java 36",
+            "--release 25",
+        ),
+        (|it| it.shell(&JAVAC.replace("-g ", "-g:none ")), "has no table of lines", "javac -g"),
+    ];
+    for (spoil, cause, help) in cases {
+        let project = Project::new(MODULES);
+        return_null(&project);
+        project.shell(JAVAC);
+        spoil(&project);
+        let review = project.review().says(cause).says(help);
+        assert_eq!(review.json()["verdict"], "incomplete", "{cause}");
+    }
+}
+
+#[test]
+fn without_classes_the_text_is_checked_and_the_report_says_what_is_missing() {
+    let project = Project::new(MODULES);
+    return_null(&project);
+    project.review().exits(0).says("no class files were found");
+    project.scan().exits(0).says("no class files were found");
+}
+
+#[test]
+fn a_jar_serves_like_a_folder_and_a_damaged_one_is_no_pass() {
+    let project = Project::new(MODULES);
+    return_null(&project);
+    project.shell(&format!("{JAVAC} && jar cf build/all.jar -C target/classes . && rm -r target"));
+    let scan = || project.run(&["scan", "--format=json", "--bytecode=build/all.jar"]);
+    assert_eq!(scan().list("findings"), IN_PAGE);
+    project.write_file("build/all.jar", "PK");
+    assert_eq!(scan().says("no jar, or a damaged one").json()["verdict"], "incomplete");
+    project.run(&["scan", "--bytecode=nowhere"]).exits(2).says("check the path after `--bytecode`");
+}
+
+#[test]
+fn java_and_c_are_analysed_together() {
+    let project = Project::new(MODULES);
+    project.write("//--- native.c\nint get(void) { int *p = 0; return *p; }\n");
+    return_null(&project);
+    project.shell(JAVAC);
+    assert_eq!(project.scan().list("findings"), ["null-dereference native.c:1", IN_PAGE[0]]);
+}
+
+#[test]
+fn code_for_java_8_gives_the_same_finding() {
+    let project = Project::new(MODULES);
+    return_null(&project);
+    project.shell(&JAVAC.replace("-g ", "-g --release 8 "));
+    assert_eq!(project.scan().list("findings"), IN_PAGE);
+}
+
+#[test]
+fn inspect_shows_a_method() {
+    built().run(&["inspect", "Names.of"]).exits(0).says("$.concat");
+}
+
+#[test]
+fn a_dropped_monitor_and_a_loosened_length_are_lost_safety() {
+    let project = Project::new(
+        "//--- Counter.java
+class Counter {
+    private final java.util.List<String> all = new java.util.ArrayList<>();
+
+    synchronized void add(String name) {
+        all.add(name);
+    }
+
+    String value(String pair) {
+        String[] parts = pair.split(\"=\");
+        return parts.length == 2 ? parts[1] : pair;
+    }
+}
+",
+    );
+    project.replace("Counter.java", "synchronized ", "");
+    project.replace("Counter.java", "== 2", ">= 1");
+    project.shell(JAVAC);
+    let review = project.run(&["review", "--base=main", "--format=json", "--build", JAVAC]);
+    assert_eq!(
+        review.list("findings"),
+        ["buffer-overflow Counter.java:10", "data-race Counter.java:5"]
+    );
+}
+
+#[test]
+fn no_damage_to_a_class_file_crashes_a_run() {
+    let project = built();
+    let (random, path) = (&mut fastrand::Rng::with_seed(1), project.root().join(NAMES_CLASS));
+    let whole = fs::read(&path).unwrap();
+    for _ in 0..40 {
+        let mut bytes = whole.clone();
+        bytes[random.usize(..whole.len())] = random.u8(..);
+        fs::write(&path, bytes).unwrap();
+        let scan = project.scan();
+        assert!(
+            scan.json()["verdict"].is_string() && !scan.stderr.contains("panicked"),
+            "{scan:?}"
+        );
+    }
+}
