@@ -4,6 +4,7 @@ use patchgate_findings::{Detector, Kind};
 
 pub fn kinds() -> impl Iterator<Item = &'static Kind> {
     (patchgate_engine::KINDS.iter().chain(patchgate_source::KINDS).chain(patchgate_jvm::KINDS))
+        .chain(patchgate_cil::KINDS)
         .copied()
 }
 

@@ -12,7 +12,7 @@ pub struct ProjectOptions {
     #[arg(short = 'p', long, value_name = "PATH")]
     pub compile_commands: Option<PathBuf>,
 
-    /// A folder of Java classes, or a jar; may be repeated [default: `target/classes`,
+    /// A folder of classes or assemblies, a jar or an assembly; may be repeated [default: `target/classes`,
     /// `build/classes`, `out` and `bin` in every module]
     #[arg(long, value_name = "PATH")]
     pub bytecode: Vec<PathBuf>,
@@ -48,7 +48,7 @@ pub struct Options {
     #[arg(long, value_name = "PATH")]
     pub base_compile_commands: Option<PathBuf>,
 
-    /// In a review, the shell command that builds the base's classes if the cache lacks them
+    /// In a review, the shell command that builds the base's bytecode if the cache lacks it
     #[arg(long, value_name = "COMMAND")]
     pub build: Option<String>,
 

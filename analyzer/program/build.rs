@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 fn main() {
-    export("FRONT_END_VERSION", &["program", "ir", "findings", "clang", "jvm", "source"]);
+    export("FRONT_END_VERSION", &["program", "ir", "findings", "cil", "clang", "jvm", "source"]);
     export("ENGINE_VERSION", &["program", "ir", "findings", "terms", "engine"]);
 }
 

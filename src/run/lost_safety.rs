@@ -3,6 +3,7 @@
 use patchgate_findings::{Certainty, Finding};
 use patchgate_program::{Judged, Touched};
 
+use crate::catalogue;
 use crate::git::{Diff, Version};
 
 /// The lines of code that the change touches, in the base and in the head.
@@ -58,7 +59,16 @@ fn count(judged: &Judged, wanted: &str, function: &str) -> usize {
     let is_there = |it: &&Finding| {
         it.function == function || it.trace.iter().any(|step| step.function == function)
     };
-    judged.report.findings.iter().filter(|it| family(it) == wanted).filter(is_there).count()
+    let is_shown =
+        |it: &&Finding| catalogue::detector(&it.detector).is_none_or(|it| it.on_by_default);
+    judged
+        .report
+        .findings
+        .iter()
+        .filter(|it| family(it) == wanted)
+        .filter(is_there)
+        .filter(is_shown)
+        .count()
 }
 
 /// Kinds that one mistake can show as.

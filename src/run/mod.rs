@@ -1,9 +1,9 @@
 //! The three jobs: scan, baseline and review.
 
 mod base;
+mod bytecode;
 mod coverage;
 mod inputs;
-mod java;
 mod lost_safety;
 mod new_nulls;
 mod plain;
@@ -102,15 +102,16 @@ impl Workspace {
         };
         let mut questions = units.questions();
         questions.wants_unknown_callees = true;
-        let (java, mut notes) = (java::sources_among(&plain_files), Vec::new());
-        questions.bytecode = self.bytecode(&analyser, &options.project, &java, &mut notes)?;
+        let (managed, mut notes) = (bytecode::sources_among(&plain_files), Vec::new());
+        questions.bytecode = self.bytecode(&analyser, &options.project, &managed, &mut notes)?;
         let mut analysis = analyse(&mut analyser, revision, &questions, "the project")?;
         save(analyser).into_iter().for_each(console::warn);
 
         tracked.retain(|file| paths::is_unit(file) && self.root.join(file).exists());
         if !questions.bytecode.is_empty() {
             tracked.extend(
-                java.into_iter()
+                managed
+                    .into_iter()
                     .filter(|it| !it.ends_with("-info.java") && self.root.join(it).exists()),
             );
         }

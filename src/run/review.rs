@@ -1,6 +1,6 @@
 //! Analyses the merge base and the working tree, and compares them.
 
-use super::{java, lost_safety, new_nulls};
+use super::{bytecode, lost_safety, new_nulls};
 use std::cell::LazyCell;
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -70,14 +70,16 @@ impl Workspace {
         let new_paths: Vec<String> =
             diff.files.iter().flat_map(|file| &file.new).map(|it| it.path.clone()).collect();
         let mut analyser = self.analyser(&options.project, &settings)?;
-        let (overlay, java) =
-            (self.overlay_of_base(&diff, &base_units.commands), java::sources_among(&plain_files));
-        let head_classes = self.bytecode(&analyser, &options.project, &java, &mut notes)?;
+        let (overlay, managed) = (
+            self.overlay_of_base(&diff, &base_units.commands),
+            bytecode::sources_among(&plain_files),
+        );
+        let head_classes = self.bytecode(&analyser, &options.project, &managed, &mut notes)?;
         let base_classes = self.bytecode_of_base(
             &analyser,
             options,
             (&commit, &diff, &overlay),
-            (&java, &head_classes),
+            (&managed, &head_classes),
         )?;
         let lacks_classes = base_classes.is_none();
         let revision = Revision {
@@ -111,7 +113,7 @@ impl Workspace {
         let mut unknown =
             base::unknown_files(&before.report, &after.report, is_base_guessed, &mut notes);
         if lacks_classes {
-            unknown.extend(java.iter().cloned());
+            unknown.extend(managed.iter().cloned());
         }
         notes.extend(notes_on_doubts(&after));
         let analysed =
@@ -133,11 +135,12 @@ impl Workspace {
         };
         let sorted = gate::sort_change(base, head, &diff, &unknown, &settings);
         let undecided_files =
-            sorted.undecided.iter().filter(|it| !lacks_classes || !java.contains(it));
+            sorted.undecided.iter().filter(|it| !lacks_classes || !managed.contains(it));
         not_analysed.extend(undecided_files.map(|file| undecided(file, &settings)));
         if lacks_classes {
-            let edited = new_paths.iter().chain(&old_paths).filter(|it| java.contains(it)).take(1);
-            not_analysed.extend(edited.map(|file| java::unknown_base(file, &settings)));
+            let edited =
+                new_paths.iter().chain(&old_paths).filter(|it| managed.contains(it)).take(1);
+            not_analysed.extend(edited.map(|file| bytecode::unknown_base(file, &settings)));
         }
         after.report.stats.units_compiled += before.report.stats.units_compiled;
         after.report.stats.functions_analysed += before.report.stats.functions_analysed;

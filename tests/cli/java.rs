@@ -102,8 +102,8 @@ fn classes_that_will_not_do_are_a_gap_with_a_next_step() {
 fn without_classes_the_text_is_checked_and_the_report_says_what_is_missing() {
     let project = Project::new(MODULES);
     return_null(&project);
-    project.review().exits(0).says("no class files were found");
-    project.scan().exits(0).says("no class files were found");
+    project.review().exits(0).says("no class files or assemblies were found");
+    project.scan().exits(0).says("no class files or assemblies were found");
 }
 
 #[test]
@@ -166,6 +166,45 @@ class Counter {
         review.list("findings"),
         ["buffer-overflow Counter.java:10", "data-race Counter.java:5"]
     );
+}
+
+#[test]
+fn checks_that_are_bypassed_rewritten_or_loosened_are_lost_safety() {
+    let project = Project::new(
+        "//--- Checks.java
+abstract class Checks {
+    abstract String next();
+
+    int both(String first, String second) {
+        if (first == null || second == null) return 0;
+        return first.length() + second.length();
+    }
+
+    void skip() {
+        String line = next();
+        while (line != null && line.length() > 0) line = next();
+    }
+
+    long share(long total) {
+        return total > 0 ? 100 / total : 0;
+    }
+}
+",
+    );
+    project.replace("Checks.java", "||", "&&");
+    project.replace("Checks.java", "line != null && line.length() > 0", "!line.isEmpty()");
+    project.replace("Checks.java", "total > 0", "total >= 0");
+    project.shell(JAVAC);
+    let mut found =
+        project.run(&["review", "--base=main", "--format=json", "--build", JAVAC]).list("findings");
+    found.sort();
+    found.dedup();
+    let expected = [
+        "division-by-zero Checks.java:15",
+        "null-dereference Checks.java:11",
+        "null-dereference Checks.java:6",
+    ];
+    assert_eq!(found, expected);
 }
 
 #[test]

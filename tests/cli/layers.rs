@@ -11,11 +11,12 @@ const ALLOWED: &[(&str, &[&str])] = &[
     ("ir", &[]),
     ("summaries-cache", &[]),
     ("terms", &[]),
+    ("cil", &["findings", "ir"]),
     ("clang", &["ir"]),
     ("engine", &["findings", "ir", "terms"]),
     ("jvm", &["findings", "ir"]),
     ("source", &["findings"]),
-    ("program", &["clang", "engine", "findings", "ir", "jvm", "source", "summaries-cache"]),
+    ("program", &["cil", "clang", "engine", "findings", "ir", "jvm", "source", "summaries-cache"]),
 ];
 
 const FOR_THE_BINARY_ALONE: &[&str] = &["git2", "octocrab", "reqwest", "tokio", "serde-sarif"];

@@ -2,7 +2,7 @@
 
 use patchgate_ir::{Function, Inst, LIFETIME_PREFIX, Op, StandardName, link_name};
 
-use crate::body::in_java_spelling;
+use crate::body::{in_managed_spelling, is_c_sharp};
 use crate::door::Analysis;
 use crate::interface::Defect;
 use crate::judge::Lead;
@@ -14,8 +14,12 @@ pub(crate) fn confine(
 ) {
     if function.is_managed() {
         defects.retain(|_| !function.is_made_up());
-        defects.iter_mut().for_each(|(defect, _)| respell(defect));
-        analysis.explanations.iter_mut().flatten().for_each(|it| in_java_spelling(&mut it.message));
+        defects.iter_mut().for_each(|(defect, _)| respell(defect, is_c_sharp(&function.symbol)));
+        analysis
+            .explanations
+            .iter_mut()
+            .flatten()
+            .for_each(|it| in_managed_spelling(&mut it.message));
     } else if function.symbol.starts_with(LIFETIME_PREFIX) {
         analysis.votes.clear();
         defects.retain_mut(|(defect, _)| reword_for_lifetime(function, defect));
@@ -29,10 +33,17 @@ pub(crate) fn confine(
     }
 }
 
-/// For a defect in Java.
-pub(crate) fn respell(defect: &mut Defect) {
+/// For a defect in Java or C#.
+pub(crate) fn respell(defect: &mut Defect, is_c_sharp: bool) {
     let steps = defect.trace.iter_mut().map(|step| &mut step.message);
-    steps.chain([&mut defect.subject, &mut defect.message]).for_each(in_java_spelling);
+    for text in steps.chain([&mut defect.subject, &mut defect.message]) {
+        in_managed_spelling(text);
+        if is_c_sharp {
+            let words =
+                [(" instanceof ", " is "), (".length", ".Length"), (" closed", " disposed")];
+            *text = words.iter().fold(text.clone(), |text, (java, own)| text.replace(java, own));
+        }
+    }
 }
 
 /// False for a defect that some call between constructor and destructor would as a rule prevent.

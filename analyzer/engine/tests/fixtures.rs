@@ -1,20 +1,22 @@
-//! Each file in `fixtures/` is a test: a small program in C, C++, Java or IR text, with its verdicts inline.
+//! Each file in `fixtures/` is a test: a small program in C, C++, Java, C# or IR text, with its verdicts inline.
 //!
 //! `//--- NAME` starts another file of the program, and `//: MODEL` adds a model. `// expect: KIND`
 //! or `// expect: KIND/DETECTOR` marks a line that must get that finding, and may end in
 //! `confirmed` or `likely`. Any other finding fails the test. C++ is tested with libstdc++ and with
-//! libc++. A function named `FN_…` is a known
+//! libc++, and C# with and without optimising and with its public methods made `async`. A function named `FN_…` is a known
 //! miss and `FP_…` a known false alarm; a comment above it says why.
+
+mod bytecode;
 
 use std::fs;
 use std::path::Path;
-use std::process::{Command, ExitCode};
+use std::process::ExitCode;
 use std::sync::LazyLock;
 
 use libtest_mimic::{Arguments, Failed, Trial};
 use patchgate_clang::Clang;
+use patchgate_findings::Certainty;
 use patchgate_ir::Unit;
-use patchgate_jvm::{Header, Hierarchy, Jdk, Source, read_classes};
 
 const MARKER: &str = "// expect: ";
 
@@ -27,7 +29,11 @@ fn main() -> ExitCode {
     let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|it| it.unwrap().path()).collect();
     paths.sort();
     let trials = paths.iter().flat_map(|path| {
-        let libraries = if path.extension().unwrap() == "cpp" { &LIBRARIES[..] } else { &[""] };
+        let libraries = match path.extension().unwrap().to_str() {
+            Some("cpp") => &LIBRARIES[..],
+            Some("cs") => &["debug", "release", "async debug", "async release"],
+            _ => &[""],
+        };
         libraries.iter().map(|&library| {
             let (path, name) =
                 (path.clone(), path.file_name().unwrap().to_str().unwrap().to_owned());
@@ -40,7 +46,13 @@ fn main() -> ExitCode {
 
 fn check(name: &str, text: &str, library: &str) -> Result<(), Failed> {
     let models: Vec<&str> = text.lines().filter_map(|line| line.strip_prefix("//: ")).collect();
-    let judged = patchgate_program::judge_units(&units(name, text, library)?, &models.join("\n"))?;
+    let (units, of_shapes) = match bytecode::lower(name, text, library) {
+        Some((unit, findings)) => (vec![(name.to_owned(), unit)], findings),
+        None => (units(name, text, library)?, Vec::new()),
+    };
+    let mut judged = patchgate_program::judge_units(&units, &models.join("\n"))?;
+    judged.certainties.extend(of_shapes.iter().map(|_| Certainty::Likely));
+    judged.report.findings.extend(of_shapes);
     let mut mistakes = misnamed_functions(text);
     let mut expected = markers(text);
     for (finding, certainty) in judged.report.findings.iter().zip(&judged.certainties) {
@@ -91,27 +103,11 @@ fn units(name: &str, text: &str, library: &str) -> Result<Vec<(String, Unit)>, F
     for (file, source) in &files {
         fs::write(root.path().join(file), source)?;
     }
-    if name.ends_with(".java") {
-        return Ok(vec![(name.to_owned(), lower_java(root.path(), name, text))]);
-    }
     files.retain(|(file, _)| !file.ends_with(".h"));
     files
         .into_iter()
         .map(|(file, source)| Ok((file.clone(), lower(root.path(), &file, &source, library)?)))
         .collect()
-}
-
-fn lower_java(root: &Path, file: &str, text: &str) -> Unit {
-    let mut javac = Command::new("javac");
-    let status = javac.args(["-g", "-nowarn", "-d", "out", file]).current_dir(root).status();
-    assert!(status.unwrap().success());
-    let classes = read_classes(&root.join("out"), false).unwrap();
-    let classes: Vec<_> = classes.into_iter().map(|it| it.bytes.unwrap()).collect();
-    let all = classes.iter().map(|it| (Header::read(it).unwrap().interface, Some(file.to_owned())));
-    let hierarchy = Hierarchy::new(all, &Jdk::find().unwrap()).unwrap();
-    let lowered = patchgate_jvm::lower(&Source::new(file, text), &classes, &hierarchy).unwrap();
-    assert_eq!(lowered.skipped_functions, [""; 0]);
-    lowered.unit
 }
 
 fn lower(root: &Path, file: &str, source: &str, library: &str) -> Result<Unit, String> {

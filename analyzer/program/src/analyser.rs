@@ -12,7 +12,7 @@ use patchgate_engine::ModelError;
 use patchgate_summaries_cache::{Key, Store, WriteError};
 
 use crate::blind_spots::Survey;
-use crate::bytecode::{self, Bytecode, BytecodePlaces, JavaUnits};
+use crate::bytecode::{self, Bytecode, BytecodePlaces, ManagedUnits};
 use crate::cache::index::Index;
 use crate::cache::{Cache, Damaged, digest_of};
 use crate::functions::Engine;
@@ -67,7 +67,7 @@ pub struct Questions {
     pub earlier_safeguards: Option<Safeguards>,
     /// Whether to fill [`Judged::unknown_callees`].
     pub wants_unknown_callees: bool,
-    /// The revision's Java. Without it, that gets only the checks of its text.
+    /// The revision's Java and C#. Without it, these get only the checks of their text.
     pub bytecode: Bytecode,
 }
 
@@ -118,8 +118,8 @@ pub struct Analyser {
     index: Index,
     is_index_stale: bool,
     is_excluded: Box<dyn Fn(&str) -> bool + Send + Sync>,
-    /// What the last revision's Java has in the cache.
-    java_keys: Vec<Key>,
+    /// What the last revision's bytecode has in the cache.
+    managed_keys: Vec<Key>,
     /// What [`Analyser::inspect`] and [`Analyser::why_not`] ask.
     pub(crate) inspected: Questions,
     warnings: Vec<String>,
@@ -146,7 +146,7 @@ impl Analyser {
             cache,
             is_index_stale: false,
             is_excluded: Box::new(|_| false),
-            java_keys: Vec::new(),
+            managed_keys: Vec::new(),
             inspected: Questions::default(),
             warnings,
         })
@@ -166,13 +166,9 @@ impl Analyser {
         self.is_excluded = Box::new(is_excluded);
     }
 
-    /// Reads the class files of a build, and remembers what each source was compiled to.
+    /// Reads the bytecode of a build, and remembers what each source was compiled to.
     pub fn read_bytecode(&self, places: BytecodePlaces) -> Bytecode {
-        self.workers.install(|| {
-            let mut found = bytecode::gather(places, &self.cache);
-            bytecode::record(&mut found, &self.cache);
-            found
-        })
+        self.workers.install(|| bytecode::read(places, &self.cache))
     }
 
     /// Lets the next [`Analyser::inspect`] or [`Analyser::why_not`] see these classes too.
@@ -180,8 +176,8 @@ impl Analyser {
         self.inspected.bytecode = bytecode;
     }
 
-    /// The class files of the revision that `overlay` makes of the working tree, if the cache has
-    /// them all. `sources` are the Java files of both, and `head` is the working tree's bytecode.
+    /// The bytecode of the revision that `overlay` makes of the working tree, if the cache has
+    /// all of it. `sources` are the Java and C# files of both, and `head` is the working tree's bytecode.
     pub fn recall_bytecode(
         &self,
         sources: &[String],
@@ -284,8 +280,8 @@ impl Analyser {
         if let Err(damaged) = self.answer(questions, &commands, overlay, judged) {
             return Ok(Err(damaged));
         }
-        let java = match questions.bytecode.is_empty() {
-            true => JavaUnits::default(),
+        let managed = match questions.bytecode.is_empty() {
+            true => ManagedUnits::default(),
             false => self.workers.install(|| {
                 bytecode::lower(&questions.bytecode, &Tree::new(&self.disk, overlay), &self.cache)
             }),
@@ -323,15 +319,16 @@ impl Analyser {
                 Err(damaged) => return Ok(Err(damaged)),
             }
         }
-        java.account_for(questions, judged);
-        units.extend(java.units.iter().map(|(file, _, outline)| LinkUnit {
+        managed.account_for(questions, judged);
+        units.extend(managed.units.iter().map(|(file, _, outline)| LinkUnit {
             file,
             link_targets: &[],
             outline,
         }));
         let keys = inventory.units.iter().map(|unit| unit.key);
-        let keys: Option<Vec<_>> = keys.chain(java.units.iter().map(|unit| Some(unit.1))).collect();
-        self.java_keys = java.keys.clone();
+        let keys: Option<Vec<_>> =
+            keys.chain(managed.units.iter().map(|unit| Some(unit.1))).collect();
+        self.managed_keys = managed.keys.clone();
         let targets: Vec<_> = units.iter().map(|unit| unit.link_targets).collect();
         let pipeline = Pipeline {
             revision: keys.map(|keys| digest_of(&(self.engine.context, keys, targets))),
@@ -341,7 +338,7 @@ impl Analyser {
         };
         let fetched =
             self.workers.install(|| pipeline.run(&units, pointers, results, judged, visit));
-        judged.report.stats.units = lowering.listed + java.units.len();
+        judged.report.stats.units = lowering.listed + managed.units.len();
         Ok(fetched.map(|fetched| {
             self.is_index_stale |= lowering.fetched > TOLERATED_UNITS.max(units.len() / 10)
                 || fetched > TOLERATED_ANALYSES.max(results.outcomes.len() / 10);
@@ -428,7 +425,7 @@ impl Analyser {
     pub fn save_as_baseline(mut self) -> Vec<String> {
         self.index.store(&self.cache);
         let mut needed = self.index.useful_keys();
-        needed.extend(&self.java_keys);
+        needed.extend(&self.managed_keys);
         let saved = self.cache.store.retain(&|key| needed.contains(key));
         self.finish(saved)
     }

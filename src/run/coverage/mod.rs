@@ -103,6 +103,7 @@ impl Analysed<'_> {
             (_, Some("Java")) => {
                 (Cause::OtherLanguage, "it is in Java, and has no class file".into())
             }
+            (_, Some("C#")) => (Cause::OtherLanguage, "it is in C#, and in no assembly".into()),
             (Some(&Skipped::Language(name)), _) | (_, Some(name)) => (
                 Cause::OtherLanguage,
                 format!("it is in {name}, whose functions patchgate does not analyse"),

@@ -9,7 +9,7 @@ use patchgate_ir::{
 use patchgate_terms::signed;
 
 use super::float_names::float_constant;
-use super::{Body, Wording, java_names};
+use super::{Body, Wording, managed_names};
 
 /// How many instructions after a call its result is looked for.
 const ASSIGNMENT_REACH: usize = 48;
@@ -204,7 +204,11 @@ impl Namer<'_, '_> {
             let text = whole(operand);
             if text.contains(' ') { format!("({text})") } else { text }
         };
-        if op.pure_operation().is_some() || self.float_test_sign(operand).is_some() {
+        if let Some(text) =
+            self.is_managed.then(|| managed_names::pure_expression(op, whole)).flatten()
+        {
+            return text;
+        } else if op.pure_operation().is_some() || self.float_test_sign(operand).is_some() {
             let text = self.is_shown().then(|| self.float_expression(operand, whole, part));
             return text.flatten().unwrap_or_else(|| ELIDED.to_owned());
         }
@@ -247,7 +251,7 @@ impl Namer<'_, '_> {
             Op::Call(call)
                 if self.is_managed
                     && let Some(text) =
-                        java_names::call_expression(call, |it| self.expression(it, depth)) =>
+                        managed_names::call_expression(call, |it| self.expression(it, depth)) =>
             {
                 text
             }
@@ -255,7 +259,7 @@ impl Namer<'_, '_> {
                 format!(
                     "{} instanceof {}",
                     whole(class),
-                    java_names::class_name(base).unwrap_or(ELIDED)
+                    managed_names::class_name(base).unwrap_or(ELIDED)
                 )
             }
             // The test for null that `instanceof` makes.
@@ -306,7 +310,7 @@ impl Namer<'_, '_> {
 
 /// A link name as the source spells it.
 pub(crate) fn readable(name: &str) -> String {
-    if let Some(method) = java_names::readable_method(name) {
+    if let Some(method) = managed_names::readable_method(name) {
         return method;
     }
     let options = cpp_demangle::DemangleOptions::new().no_params().no_return_type();

@@ -74,6 +74,7 @@ impl<'r, 'a> Context<'r, 'a> {
         lock_class(base: Term, note: Note) -> Option<String>;
         global_facts(symbol: &Symbol) -> Option<GlobalFacts>;
         results() -> Vec<Term>;
+        threw() -> Term;
         step_of(event: &Event, at: InstId) -> Step;
     }
 

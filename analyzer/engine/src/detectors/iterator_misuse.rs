@@ -78,8 +78,10 @@ impl Watcher for Watch {
                     bad
                 };
                 cx.suspect_released(&INVALIDATED, event, bad, cause, |cx, name| {
-                    if let Some(collection) =
-                        name.strip_suffix(".iterator()").filter(|_| cx.body.is_managed)
+                    if let Some(collection) = name
+                        .strip_suffix(".iterator()")
+                        .or(name.strip_suffix(".GetEnumerator()"))
+                        .filter(|_| cx.body.is_managed)
                     {
                         return format!(
                             "the loop over `{collection}` goes on after that was changed"

@@ -12,7 +12,7 @@ use crate::interface::Step;
 use crate::models::Role;
 use crate::rules;
 use crate::suspicion::Duty;
-use crate::values::{Cause, CauseKind, Family, OWN};
+use crate::values::{Cause, CauseKind, Family, OWN, Source};
 
 /// How many objects deep a resource is looked for in a managed language.
 const WRAPPERS: usize = 5;
@@ -149,6 +149,13 @@ fn held_at_exit(cx: &mut Context) -> FxHashMap<Term, Term> {
         if let Some(holder) = holder.filter(|&it| cx.body.is_managed && cx.is_own(it)) {
             let is_gone = cx.is_gone(holder);
             lives = cx.terms.or(is_gone, held.get(&holder).copied().unwrap_or(Term::FALSE));
+        }
+        if let Some(holder) = holder.filter(|&it| cx.body.is_managed && !cx.is_own(it)) {
+            // A closed object still holds its fields. Nobody gets one whose constructor throws.
+            let is_unmade = cx.body.function.symbol.contains("#<init>")
+                && matches!(cx.source(holder), Source::Param(0));
+            let threw = if is_unmade { cx.threw() } else { Term::FALSE };
+            lives = cx.terms.not(threw);
         }
         for (base, case) in
             cx.resources(value).into_iter().filter(|resource| Some(resource.0) != holder)

@@ -282,8 +282,9 @@ fn on_unknown_pointer<'a>(
                 .unwrap_or("an earlier test");
             format!("`{name}` is {used} where {sign} shows that it can be null")
         };
-        let ignored =
-            annotated_callee(cx, cause).map(|it| format!("ignores the annotation of {it}"));
+        let ignored = annotated_callee(cx, cause)
+            .filter(|_| count_tests(cx, base) < 2)
+            .map(|it| format!("ignores the annotation of {it}"));
         if let Some(suspicion) = cx.suspect(&COMPARED, event, bad, Some(cause), describe) {
             suspicion.needs_busy_branch = is_passed_on || is_lone_precaution;
             suspicion.quorum = ignored.clone().map(Quorum::few_dissent);

@@ -20,7 +20,7 @@ pub(crate) fn recursive_topic(class: Option<&str>) -> String {
     format!("recursive {}", class.unwrap_or_default())
 }
 
-const BUILT_IN: [&str; 18] = [
+const BUILT_IN: [&str; 22] = [
     include_str!("library/memory.models"),
     include_str!("library/strings.models"),
     include_str!("library/files.models"),
@@ -39,6 +39,10 @@ const BUILT_IN: [&str; 18] = [
     include_str!("library/java_collections.models"),
     include_str!("library/java_resources.models"),
     include_str!("library/java_input.models"),
+    include_str!("library/dotnet_language.models"),
+    include_str!("library/dotnet_collections.models"),
+    include_str!("library/dotnet_resources.models"),
+    include_str!("library/dotnet_input.models"),
 ];
 
 /// The built-in library models and a project's own.
@@ -171,6 +175,9 @@ verbs! {
     ReturnContent "return_content" false 1..=1,
     ReturnSetting "return_setting" false 1..=1,
     ReturnPart "return_part" false 1..=1,
+    ReturnIf "return_if" false 2..=2,
+    ReturnBlank "return_blank" false 1..=1,
+    Wrap "wrap" false 2..=2,
     Require "require" false 1..=1,
     Nullable "nullable" false 1..=1,
     ClosedWith "closed_with" false 1..=1,

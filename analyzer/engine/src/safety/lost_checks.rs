@@ -1,5 +1,7 @@
 //! Checks that a change removes, loosens or puts behind the operation that they protected.
 
+use patchgate_ir::InstId;
+
 use super::checks::{Check, Form};
 use super::statements::{Kind, Statement};
 use super::survey::{Operation, Risk};
@@ -18,6 +20,8 @@ enum Fate<'s> {
     Late,
     /// What it is about changes between it and the operation now.
     Stale,
+    /// It is there, and some way to the operation gets round it now.
+    Bypassed,
 }
 
 pub(super) fn find(change: &Change, bodies: &dyn Bodies, models: &Models) -> Vec<Defect> {
@@ -86,12 +90,23 @@ fn lost_by_rewriting(change: &Change) -> Option<Defect> {
         let guards = old.iter().flat_map(|it| &it.guards).map(|&it| &change.before.checks[it]);
         let is_emptiness =
             |it: &&Check| new.risk == Risk::Element && it.shown == format!("!{}.empty()", new.text);
-        let mut checks = guards.chain(change.before.checks.iter().filter(is_emptiness));
+        let is_null_test = |it: &Check| {
+            let is_named = |name: &String| it.shown == format!("{name} != NULL");
+            change.after.is_managed
+                && new.risk == Risk::Null
+                && new.source.iter().chain([&new.text]).any(is_named)
+        };
+        let mut checks = guards
+            .chain(change.before.checks.iter().filter(|it| is_emptiness(it) || is_null_test(it)));
         let is_lost = |check: &&Check| {
             change.after.as_strict(check).count() < change.before.as_strict(check).count()
-                && change.added.iter().all(|it| it.kind != Kind::Test || !protects(it, new))
+                && change.added.iter().all(|it| {
+                    it.kind != Kind::Test || !protects(it, new) || change.after.uses_at(it.at, new)
+                })
         };
-        let check = checks.find(is_lost).filter(|_| old.iter().all(|it| it.is_proved))?;
+        let check = checks
+            .find(is_lost)
+            .filter(|it| is_null_test(it) || old.iter().all(|it| it.is_proved))?;
         Some(describe(check, &Fate::Removed, new))
     })
 }
@@ -142,6 +157,13 @@ fn lost_validation(change: &Change, check: &Check) -> Option<Defect> {
 }
 
 impl Safety {
+    /// A call of a method of `x` cannot tell whether `x` is null.
+    fn uses_at(&self, at: InstId, operation: &Operation) -> bool {
+        self.is_managed
+            && operation.risk == Risk::Null
+            && self.like(operation).any(|it| it.at == at && !it.is_proved)
+    }
+
     fn guards(&self, operation: &Operation, check: &Check, must_be_fresh: bool) -> bool {
         let guards = if must_be_fresh { &operation.fresh_guards } else { &operation.guards };
         guards.iter().any(|&it| self.checks[it].form.implies(&check.form))
@@ -159,6 +181,14 @@ fn fate_of<'s>(change: &Change<'s>, check: &Check, operation: &Operation) -> Opt
         let is_reordered = change.added.is_empty() && change.removed.is_empty();
         if is_reordered && operation.risk == Risk::Access && after.guards(operation, check, false) {
             return Some(Fate::Stale);
+        }
+        let was_proved = before.like(operation).all(|it| it.is_proved);
+        if after.is_managed
+            && is_reordered
+            && was_proved
+            && after.as_strict(check).all(|it| it.at < operation.at)
+        {
+            return Some(Fate::Bypassed);
         }
         let is_late = after.as_strict(check).all(|it| it.at > operation.at);
         let was_early = before.like(operation).all(|it| it.at > check.at);
@@ -202,11 +232,15 @@ fn is_replaced(change: &Change, check: &Check, fate: &Fate, operation: Option<&O
     let proved = operation.filter(|it| {
         matches!(it.risk, Risk::Null | Risk::Element) && before.like(it).all(|old| old.is_proved)
     });
-    let is_here = change.added.iter().filter(|it| it.words.meet(words)).any(|it| match &it.kind {
-        Kind::Test => Some(it.at) != looser && proved.is_none_or(|own| protects(it, own)),
-        Kind::Call(_) => before.calls().all(|old| old.kind != it.kind),
-        Kind::Store(_) => false,
-    });
+    let is_itself = |it: &&Statement| operation.is_some_and(|own| change.after.uses_at(it.at, own));
+    let is_here =
+        change.added.iter().filter(|it| it.words.meet(words) && !is_itself(it)).any(|it| match &it
+            .kind
+        {
+            Kind::Test => Some(it.at) != looser && proved.is_none_or(|own| protects(it, own)),
+            Kind::Call(_) => before.calls().all(|old| old.kind != it.kind),
+            Kind::Store(_) => false,
+        });
     let fields = words.fields();
     let is_elsewhere = change.added_elsewhere.iter().any(|it| match it.kind {
         Kind::Test => it.words.meet(words),
@@ -247,6 +281,9 @@ fn describe(check: &Check, fate: &Fate, operation: &Operation) -> Defect {
         ),
         Fate::Stale => {
             format!("`{name}` {what} after a step that this change puts behind the check `{shown}`")
+        }
+        Fate::Bypassed => {
+            format!("`{name}` {what} where `{shown}` need not hold, as it did before this change")
         }
         Fate::Late => format!(
             "`{name}` {what} before the check `{shown}`, which came first before this change"

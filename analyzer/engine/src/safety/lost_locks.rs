@@ -13,8 +13,8 @@ pub(super) fn find(change: &Change) -> Option<Defect> {
     if elsewhere.any(|it| locks(&it.kind)) {
         return None;
     }
-    // Any other edit may have made the objects safe for threads.
-    let is_alone = change.added.is_empty() && change.added_elsewhere.is_empty();
+    // An edit elsewhere may have made the objects safe for threads.
+    let is_alone = change.added_elsewhere.is_empty();
     let lost = change.kept_operations().filter(|(new, old)| {
         (new.risk == Risk::Unlocked || (new.risk == Risk::UsedUnlocked && is_alone))
             && !new.is_proved

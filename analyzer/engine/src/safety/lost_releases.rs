@@ -213,13 +213,18 @@ fn lost(change: &Change, old: &Release) -> Option<Defect> {
 fn is_replaced(change: &Change, old: &Release) -> bool {
     let (words, fields) = (Words::of(&old.subject), Words::of(&old.subject).fields());
     let is_release = |it: &Statement| matches!(&it.kind, Kind::Call(callee) if *callee == old.callee || is_release_word(callee));
+    // A new object in the place of the old one is no reason to leave that open.
+    let is_refilled =
+        |it: &Statement| change.after.is_managed && it.sets(&words) && change.reassigns(&words);
     let is_taken_here = change
         .added
         .iter()
+        .filter(|it| !is_refilled(it))
         .any(|it| is_release(it) || (it.kind != Kind::Test && it.words.meet(&words)));
     let is_unused_here = change
         .removed
         .iter()
+        .filter(|it| !is_refilled(it))
         .filter(|it| it.words.meet(&words) && (it.sets(&words) || !it.text.contains('…')))
         .any(|it| it.kind != Kind::Test && !is_release(it) && !it.text.ends_with("= NULL"));
     let is_taken_elsewhere =

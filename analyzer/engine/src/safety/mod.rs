@@ -35,6 +35,7 @@ pub struct Safety {
     releases: Vec<lost_releases::Release>,
     is_constructor: bool,
     is_managed: bool,
+    is_c_sharp: bool,
 }
 
 /// A touched function before and after a change. One that comes or goes has an empty side.
@@ -67,7 +68,7 @@ pub fn lost_safety(
     });
     defects.extend(lost_releases::find(&change));
     if own.1.is_managed {
-        defects.iter_mut().for_each(crate::confine::respell);
+        defects.iter_mut().for_each(|it| crate::confine::respell(it, own.1.is_c_sharp));
     }
     defects
 }

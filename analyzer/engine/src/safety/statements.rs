@@ -16,7 +16,7 @@ impl Words {
     pub fn of(text: &str) -> Self {
         // The object of `v.size()` is what that is about.
         let accessors = ["size", "empty", "begin", "end", "front", "back", "get", "data", "c_str"];
-        let text = text.replace(".get(…)", "").replace(".isEmpty()", "");
+        let text = text.replace(".get(…)", "").replace(".isEmpty()", "").replace(".Count", "");
         let text = accessors
             .iter()
             .fold(text.replace("->", "."), |text, it| text.replace(&format!(".{it}()"), ""));

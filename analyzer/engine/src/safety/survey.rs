@@ -93,6 +93,7 @@ pub fn survey(function: &Function, program: &dyn Program, models: &Models) -> Sa
         statements,
         is_constructor: body.is_constructor(),
         is_managed: body.is_managed,
+        is_c_sharp: crate::body::is_c_sharp(&function.symbol),
         checks,
         operations: operations.into_values().collect(),
     }

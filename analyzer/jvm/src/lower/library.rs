@@ -81,16 +81,13 @@ const LENIENT: [&str; 15] = [
     "createTempFile",
 ];
 
-/// Whether a class has to do with a collection that may be changed while it is iterated.
-pub fn names_concurrent_collection<'a>(class: &'a ClassFile<'a>) -> bool {
-    let is_concurrent = |name: &str| {
-        name.strip_prefix("java/util/concurrent/").is_some_and(|it| {
-            ["Map", "Set", "List", "Queue", "Deque"].iter().any(|kind| it.contains(kind))
-        })
-    };
-    class
-        .constantpool_iter()
-        .any(|item| matches!(item, ConstantPoolItem::ClassInfo(name) if is_concurrent(&name)))
+/// The collections that a class names which may be changed while they are iterated.
+pub fn concurrent_collections<'a>(class: &'a ClassFile<'a>) -> impl Iterator<Item = &'static str> {
+    class.constantpool_iter().filter_map(|item| {
+        let ConstantPoolItem::ClassInfo(name) = item else { return None };
+        let name = name.strip_prefix("java/util/concurrent/")?;
+        ["Map", "Set", "List", "Queue", "Deque"].into_iter().find(|kind| name.contains(kind))
+    })
 }
 
 /// The parameters of a method of the platform's that must not be null.
@@ -153,7 +150,12 @@ impl Builder<'_, '_> {
         } as u8);
 
         let first = call.signature.parameters.first().map(|it| it.plain_name()).unwrap_or_default();
-        let is_safe_iteration = call.name == "iterator" && self.context.has_concurrent_collections;
+        let is_safe_iteration = call.name == "iterator"
+            && self.context.concurrent_collections.iter().any(|&kind| match &*call.class {
+                "java.util.Set" => matches!(kind, "Map" | "Set"),
+                "java.util.List" => kind == "List",
+                _ => true,
+            });
         let ancestors = hierarchy.ancestors(&call.class);
         // A constructor is not inherited.
         let count = match call.name {
@@ -172,7 +174,7 @@ impl Builder<'_, '_> {
         let is_harmless = is_platform || declaring.contains("Log");
         // A setter declares a failure for the sake of a closed object, and a socket that cannot
         // connect closes itself.
-        let is_safe = ["set", "is", "bind", "connect"].iter().any(|it| call.name.starts_with(it))
+        let is_safe = ["set", "is", "connect"].iter().any(|it| call.name.starts_with(it))
             && is_platform
             && hierarchy.derives(&call.class, CLOSEABLE);
         if call.name != "close"
@@ -221,7 +223,7 @@ impl Builder<'_, '_> {
         } else if hierarchy.class(&call.class).is_some_and(|it| it.source.is_some()) {
             // What it inherits may run what it overrides.
             Handling::Changes
-        } else if self.is_closeable(call.signature.result)
+        } else if (call.name == "register" || self.is_closeable(call.signature.result))
             && !matches!(call.name, "append" | "printf" | "format")
             && !declaring.contains("Zip")
             && !declaring.contains("Jar")

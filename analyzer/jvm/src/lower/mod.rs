@@ -41,8 +41,8 @@ pub(crate) struct Context<'a> {
     pub source: &'a Source<'a>,
     pub class: &'a ClassFile<'a>,
     pub name: String,
-    /// It names a collection that may be changed while it is iterated.
-    has_concurrent_collections: bool,
+    /// The kinds of collection that its file names which may be changed while they are iterated.
+    concurrent_collections: BTreeSet<&'static str>,
     lambdas: FxHashMap<&'a str, Symbol>,
     /// The classes whose globals its code needs.
     named_classes: BTreeSet<String>,
@@ -57,7 +57,8 @@ pub fn lower(
 ) -> Result<Lowered, Problem> {
     let classes: Vec<ClassFile> =
         classes.iter().map(|it| header::parse(it, true)).collect::<Result<_, _>>()?;
-    let has_concurrent_collections = classes.iter().any(library::names_concurrent_collection);
+    let concurrent: BTreeSet<&str> =
+        classes.iter().flat_map(library::concurrent_collections).collect();
     let mut lowered = Lowered::default();
     // The compiler's own classes hold tables for switches, and nothing that anybody wrote.
     for class in classes.iter().filter(|it| !it.access_flags.contains(ClassAccessFlags::SYNTHETIC))
@@ -67,7 +68,7 @@ pub fn lower(
             hierarchy,
             source,
             class,
-            has_concurrent_collections,
+            concurrent_collections: concurrent.clone(),
             lambdas: lambda_symbols(class, &name, source.path),
             named_classes: BTreeSet::from([name.clone()]),
             constants: globals::first_values(class),

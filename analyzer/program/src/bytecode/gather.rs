@@ -15,13 +15,13 @@ use crate::cache::Cache;
 
 const BUILD_AGAIN: &str = "build the project, and then run again";
 
-/// Where one revision's Java is.
+/// Where one revision's Java and C# are.
 #[derive(Clone, Copy, Debug)]
 pub struct BytecodePlaces<'a> {
     pub root: &'a Path,
     /// The source files, relative to the root.
     pub sources: &'a [String],
-    /// Folders of classes, and jars. Without any, the usual folders of every module.
+    /// Folders, jars and assemblies. Without any, the usual folders of every module.
     pub paths: &'a [PathBuf],
 }
 
@@ -50,17 +50,16 @@ pub fn gather(places: BytecodePlaces, cache: &Cache) -> Bytecode {
         .sources
         .iter()
         .map(String::as_str)
-        .filter(|it| places.root.join(it).is_file())
+        .filter(|it| it.ends_with(".java") && places.root.join(it).is_file())
         .collect();
     present.iter().for_each(|&path| {
         sources.by_name.entry(path.rsplit('/').next().unwrap_or(path)).or_default().push(path)
     });
-    let is_given = !places.paths.is_empty();
-    let paths = if is_given {
-        places.paths.to_vec()
-    } else {
-        default_paths(places.root, present.iter().copied())
-    };
+    let is_assembly =
+        |path: &&PathBuf| path.extension().is_some_and(|it| it == "dll" || it == "exe");
+    let given: Vec<PathBuf> = places.paths.iter().filter(|it| !is_assembly(it)).cloned().collect();
+    let is_given = !given.is_empty() && !present.is_empty();
+    let paths = if is_given { given } else { default_paths(places.root, present.iter().copied()) };
     let mut outputs: BTreeMap<&str, BTreeMap<usize, Output>> = BTreeMap::new();
     for (number, path) in paths.iter().enumerate() {
         let files = read_classes(path, is_given).unwrap_or_else(|problem| {

@@ -12,9 +12,9 @@ use crate::functions::guarded;
 use crate::units::{Outline, Tree};
 use crate::{Gap, Judged, Questions};
 
-/// The Java of one revision.
+/// The Java and C# of one revision.
 #[derive(Default)]
-pub struct JavaUnits {
+pub struct ManagedUnits {
     /// Each with the path of its source.
     pub units: Vec<(String, Key, Outline)>,
     pub gaps: Vec<Gap>,
@@ -23,7 +23,19 @@ pub struct JavaUnits {
     pub keys: Vec<Key>,
 }
 
-impl JavaUnits {
+impl ManagedUnits {
+    /// `fetched` also tells whether the unit has just been lowered.
+    pub(super) fn add(&mut self, path: &str, fetched: Result<(Key, Outline, bool), Problem>) {
+        match fetched {
+            Ok((key, outline, is_new)) => {
+                self.lowered += usize::from(is_new);
+                self.keys.extend(outline.contents().map(Key::from).chain([key]));
+                self.units.push((path.to_owned(), key, outline));
+            }
+            Err(problem) => self.gaps.push(gap(path, problem)),
+        }
+    }
+
     /// Every line of a file that is lowered has been analysed.
     pub fn account_for(&self, questions: &Questions, judged: &mut Judged) {
         let report = &mut judged.report;
@@ -40,11 +52,11 @@ impl JavaUnits {
 }
 
 /// A unit depends on its own classes and text, and on the interface of every class.
-pub fn lower(bytecode: &Bytecode, tree: &Tree, cache: &Cache) -> JavaUnits {
-    let mut java = JavaUnits {
+pub fn lower(bytecode: &Bytecode, tree: &Tree, cache: &Cache) -> ManagedUnits {
+    let mut managed = ManagedUnits {
         gaps: bytecode.gaps.clone(),
         keys: bytecode.keys().collect(),
-        ..JavaUnits::default()
+        ..ManagedUnits::default()
     };
     let own = bytecode
         .files
@@ -79,17 +91,18 @@ pub fn lower(bytecode: &Bytecode, tree: &Tree, cache: &Cache) -> JavaUnits {
         Ok((key, outline, true))
     };
     let fetched: Vec<Result<_, Problem>> = bytecode.files.par_iter().map(fetch).collect();
-    for (path, fetched) in bytecode.files.keys().zip(fetched) {
-        match fetched {
-            Ok((key, outline, is_new)) => {
-                java.lowered += usize::from(is_new);
-                java.keys.extend(outline.contents().map(Key::from).chain([key]));
-                java.units.push((path.clone(), key, outline));
-            }
-            Err(problem) => java.gaps.push(gap(path, problem)),
-        }
-    }
-    java
+    bytecode.files.keys().zip(fetched).for_each(|(path, fetched)| managed.add(path, fetched));
+    bytecode.assemblies.lower(tree, cache, &mut managed);
+    managed
+}
+
+pub(super) fn lost_bytecode() -> Problem {
+    Problem::new("the cache has lost its bytecode", "delete the cache's folder")
+}
+
+pub(super) fn crashed(reason: String) -> Problem {
+    let help = "report this as a bug of patchgate, and list the file under `exclude`";
+    Problem::new(format!("lowering its bytecode failed: {reason}"), help)
 }
 
 fn lower_file(
@@ -101,16 +114,8 @@ fn lower_file(
 ) -> Result<Outline, Problem> {
     let classes: Option<Vec<Vec<u8>>> =
         file.classes.iter().map(|it| Some(cache.store.get(&it.bytes.into())?.to_vec())).collect();
-    let classes = classes.ok_or_else(|| {
-        Problem::new("the cache has lost its classes", "delete the cache's folder")
-    })?;
+    let classes = classes.ok_or_else(lost_bytecode)?;
     let text = String::from_utf8_lossy(&tree.read(path).unwrap_or_default()).into_owned();
-    let crashed = |reason| {
-        Problem::new(
-            format!("lowering its classes failed: {reason}"),
-            "report this as a bug of patchgate, and list the file under `exclude`",
-        )
-    };
     let lowered = guarded(|| patchgate_jvm::lower(&Source::new(path, &text), &classes, hierarchy))
         .map_err(crashed)??;
     Ok(Outline {

@@ -1,5 +1,6 @@
-//! Java: from class files to the outlines of units, lowering only what changed.
+//! Java and C#: from bytecode to the outlines of units, lowering only what changed.
 
+mod assemblies;
 mod gather;
 mod lowering;
 mod recall;
@@ -8,19 +9,20 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use gather::BytecodePlaces;
-pub(crate) use gather::gather;
-pub(crate) use lowering::{JavaUnits, lower};
+pub(crate) use lowering::{ManagedUnits, lower};
 use patchgate_jvm::{Header, Problem};
 use patchgate_summaries_cache::{Digest, Key};
-pub(crate) use recall::{recall, record};
+pub(crate) use recall::recall;
 
 use crate::cache::{Cache, FRONT_END_VERSION, digest_of};
+use crate::units::{Disk, Tree};
 use crate::{Gap, GapCause};
 
-/// The class files of one revision. The cache holds their content.
+/// The class files and assemblies of one revision. The cache holds their content.
 #[derive(Clone, Debug, Default)]
 pub struct Bytecode {
-    /// By the path of their source.
+    assemblies: assemblies::Assemblies,
+    /// Java's classes, by the path of their source.
     files: BTreeMap<String, Compiled>,
     /// The classes with no source in the repository.
     libraries: Vec<Class>,
@@ -45,9 +47,9 @@ struct Class {
 }
 
 impl Bytecode {
-    /// Whether no class of the project's was found, and nothing went wrong.
+    /// Whether no code of the project's was found, and nothing went wrong.
     pub fn is_empty(&self) -> bool {
-        self.files.is_empty() && self.gaps.is_empty()
+        self.files.is_empty() && self.gaps.is_empty() && self.assemblies.is_empty()
     }
 
     fn fail(&mut self, file: &str, problem: Problem) {
@@ -65,6 +67,17 @@ impl Bytecode {
         headers
             .chain(self.own_classes().map(|class| class.bytes.into()))
             .chain(self.records.iter().copied())
+    }
+}
+
+/// Reads a build's output, and remembers what its sources were compiled to.
+pub(crate) fn read(places: BytecodePlaces, cache: &Cache) -> Bytecode {
+    let mut bytecode = gather::gather(places, cache);
+    recall::record(&mut bytecode, cache);
+    let (disk, overlay) = (Disk::new(places.root), BTreeMap::new());
+    Bytecode {
+        assemblies: assemblies::gather(places, &Tree::new(&disk, &overlay), cache),
+        ..bytecode
     }
 }
 

@@ -86,11 +86,18 @@ fn stored(key: Key, source: Digest, cache: &Cache) -> Option<Compiled> {
     Some(Compiled { source, classes: digests.into_iter().map(class).collect::<Option<_>>()? })
 }
 
-/// The bytecode of `tree`, whose Java sources are among `sources`, if the cache has all of it.
+/// The bytecode of `tree`, whose sources are among `sources`, if the cache has all of it.
 /// What `head` does not build is taken to be outside this build too.
 pub fn recall(sources: &[String], tree: &Tree, head: &Bytecode, cache: &Cache) -> Option<Bytecode> {
-    let mut bytecode = Bytecode { libraries: head.libraries.clone(), ..Bytecode::default() };
-    for path in sources {
+    let mut bytecode = Bytecode {
+        assemblies: head.assemblies.recall(sources, tree, cache)?,
+        libraries: head.libraries.clone(),
+        ..Bytecode::default()
+    };
+    for path in sources
+        .iter()
+        .filter(|it| it.ends_with(".java") && !(head.files.is_empty() && head.gaps.is_empty()))
+    {
         let in_head = head.files.get(path);
         if !tree.overlay.contains_key(path) {
             bytecode.files.extend(in_head.map(|file| (path.clone(), file.clone())));

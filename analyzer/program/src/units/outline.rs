@@ -85,10 +85,9 @@ impl Outline {
                 line: positions.declaration.line,
                 spans_files: positions.insts.iter().any(|it| it.file != positions.declaration.file),
                 instructions: function.insts.len() as u32,
-                is_private_to_unit: function
-                    .symbol
-                    .split_once('@')
-                    .is_some_and(|(_, file)| is_source(file) || file.ends_with(".java")),
+                is_private_to_unit: function.symbol.split_once('@').is_some_and(|(_, file)| {
+                    is_source(file) || file.ends_with(".java") || file.ends_with(".cs")
+                }),
             });
             outline.callees.push(direct_callees(function).into_iter().map(|name| {
                 *numbers.entry(name).or_insert_with(|| {

@@ -52,6 +52,22 @@ impl Play<'_, '_> {
                 self.run.known.wholes.insert(part, whole);
                 part
             }
+            Verb::ReturnIf => {
+                let (value, holds) = (self.evaluate(first), self.truth(&clause.args[1]));
+                let cause = self.cause(
+                    CauseKind::Failed(Failure::Library),
+                    format!("`{}` can give null", self.name),
+                );
+                let null = self.run.mark(cause, 0, 64);
+                self.run.terms.select(holds, value, null)
+            }
+            Verb::ReturnBlank => self.is_blank(first),
+            Verb::Wrap => {
+                let (inner, stays_open) = (self.evaluate(first), self.truth(&clause.args[1]));
+                let apart = self.run.new_object();
+                self.run.derive(apart, inner);
+                self.run.terms.select(stays_open, apart, inner)
+            }
             Verb::EnterMonitor => self.enter_monitor(first),
             _ => return self.object_effect(clause, first),
         };
@@ -110,6 +126,24 @@ impl Play<'_, '_> {
     fn length(&mut self, object: &Expression) -> Term {
         let object = self.evaluate(object);
         self.run.length_of(object)
+    }
+
+    fn truth(&mut self, flag: &Expression) -> Term {
+        let flag = self.buffer(flag).pointer;
+        self.run.terms.is_nonzero(flag)
+    }
+
+    /// Asking so is a habit, and does not say that the text can be null.
+    fn is_blank(&mut self, text: &Expression) -> Term {
+        let (text, callee) = (self.evaluate(text), self.run.value(self.callee));
+        for leaf in self.run.terms.leaves(text) {
+            self.run.journal.null_tests.entry(leaf).or_insert(NullTest::Routine);
+        }
+        let is_null = self.run.is_null(text);
+        let is_empty = self
+            .run
+            .remembered(vec![text, callee], 0, |it| it.arbitrary(VERDICT, 1, Ranges::full(1)));
+        self.run.terms.or(is_null, is_empty)
     }
 
     /// The clause names what is indexed, and then the index.

@@ -187,6 +187,12 @@ impl<'a> Instance<'_, 'a> {
             }
         }
         self.hand_over(&handed);
+        // What a constructor loses as it throws is reported there.
+        if self.callee.contains("#<init>") {
+            for &(base, ..) in &self.acquired {
+                self.run.share(base, Sharing::Kept, throws);
+            }
+        }
         if throws != Term::FALSE {
             self.run.throw_where(throws, self.call.unwind, thrown);
         }

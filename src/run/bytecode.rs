@@ -1,4 +1,4 @@
-//! Finds the class files of the working tree, and gets those of the base.
+//! Finds the class files and assemblies of the working tree, and gets those of the base.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -17,16 +17,16 @@ use crate::settings::Settings;
 /// How much of a failed build's output an error quotes.
 const QUOTED_LINES: usize = 12;
 
-pub const NO_CLASSES: &str = "the Java files got only the checks of their text, since no class files were found; \
-    build the project first, or name its classes with `--bytecode`, to have null, leaks, locks and input followed";
+const NO_BYTECODE: &str = "the Java and C# files got only the checks of their text, since no class files or assemblies were found; \
+    build the project first, or name its output with `--bytecode`, to have null, leaks, locks and input followed";
 
 pub fn sources_among(files: &[String]) -> Vec<String> {
-    files.iter().filter(|file| paths::extension(file) == "java").cloned().collect()
+    files.iter().filter(|file| matches!(paths::extension(file), "java" | "cs")).cloned().collect()
 }
 
-/// The gap of a review that has had to do without the base's classes.
+/// The gap of a review that has had to do without the base's bytecode.
 pub fn unknown_base(file: &str, settings: &Settings) -> NotAnalysed {
-    let reason = "the cache lacks the base's class files, so a finding in Java counts as new only if the change edits the code along its trace";
+    let reason = "the cache lacks the base's bytecode, so a finding in Java or C# counts as new only if the change edits the code along its trace";
     let mut gap = NotAnalysed::new(file, Cause::NoBase, reason)
         .with_help("pass `--build COMMAND`, or run `patchgate baseline` on the built base first");
     settings.judge_gap(&mut gap);
@@ -35,10 +35,11 @@ pub fn unknown_base(file: &str, settings: &Settings) -> NotAnalysed {
 
 fn describes_build(path: &str) -> bool {
     matches!(paths::file_name(path), "pom.xml" | "build.xml" | "build.gradle" | "build.gradle.kts")
+        || matches!(paths::extension(path), "csproj" | "props" | "targets")
 }
 
 impl Workspace {
-    /// The working tree's. It is empty, with a note, where Java has not been built.
+    /// The working tree's. It is empty, with a note, where nothing has been built.
     pub fn bytecode(
         &self,
         analyser: &Analyser,
@@ -54,7 +55,7 @@ impl Workspace {
             sources,
             paths: &given_paths(options)?,
         });
-        notes.extend(bytecode.is_empty().then(|| NO_CLASSES.to_owned()));
+        notes.extend(bytecode.is_empty().then(|| NO_BYTECODE.to_owned()));
         Ok(bytecode)
     }
 
@@ -109,7 +110,7 @@ impl Workspace {
         let paths: Vec<PathBuf> = given_paths(&options.project)?.into_iter().map(in_base).collect();
         let built = analyser.read_bytecode(BytecodePlaces { root: &root, sources, paths: &paths });
         if built.is_empty() && sources.iter().any(|it| root.join(it).exists()) {
-            return Err(failure("the command left no class files".into())
+            return Err(failure("the command left no class files or assemblies".into())
                 .help("have it write them where the working tree has its own"));
         }
         Ok(Some(built))
