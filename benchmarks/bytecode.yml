@@ -17,6 +17,14 @@ libraries:
     debian: dnlib=2.1-3
     folder: src
     defines: TRACE,NETSTANDARD2_0,THREAD_SAFE
+  nunit:
+    debian: nunit=2.6.4+dfsg-1.1
+    folder: src/NUnitFramework/framework
+    defines: CLR_4_0
+    write: |
+      namespace System.Runtime.Remoting.Messaging {
+          static class CallContext { public static object GetData(string name) => name; }
+      }
   newtonsoft-json:
     debian: newtonsoft-json=6.0.8+dfsg-1.1
     folder: Src/Newtonsoft.Json

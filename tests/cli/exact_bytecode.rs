@@ -4,7 +4,7 @@
 use fastrand::Rng;
 
 use crate::exact::{cold_scan, identities, minus, report};
-use crate::support::{JAVAC, Project};
+use crate::support::{CSC, JAVAC, Project};
 
 const CLASSES: usize = 3;
 const METHODS: usize = 9;
@@ -43,6 +43,32 @@ fn java() -> Language {
             "class Policy { static final int PARTS = 0; String name() { return \"a\"; } static Policy current() { return new Policy(); } }",
             "class Policy { static final int PARTS = 2; String name() { return null; } static Policy current() { return new Policy(); } }",
             "class Policy { static final int PARTS = 2; String name() { return \"a\"; } static Policy current() { return new Policy() { String name() { return null; } }; } }",
+        ],
+    }
+}
+
+fn c_sharp() -> Language {
+    Language {
+        extension: "cs",
+        build: format!("{CSC} bin/All.dll *.cs"),
+        statements: &[
+            "r += s.Length;",
+            "if (s == null) return -1;",
+            "r += await @(s, n);",
+            "r += await @(null, 1);",
+            "r += await @(s, Policy.Parts);",
+            "r += 100 / n;",
+            "r += await @(Policy.Current().Name(), 1);",
+            "{ System.Action task = () => System.Console.Write(n); task(); }",
+            "if (n > 7) System.IO.File.OpenRead(s).ReadByte();",
+            "/* A comment. */",
+        ],
+        method: "public static async System.Threading.Tasks.Task<int> m%(string s, int n) {\nint r = 0;\n@\nreturn r & 1;\n}\n",
+        policies: [
+            "class Policy { public const int Parts = 2; public string Name() => \"a\"; public static Policy Current() => new(); }",
+            "class Policy { public const int Parts = 0; public string Name() => \"a\"; public static Policy Current() => new(); }",
+            "class Policy { public const int Parts = 2; public string Name() => null; public static Policy Current() => new(); }",
+            "class Policy { public const int Parts = 2; public string Name() => \"a\"; public static Policy Current() => null; }",
         ],
     }
 }
@@ -109,4 +135,9 @@ impl Language {
 #[test]
 fn a_review_of_java_equals_cold_head_minus_cold_base() {
     java().check(1);
+}
+
+#[test]
+fn a_review_of_c_sharp_equals_cold_head_minus_cold_base() {
+    c_sharp().check(1);
 }

@@ -1,6 +1,7 @@
 //! Tests of the `patchgate` binary, with real clang and real git repositories.
 
 mod builds;
+mod c_sharp;
 mod cache;
 mod capture;
 mod certainty;

@@ -1,7 +1,7 @@
 //! The detector reference says what the detectors do.
 
 use crate::errors::assert_worded;
-use crate::support::{JAVAC, Project};
+use crate::support::{CSC, JAVAC, Project};
 
 #[test]
 fn the_page_is_current() {
@@ -18,7 +18,8 @@ fn example<'a>(text: &'a str, heading: &str) -> (&'a str, &'a str) {
         .unwrap_or_else(|| panic!("no {heading} in {text}"))
         .1;
     let (language, code) = section.split("```").nth(1).unwrap().split_once('\n').unwrap();
-    (if language == "c++" { "cpp" } else { language }, code)
+    let extensions = [("c++", "cpp"), ("csharp", "cs")];
+    (extensions.iter().find(|it| it.0 == language).map_or(language, |it| it.1), code)
 }
 
 #[test]
@@ -28,15 +29,18 @@ fn each_reported_example_is_reported_and_each_fixed_one_is_not() {
     assert!(kinds.contains(&"use-after-free"), "{overview}");
     let mut wrong = Vec::new();
     for kind in kinds {
-        let project = Project::empty();
+        let project = Project::new("");
         let text = project.run(&["explain", kind]).stdout;
         project
             .write_file(".patchgate.yml", format!("overrides: [{{kind: {kind}, enabled: true}}]"));
         for heading in ["Reported", "Fixed"] {
             let (extension, code) = example(&text, heading);
             project.write(&format!("//--- example.{extension}\n{code}"));
+            project.git(&["add", "."]);
             if extension == "java" {
                 project.shell(JAVAC);
+            } else if extension == "cs" {
+                project.shell(&format!("{CSC} bin/Example.dll example.cs"));
             }
             let report = project.scan().json();
             let findings = report["findings"].as_array().unwrap();

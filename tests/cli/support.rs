@@ -10,6 +10,9 @@ use tempfile::TempDir;
 /// Compiles all Java of the working tree, as one module.
 pub const JAVAC: &str = "rm -rf target && javac -J-XX:TieredStopAtLevel=1 -g -d target/classes $(find . -name '*.java')";
 
+/// Compiles C#, given the assembly to write and the sources.
+pub const CSC: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/csharp/compile");
+
 /// A repository on the branch `main`. Its ignored `build/compile_commands.json` always lists
 /// every `.c` and `.cpp` file of the working tree.
 pub struct Project {
@@ -26,7 +29,7 @@ impl Project {
     pub fn with_init_options(fixture: &str, options: &[&str]) -> Self {
         let project = Self::empty();
         project.git(&[&["init", "--quiet", "--initial-branch=main"], options].concat());
-        project.write_file(".gitignore", "/build/\ntarget/\n");
+        project.write_file(".gitignore", "/build/\ntarget/\nbin/\n");
         project.write(fixture);
         project.commit("Start");
         project

@@ -72,7 +72,7 @@ impl Library {
             Self::CSharp { debian, folder, write, .. } => {
                 let download = tempfile::tempdir()?;
                 let line = format!(
-                    "apt-get source --download-only --tar-only {debian} && tar xf *.orig.tar.* --strip-components=1 && cp -r {folder}/. '{}/src'",
+                    "apt-get source --download-only --tar-only {debian} && tar xf *.orig.tar.* --strip-components=1 && find . -name AssemblyInfo.cs -delete && cp -r {folder}/. '{}/src'",
                     root.display()
                 );
                 shell(download.path(), &line)

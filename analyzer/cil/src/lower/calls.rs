@@ -51,7 +51,13 @@ impl<'a> Builder<'a, '_> {
             (self.assembly.named_method(instruction.operand)?, instruction.code == I::NEW);
         let count =
             named.signature.parameters.len() + usize::from(named.signature.has_this && !is_new);
-        let values = self.stack.split_off(self.stack.len().checked_sub(count)?);
+        let mut values = self.stack.split_off(self.stack.len().checked_sub(count)?);
+        for null in values
+            .iter_mut()
+            .filter(|it| it.operand == Operand::Null && self.context.expects_failures)
+        {
+            null.operand = Operand::Unknown(Type::Pointer);
+        }
         if let Some(next) = self.call_in_machine(&named, &values) {
             return next;
         }
@@ -240,7 +246,7 @@ impl<'a> Builder<'a, '_> {
     }
 
     fn target_of(&mut self, delegate: Operand) -> Operand {
-        self.field_address(delegate, FIRST_FIELD, FieldName::of_class("delegate", "Target", true))
+        self.field_address(delegate, FIRST_FIELD, FieldName::of_class("delegate", "this$0", true))
     }
 
     /// A method that is not the project's, or can be overridden, has no symbol here.

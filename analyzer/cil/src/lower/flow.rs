@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use patchgate_ir::{BlockId, BranchKind, LocalId, Op, Operand, Origin, Position, Predicate, Type};
+use patchgate_ir::{BlockId, LocalId, Op, Operand, Origin, Position, Predicate, Type};
 
 use super::builder::{BOOLEAN, Builder, INT, Known, Value, number};
 use crate::format::{Body, Instruction, Point, Ty};
@@ -18,6 +18,8 @@ pub struct Code {
     pub locals: Vec<LocalId>,
     pub stores: Vec<usize>,
     pub is_addressed: Vec<bool>,
+    /// It has another use than a test right after a store.
+    pub is_read_later: Vec<bool>,
     is_target: Vec<bool>,
 }
 
@@ -56,7 +58,23 @@ pub enum Next {
     Nothing,
 }
 
+/// Whether they start by storing a value, loading it again and branching on it.
+pub fn is_test_of_variable(instructions: &[Instruction]) -> bool {
+    use Instruction as I;
+    let [store, load, branch, ..] = instructions else { return false };
+    (store.code, load.code) == (I::STORE, I::LOAD)
+        && store.operand == load.operand
+        && matches!(branch.code, I::JUMP_IF_FALSE | I::JUMP_IF_TRUE)
+}
+
 impl Code {
+    /// The last statement of the author's that starts at or before an instruction.
+    pub fn written_point(&self, at: usize) -> Option<&Point> {
+        let offset = self.body.instructions.get(at)?.offset;
+        let earlier = &self.points[..self.points.partition_point(|it| it.offset <= offset)];
+        earlier.iter().rfind(|it| it.line > 0)
+    }
+
     pub fn point(&self, at: usize) -> Option<&Point> {
         let offset = self.body.instructions.get(at)?.offset;
         self.points[..self.points.partition_point(|it| it.offset <= offset)].last()
@@ -78,6 +96,14 @@ impl<'a> Builder<'a, '_> {
                 *is_addressed.get_mut(instruction.operand as usize)? = true;
             }
         }
+        let mut is_read_later = is_addressed.clone();
+        for (at, load) in
+            body.instructions.iter().enumerate().filter(|it| it.1.code == Instruction::LOAD)
+        {
+            let is_tested =
+                at > 0 && !is_target[at] && is_test_of_variable(&body.instructions[at - 1..]);
+            *is_read_later.get_mut(load.operand as usize)? |= !is_tested;
+        }
         // The object that holds captured variables is left out of their names.
         let name = |slot: usize| {
             assembly
@@ -88,7 +114,8 @@ impl<'a> Builder<'a, '_> {
         };
         let locals = (0..body.variables.len()).map(|slot| self.local(name(slot))).collect();
         let (range, points) = (0..usize::MAX, assembly.pdb.points(method).to_vec());
-        let code = Rc::new(Code { body, points, locals, stores, is_addressed, is_target });
+        let code =
+            Rc::new(Code { body, points, locals, stores, is_addressed, is_read_later, is_target });
         self.frames.push(Frame { code, range, parent: 0, next });
         Some(self.arrive(Place { at: 0, frame: self.frames.len() - 1 }))
     }
@@ -141,10 +168,8 @@ impl<'a> Builder<'a, '_> {
     pub fn take_position(&mut self) {
         let code = self.code();
         let own = code.points.iter().rfind(|it| it.line > 0).map(|it| it.document);
-        let offset = code.body.instructions.get(self.place.at).map_or(0, |it| it.offset);
-        let mut earlier =
-            code.points[..code.points.partition_point(|it| it.offset <= offset)].iter();
-        if let Some(point) = earlier.rfind(|it| it.line > 0 && Some(it.document) == own) {
+        if let Some(point) = code.written_point(self.place.at).filter(|it| Some(it.document) == own)
+        {
             self.position = Position { file: 0, line: point.line, column: point.column };
         }
         self.origin = match code.point(self.place.at) {
@@ -199,14 +224,10 @@ impl<'a> Builder<'a, '_> {
                 .is_some_and(|local| self.function.locals[local.index()].name.is_none())
         };
         match code.body.instructions.get(at..)? {
-            [
-                store @ I { code: I::STORE, .. },
-                load @ I { code: I::LOAD, .. },
-                I { code: I::JUMP_IF_FALSE | I::JUMP_IF_TRUE, .. },
-                ..,
-            ] if store.operand == load.operand
-                && is_unnamed(store)
-                && code.body.variables[store.operand as usize] == Ty::BOOL =>
+            rest @ [store, ..]
+                if is_test_of_variable(rest)
+                    && is_unnamed(store)
+                    && code.body.variables[store.operand as usize] == Ty::BOOL =>
             {
                 Some(at + 3)
             }
@@ -306,9 +327,7 @@ impl<'a> Builder<'a, '_> {
         }
         let [if_true, if_false] =
             if jumps_if { [far, next] } else { [next, far] }.map(|it| self.target(it));
-        if self.origin == Origin::Source && self.statement().contains("Assert(") {
-            self.emit(Op::branch_note(BranchKind::Assertion));
-        }
+        self.classify_branch(&condition, next);
         self.emit(Op::Branch { condition, if_true, if_false });
         Some(Next::Nothing)
     }
@@ -324,14 +343,5 @@ impl<'a> Builder<'a, '_> {
         );
         self.by_compiler(|it| it.emit(Op::Switch { value, cases, default }));
         Some(Next::Nothing)
-    }
-
-    /// The lines of the current statement.
-    pub fn statement(&self) -> String {
-        let lines = self
-            .code()
-            .point(self.place.at)
-            .map_or(0..0, |it| (it.line as usize).saturating_sub(1)..it.last_line as usize);
-        self.context.lines.get(lines).unwrap_or_default().concat()
     }
 }

@@ -3,7 +3,7 @@
 use patchgate_ir::{LocalId, Op, Operand, Type};
 
 use super::builder::{Builder, INT, Known, LONG, Value, number};
-use super::flow::{Code, Next};
+use super::flow::{Code, Next, is_test_of_variable};
 use crate::format::{Instruction as I, Ty};
 
 impl Builder<'_, '_> {
@@ -93,14 +93,14 @@ impl Builder<'_, '_> {
             return self.access_variable(local, ty, usage);
         }
         let is_unnamed = self.function.locals[local.index()].name.is_none();
-        let following =
-            code.body.instructions.get(self.place.at + 1..self.place.at + 3).unwrap_or_default();
-        let is_tested_at_once = matches!(following, [I { code: I::LOAD, operand, .. }, I { code: I::JUMP_IF_FALSE | I::JUMP_IF_TRUE, .. }] if *operand == slot as i64);
+        let is_tested_at_once = is_test_of_variable(&code.body.instructions[self.place.at..]);
         let value = self.stack.last()?.clone();
         if is_unnamed && is_tested_at_once && ty == Ty::BOOL {
             self.place.at += 1;
-            let value = self.convert(value.operand, Type::Int(1), false);
-            self.by_compiler(|it| it.store(Operand::Local(local), value));
+            if code.is_read_later[slot] {
+                let value = self.convert(value.operand, Type::Int(1), false);
+                self.by_compiler(|it| it.store(Operand::Local(local), value));
+            }
             return Some(());
         }
         // A machine is always in its first state, since its `await` and `yield` do not leave it.

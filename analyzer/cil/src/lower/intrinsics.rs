@@ -6,6 +6,7 @@ use super::builder::{BOOLEAN, Builder, INT, Known, Value, number};
 use super::calls::Invocation;
 use crate::format::Ty;
 
+const POP: u16 = 0x26;
 /// A task stands for its result, so these give what they get.
 const TASK_STEPS: [&str; 7] = [
     "GetAwaiter",
@@ -28,6 +29,13 @@ impl Builder<'_, '_> {
             _ if class.is_awaitable() && TASK_STEPS.contains(&name) => first,
             (_, "new", [_]) if class.is_awaitable() && class.is_struct() => {
                 Some(self.convert(first?, class.lowered(), true))
+            }
+            (_, "op_Equality" | "op_Inequality", [left, right])
+                if [left, right].iter().any(|it| it.operand == Operand::Null) =>
+            {
+                let test =
+                    if name == "op_Equality" { Predicate::Equal } else { Predicate::NotEqual };
+                Some(self.compare(test, left.operand.clone(), right.operand.clone()))
             }
             ("System.Nullable$1", ..) => {
                 self.use_nullable(name, first?, &call.values[1..], class.arguments().first()?)
@@ -125,8 +133,12 @@ impl Builder<'_, '_> {
         // Only a reference is null where nothing is found.
         let is_modelled =
             super::calls::can_be_declared_nullable(&ty) || call.named.name == "TryParse";
+        let is_unasked =
+            self.code().body.instructions.get(self.place.at + 1).is_some_and(|it| it.code == POP);
+        let suffix =
+            if is_unasked && call.named.name == "TryGetValue" { "_unasked" } else { "_out" };
         (part.named.name, part.named.signature.result) =
-            (format!("{}_out", call.named.name), ty.clone());
+            (format!("{}{suffix}", call.named.name), ty.clone());
         let value =
             if is_modelled { self.call_library(&part) } else { Operand::Unknown(ty.lowered()) };
         let value = self.convert(value, ty.lowered(), true);

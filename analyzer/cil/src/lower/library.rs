@@ -67,11 +67,15 @@ impl Builder<'_, '_> {
         };
         let letters: Vec<u8> = handlings.iter().map(|&it| it as u8).chain([giving as u8]).collect();
 
-        // A default that is a number is no null.
-        let is_number = name.ends_with("OrDefault")
-            && !result.as_ref().is_some_and(super::calls::can_be_declared_nullable);
+        // A default that is a number is no null, and who searches by reflection knows what is there.
+        let can_miss = |it: &Ty| {
+            super::calls::can_be_declared_nullable(it)
+                && it.name() != "System.Type"
+                && !it.name().starts_with("System.Reflection")
+        };
+        let is_never_null = name.ends_with("OrDefault") && !result.as_ref().is_some_and(can_miss);
         let ancestors = self.context.hierarchy.ancestors(class.name());
-        let count = if is_number {
+        let count = if is_never_null {
             0
         } else if matches!(&**name, "new" | ".ctor") {
             1
@@ -122,7 +126,11 @@ impl Builder<'_, '_> {
             .filter(|&it| self.type_of(&args[it]) == Type::Pointer);
         let mut traits = call.traits(strict);
         traits.non_null_args.retain(|&it| self.type_of(&args[it as usize]) == Type::Pointer);
-        let callee = symbol(&model_name(class.name()), name.trim_end_matches("_out"), signature);
+        let callee = symbol(
+            &model_name(class.name()),
+            name.trim_end_matches("_out").trim_end_matches("_unasked"),
+            signature,
+        );
         self.emit_call(callee.into(), args, traits, result.as_ref().map(Ty::lowered), unwind)
     }
 

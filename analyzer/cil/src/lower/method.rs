@@ -162,6 +162,12 @@ impl Builder<'_, '_> {
                 && !method.method().name.contains(['.', '_'])
                 && ancestors.any(|it| it.starts_with("Microsoft.AspNetCore.Mvc.Controller"))
         };
+        let mentions = |name: &str| {
+            text.contains(&format!("{name}!"))
+                || ["Assert(", "NullException(nameof(", "ThrowIfNull("]
+                    .iter()
+                    .any(|it| text.contains(&format!("{it}{name}")))
+        };
         let mut attributes = self.assembly.parameter_attributes(method.index, place);
         if attributes.any(|it| FROM_REQUEST.contains(&&*it.0))
             || (ty.name() == "System.String" && is_action())
@@ -169,8 +175,10 @@ impl Builder<'_, '_> {
             self.runtime("$request", vec![given], false, None);
         } else if super::calls::can_be_declared_nullable(ty)
             && self.assembly.is_nullable(method.index, place)
-            // Neither `!` nor an assertion leaves a trace in optimised code.
-            && !text.contains(&format!("{name}!")) && !text.contains(&format!("Assert({name}"))
+            // A lambda's parameters have the types of its delegate.
+            && !method.method().name.starts_with('<')
+            // Neither `!` nor an assertion leaves a trace in optimised code, and refusing null is no use of it.
+            && !mentions(name)
         {
             self.runtime("$nullable", vec![given], false, None);
         }

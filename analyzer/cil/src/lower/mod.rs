@@ -1,6 +1,7 @@
 //! Lowers the methods of one source file.
 
 mod arithmetic;
+mod beliefs;
 mod builder;
 mod calls;
 mod flow;
@@ -47,6 +48,8 @@ struct Context<'a> {
     hierarchy: &'a Hierarchy<'a>,
     source: Source<'a>,
     lines: Vec<&'a str>,
+    /// It tests how other code takes null.
+    expects_failures: bool,
     /// The classes whose globals its code needs.
     named_classes: BTreeSet<Arc<str>>,
     lowered: Lowered,
@@ -55,7 +58,9 @@ struct Context<'a> {
 pub fn lower<'a>(source: Source<'a>, hierarchy: &'a Hierarchy<'a>) -> Lowered {
     let (lines, named_classes, lowered) =
         (source.text.lines().collect(), BTreeSet::new(), Lowered::default());
-    let mut context = Context { hierarchy, source, lines, named_classes, lowered };
+    let expects_failures = beliefs::expects_failures(source.text);
+    let mut context =
+        Context { hierarchy, source, lines, expects_failures, named_classes, lowered };
     let methods = hierarchy.units.get(source.path).map_or(&[][..], |it| it);
     for &method in methods {
         match method::lower(&mut context, method) {

@@ -206,7 +206,13 @@ impl Builder<'_, '_> {
             .at
             .checked_sub(1)
             .is_some_and(|it| code.body.instructions[it].code == VOLATILE);
-        self.access(address, [field.ty, actual], stored, (usage, is_volatile));
+        // The compiler keeps its lambdas in fields that need no lock.
+        self.access(
+            address,
+            [field.ty, actual],
+            stored,
+            (usage, is_volatile || field.class.name().ends_with("$0<>c")),
+        );
         Some(Next::Following)
     }
 

@@ -66,7 +66,10 @@ pub(super) fn call_expression(call: &Call, name: impl Fn(&Operand) -> String) ->
         "$caught" => "the exception".to_owned(),
         "$new" => format!("new {}(…)", class_name(first)?),
         "$new_array" => "new[] {…}".to_owned(),
-        _ if symbol.starts_with("$.concat") => format!("{} + …", name(first)),
+        _ if symbol.contains("#ToStringAndClear(") => "$\"…\"".to_owned(),
+        _ if symbol.starts_with("$.concat") || symbol.starts_with("System.String.Concat(") => {
+            format!("{} + …", name(first))
+        }
         _ => match symbol.split_once('#')?.1.split_once('(')?.0 {
             "get:Item" | "get:Chars" => format!("{}[{}]", name(first), name(call.args.get(1)?)),
             getter if getter.starts_with("get:") => format!("{}.{}", name(first), written(getter)),

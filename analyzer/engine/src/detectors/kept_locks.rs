@@ -44,7 +44,9 @@ pub(super) fn suspect_kept(cx: &mut Context, detector: &'static Detector) {
         let (cause, at) = (neglect.things[0].cause, neglect.way.unwrap_or(cx.at));
         let Some(&(_, base, note)) = locks.iter().find(|lock| lock.0 == cause) else { continue };
         let given_back = given_back(cx, base, note);
-        if given_back == Term::FALSE {
+        // A method that gives it back only as it throws is there to take it.
+        let threw = if cx.body.is_managed { cx.threw() } else { Term::FALSE };
+        if cx.terms.and_not(given_back, threw) == Term::FALSE {
             continue;
         }
         let mut quorum = None;

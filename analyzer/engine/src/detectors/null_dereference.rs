@@ -282,11 +282,14 @@ fn on_unknown_pointer<'a>(
                 .unwrap_or("an earlier test");
             format!("`{name}` is {used} where {sign} shows that it can be null")
         };
+        let is_in_managed_loop = cx.body.is_managed && cx.is_in_loop();
         let ignored = annotated_callee(cx, cause)
             .filter(|_| count_tests(cx, base) < 2)
             .map(|it| format!("ignores the annotation of {it}"));
         if let Some(suspicion) = cx.suspect(&COMPARED, event, bad, Some(cause), describe) {
             suspicion.needs_busy_branch = is_passed_on || is_lone_precaution;
+            // A test after the loop also serves the executions that never get here.
+            suspicion.needs_stated_branch = is_in_managed_loop;
             suspicion.quorum = ignored.clone().map(Quorum::few_dissent);
             ignored.into_iter().for_each(|topic| cx.vote(topic, cx.cause(cause).step.at));
         }

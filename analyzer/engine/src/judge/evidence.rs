@@ -54,6 +54,9 @@ impl Judge<'_, '_> {
             let is_possible = self.terms.and(suspicion.reach, suspicion.bad) != Term::FALSE;
             return Err(if is_possible { &rules::DEFENSIVE_CHECK } else { &rules::IMPOSSIBLE });
         }
+        if self.body.is_managed && !suspicion.is_at_end() && self.needs_unlisted_member(failing) {
+            return Err(&rules::DEFENSIVE_CHECK);
+        }
         let mut slice = self.slice_of(suspicion);
         if !suspicion.is_at_end() {
             slice.fails_elsewhere = fails_somewhere;
@@ -260,6 +263,17 @@ impl Judge<'_, '_> {
             }
         }
         listed
+    }
+
+    /// `if (mode == A)` here and `if (mode == B)` there list the members of an enum as a `switch` does.
+    fn needs_unlisted_member(&mut self, failing: Term) -> bool {
+        self.terms.subjects(failing).into_iter().any(|subject| {
+            let excluded = self.terms.range(subject, failing).complement(64);
+            self.terms.bits(subject) == 64
+                && !excluded.is_empty()
+                && excluded.as_single().is_none()
+                && excluded.max() < 64
+        })
     }
 
     /// Whoever chooses the input can avoid an exception that a handler merely expects.

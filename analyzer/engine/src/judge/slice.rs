@@ -2,6 +2,7 @@
 //!
 //! The rest of the path is taken to be feasible unless the solver refutes it: the author wrote it.
 
+use patchgate_ir::Op;
 use patchgate_terms::{Model, Node, Search, Term};
 
 use super::Judge;
@@ -66,7 +67,29 @@ impl Judge<'_, '_> {
         let others = slice.deciding.iter().copied().filter(|&it| it != subject).collect();
         let others = self.slice_through(others).ancestry;
         own.asks_the_same_as(&others)
+            || (self.body.is_managed && self.is_written_twice(subject, slice))
             || (!is_evidence(&self.terms, subject) && self.repeats_call(&own, &others))
+    }
+
+    /// `a.mode()` gives one answer twice as a rule, whatever unknown code has run in between.
+    fn is_written_twice(&mut self, subject: Term, slice: &Slice) -> bool {
+        let (mut own, mut others) = (Vec::new(), Vec::new());
+        for Entry { at, guard, .. } in self.journal.entries.clone() {
+            let Op::Branch { condition, .. } = self.body.op(at) else { continue };
+            let tested = match self.body.definition(condition) {
+                Some(Op::Compare { left, .. }) => left,
+                _ => condition,
+            };
+            let subjects = self.terms.subjects(guard);
+            if subjects.contains(&subject) {
+                own.push(tested);
+            } else if subjects.iter().any(|it| slice.deciding.contains(it)) {
+                others.push(self.body.name(tested));
+            }
+        }
+        own.into_iter()
+            .map(|it| self.body.name(it))
+            .any(|it| it.contains(['.', '>']) && others.contains(&it))
     }
 
     /// The executions that are taken to exist, whatever it takes to get there: those that take the

@@ -101,7 +101,9 @@ fn lost_by_rewriting(change: &Change) -> Option<Defect> {
         let is_lost = |check: &&Check| {
             change.after.as_strict(check).count() < change.before.as_strict(check).count()
                 && change.added.iter().all(|it| {
-                    it.kind != Kind::Test || !protects(it, new) || change.after.uses_at(it.at, new)
+                    it.kind != Kind::Test
+                        || !protects(change.after, it, new)
+                        || change.after.uses_at(it.at, new)
                 })
         };
         let check = checks
@@ -112,9 +114,17 @@ fn lost_by_rewriting(change: &Change) -> Option<Defect> {
 }
 
 /// Whether a test can bear on an operation. One that is itself the operation cannot.
-fn protects(test: &Statement, operation: &Operation) -> bool {
+fn protects(safety: &Safety, test: &Statement, operation: &Operation) -> bool {
     let name = operation.text.trim_end_matches("(…)").trim_end_matches("()");
     let follows = [format!("{name}->"), format!("{name}.back()"), format!("{name}.front()")];
+    // What is compared with anything but null has been used already.
+    if safety.is_managed
+        && operation.risk == Risk::Null
+        && test.text.contains(" ? ")
+        && !test.text.contains("NULL")
+    {
+        return false;
+    }
     test.text.contains(name) && !follows.iter().any(|it| test.text.starts_with(it))
 }
 
@@ -237,7 +247,9 @@ fn is_replaced(change: &Change, check: &Check, fate: &Fate, operation: Option<&O
         change.added.iter().filter(|it| it.words.meet(words) && !is_itself(it)).any(|it| match &it
             .kind
         {
-            Kind::Test => Some(it.at) != looser && proved.is_none_or(|own| protects(it, own)),
+            Kind::Test => {
+                Some(it.at) != looser && proved.is_none_or(|own| protects(change.after, it, own))
+            }
             Kind::Call(_) => before.calls().all(|old| old.kind != it.kind),
             Kind::Store(_) => false,
         });

@@ -47,8 +47,9 @@ impl Play<'_, '_> {
                 self.result = Some(self.run.terms.select(has_key, value, null));
             }
             (Verb::ReturnIterator, [collection]) => {
-                let (collection, iterator) = (self.evaluate(collection), self.run.new_object());
-                self.run.start_iteration(iterator, collection);
+                let (given, iterator) = (self.buffer(collection), self.run.new_object());
+                let name = self.run.body.name(given.operand);
+                self.run.start_iteration(iterator, given.pointer, name);
                 self.result = Some(iterator);
             }
             (Verb::Advance, [iterator]) => {

@@ -1,5 +1,6 @@
 //! Iterators, which a change of their collection makes useless.
 
+use patchgate_ir::{InstId, Op};
 use patchgate_terms::Term;
 
 use crate::event::Event;
@@ -15,12 +16,26 @@ pub(in crate::interpreter) struct Iterations(Vec<Iteration>);
 struct Iteration {
     iterator: Term,
     collection: Term,
+    /// As the source has it.
+    name: String,
+    start: InstId,
     elements: Vec<Term>,
 }
 
 impl Interpreter<'_> {
-    pub(in crate::interpreter) fn start_iteration(&mut self, iterator: Term, collection: Term) {
-        self.iterations.0.push(Iteration { iterator, collection, elements: Vec::new() });
+    pub(in crate::interpreter) fn start_iteration(
+        &mut self,
+        iterator: Term,
+        collection: Term,
+        name: String,
+    ) {
+        self.iterations.0.push(Iteration {
+            iterator,
+            collection,
+            name,
+            start: self.at,
+            elements: Vec::new(),
+        });
     }
 
     pub(in crate::interpreter) fn note_element(&mut self, iterator: Term, element: Term) {
@@ -33,6 +48,7 @@ impl Interpreter<'_> {
         for iteration in self.iterations.0.clone() {
             if self.simplify(iteration.collection) == changed
                 || self.leads_back(&iteration, changed)
+                || self.is_read_again(&iteration, event)
             {
                 let message =
                     format!("`{}` is changed {}", self.subject_name(&event.subject), event.place());
@@ -47,6 +63,22 @@ impl Interpreter<'_> {
                 self.set_note(iteration.iterator, Note::Released, cause, event.guard);
             }
         }
+    }
+
+    /// Unknown code in the loop could have given the field another collection, but hardly does.
+    fn is_read_again(&self, iteration: &Iteration, event: &Event) -> bool {
+        let is_stored = |op: &Op| matches!(op, Op::Store { address, .. } if self.body.place_name(address) == iteration.name);
+        event.via.as_ref().is_none_or(|it| it.inside.is_none())
+            && iteration.name.strip_prefix("this->").is_some_and(|it| !it.contains(['.', '-', '[']))
+            && self.subject_name(&event.subject) == iteration.name
+            && !self
+                .body
+                .function
+                .insts
+                .iter()
+                .take(self.at.index())
+                .skip(iteration.start.index())
+                .any(|it| is_stored(&it.op))
     }
 
     /// In `for (Child c : children) c.parent.children.remove(c)`, an element's way back to its
