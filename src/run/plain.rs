@@ -10,6 +10,9 @@ use crate::options::ProjectOptions;
 use crate::paths;
 use crate::settings::Settings;
 
+/// One file in C or C++ among more than so many others is a sample, and no part of the build.
+const FILES_PER_STRAY: usize = 50;
+
 fn is_plain(path: &str) -> bool {
     Language::without_build(path).is_some()
 }
@@ -25,12 +28,12 @@ impl Workspace {
         (self.repository.as_ref()).map_or(Ok(Vec::new()), |git| git.tracked_files())
     }
 
-    /// The project has Java or C#, and nothing for clang.
+    /// The project is in Java or C#, and has nothing for clang but a stray file.
     pub(super) fn needs_no_build(&self, options: &ProjectOptions) -> bool {
         let tracked = self.tracked_files().unwrap_or_default();
-        options.compile_commands.is_none()
-            && tracked.iter().any(|file| is_plain(file))
-            && !tracked.iter().any(|file| paths::is_unit(file))
+        let [units, plain] = [paths::is_unit, is_plain]
+            .map(|test: fn(&str) -> bool| tracked.iter().filter(|it| test(it)).count());
+        options.compile_commands.is_none() && units * FILES_PER_STRAY < plain
     }
 
     pub(super) fn has_plain_files(&self, settings: &Settings) -> bool {

@@ -171,6 +171,13 @@ impl Workspace {
             found => Some(found?),
         };
         let diff = self.changes_since(commit, options, first.as_deref(), scope)?;
+        // A change to a stray file needs its commands after all.
+        if first.is_none()
+            && diff.files.iter().any(|it| paths::is_unit(it.path()))
+            && self.tracked_files()?.iter().any(|it| paths::is_unit(it))
+        {
+            self.compile_commands_path(given)?;
+        }
         let Some(written) =
             first.as_ref().filter(|it| given.is_none() && self.is_written_by(&diff, it))
         else {

@@ -96,10 +96,14 @@ impl Language {
     }
 
     fn check(&self, seed: u64) {
-        let (random, project) = (&mut Rng::with_seed(seed), Project::new(""));
+        let (random, project) = (
+            &mut Rng::with_seed(seed),
+            Project::new(&format!("//--- Policy.{}\n", self.extension)),
+        );
         let mut bodies: Vec<Vec<String>> =
             (0..METHODS).map(|_| (0..2).map(|_| self.statement(random)).collect()).collect();
         self.write(&project, &bodies, 0);
+        project.commit("Start");
         let (mut base, mut changes) = (cold_scan(&project), 0);
         for step in 0..EDITS {
             project.commit("Edit");

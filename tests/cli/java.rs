@@ -110,10 +110,10 @@ fn without_classes_the_text_is_checked_and_the_report_says_what_is_missing() {
 fn a_jar_serves_like_a_folder_and_a_damaged_one_is_no_pass() {
     let project = Project::new(MODULES);
     return_null(&project);
-    project.shell(&format!("{JAVAC} && jar cf build/all.jar -C target/classes . && rm -r target"));
-    let scan = || project.run(&["scan", "--format=json", "--bytecode=build/all.jar"]);
+    project.shell(&format!("{JAVAC} && jar cf all.jar -C target/classes . && rm -r target"));
+    let scan = || project.run(&["scan", "--format=json", "--bytecode=all.jar"]);
     assert_eq!(scan().list("findings"), IN_PAGE);
-    project.write_file("build/all.jar", "PK");
+    project.write_file("all.jar", "PK");
     assert_eq!(scan().says("no jar, or a damaged one").json()["verdict"], "incomplete");
     project.run(&["scan", "--bytecode=nowhere"]).exits(2).says("check the path after `--bytecode`");
 }
@@ -125,6 +125,37 @@ fn java_and_c_are_analysed_together() {
     return_null(&project);
     project.shell(JAVAC);
     assert_eq!(project.scan().list("findings"), ["null-dereference native.c:1", IN_PAGE[0]]);
+}
+
+#[test]
+fn a_stray_c_file_needs_compile_commands_only_when_it_is_changed() {
+    let classes: String =
+        (0..60).map(|it| format!("//--- A{it}.java\nclass A{it} {{}}\n")).collect();
+    let project = Project::new(&format!("{classes}//--- sample.c\nint one;\n"));
+    project.shell(&format!("rm -r build && {JAVAC}"));
+    assert_eq!(project.scan().exits(0).gaps().len(), 1);
+    project.write_file("sample.c", "int two;\n");
+    project.review().exits(2).says("cannot find the compile commands");
+}
+
+#[test]
+fn a_close_that_leaves_its_finally_is_lost_and_one_with_fewer_copies_is_not() {
+    let copy = |body: &str| {
+        format!(
+            "class Copy {{\n int run(java.io.Reader in, int n) throws Exception {{\n{body}\n}}\n}}\n"
+        )
+    };
+    let before = copy("try { if (n == 0) return 0; return in.read(); } finally { in.close(); }");
+    let project = Project::new(&format!("//--- Copy.java\n{before}"));
+    for (body, count) in [
+        ("try { return in.read(); } finally { in.close(); }", 0),
+        ("if (n == 0) n = 1; int first = in.read(); in.close(); return first;", 1),
+    ] {
+        project.write_file("Copy.java", copy(body));
+        project.shell(JAVAC);
+        let review = project.run(&["review", "--base=main", "--format=json", "--build", JAVAC]);
+        assert_eq!(review.list("findings").len(), count, "{review:?}");
+    }
 }
 
 #[test]

@@ -67,7 +67,10 @@ impl Project {
             let (path, text) = file.split_once('\n').unwrap();
             self.write_file(path.trim(), text);
         }
-        self.write_compile_commands(&[]);
+        let has = |ends: [&str; 2]| ends.iter().any(|it| fixture.contains(it));
+        if has([".c\n", ".cpp\n"]) || !has([".java\n", ".cs\n"]) {
+            self.write_compile_commands(&[]);
+        }
     }
 
     /// Leaves the compile commands alone.

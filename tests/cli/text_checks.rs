@@ -41,7 +41,6 @@ class Main { void grow(int width, int height) { Window.resize(width, height); } 
 class Old { bool Both(bool wide) { return wide && wide; } }
 ",
     );
-    std::fs::remove_dir_all(project.root().join("build")).unwrap();
     let run = |arguments: &[&str]| {
         Run::of(
             project

@@ -126,7 +126,7 @@ fn declaration(context: &Context, name: &str, first_line: u32) -> u32 {
 
 impl Builder<'_, '_> {
     fn enter(&mut self, types: Vec<Ty>, objects: usize) {
-        self.result = self.function.results.first().is_some().then(|| self.local(None));
+        self.result = (!self.function.results.is_empty()).then(|| self.local(None));
         if let Some(slot) = self.result.filter(|_| self.machine.is_some()) {
             self.store(Operand::Local(slot), Operand::Unknown(self.function.results[0]));
         }

@@ -47,7 +47,7 @@ kind! {
     /// an argument says so, is not judged. Nor is a field that is never written under the lock.
     "data-race" {
         UNGUARDED "unguarded" Minor 366 22 false "at least 80% of the uses of a field hold one lock, and this one does not",
-        LOCK_LOST "lock-lost" Major 366 25 true "in a review of Java: the change takes a write of a field out of its lock",
+        LOCK_LOST "lock-lost" Major 366 25 true "in a review of Java or C#: the change takes a write of a field out of its lock",
     }
 }
 

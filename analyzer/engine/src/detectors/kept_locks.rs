@@ -98,7 +98,10 @@ fn given_back(cx: &mut Context, base: Term, note: Note) -> Term {
     for (cause, guard) in cx.noted_causes(state) {
         // A function that either locks or unlocks, as it is told, forgets nothing.
         let at = cx.cause(cause).step.at;
-        let follows_lock = taken.iter().any(|lock| cx.body.leads_to(cx.cause(lock.0).step.at, at));
+        let follows_lock = taken.iter().map(|lock| cx.cause(lock.0).step.at).any(|locked| {
+            // What one callee both takes and gives back is reported there.
+            cx.body.leads_to(locked, at) && !(cx.body.is_managed && locked == at)
+        });
         if cx.cause(cause).kind == CauseKind::Unlocked && follows_lock {
             given_back = cx.terms.or(given_back, guard);
         }

@@ -55,7 +55,7 @@ kind! {
         RETURNED "unchecked-result" Major 690 50 true "a function of the project or a `?:` gives null, and that is used",
         USUALLY_CHECKED "usually-checked" Minor 690 20 false "a result that at least 80% of callers check is used unchecked",
         CHECKED_LATE "checked-after-use" Minor 476 30 true "a pointer is used, and only then compared with null",
-        NEWLY_NULL "newly-null" Major 476 26 true "in a review of Java: the change lets a method give null, and a caller that it leaves alone uses that",
+        NEWLY_NULL "newly-null" Major 476 26 true "in a review of Java or C#: the change lets a method give null, and a caller that it leaves alone uses that",
         EMPTY_OPTIONAL "empty-optional" Major 476 68 true "in Java: an `Optional` is read where it is empty",
         CHECK_LOST "check-lost" Major 476 25 true "in a review: the change removes the test for null that protected a use",
     }

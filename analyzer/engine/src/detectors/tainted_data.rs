@@ -41,11 +41,11 @@ kind! {
     "tainted-data" {
         FORMAT "format" Major 134 58 true "input is used as a format string",
         COMMAND "command" Major 78 57 true "input is used as a command",
-        SQL "sql" Major 89 57 true "in Java: input is used in SQL",
-        PATH "path" Major 22 56 true "in Java: input is used as a path",
-        HTML "html" Major 79 56 true "in Java: input is written into a page",
-        LDAP "ldap" Major 90 56 true "in Java: input is used in an LDAP query",
-        DESERIALISATION "deserialisation" Major 502 56 true "in Java: input is read as a serialised object",
+        SQL "sql" Major 89 57 true "in Java or C#: input is used in SQL",
+        PATH "path" Major 22 56 true "in Java or C#: input is used as a path",
+        HTML "html" Major 79 56 true "in Java or C#: input is written into a page",
+        LDAP "ldap" Major 90 56 true "in Java or C#: input is used in an LDAP query",
+        DESERIALISATION "deserialisation" Major 502 56 true "in Java or C#: input is read as a serialised object",
         SIZE "allocation-size" Minor 789 35 true "unbounded input is the size of an allocation",
         LOOP_BOUND "loop-bound" Minor 606 34 true "unbounded input is the bound of a loop",
     }

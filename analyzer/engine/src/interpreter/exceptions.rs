@@ -62,6 +62,12 @@ impl<'a> Interpreter<'a> {
             for (operand, &value) in call.args.iter().zip(args) {
                 if !self.body.is_managed && self.body.function.type_of(operand) == Type::Pointer {
                     self.share(value, Sharing::Changed, Term::TRUE);
+                } else if self.body.is_managed
+                    && classes == VERDICT
+                    && self.body.function.library_call(self.at).is_none()
+                {
+                    // The callee may have closed it on its way out.
+                    self.share(value, Sharing::Kept, Term::TRUE);
                 }
             }
             self.throw_where(throws, call.unwind, class);

@@ -13,8 +13,8 @@ pub(super) fn find(change: &Change) -> Option<Defect> {
     if elsewhere.any(|it| locks(&it.kind)) {
         return None;
     }
-    // An edit elsewhere may have made the objects safe for threads.
-    let is_alone = change.added_elsewhere.is_empty();
+    // A field may now get an object that is safe for threads.
+    let is_alone = change.added_elsewhere.iter().all(|it| !it.sets(&it.words.fields()));
     let lost = change.kept_operations().filter(|(new, old)| {
         (new.risk == Risk::Unlocked || (new.risk == Risk::UsedUnlocked && is_alone))
             && !new.is_proved

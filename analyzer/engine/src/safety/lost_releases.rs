@@ -19,6 +19,9 @@ pub(super) struct Release {
     /// What the analysis saw the call do. `None` if only its name says that it releases.
     action: Option<Action>,
     calls: usize,
+    first: InstId,
+    /// In a managed language: one of the calls is made only as an exception leaves.
+    is_on_failure: bool,
     /// The points after which every way out makes such a call.
     after: Vec<Landmark>,
 }
@@ -62,14 +65,24 @@ pub(super) fn all(
                 let action = direct.or(seen.clone().next()).map(|it| it.2.clone());
                 let (callee, subject) = (callee.clone(), subject.clone());
                 found.push((
-                    Release { callee, subject, action, calls: 0, after: Vec::new() },
+                    Release {
+                        callee,
+                        subject,
+                        action,
+                        calls: 0,
+                        first: statement.at,
+                        is_on_failure: false,
+                        after: Vec::new(),
+                    },
                     vec![statement.at],
                 ));
             }
         }
     }
+    let last = InstId(body.function.insts.len() as u32 - 1);
     let complete = |(release, calls): (Release, Vec<InstId>)| Release {
         calls: calls.len(),
+        is_on_failure: body.is_managed && calls.iter().any(|&at| !body.leads_to(at, last)),
         after: landmarks(body, statements, &release.subject, &calls),
         ..release
     };
@@ -163,6 +176,16 @@ fn lost(change: &Change, old: &Release) -> Option<Defect> {
     let Release { callee, subject, .. } = old;
     let (before, after) = (change.before, change.after);
     let new = after.releases.iter().find(|it| it.callee == *callee && it.subject == *subject);
+    // A `finally` has as many copies as there are ways out.
+    match new.filter(|_| old.is_on_failure) {
+        Some(new) if new.is_on_failure => return None,
+        Some(new)
+            if !change.added.iter().chain(&change.added_elsewhere).any(|it| releases(it, old)) =>
+        {
+            return Some(lost_on_failure(new));
+        }
+        _ => {}
+    }
     if new.is_some_and(|it| it.calls >= old.calls) || is_replaced(change, old) {
         return None;
     }
@@ -209,10 +232,24 @@ fn lost(change: &Change, old: &Release) -> Option<Defect> {
     ))
 }
 
+fn lost_on_failure(Release { callee, subject, action, first, .. }: &Release) -> Defect {
+    let is_unlock = *action == Some(Action::Unlock);
+    let detector = if is_unlock { &lock_misuse::UNLOCK_LOST } else { &resource_leak::RELEASE_LOST };
+    let message =
+        format!("`{callee}` is no longer called for `{subject}` when an exception comes first");
+    defect(
+        detector,
+        *first,
+        subject,
+        message,
+        "only the way with no exception gets here".to_owned(),
+    )
+}
+
 /// Whether the change gives the thing another owner, or no longer acquires it.
 fn is_replaced(change: &Change, old: &Release) -> bool {
     let (words, fields) = (Words::of(&old.subject), Words::of(&old.subject).fields());
-    let is_release = |it: &Statement| matches!(&it.kind, Kind::Call(callee) if *callee == old.callee || is_release_word(callee));
+    let is_release = |it: &Statement| releases(it, old);
     // A new object in the place of the old one is no reason to leave that open.
     let is_refilled =
         |it: &Statement| change.after.is_managed && it.sets(&words) && change.reassigns(&words);
@@ -237,5 +274,16 @@ fn is_replaced(change: &Change, old: &Release) -> bool {
             .any(|it| callee.to_lowercase().contains(it)),
         _ => it.sets(&fields) && !it.text.ends_with("= NULL"),
     });
+    // A variable can go while the call that opened its object stays.
+    let is_call = |it: &Statement| {
+        matches!(&it.kind, Kind::Call(name) if !name.starts_with('$') && !name.ends_with("addSuppressed"))
+            && !is_release(it)
+    };
+    let is_unused_here =
+        is_unused_here && (!change.after.is_managed || change.removed.iter().any(is_call));
     words.is_empty() || is_taken_here || is_unused_here || is_taken_elsewhere || is_unused_elsewhere
+}
+
+fn releases(statement: &Statement, old: &Release) -> bool {
+    matches!(&statement.kind, Kind::Call(callee) if *callee == old.callee || is_release_word(callee))
 }

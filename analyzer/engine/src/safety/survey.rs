@@ -230,6 +230,7 @@ impl<'a> Observer<'a> for Surveyor {
             Op::Call(call) => {
                 self.called.insert(run.at);
                 self.see_signal(run, call);
+                self.see_call_on_field(run, call);
                 let is_logged = call.args.iter().any(|it| matches!(it, Operand::Text(_)));
                 // Closing a descriptor that is not valid does no harm.
                 let is_harmless = is_logged || is_release_word(&body.callee_name(call));
@@ -378,6 +379,18 @@ impl<'a> Surveyor {
         self.see(run, Sighting::new(Risk::Unfilled, text.clone(), base, false));
         if let Some(operation) = self.operations.get_mut(&(run.at, Risk::Unfilled, text)) {
             operation.unset_bytes = if is_record { rest } else { 0 };
+        }
+    }
+
+    fn see_call_on_field(&mut self, run: &mut Interpreter<'a>, call: &'a patchgate_ir::Call) {
+        let body = run.body;
+        let is_field = |it: &Operand| matches!(body.definition(it), Some(Op::Load { address, shared: false, .. }) if body.variable(address).is_none());
+        if body.function.library_call(run.at).is_some() && call.args.first().is_some_and(is_field) {
+            let is_locked = !run.held_locks().is_empty();
+            self.see(
+                run,
+                Sighting::new(Risk::UsedUnlocked, call_text(body, call), Term::TRUE, is_locked),
+            );
         }
     }
 

@@ -38,7 +38,7 @@ class Example {
 
 # Known limits
 
-Java only. A string counts if it is a literal. A static field counts if it is not volatile, and
+Java and C#. A string counts if it is a literal. A static field counts if it is not volatile, and
 the method changes it while it holds no monitor but that of `this`.
 ",
     detectors: &[SHARED_OBJECT, STATIC_FIELD],

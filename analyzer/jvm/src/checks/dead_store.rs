@@ -42,7 +42,7 @@ class Example {
 
 # Known limits
 
-Java only. The next thing that happens to the variable must be another assignment, with no
+Java and C#. The next thing that happens to the variable must be another assignment, with no
 branch between. A constant, a copy or a new object is taken for a harmless first value.
 `dead-store/unread` makes none of these exceptions, and is off by default.
 ",

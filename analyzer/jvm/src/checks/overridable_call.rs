@@ -45,7 +45,7 @@ class Named extends Example {
 
 # Known limits
 
-Java only. The subclass must be in the project, the field must be final, and the arguments of
+Java and C#. The subclass must be in the project, the field must be final, and the arguments of
 the call must be plain variables.
 ",
     detectors: &[IN_CONSTRUCTOR],

@@ -115,7 +115,7 @@ impl Builder<'_, '_> {
             let name = parameter.and_then(|it| self.function.params[it].name.clone());
             self.local(variable.name.or(name.as_deref()));
         }
-        self.result = self.function.results.first().is_some().then(|| self.local(None));
+        self.result = (!self.function.results.is_empty()).then(|| self.local(None));
         let objects = count - method.descriptor.parameters.len();
         for (index, &variable) in variables.of_parameter.iter().enumerate() {
             let given = Operand::Temp(Temp(index as u32));

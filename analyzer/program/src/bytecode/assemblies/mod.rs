@@ -46,6 +46,8 @@ struct Own {
     paths: Vec<Option<String>>,
 }
 
+type Paths = [Option<String>];
+
 fn record_key<'a>(sources: impl Iterator<Item = &'a String>, tree: &Tree) -> Key {
     let mut texts: Vec<_> = sources.filter_map(|it| Some((it, tree.content(it)?))).collect();
     texts.sort();
@@ -120,7 +122,7 @@ impl Assemblies {
         paths.into_iter().zip(fetched).for_each(|(path, fetched)| into.add(path, fetched));
     }
 
-    fn read(&self, cache: &Cache) -> Option<Vec<(Assembly, &[Option<String>])>> {
+    fn read(&self, cache: &Cache) -> Option<Vec<(Assembly, &Paths)>> {
         let content = |digest: Digest| Some(cache.store.get(&digest.into())?.to_vec());
         let own = self.build.own.par_iter().map(|own| {
             let mut assembly = Assembly::read(content(own.code)?).ok()?;
