@@ -80,6 +80,11 @@ impl Judge<'_, '_> {
                 Some(Op::Compare { left, .. }) => left,
                 _ => condition,
             };
+            // With no arguments, a call may draw something new each time.
+            if matches!(self.body.definition(tested), Some(Op::Call(call)) if call.args.is_empty())
+            {
+                continue;
+            }
             let subjects = self.terms.subjects(guard);
             if subjects.contains(&subject) {
                 own.push(tested);
