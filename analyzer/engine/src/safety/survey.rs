@@ -17,7 +17,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::checks::{self, Check};
 use super::statements::{self, call_text};
-use super::{Safety, lost_releases};
+use super::{Safety, lost_locks, lost_releases};
 use crate::body::{Body, is_length_word, is_release_word};
 use crate::door::Program;
 use crate::event::{Action, Event, Sink, Use};
@@ -193,6 +193,9 @@ impl<'a> Observer<'a> for Surveyor {
 
     fn before_step(&mut self, run: &mut Interpreter<'a>) {
         let body = run.body;
+        if let Some(sighting) = body.is_managed.then(|| lost_locks::sighting(run)).flatten() {
+            self.see(run, sighting);
+        }
         match body.op(run.at) {
             // A variable's load is an event only where it may be unset.
             Op::Load { address, .. } if body.variable(address).is_some() => {
@@ -201,36 +204,13 @@ impl<'a> Observer<'a> for Surveyor {
                     Sighting::new(Risk::Unset, body.place_name(address), Term::TRUE, true),
                 );
             }
-            Op::Load { address, shared: false, .. } if body.is_managed => {
-                let is_locked = !run.held_locks().is_empty();
-                self.see(
-                    run,
-                    Sighting::new(
-                        Risk::UsedUnlocked,
-                        body.place_name(address),
-                        Term::TRUE,
-                        is_locked,
-                    ),
-                );
-            }
             Op::Load { address, .. } => self.see_access(run, address),
-            Op::Store { address, shared: false, .. }
-                if body.is_managed && body.variable(address).is_none() =>
-            {
-                let is_locked = !run.held_locks().is_empty();
-                self.see(
-                    run,
-                    Sighting::new(Risk::Unlocked, body.place_name(address), Term::TRUE, is_locked),
-                );
-            }
             Op::Store { address, value, .. } => {
                 self.see_access(run, address);
                 self.see_assignment(run, address, value);
             }
             Op::Call(call) => {
                 self.called.insert(run.at);
-                self.see_signal(run, call);
-                self.see_call_on_field(run, call);
                 let is_logged = call.args.iter().any(|it| matches!(it, Operand::Text(_)));
                 // Closing a descriptor that is not valid does no harm.
                 let is_harmless = is_logged || is_release_word(&body.callee_name(call));
@@ -379,35 +359,6 @@ impl<'a> Surveyor {
         self.see(run, Sighting::new(Risk::Unfilled, text.clone(), base, false));
         if let Some(operation) = self.operations.get_mut(&(run.at, Risk::Unfilled, text)) {
             operation.unset_bytes = if is_record { rest } else { 0 };
-        }
-    }
-
-    fn see_call_on_field(&mut self, run: &mut Interpreter<'a>, call: &'a patchgate_ir::Call) {
-        let body = run.body;
-        let is_field = |it: &Operand| matches!(body.definition(it), Some(Op::Load { address, shared: false, .. }) if body.variable(address).is_none());
-        if body.function.library_call(run.at).is_some() && call.args.first().is_some_and(is_field) {
-            let is_locked = !run.held_locks().is_empty();
-            self.see(
-                run,
-                Sighting::new(Risk::UsedUnlocked, call_text(body, call), Term::TRUE, is_locked),
-            );
-        }
-    }
-
-    /// Waiting and notifying need the monitor of that very object.
-    fn see_signal(&mut self, run: &mut Interpreter<'a>, call: &'a patchgate_ir::Call) {
-        let name = run.body.function.library_call(run.at).and_then(|it| it.names.split(' ').next());
-        if let (
-            Some("wait" | "notify" | "notifyAll" | "Wait" | "Pulse" | "PulseAll"),
-            Some(object),
-        ) = (name, call.args.first())
-        {
-            let value = run.value(object);
-            let is_locked = run.held_locks().iter().any(|it| it.base == value);
-            self.see(
-                run,
-                Sighting::new(Risk::UsedUnlocked, call_text(run.body, call), value, is_locked),
-            );
         }
     }
 
