@@ -109,3 +109,18 @@ fn assemblies_that_will_not_do_are_a_gap_with_a_next_step() {
         );
     }
 }
+
+#[test]
+fn two_projects_with_one_name_and_one_class_are_both_analysed() {
+    let program = |name: &str| {
+        format!(
+            "//--- {name}/Program.cs\nclass Program {{\nstatic string {name}() => null;\nint Run() => {name}().Length;\n}}\n"
+        )
+    };
+    let project = Project::new(&(program("One") + &program("Two")));
+    project.shell(&format!("{CSC} One/bin/Api.dll One/*.cs && {CSC} Two/bin/Api.dll Two/*.cs"));
+    assert_eq!(
+        project.scan().list("findings"),
+        ["null-dereference One/Program.cs:3", "null-dereference Two/Program.cs:3"]
+    );
+}

@@ -195,7 +195,7 @@ class Counter {
     let review = project.run(&["review", "--base=main", "--format=json", "--build", JAVAC]);
     assert_eq!(
         review.list("findings"),
-        ["buffer-overflow Counter.java:10", "data-race Counter.java:5"]
+        ["data-race Counter.java:5", "buffer-overflow Counter.java:10"]
     );
 }
 

@@ -19,7 +19,10 @@ pub struct Hierarchy<'a> {
     derived: FxHashMap<&'a str, Vec<&'a str>>,
     /// The methods that each source file has.
     pub(crate) units: FxHashMap<&'a str, Vec<Defined<'a>>>,
-    files: FxHashMap<(&'a str, usize), &'a str>,
+    /// By the address of a method's assembly, and its place there.
+    files: FxHashMap<(usize, usize), &'a str>,
+    /// The types that several projects define, as each program does `Program`.
+    namesakes: BTreeSet<&'a str>,
 }
 
 /// A type or a method, by its place in an assembly.
@@ -38,6 +41,14 @@ impl<'a> Defined<'a> {
 
     pub fn method(self) -> &'a Method {
         &self.assembly.methods[self.index]
+    }
+
+    fn is_in(self, assembly: &Assembly) -> bool {
+        std::ptr::eq(self.assembly, assembly)
+    }
+
+    fn key(self) -> (usize, usize) {
+        (std::ptr::from_ref(self.assembly).addr(), self.index)
     }
 
     pub fn owner(self) -> Self {
@@ -81,22 +92,22 @@ pub(crate) fn written_name(method: &str) -> &str {
 }
 
 impl<'a> Hierarchy<'a> {
-    /// Each assembly comes with the repository's path for each of its documents that it has. Of two
-    /// types with one name, the first counts.
+    /// Each assembly comes with the repository's path for each of its documents that it has.
     pub fn new(assemblies: impl IntoIterator<Item = (&'a Assembly, &'a [Option<String>])>) -> Self {
-        let (types, derived, units, files) = Default::default();
-        let mut hierarchy = Self { types, derived, units, files };
+        let (types, derived, units, files, namesakes) = Default::default();
+        let mut hierarchy = Self { types, derived, units, files, namesakes };
         for (assembly, paths) in assemblies {
             let is_own = paths.iter().any(Option::is_some);
             for (index, class) in assembly.types.iter().enumerate() {
-                if !hierarchy.types.contains_key(&*class.name) {
-                    let defined = Defined { assembly, index, is_own };
-                    hierarchy.types.insert(&class.name, defined);
+                let defined = Defined { assembly, index, is_own };
+                if hierarchy.types.entry(&class.name).or_insert(defined).is_in(assembly) {
                     class.bases.iter().for_each(|it| {
                         hierarchy.derived.entry(it.name()).or_default().push(&class.name)
                     });
-                    hierarchy.place_methods(defined, paths);
+                } else if is_own {
+                    hierarchy.namesakes.insert(&class.name);
                 }
+                hierarchy.place_methods(defined, paths);
             }
         }
         hierarchy
@@ -114,8 +125,12 @@ impl<'a> Hierarchy<'a> {
             class.is_own && it.method().has_code() && !crate::lower::is_machine(class.class())
         }) {
             if let Some(Some(path)) = document(method).or(usual).and_then(|it| paths.get(it)) {
-                self.units.entry(path).or_default().push(method);
-                self.files.insert((&class.assembly.name, method.index), path);
+                // A file that several projects share is analysed as the first has it.
+                let unit = self.units.entry(path).or_default();
+                if unit.first().is_none_or(|it| it.is_in(class.assembly)) {
+                    unit.push(method);
+                    self.files.insert(method.key(), path);
+                }
             }
         }
     }
@@ -142,8 +157,7 @@ impl<'a> Hierarchy<'a> {
 
     /// `None` for a method whose code is not analysed.
     pub(crate) fn symbol(&self, method: Defined<'a>) -> Option<Symbol> {
-        let (file, own) =
-            (self.files.get(&(&*method.assembly.name, method.index))?, method.method());
+        let (file, own) = (self.files.get(&method.key())?, method.method());
         let symbol = symbol(&method.owner().class().name, &own.name, &own.signature);
         Some(if own.is_private() { format!("{symbol}@{file}") } else { symbol }.into())
     }
@@ -170,8 +184,14 @@ impl<'a> Hierarchy<'a> {
         all
     }
 
-    pub(crate) fn method(&self, named: &MethodRef) -> Option<Defined<'a>> {
-        self.class(named.class.name())?.methods().find(|it| {
+    /// As code in the assembly `from` means it.
+    pub(crate) fn method(&self, named: &MethodRef, from: &'a Assembly) -> Option<Defined<'a>> {
+        let (name, mut class) = (named.class.name(), self.class(named.class.name())?);
+        if self.namesakes.contains(name) {
+            let index = from.types.iter().position(|it| &*it.name == name)?;
+            class = Defined { assembly: from, index, is_own: true };
+        }
+        class.methods().find(|it| {
             let (Method { name, signature, .. }, wanted) = (it.method(), &named.signature);
             *name == named.name
                 && signature.type_parameters == wanted.type_parameters

@@ -72,7 +72,7 @@ impl<'a> Builder<'a, '_> {
             named,
             values,
         };
-        let declared = self.context.hierarchy.method(&call.named);
+        let declared = self.context.hierarchy.method(&call.named, self.assembly);
         let own = declared.filter(|it| it.is_own);
         if is_new {
             return self.construct(call, own).map(|()| Next::Following);
@@ -256,8 +256,11 @@ impl<'a> Builder<'a, '_> {
         if is_virtual {
             self.stack.pop()?;
         }
-        let own =
-            self.context.hierarchy.method(&named).and_then(|it| self.context.hierarchy.symbol(it));
+        let own = self
+            .context
+            .hierarchy
+            .method(&named, self.assembly)
+            .and_then(|it| self.context.hierarchy.symbol(it));
         let known =
             Known::Delegate(Rc::new((own.filter(|_| !is_virtual).unwrap_or_default(), named)));
         self.stack.push(Value { known, ..Value::new(Operand::Unknown(LONG), Ty::LONG) });

@@ -49,19 +49,10 @@ pub fn written_body(method: Defined) -> Defined {
 impl Machine {
     pub fn of(class: &TypeDef) -> Self {
         let has = |name: &str| class.bases.iter().any(|it| it.plain_name() == name);
-        let first_state = if has("IAsyncEnumerator") {
-            -3
-        } else if has("IEnumerator") {
-            0
-        } else {
-            -1
-        };
-        Self {
-            first_state,
-            is_iterator: first_state != -1,
-            variables: FxHashMap::default(),
-            has_yielded: false,
-        }
+        let is_iterator = has("IAsyncEnumerator") || has("IEnumerator");
+        // An asynchronous machine starts in any state but those at which it has stopped.
+        let first_state = if has("IEnumerator") { 0 } else { -1 };
+        Self { first_state, is_iterator, variables: FxHashMap::default(), has_yielded: false }
     }
 }
 
@@ -152,7 +143,7 @@ impl Builder<'_, '_> {
         let method = self
             .context
             .hierarchy
-            .method(named)
+            .method(named, self.assembly)
             .filter(|it| std::ptr::eq(it.assembly, self.assembly))?;
         let next = self.target(self.place.at + 1);
         let first = self.enter_body(method.index, next)?;

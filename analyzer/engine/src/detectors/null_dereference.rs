@@ -180,7 +180,7 @@ fn on_null<'a>(
         }
         Failure::Assigned => {
             cx.suspect(&ASSIGNED, event, case, Some(cause), |cx, name| match name {
-                "NULL" if cx.body.is_managed => format!("null is passed, and {used}"),
+                "NULL" if cx.body.is_managed => format!("null is {used}"),
                 _ => format!("`{name}` is null when it is {used}"),
             });
         }

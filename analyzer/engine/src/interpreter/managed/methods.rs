@@ -6,7 +6,7 @@ use patchgate_terms::{Ranges, Term};
 use crate::event::{Action, Event, Subject, Use, Via};
 use crate::heap::Sharing;
 use crate::interpreter::Interpreter;
-use crate::values::{Field, VERDICT};
+use crate::values::{Field, MARK, VERDICT};
 
 impl<'a> Interpreter<'a> {
     /// The virtual machine checks the object of a call, and an annotation asks as much of others.
@@ -45,6 +45,22 @@ impl<'a> Interpreter<'a> {
                 self.share(args[index], Sharing::Kept, Term::TRUE);
             } else if !is(index, Handling::Reads as u8) {
                 self.share(args[index], Sharing::Changed, Term::TRUE);
+            }
+        }
+        // `"a".equals(text)` and `isEmpty(text)` may be the test for null, with either answer.
+        if call
+            .results
+            .first()
+            .is_some_and(|it| self.body.function.temps[it.index()] == Type::Int(1))
+        {
+            for &index in &references {
+                let is_null =
+                    self.terms.where_leaf(args[index], |terms, it| terms.classes(it) == MARK);
+                if self.simplify(is_null) != Term::TRUE && is_null != Term::FALSE {
+                    let is_set = self.terms.not(is_null);
+                    self.is_approximate = true;
+                    self.assume(is_set);
+                }
             }
         }
         if known.letters.contains(&(Handling::Runs as u8)) {

@@ -83,7 +83,7 @@ pub fn gather(places: BytecodePlaces, tree: &Tree, cache: &Cache) -> Assemblies 
     let mut copies: BTreeMap<_, Vec<&PathBuf>> = BTreeMap::new();
     files.iter().for_each(|it| copies.entry(it.file_name()).or_default().push(it));
     let chosen: Vec<_> =
-        copies.into_par_iter().filter_map(|(_, paths)| sources.choose(&paths)).collect();
+        copies.into_par_iter().flat_map(|(_, paths)| sources.choose(&paths)).collect();
 
     let (mut assemblies, mut problems) = (Assemblies::default(), BTreeMap::new());
     let store = |bytes: Vec<u8>| {
@@ -153,19 +153,30 @@ fn describe(cause: Unreadable, assembly: &str) -> Problem {
 }
 
 impl Sources<'_> {
-    /// The first copy that is in order, or else the one that is nearest to that.
-    fn choose<'p>(&self, paths: &[&'p PathBuf]) -> Option<(&'p PathBuf, Copy)> {
-        let mut flawed = Vec::new();
-        for &path in paths {
-            let copy = self.read(path)?;
-            let stale = copy.sources.iter().flatten().filter(|it| !it.1).count();
-            match copy.trouble.as_ref().filter(|it| it.0 == Unreadable::Damaged || !it.1.is_empty())
-            {
-                None if stale == 0 => return Some((path, copy)),
-                trouble => flawed.push(((trouble.is_some(), stale), (path, copy))),
-            }
-        }
-        flawed.into_iter().min_by_key(|it| it.0).map(|it| it.1)
+    /// Of the files with one name, one for each project: the first that is in order, or else the
+    /// one that is nearest to that. Copies are of one project if they share a source.
+    fn choose<'p>(&self, paths: &[&'p PathBuf]) -> Vec<(&'p PathBuf, Copy)> {
+        let content = |path: &Path| read_bounded(path).map(|it| Digest::of(&it));
+        let mut seen = BTreeSet::new();
+        let distinct = paths
+            .iter()
+            .filter(|it| seen.insert((content(it), content(&it.with_extension("pdb")))));
+        let mut copies: Vec<_> = distinct.filter_map(|&it| Some((it, self.read(it)?))).collect();
+        copies.sort_by_key(|(_, copy)| {
+            let has_trouble = copy
+                .trouble
+                .as_ref()
+                .is_some_and(|it| it.0 == Unreadable::Damaged || !it.1.is_empty());
+            (has_trouble, copy.sources.iter().flatten().filter(|it| !it.1).count())
+        });
+        let (mut covered, mut is_first) = (BTreeSet::new(), true);
+        copies.retain(|(_, copy)| {
+            let files: Vec<String> = copy.sources.iter().flatten().map(|it| it.0.clone()).collect();
+            let is_other = !files.is_empty() && files.iter().all(|it| !covered.contains(it));
+            covered.extend(files);
+            std::mem::take(&mut is_first) || is_other
+        });
+        copies
     }
 
     /// `None` for machine code, and for the platform's own.
