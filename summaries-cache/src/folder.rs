@@ -3,9 +3,13 @@
 use std::fs;
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
-use crate::pack::{Pack, Writer};
+use tempfile::TempPath;
+
+use crate::format::Writer;
+use crate::pack::{Memory, Pack};
 
 const PACK_PREFIX: &str = "patchgate-";
 const PACK_SUFFIX: &str = ".pack";
@@ -15,33 +19,38 @@ const BACKUP_TAG: &str = "Signature: 8a477f597d28d172789f06886806bc55\n";
 /// No run pauses for this long while it writes a pack.
 const ABANDONED_AFTER: Duration = Duration::from_secs(3600);
 
-pub(crate) type PackWriter<'a> = Writer<BufWriter<&'a fs::File>>;
-
 pub(crate) fn pack_paths(folder: &Path) -> io::Result<Vec<PathBuf>> {
     own_files(folder, PACK_SUFFIX)
 }
 
-/// Makes a pack of what `fill` adds. It appears whole or not at all.
-pub(crate) fn write_pack(
-    folder: &Path,
-    fill: impl FnOnce(&mut PackWriter) -> io::Result<()>,
-) -> io::Result<Pack> {
-    fs::create_dir_all(folder)?;
-    if fs::read_dir(folder)?.next().is_none() {
-        fs::write(folder.join(".gitignore"), "*\n")?;
-        fs::write(folder.join("CACHEDIR.TAG"), BACKUP_TAG)?;
+/// A pack that is being written. It appears whole or not at all.
+pub(crate) struct NewPack {
+    pub writer: Writer<BufWriter<fs::File>>,
+    path: TempPath,
+}
+
+impl NewPack {
+    pub fn start(folder: &Path) -> io::Result<Self> {
+        fs::create_dir_all(folder)?;
+        if fs::read_dir(folder)?.next().is_none() {
+            fs::write(folder.join(".gitignore"), "*\n")?;
+            fs::write(folder.join("CACHEDIR.TAG"), BACKUP_TAG)?;
+        }
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(PACK_PREFIX).suffix(UNFINISHED_SUFFIX);
+        // Unlike a temporary file's, the usual permissions let another user's job read the cache.
+        let (file, path) = builder.make_in(folder, |path| fs::File::create_new(path))?.into_parts();
+        Ok(Self { writer: Writer::new(BufWriter::new(file))?, path })
     }
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(PACK_PREFIX).suffix(UNFINISHED_SUFFIX);
-    // Unlike a temporary file's, the usual permissions let another user's job read the cache.
-    let file = builder.make_in(folder, |path| fs::File::create_new(path))?;
-    let mut writer = Writer::new(BufWriter::new(file.as_file()))?;
-    fill(&mut writer)?;
-    let digest = writer.finish()?;
-    let mut pack = Pack::open(file.path())?;
-    pack.path = folder.join(format!("{PACK_PREFIX}{:016x}{PACK_SUFFIX}", digest.short()));
-    file.persist(&pack.path)?;
-    Ok(pack)
+
+    pub fn finish(self, memory: &Arc<Memory>) -> io::Result<Pack> {
+        let digest = self.writer.finish()?;
+        let mut pack = Pack::open(&self.path, memory)?;
+        pack.take_as_sound();
+        pack.path.set_file_name(format!("{PACK_PREFIX}{:016x}{PACK_SUFFIX}", digest.short()));
+        self.path.persist(&pack.path)?;
+        Ok(pack)
+    }
 }
 
 /// Removes a pack, unless another run just did.

@@ -4,9 +4,13 @@
 //! checksums over every byte. So runs need no lock, a killed run leaves nothing half-written,
 //! and a damaged value reads as a missing one.
 
+mod filter;
 mod folder;
+mod format;
+mod join;
 mod key;
 mod pack;
+mod recent;
 mod store;
 
 pub use key::{Digest, Key, Value};

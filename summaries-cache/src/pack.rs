@@ -1,157 +1,97 @@
-//! The pack format.
-//!
-//! ```text
-//! blocks of values | pages of the sorted key table | directory | footer
-//! ```
-//!
-//! Blocks and pages are compressed one by one and read on demand. The directory holds their
-//! checksums, and the footer the directory's.
+//! Reads a pack, part by part.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use serde::{Deserialize, Serialize};
-
+use crate::filter::Filter;
+use crate::format::{Directory, Entry, Extent, MAX_BLOCK_BYTES};
+use crate::recent::Recent;
 use crate::{Digest, Key, Value};
 
-/// Ends every pack. The last byte is the version of the format.
-const MAGIC: &[u8; 16] = b"patchgate pack\0\x01";
-/// The directory's length and checksum, and the magic.
-const FOOTER_BYTES: usize = 8 + 16 + MAGIC.len();
-const BLOCK_BYTES: usize = 48 << 10;
-const PAGE_ENTRIES: usize = 128;
-const MAX_BLOCK_BYTES: usize = 1 << 30;
-const BLOCKS_IN_MEMORY: usize = 512;
-const COMPRESSION_LEVEL: i32 = 1;
+const BLOCK_BUDGET: usize = 96 << 20;
+const PAGE_BUDGET: usize = 64 << 20;
 
-#[derive(Default, Serialize, Deserialize)]
-struct Directory {
-    blocks: Vec<Extent>,
-    /// With the first key of each.
-    pages: Vec<(Key, Extent)>,
-    entries: u64,
+/// What is known of a block.
+const UNREAD: u8 = 0;
+const SOUND: u8 = 1;
+const DAMAGED: u8 = 2;
+
+/// What the packs of one store share.
+pub(crate) struct Memory {
+    blocks: Recent<u8>,
+    pages: Recent<Entry>,
+    packs_opened: AtomicU64,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Extent {
-    offset: u64,
-    stored_bytes: usize,
-    plain_bytes: usize,
-    checksum: Digest,
-}
-
-/// Where a value lies; sorts in the order of writing.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Entry {
-    block: usize,
-    start: usize,
-    end: usize,
-    pub key: Key,
-}
-
-/// Writes one pack. Each key may be added once.
-pub(crate) struct Writer<W> {
-    output: W,
-    offset: u64,
-    compressor: zstd::bulk::Compressor<'static>,
-    block: Vec<u8>,
-    entries: Vec<Entry>,
-    directory: Directory,
-}
-
-impl<W: Write> Writer<W> {
-    pub fn new(output: W) -> io::Result<Self> {
-        Ok(Self {
-            output,
-            offset: 0,
-            compressor: zstd::bulk::Compressor::new(COMPRESSION_LEVEL)?,
-            block: Vec::new(),
-            entries: Vec::new(),
-            directory: Directory::default(),
-        })
-    }
-
-    pub fn add(&mut self, key: Key, value: &[u8]) -> io::Result<()> {
-        if !self.block.is_empty() && self.block.len() + value.len() > BLOCK_BYTES {
-            self.end_block()?;
-        }
-        let start = self.block.len();
-        self.block.extend_from_slice(value);
-        let (block, end) = (self.directory.blocks.len(), self.block.len());
-        self.entries.push(Entry { block, start, end, key });
-        Ok(())
-    }
-
-    /// Returns a digest of the whole pack.
-    pub fn finish(mut self) -> io::Result<Digest> {
-        self.end_block()?;
-        let mut entries = std::mem::take(&mut self.entries);
-        entries.sort_unstable_by_key(|entry| entry.key);
-        for page in entries.chunks(PAGE_ENTRIES) {
-            let extent = self.write(&postcard::to_stdvec(page).map_err(io::Error::other)?)?;
-            self.directory.pages.push((page[0].key, extent));
-        }
-        self.directory.entries = entries.len() as u64;
-        let directory = postcard::to_stdvec(&self.directory).map_err(io::Error::other)?;
-        let checksum = Digest::of(&directory);
-        let length = (directory.len() as u64).to_le_bytes();
-        self.output.write_all(&[&directory[..], &length, &checksum.0, MAGIC].concat())?;
-        self.output.flush()?;
-        Ok(checksum)
-    }
-
-    fn end_block(&mut self) -> io::Result<()> {
-        let block = std::mem::take(&mut self.block);
-        let extent = self.write(&block)?;
-        self.directory.blocks.push(extent);
-        Ok(())
-    }
-
-    fn write(&mut self, plain: &[u8]) -> io::Result<Extent> {
-        let stored = self.compressor.compress(plain)?;
-        self.output.write_all(&stored)?;
-        let offset = self.offset;
-        self.offset += stored.len() as u64;
-        Ok(Extent {
-            offset,
-            stored_bytes: stored.len(),
-            plain_bytes: plain.len(),
-            checksum: Digest::of(&stored),
-        })
+impl Default for Memory {
+    fn default() -> Self {
+        let (blocks, pages) = (Recent::new(BLOCK_BUDGET), Recent::new(PAGE_BUDGET));
+        Self { blocks, pages, packs_opened: AtomicU64::new(0) }
     }
 }
 
-type NumberedBlock = (usize, Arc<Vec<u8>>);
+/// Where a pack's bytes are.
+pub(crate) trait Source: Send + Sync {
+    fn read_at(&self, offset: u64, length: usize) -> Option<Vec<u8>>;
+}
+
+impl Source for Mutex<File> {
+    fn read_at(&self, offset: u64, length: usize) -> Option<Vec<u8>> {
+        let mut bytes = vec![0; length];
+        let mut file = self.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(offset)).ok()?;
+        file.read_exact(&mut bytes).ok()?;
+        Some(bytes)
+    }
+}
 
 /// An open pack. It stays readable when another run deletes its file.
 pub(crate) struct Pack {
     pub path: PathBuf,
     pub bytes: u64,
-    file: Mutex<File>,
+    source: Box<dyn Source>,
     directory: Directory,
-    pages: Vec<OnceLock<Option<Vec<Entry>>>>,
-    /// Block `n` takes place `n % BLOCKS_IN_MEMORY`.
-    recent_blocks: Vec<Mutex<Option<NumberedBlock>>>,
+    /// Of each page that was read. They outlive the pages, and spare most misses a read.
+    filters: Vec<OnceLock<Box<Filter>>>,
+    block_states: Vec<AtomicU8>,
+    memory: Arc<Memory>,
+    number: u64,
 }
 
 impl Pack {
-    pub fn open(path: &Path) -> io::Result<Self> {
-        let mut file = File::open(path)?;
-        let bytes = file.metadata()?.len();
-        let directory = read_directory(&mut file, bytes).ok_or_else(|| {
+    pub fn open(path: &Path, memory: &Arc<Memory>) -> io::Result<Self> {
+        let file = File::open(path)?;
+        Self::new(path, file.metadata()?.len(), Box::new(Mutex::new(file)), memory)
+    }
+
+    pub fn new(
+        path: &Path,
+        bytes: u64,
+        source: Box<dyn Source>,
+        memory: &Arc<Memory>,
+    ) -> io::Result<Self> {
+        let directory = Directory::read(bytes, |offset, length| source.read_at(offset, length));
+        let directory = directory.ok_or_else(|| {
             io::Error::other("it is cut short, damaged, or from another version of patchgate")
         })?;
-        let places = directory.blocks.len().min(BLOCKS_IN_MEMORY);
         Ok(Self {
             path: path.to_owned(),
             bytes,
-            file: Mutex::new(file),
-            pages: directory.pages.iter().map(|_| OnceLock::new()).collect(),
-            recent_blocks: (0..places).map(|_| Mutex::default()).collect(),
+            source,
+            filters: directory.pages.iter().map(|_| OnceLock::new()).collect(),
+            block_states: directory.blocks.iter().map(|_| AtomicU8::new(UNREAD)).collect(),
             directory,
+            memory: memory.clone(),
+            number: memory.packs_opened.fetch_add(1, Relaxed),
         })
+    }
+
+    /// For a pack that this run has just written.
+    pub fn take_as_sound(&self) {
+        self.block_states.iter().for_each(|state| state.store(SOUND, Relaxed));
     }
 
     /// How many values were written, readable or not.
@@ -160,49 +100,101 @@ impl Pack {
     }
 
     pub fn get(&self, key: &Key) -> Option<Value> {
-        let pages = &self.directory.pages;
-        let page = self.page(pages.partition_point(|page| page.0 <= *key).checked_sub(1)?);
-        self.value(&page[page.binary_search_by_key(key, |entry| entry.key).ok()?])
+        self.value(&self.entry(key)?)
     }
 
-    pub fn keys_of(&self, subject: Digest) -> impl Iterator<Item = Key> {
+    /// Checks the value's block once, and does not decompress it.
+    pub fn has(&self, key: &Key) -> bool {
+        self.entry(key).is_some_and(|entry| self.is_sound(&entry))
+    }
+
+    pub fn keys_of(&self, subject: Digest) -> Vec<Key> {
         let pages = &self.directory.pages;
         let start = pages.partition_point(|page| page.0.subject < subject);
-        let end = pages.partition_point(|page| page.0.subject <= subject);
-        (start.saturating_sub(1)..end)
-            .flat_map(|number| self.page(number))
-            .map(|entry| entry.key)
-            .filter(move |key| key.subject == subject)
+        let end = start + pages[start..].iter().take_while(|it| it.0.subject == subject).count();
+        let mut keys = Vec::new();
+        for page in (start.saturating_sub(1)..end).filter_map(|it| self.page_with(it, subject)) {
+            keys.extend(page.iter().map(|entry| entry.key).filter(|key| key.subject == subject));
+        }
+        keys
     }
 
-    /// The entries of the readable pages, in the order that reads each block once.
-    pub fn entries(&self) -> Vec<Entry> {
-        let pages = (0..self.pages.len()).flat_map(|number| self.page(number));
-        let mut entries: Vec<Entry> = pages.copied().collect();
+    /// The wanted entries of the readable pages, in the order that reads each block once.
+    pub fn entries(&self, is_wanted: impl Fn(&Key) -> bool) -> Vec<Entry> {
+        let mut entries = Vec::new();
+        self.for_each_entry(|entry| entries.extend(is_wanted(&entry.key).then_some(entry)));
         entries.sort_unstable();
         entries
     }
 
+    /// Checks every block, names each readable value, and counts them.
+    pub fn verify(&self, on_readable: &mut dyn FnMut(&Key)) -> u64 {
+        (0..self.directory.blocks.len()).for_each(|block| _ = self.stored_block(block as u32));
+        let mut readable = 0;
+        self.for_each_entry(|entry| {
+            if self.is_sound(entry) {
+                on_readable(&entry.key);
+                readable += 1;
+            }
+        });
+        readable
+    }
+
     pub fn value(&self, entry: &Entry) -> Option<Value> {
-        Value::part_of(self.block(entry.block)?, entry.start..entry.end)
+        let read = || decompress(&self.stored_block(entry.block)?, self.extent_of(entry.block)?);
+        let block = self.memory.blocks.get((self.number, entry.block as usize), read)?;
+        Value::part_of(block, entry.start as usize..entry.end as usize)
     }
 
-    /// A damaged page is empty.
-    fn page(&self, number: usize) -> &[Entry] {
-        let read = || postcard::from_bytes(&self.read(&self.directory.pages[number].1)?).ok();
-        self.pages[number].get_or_init(read).as_deref().unwrap_or_default()
+    pub fn extent_of(&self, block: u32) -> Option<&Extent> {
+        self.directory.blocks.get(block as usize)
     }
 
-    fn block(&self, number: usize) -> Option<Arc<Vec<u8>>> {
-        let extent = self.directory.blocks.get(number)?;
-        let place = &self.recent_blocks[number % BLOCKS_IN_MEMORY];
-        let mut place = place.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, block)) = place.as_ref().filter(|held| held.0 == number) {
-            return Some(block.clone());
+    /// Checked, and still compressed.
+    pub fn stored_block(&self, block: u32) -> Option<Vec<u8>> {
+        let state = self.block_states.get(block as usize)?;
+        if state.load(Relaxed) == DAMAGED {
+            return None;
         }
-        let block = Arc::new(self.read(extent)?);
-        *place = Some((number, block.clone()));
-        Some(block)
+        let stored = self.read(self.extent_of(block)?);
+        state.store(if stored.is_some() { SOUND } else { DAMAGED }, Relaxed);
+        stored
+    }
+
+    fn for_each_entry(&self, mut visit: impl FnMut(&Entry)) {
+        for page in (0..self.filters.len()).filter_map(|number| self.page(number)) {
+            page.iter().for_each(&mut visit);
+        }
+    }
+
+    fn is_sound(&self, entry: &Entry) -> bool {
+        match self.block_states.get(entry.block as usize).map(|state| state.load(Relaxed)) {
+            Some(UNREAD) => self.stored_block(entry.block).is_some(),
+            state => state == Some(SOUND),
+        }
+    }
+
+    fn entry(&self, key: &Key) -> Option<Entry> {
+        let number = self.directory.pages.partition_point(|page| page.0 <= *key).checked_sub(1)?;
+        let page = self.page_with(number, key.subject)?;
+        Some(page[page.binary_search_by_key(key, |entry| entry.key).ok()?])
+    }
+
+    fn page_with(&self, number: usize, subject: Digest) -> Option<Arc<Vec<Entry>>> {
+        let may_hold = self.filters[number].get().is_none_or(|filter| filter.may_hold(subject));
+        may_hold.then(|| self.page(number))?
+    }
+
+    fn page(&self, number: usize) -> Option<Arc<Vec<Entry>>> {
+        self.memory.pages.get((self.number, number), || {
+            let extent = &self.directory.pages[number].1;
+            let plain = self.read(extent).and_then(|stored| decompress(&stored, extent));
+            let page: Option<Vec<Entry>> = plain.and_then(|it| postcard::from_bytes(&it).ok());
+            // A damaged page gets an empty filter, so no lookup reads it again.
+            let subjects = page.iter().flatten().map(|entry| entry.key.subject);
+            self.filters[number].get_or_init(|| Box::new(Filter::of(subjects)));
+            page
+        })
     }
 
     fn read(&self, extent: &Extent) -> Option<Vec<u8>> {
@@ -210,28 +202,11 @@ impl Pack {
         if end > self.bytes || extent.plain_bytes > MAX_BLOCK_BYTES {
             return None;
         }
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        let stored = read_at(&mut file, extent.offset, extent.stored_bytes)?;
-        drop(file);
-        if Digest::of(&stored) != extent.checksum {
-            return None;
-        }
-        zstd::bulk::decompress(&stored, extent.plain_bytes).ok()
+        let stored = self.source.read_at(extent.offset, extent.stored_bytes)?;
+        (Digest::of(&stored) == extent.checksum).then_some(stored)
     }
 }
 
-fn read_directory(file: &mut File, file_bytes: u64) -> Option<Directory> {
-    let footer_offset = file_bytes.checked_sub(FOOTER_BYTES as u64)?;
-    let footer = read_at(file, footer_offset, FOOTER_BYTES)?;
-    let (length, checksum) = footer.strip_suffix(MAGIC)?.split_first_chunk()?;
-    let length = u64::from_le_bytes(*length);
-    let bytes = read_at(file, footer_offset.checked_sub(length)?, length.try_into().ok()?)?;
-    (Digest::of(&bytes).0 == checksum).then(|| postcard::from_bytes(&bytes).ok())?
-}
-
-fn read_at(file: &mut File, offset: u64, length: usize) -> Option<Vec<u8>> {
-    let mut bytes = vec![0; length];
-    file.seek(SeekFrom::Start(offset)).ok()?;
-    file.read_exact(&mut bytes).ok()?;
-    Some(bytes)
+fn decompress(stored: &[u8], extent: &Extent) -> Option<Vec<u8>> {
+    zstd::bulk::decompress(stored, extent.plain_bytes).ok()
 }

@@ -1,16 +1,22 @@
 //! The store: the packs of a folder, and the values not yet written.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::time::{Duration, Instant};
 
-use crate::pack::Pack;
+use crate::join::{self, Joiner};
+use crate::pack::{Memory, Pack};
 use crate::{Digest, Key, Value, folder};
 
-/// New values go to disk in portions of this size, which bounds memory and what a killed run loses.
+/// New values go to disk in portions of this size, which bounds memory.
 const PORTION_BYTES: usize = 64 << 20;
-/// Every miss asks every pack, so beyond this many the smaller ones are joined.
+/// What an unsaved value takes beside its bytes.
+const OVERHEAD_BYTES: usize = 160;
+/// They also go there after this long, which bounds what a killed run loses.
+const PORTION_TIME: Duration = Duration::from_secs(10);
+/// Every miss asks every pack, so beyond this many that have room the smaller ones are joined.
 const MAX_PACKS: usize = 24;
 
 /// Values by key, shared between threads. Reading never fails: what is unreadable is missing.
@@ -21,13 +27,28 @@ pub struct Store {
     state: RwLock<State>,
 }
 
-#[derive(Default)]
 struct State {
+    memory: Arc<Memory>,
     /// The largest first.
     packs: Vec<Pack>,
     /// With their place in the order of arrival, which keeps related values in one block.
     unsaved: BTreeMap<Key, (usize, Value)>,
     bytes_since_last_write: usize,
+    last_write: Instant,
+    portion_time: Duration,
+}
+
+impl Default for State {
+    fn default() -> Self {
+        Self {
+            memory: Arc::default(),
+            packs: Vec::new(),
+            unsaved: BTreeMap::new(),
+            bytes_since_last_write: 0,
+            last_write: Instant::now(),
+            portion_time: PORTION_TIME,
+        }
+    }
 }
 
 /// A file that cannot be read, wholly or in part.
@@ -72,7 +93,7 @@ impl Store {
         let paths = folder::pack_paths(folder).map_err(|error| note(folder, error));
         let mut state = State::default();
         for path in paths.unwrap_or_default() {
-            match Pack::open(&path) {
+            match Pack::open(&path, &state.memory) {
                 Ok(pack) => state.add_pack(pack),
                 Err(error) => note(&path, error),
             }
@@ -84,6 +105,12 @@ impl Store {
         let state = self.read();
         let unsaved = state.unsaved.get(key).map(|(_, value)| value.clone());
         unsaved.or_else(|| state.packs.iter().find_map(|pack| pack.get(key)))
+    }
+
+    /// Whether [`Store::get`] would give a value. It decompresses none.
+    pub fn has(&self, key: &Key) -> bool {
+        let state = self.read();
+        state.unsaved.contains_key(key) || state.packs.iter().any(|pack| pack.has(key))
     }
 
     /// The keys with this subject, sorted.
@@ -99,24 +126,31 @@ impl Store {
 
     /// Adds a value, unless a readable copy is there.
     pub fn put(&self, key: Key, value: impl Into<Value>) {
-        if self.get(&key).is_some() {
+        if self.has(&key) {
             return;
         }
         let value = value.into();
         let mut state = self.write();
-        state.bytes_since_last_write += value.len();
+        state.bytes_since_last_write += value.len() + OVERHEAD_BYTES;
         let place = state.unsaved.len();
         state.unsaved.insert(key, (place, value));
-        if state.bytes_since_last_write > PORTION_BYTES {
-            // On failure the values stay in memory, and `save` tells.
-            let _ = self.in_folder(|folder| state.write_unsaved(folder));
+        let is_due = state.bytes_since_last_write > PORTION_BYTES
+            || state.last_write.elapsed() >= state.portion_time;
+        if is_due && self.in_folder(|folder| state.write_unsaved(folder)).is_err() {
+            // The values stay in memory, and `save` tells.
+            state.portion_time = Duration::MAX;
         }
+    }
+
+    /// Sets how long new values may wait to be written while more arrive.
+    pub fn save_every(&self, time: Duration) {
+        self.write().portion_time = time;
     }
 
     /// Adds every readable value of another store.
     pub fn absorb(&self, other: &Store) {
         for pack in &other.read().packs {
-            for entry in pack.entries() {
+            for entry in pack.entries(|_| true) {
                 if let Some(value) = pack.value(&entry) {
                     self.put(entry.key, value);
                 }
@@ -127,18 +161,15 @@ impl Store {
     /// Writes the new values.
     pub fn save(&self) -> Result<(), WriteError> {
         let mut state = self.write();
-        self.in_folder(|folder| match state.packs.len() < MAX_PACKS {
-            true => state.write_unsaved(folder),
-            false => state.rewrite(folder, MAX_PACKS / 2, &|_| true),
-        })
+        self.in_folder(|folder| state.write_unsaved(folder))
     }
 
-    /// Replaces all that this store has seen by one pack of the values to keep. What other runs
-    /// wrote meanwhile stays.
+    /// Replaces all that this store has seen by the values to keep, in as few packs as hold them.
+    /// What other runs wrote meanwhile stays.
     pub fn retain(&self, keep: &dyn Fn(&Key) -> bool) -> Result<(), WriteError> {
         let mut state = self.write();
         self.in_folder(|folder| {
-            state.rewrite(folder, 0, keep)?;
+            state.rewrite(folder, |_| true, keep)?;
             // The new pack can have the name of a damaged one whose content it restores.
             let is_in_use = |path: &Path| state.packs.iter().any(|pack| pack.path == path);
             for damage in
@@ -159,10 +190,7 @@ impl Store {
     pub fn verify(&self, mut on_readable: impl FnMut(&Key)) -> Vec<Damage> {
         let mut damage = self.unreadable.clone();
         for pack in &self.read().packs {
-            let mut entries = pack.entries();
-            entries.retain(|entry| pack.value(entry).is_some());
-            entries.iter().for_each(|entry| on_readable(&entry.key));
-            let readable = entries.len() as u64;
+            let readable = pack.verify(&mut on_readable);
             if readable < pack.len() {
                 let cause =
                     format!("{} of its {} values are damaged", pack.len() - readable, pack.len());
@@ -206,37 +234,35 @@ impl State {
 
     fn write_unsaved(&mut self, folder: &Path) -> io::Result<()> {
         self.bytes_since_last_write = 0;
-        match self.unsaved.is_empty() {
-            true => Ok(()),
-            false => self.rewrite(folder, self.packs.len(), &|_| true),
-        }
+        let with_room: Vec<&Pack> = self.packs.iter().filter(|it| join::has_room(it)).collect();
+        let small = if with_room.len() < MAX_PACKS { &[] } else { &with_room[MAX_PACKS / 2..] };
+        let small: Vec<PathBuf> = small.iter().map(|pack| pack.path.clone()).collect();
+        self.rewrite(folder, |pack| small.contains(&pack.path), &|_| true)?;
+        self.last_write = Instant::now();
+        Ok(())
     }
 
-    /// Joins the unsaved values and the packs from `first` on into one pack.
+    /// Joins the chosen packs and the unsaved values.
     fn rewrite(
         &mut self,
         folder: &Path,
-        first: usize,
+        is_chosen: impl Fn(&Pack) -> bool,
         keep: &dyn Fn(&Key) -> bool,
     ) -> io::Result<()> {
-        let mut unsaved: Vec<_> = self.unsaved.iter().collect();
+        let chosen: Vec<&Pack> = self.packs.iter().filter(|pack| is_chosen(pack)).collect();
+        let mut joiner = Joiner::new(folder, &self.memory);
+        joiner.add_packs(&chosen, keep)?;
+        // Two threads may have put the same value, one of them before a portion was written.
+        let is_new = |key: &Key| keep(key) && !chosen.iter().any(|pack| pack.has(key));
+        let mut unsaved: Vec<_> = self.unsaved.iter().filter(|it| is_new(it.0)).collect();
         unsaved.sort_unstable_by_key(|(_, (place, _))| place);
-        let saved = self.packs[first..].iter().flat_map(|pack| {
-            let entries = pack.entries().into_iter().filter(|entry| keep(&entry.key));
-            entries.filter_map(|entry| Some((entry.key, pack.value(&entry)?)))
-        });
-        let unsaved = unsaved.into_iter().map(|(key, (_, value))| (*key, value.clone()));
-        let mut written = HashSet::new();
-        let mut values = saved.chain(unsaved).filter(|(key, _)| keep(key) && written.insert(*key));
-        let joined = folder::write_pack(folder, |writer| {
-            values.try_for_each(|(key, value)| writer.add(key, &value))
-        })?;
-        drop(values);
+        unsaved.into_iter().try_for_each(|(key, (_, value))| joiner.add(*key, value))?;
+        let joined = joiner.finish()?;
 
         self.unsaved.clear();
-        let mut replaced = self.packs.split_off(first);
-        replaced.retain(|pack| pack.path != joined.path);
-        self.add_pack(joined);
+        let mut replaced: Vec<Pack> = self.packs.extract_if(.., |pack| is_chosen(pack)).collect();
+        replaced.retain(|old| joined.iter().all(|new| new.path != old.path));
+        joined.into_iter().for_each(|pack| self.add_pack(pack));
         replaced.iter().try_for_each(|pack| folder::remove(&pack.path))
     }
 }

@@ -141,3 +141,20 @@ fn a_folder_that_cannot_be_written_keeps_values_in_memory() {
     assert!(store.save().unwrap_err().to_string().starts_with("cannot write the cache in"));
     assert_eq!(present(&store, 0..10), 10);
 }
+
+/// The first release wrote the values 0 to 199 into that pack.
+#[test]
+fn a_pack_of_the_first_format_opens() {
+    let store = Store::open(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released"));
+    assert_eq!((present(&store, 0..200), store.verify(|_| {})), (200, Vec::new()));
+}
+
+#[test]
+fn portions_outlive_a_run_that_never_saves_and_do_not_pile_up() {
+    let folder = TempDir::new().unwrap();
+    let store = Store::open(folder.path());
+    store.save_every(std::time::Duration::ZERO);
+    (0..200).for_each(|number| store.put(key(number), value(number)));
+    assert!(packs(folder.path()).len() <= 24);
+    assert_eq!(present(&Store::open(folder.path()), 0..200), 200);
+}

@@ -114,7 +114,7 @@ pub struct Analyser {
     engine: Engine,
     disk: Disk,
     workers: rayon::ThreadPool,
-    cache: Cache,
+    pub(crate) cache: Cache,
     index: Index,
     is_index_stale: bool,
     is_excluded: Box<dyn Fn(&str) -> bool + Send + Sync>,

@@ -48,7 +48,7 @@ impl Cache {
 
     /// Whether a hit that refers to these contents may be used.
     pub fn vouches_for(&self, contents: impl IntoIterator<Item = Digest>) -> bool {
-        let is_readable = |digest: Digest| self.store.get(&digest.into()).is_some();
+        let is_readable = |digest: Digest| self.store.has(&digest.into());
         !self.is_suspect || contents.into_iter().all(is_readable)
     }
 }

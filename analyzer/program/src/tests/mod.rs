@@ -3,6 +3,7 @@
 mod cycles;
 mod damage;
 mod linking;
+mod resume;
 mod reuse;
 mod second_runs;
 
@@ -131,8 +132,12 @@ impl Project {
     }
 
     fn analyser(&self, cache_dir: Option<PathBuf>) -> Analyser {
+        self.analyser_with_jobs(cache_dir, 2)
+    }
+
+    fn analyser_with_jobs(&self, cache_dir: Option<PathBuf>, jobs: usize) -> Analyser {
         let (root, clang) = (self.root.clone(), CLANG.clone());
-        let options = Options { root, clang: Ok(clang), cache_dir, models: String::new(), jobs: 2 };
+        let options = Options { root, clang: Ok(clang), cache_dir, models: String::new(), jobs };
         let engine = Engine {
             context: Digest::of(&[self.engine_version]),
             models: patchgate_engine::Models::new("").unwrap().into(),
