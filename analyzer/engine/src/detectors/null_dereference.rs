@@ -221,7 +221,9 @@ fn on_null<'a>(
                 false => (event, case),
             };
             let (reach, guard) = (cx.terms.and(path, event.guard), cx.terms.and(event.guard, case));
-            let for_callers = (cx.terms.classes(case) == INPUT).then(|| Deferred {
+            // Only the function that has a subtraction can tell that it is one of pointers.
+            let is_deferred = cx.terms.classes(case) == INPUT && event.action != Action::Arithmetic;
+            let for_callers = is_deferred.then(|| Deferred {
                 event: event.with(event.action.clone(), &[null], guard),
                 at: cx.at,
                 path,
