@@ -15,6 +15,9 @@ impl Terms {
         mut right: Term,
         combine: &dyn Fn(&mut Terms, Term, Term) -> Term,
     ) -> Term {
+        if self.is_leaf(left) && self.is_leaf(right) {
+            return combine(self, left, right);
+        }
         if !self.is_leaf(left) && !self.is_leaf(right) {
             let (lefts, rights) = (self.leaves(left), self.leaves(right));
             if lefts.len() * rights.len() > PAIR_LIMIT || self.exceeds(right, PAIR_LIMIT) {
@@ -37,8 +40,11 @@ impl Terms {
     pub fn linear(&self, leaf: Term) -> (u64, Addends) {
         match self.node(leaf) {
             Node::Const(value) => (*value, Addends::new()),
-            Node::Sum(constant, addends) => (*constant, Addends::from_slice(addends)),
-            _ => (0, Addends::from_slice(&[(leaf, 1)])),
+            Node::Sum(constant, addends) => match addends[..] {
+                [only] => (*constant, Addends::from_buf_and_len([only; 3], 1)),
+                _ => (*constant, Addends::from_slice(addends)),
+            },
+            _ => (0, Addends::from_buf_and_len([(leaf, 1); 3], 1)),
         }
     }
 
@@ -70,7 +76,7 @@ impl Terms {
         }
         self.lift(left, right, &|terms, left, right| {
             let ((first, mut addends), (second, more)) = (terms.linear(left), terms.linear(right));
-            addends.extend(more.iter().map(|&(term, scale)| (term, scale.wrapping_mul(factor))));
+            more.iter().for_each(|&(term, scale)| addends.push((term, scale.wrapping_mul(factor))));
             terms.sum(first.wrapping_add(second.wrapping_mul(factor)), addends, terms.bits(left))
         })
     }

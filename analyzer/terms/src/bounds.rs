@@ -1,7 +1,6 @@
 //! The values that a term can take, by itself or under a guard.
 
-use rustc_hash::FxHashMap;
-
+use crate::store::Addends;
 use crate::{Node, Operator, Ranges, Term, Terms, mask, signed};
 
 /// Ranges with more intervals than this are coarsened.
@@ -20,11 +19,11 @@ impl Terms {
         if self.as_symbol(term).is_some() {
             return self.symbol_range(term);
         }
-        if let Some(known) = self.static_ranges.get(&term) {
+        if let Some(known) = self.kept_range(term) {
             return known.clone();
         }
         let range = self.range_from_parts(term, &mut Terms::static_range);
-        self.static_ranges.insert(term, range.clone());
+        self.keep_range(term, range.clone());
         range
     }
 
@@ -56,7 +55,9 @@ impl Terms {
         };
         let (subject, offset) = self.without_constant(term);
         if self.is_subject(subject) {
-            let allowed = self.allowed_values(subject, guard, &mut FxHashMap::default());
+            let mut allowed = Ranges::default();
+            self.start_traversal();
+            self.add_allowed_values(subject, guard, &mut allowed);
             range = range.intersection(&allowed.shifted(offset, false, self.bits(term)));
         }
         range
@@ -66,52 +67,45 @@ impl Terms {
     pub fn without_constant(&mut self, leaf: Term) -> (Term, u64) {
         match self.node(leaf) {
             Node::Sum(constant @ 1.., addends) => {
-                let (constant, addends) = (*constant, addends.clone());
+                let (constant, addends) = (*constant, Addends::from_slice(addends));
                 (self.sum(0, addends, self.bits(leaf)), constant)
             }
             _ => (leaf, 0),
         }
     }
 
-    fn allowed_values(
-        &mut self,
-        subject: Term,
-        guard: Term,
-        memo: &mut FxHashMap<Term, Ranges>,
-    ) -> Ranges {
+    /// Adds the values of `subject` with which `guard` can hold, unless this traversal has already.
+    fn add_allowed_values(&mut self, subject: Term, guard: Term, allowed: &mut Ranges) {
         let bits = self.bits(subject);
         if guard == Term::FALSE {
-            return Ranges::default();
+            return;
         }
         if self.level(guard) > self.infos[subject.index()].subject_level {
-            return Ranges::full(bits);
+            return *allowed = Ranges::full(bits);
         }
-        if let Some(known) = memo.get(&guard) {
-            return known.clone();
+        if !self.first_visit(guard) {
+            return;
         }
         self.steps += 1;
-        let (tested, edges) = self.split(guard).unwrap_or_else(|| unreachable!("not a leaf"));
-        let (mut allowed, mut low) = (Ranges::default(), 0);
-        for (upper, child) in edges {
-            if child != Term::FALSE {
-                allowed = allowed.union(&if tested == subject {
-                    Ranges::between(low, upper.min(mask(bits)))
-                } else {
-                    self.allowed_values(subject, child, memo)
-                });
+        let (mut low, mut next) = (0, 0);
+        while let Node::Decision(tested, edges) = self.node(guard)
+            && let Some(&(upper, child)) = edges.get(next)
+        {
+            if *tested != subject {
+                self.add_allowed_values(subject, child, allowed);
+            } else if child != Term::FALSE {
+                *allowed = allowed.union(&Ranges::between(low, upper.min(mask(bits))));
             }
-            low = upper.wrapping_add(1);
+            (low, next) = (upper.wrapping_add(1), next + 1);
         }
-        memo.insert(guard, allowed.clone());
-        allowed
     }
 
     fn range_from_parts(&mut self, term: Term, range_of: RangeOf) -> Ranges {
         let bits = self.bits(term);
-        let range = match self.node(term).clone() {
+        let range = match *self.node(term) {
             Node::Const(value) => Ranges::single(value),
             Node::Symbol(_) => Ranges::full(bits),
-            Node::Sum(constant, addends) => match addends[..] {
+            Node::Sum(constant, ref addends) => match addends[..] {
                 [(only, factor)] if factor == 1 || factor == mask(bits) => {
                     range_of(self, only).shifted(constant, factor != 1, bits)
                 }

@@ -1,5 +1,6 @@
 //! Diagrams that have grown too large, hidden from other diagrams.
 
+use crate::store::Edges;
 use crate::{Node, Term, Terms};
 
 /// A value with more leaves is boxed whole.
@@ -12,14 +13,13 @@ impl Terms {
             return value;
         }
         let hidden = self.intern(Node::Boxed(value), self.bits(value));
-        let is_direct =
-            self.subjects(value).into_iter().any(|subject| self.is_tested_directly(subject));
+        let is_direct = self.tests_any(value, Terms::is_tested_directly);
         self.infos[hidden.index()].tested_directly |= is_direct;
         self.as_value(hidden)
     }
 
     pub fn tests_a_box(&mut self, value: Term) -> bool {
-        self.subjects(value).into_iter().any(|subject| matches!(self.node(subject), Node::Boxed(_)))
+        self.tests_any(value, |terms, subject| matches!(terms.node(subject), Node::Boxed(_)))
     }
 
     /// The same value with one decision at most. If its leaves are few, they stay visible.
@@ -32,6 +32,6 @@ impl Terms {
             terms.constant(leaves.iter().position(|&own| own == leaf).unwrap_or(0) as u64, 8)
         });
         let which = self.boxed(which);
-        self.decision(which, (0..).zip(leaves).collect())
+        self.decision(which, &(0..).zip(leaves).collect::<Edges>())
     }
 }

@@ -55,6 +55,7 @@ impl Circuit {
             return Err(Answer::Unknown);
         }
         let mut solver: cadical::Solver = cadical::Solver::new();
+        solver.reserve(self.literals.iter().map(|bit| bit.abs()).max().unwrap_or(ONE));
         for clause in self.literals.split_inclusive(|&literal| literal == 0) {
             solver.add_clause(clause[..clause.len() - 1].iter().copied());
         }

@@ -58,11 +58,13 @@ impl Terms {
     }
 
     fn leaf_is_in(&mut self, leaf: Term, set: &Ranges) -> Term {
+        if let Some(value) = self.as_constant(leaf) {
+            return Term(set.contains(value).into());
+        }
         let bits = self.bits(leaf);
         // This also works out the ranges of the leaf's parts.
         let possible = self.static_range(leaf);
         match *self.node(leaf) {
-            Node::Const(value) => return Term(set.contains(value).into()),
             // A member's address is not null.
             Node::Sum(1.., ref addends)
                 if addends.len() == 1 && self.base_of(leaf).is_some() && is_null_test(set) =>
@@ -88,10 +90,7 @@ impl Terms {
                 return self.leaf_is_in(inner, &set.intersection(&Ranges::full(self.bits(inner))));
             }
             Node::Truncate(inner)
-                if self
-                    .static_ranges
-                    .get(&inner)
-                    .is_some_and(|range| range.max() <= mask(bits)) =>
+                if self.kept_range(inner).is_some_and(|range| range.max() <= mask(bits)) =>
             {
                 return self.leaf_is_in(inner, set);
             }
@@ -108,14 +107,14 @@ impl Terms {
         // Edges end only on values that the subject can take, so that equal guards are one term.
         let mut edges = Edges::new();
         for (part, holds) in [(set, Term::TRUE), (&set.complement(bits), Term::FALSE)] {
-            edges.extend(possible.intersection(part).pieces().iter().map(|piece| (piece.1, holds)));
+            possible.for_each_overlap(part, |_, high| edges.push((high, holds)));
         }
         if edges.is_empty() {
             return Term::FALSE;
         }
         edges.sort_unstable();
         self.infos[leaf.index()].tested_directly |= self.testing_directly;
-        self.decision(leaf, edges)
+        self.decision(leaf, &edges)
     }
 
     pub fn compare(&mut self, relation: Relation, left: Term, right: Term) -> Term {

@@ -1,7 +1,5 @@
 //! Guarded values: selection, simplification under a guard, and projection.
 
-use rustc_hash::FxHashMap;
-
 use crate::store::{Edges, LEAF_LEVEL};
 use crate::{Node, Term, Terms};
 
@@ -13,6 +11,7 @@ const FUEL: u32 = 1_500;
 const TOO_LARGE: Term = Term(u32::MAX);
 
 impl Terms {
+    #[inline]
     pub(crate) fn level(&self, term: Term) -> u32 {
         self.infos[term.index()].level
     }
@@ -26,66 +25,103 @@ impl Terms {
     }
 
     /// The children must lie below the subject in the order.
-    pub(crate) fn decision(&mut self, subject: Term, mut edges: Edges) -> Term {
-        edges.dedup_by(|next, kept| {
-            let same = next.1 == kept.1;
-            if same {
-                kept.0 = next.0;
+    pub(crate) fn decision(&mut self, subject: Term, edges: &[(u64, Term)]) -> Term {
+        let first = self.open_edges.len();
+        edges.iter().for_each(|&(upper, child)| self.open_edge(first, upper, child));
+        self.close_decision(subject, first)
+    }
+
+    /// Adds an edge to the decision whose edges begin at `first`.
+    #[inline(always)]
+    fn open_edge(&mut self, first: usize, upper: u64, child: Term) {
+        match self.open_edges[first..].last_mut() {
+            Some(last) if last.1 == child => last.0 = upper,
+            _ => self.open_edges.push((upper, child)),
+        }
+    }
+
+    /// Takes the open edges from `first` on, of which no neighbours have one child.
+    #[inline(always)]
+    fn close_decision(&mut self, subject: Term, first: usize) -> Term {
+        let last = self.open_edges.len() - 1;
+        let result = if last == first {
+            self.open_edges[first].1
+        } else {
+            self.open_edges[last].0 = u64::MAX;
+            let info = &mut self.infos[subject.index()];
+            if info.subject_level == LEAF_LEVEL {
+                info.subject_level = self.levels;
+                self.levels += 1;
             }
-            same
-        });
-        let last = edges.len() - 1;
-        if last == 0 {
-            return edges[0].1;
+            self.intern_decision(subject, first)
+        };
+        self.open_edges.truncate(first);
+        result
+    }
+
+    /// The same for edges whose neighbours may have one child.
+    fn merge_and_close(&mut self, subject: Term, first: usize) -> Term {
+        let (edges, mut last) = (&mut self.open_edges[first..], 0);
+        for index in 1..edges.len() {
+            last += usize::from(edges[index].1 != edges[last].1);
+            edges[last] = edges[index];
         }
-        edges[last].0 = u64::MAX;
-        let info = &mut self.infos[subject.index()];
-        if info.subject_level == LEAF_LEVEL {
-            info.subject_level = self.levels;
-            self.levels += 1;
-        }
-        let bits = self.bits(edges[0].1);
-        self.intern(Node::Decision(subject, edges), bits)
+        self.open_edges.truncate(first + last + 1);
+        self.close_decision(subject, first)
     }
 
     /// Walks the intervals that the topmost subject of `operands` is split into, and builds a
     /// decision from what `visit` makes of each. `None` marks an interval that does not matter.
+    #[inline(always)]
     fn zip<const N: usize>(
         &mut self,
         operands: [Term; N],
         mut visit: impl FnMut(&mut Self, [Term; N]) -> Option<Term>,
     ) -> Term {
-        let level = operands.iter().map(|&term| self.level(term)).min().unwrap_or(LEAF_LEVEL);
-        let (mut subject, mut cursors, mut edges) = (Term::FALSE, [0; N], Edges::new());
+        let levels = operands.map(|term| self.level(term));
+        let level = levels.into_iter().fold(LEAF_LEVEL, u32::min);
+        let (mut subject, mut cursors, first) = (Term::FALSE, [0; N], self.open_edges.len());
         loop {
-            let mut current = operands.map(|term| (u64::MAX, term));
+            let (mut uppers, mut children) = ([u64::MAX; N], operands);
             for index in 0..N {
-                if self.level(operands[index]) == level
+                if levels[index] == level
                     && let Node::Decision(tested, own) = self.node(operands[index])
                 {
                     subject = *tested;
-                    current[index] = own[cursors[index]];
+                    (uppers[index], children[index]) = own[cursors[index]];
                 }
             }
-            let upper = current.iter().map(|edge| edge.0).min().unwrap_or(u64::MAX);
-            match visit(self, current.map(|edge| edge.1)) {
-                Some(TOO_LARGE) => return TOO_LARGE,
-                Some(child) => edges.push((upper, child)),
+            let upper = uppers.into_iter().fold(u64::MAX, u64::min);
+            match visit(self, children) {
+                Some(TOO_LARGE) => {
+                    self.open_edges.truncate(first);
+                    return TOO_LARGE;
+                }
+                Some(child) => self.open_edge(first, upper, child),
                 None => {}
             }
             if upper == u64::MAX {
-                return self.decision(subject, edges);
+                return self.close_decision(subject, first);
             }
             for index in 0..N {
-                cursors[index] += usize::from(current[index].0 == upper);
+                cursors[index] += usize::from(uppers[index] == upper);
             }
         }
     }
 
     /// `if guard { if_true } else { if_false }`.
+    #[inline]
     pub fn select(&mut self, guard: Term, if_true: Term, if_false: Term) -> Term {
-        let mut operands = [guard, if_true, if_false];
-        for limit in [usize::MAX, 60, 12, 0] {
+        self.fuel = FUEL;
+        match self.try_select(guard, if_true, if_false) {
+            TOO_LARGE => self.select_in_boxes([guard, if_true, if_false]),
+            result => result,
+        }
+    }
+
+    #[cold]
+    fn select_in_boxes(&mut self, mut operands: [Term; 3]) -> Term {
+        for limit in [60, 12, 0] {
             for operand in &mut operands {
                 if self.exceeds(*operand, limit) {
                     *operand =
@@ -107,6 +143,7 @@ impl Terms {
         self.fuel > 0
     }
 
+    #[inline(always)]
     fn try_select(&mut self, guard: Term, if_true: Term, if_false: Term) -> Term {
         if guard == Term::TRUE || if_true == if_false {
             return if_true;
@@ -117,14 +154,19 @@ impl Terms {
         if if_true == Term::TRUE && if_false == Term::FALSE {
             return guard;
         }
-        let key = (guard, if_true, if_false);
-        if let Some(&known) = self.selections.get(&key) {
+        self.select_by_cases(guard, if_true, if_false)
+    }
+
+    fn select_by_cases(&mut self, guard: Term, if_true: Term, if_false: Term) -> Term {
+        let key = [guard.0, if_true.0, if_false.0];
+        if let Some(known) = self.selections.get(key) {
             return known;
         }
         if !self.spend_fuel() {
             return TOO_LARGE;
         }
-        let result = self.zip(key.into(), |terms, [g, t, f]| Some(terms.try_select(g, t, f)));
+        let operands = [guard, if_true, if_false];
+        let result = self.zip(operands, |terms, [g, t, f]| Some(terms.try_select(g, t, f)));
         if result == TOO_LARGE {
             return result;
         }
@@ -166,25 +208,39 @@ impl Terms {
     }
 
     /// A value no larger than `value` that equals it wherever `care` holds.
+    #[inline]
     pub fn restrict(&mut self, value: Term, care: Term) -> Term {
         self.fuel = 2 * FUEL;
         let result = self.try_restrict(value, care);
         if result == TOO_LARGE {
-            self.restrictions.insert((value, care), value);
+            self.restrictions.insert([value.0, care.0, 0], value);
             return value;
         }
         result
     }
 
-    /// Where any of the edges' guards holds.
-    fn try_any(&mut self, edges: &Edges) -> Term {
-        edges.iter().fold(Term::FALSE, |any, &(_, guard)| match any {
+    /// Where either guard holds. The first may be [`TOO_LARGE`].
+    #[inline(always)]
+    fn try_or(&mut self, any: Term, guard: Term) -> Term {
+        match any {
             TOO_LARGE => any,
             _ if any == guard => any,
             _ => self.try_select(any.min(guard), Term::TRUE, any.max(guard)),
-        })
+        }
     }
 
+    /// Where a guard holds for some value of its topmost subject.
+    fn try_without_top(&mut self, guard: Term) -> Term {
+        let (mut any, mut next) = (Term::FALSE, 0);
+        while let Node::Decision(_, edges) = self.node(guard)
+            && let Some(&(_, child)) = edges.get(next)
+        {
+            (any, next) = (self.try_or(any, child), next + 1);
+        }
+        any
+    }
+
+    #[inline(always)]
     fn try_restrict(&mut self, value: Term, care: Term) -> Term {
         if self.is_leaf(value) || self.is_leaf(care) {
             return value;
@@ -192,15 +248,19 @@ impl Terms {
         if value == care {
             return Term::TRUE;
         }
-        if let Some(&known) = self.restrictions.get(&(value, care)) {
+        self.restrict_by_cases(value, care)
+    }
+
+    fn restrict_by_cases(&mut self, value: Term, care: Term) -> Term {
+        let key = [value.0, care.0, 0];
+        if let Some(known) = self.restrictions.get(key) {
             return known;
         }
         if !self.spend_fuel() {
             return TOO_LARGE;
         }
         let result = if self.level(care) < self.level(value) {
-            let (_, edges) = self.split(care).unwrap_or_else(|| unreachable!("not a leaf"));
-            match self.try_any(&edges) {
+            match self.try_without_top(care) {
                 TOO_LARGE => TOO_LARGE,
                 any => self.try_restrict(value, any),
             }
@@ -215,54 +275,26 @@ impl Terms {
         if self.restrictions.len() >= MEMO_LIMIT {
             self.restrictions.clear();
         }
-        self.restrictions.insert((value, care), result);
+        self.restrictions.insert(key, result);
         result
     }
 
     /// Where `guard` holds for some values of the subjects that `hidden` picks, or more than that.
     pub fn exists(&mut self, guard: Term, hidden: &dyn Fn(&Terms, Term) -> bool) -> Term {
-        self.fold(
-            guard,
-            &mut FxHashMap::default(),
-            &mut |_, leaf| leaf,
-            &|terms, subject, edges| {
-                if hidden(terms, subject) {
-                    terms.fuel = FUEL;
-                    Some(terms.try_any(&edges))
-                        .filter(|&any| any != TOO_LARGE)
-                        .unwrap_or(Term::TRUE)
-                } else {
-                    terms.decision(subject, edges)
-                }
-            },
-        )
-    }
-
-    fn fold(
-        &mut self,
-        value: Term,
-        memo: &mut FxHashMap<Term, Term>,
-        on_leaf: &mut dyn FnMut(&mut Terms, Term) -> Term,
-        on_decision: &dyn Fn(&mut Terms, Term, Edges) -> Term,
-    ) -> Term {
-        if let Some(&known) = memo.get(&value) {
-            return known;
-        }
-        self.steps += 1;
-        let result = match self.split(value) {
-            None => on_leaf(self, value),
-            Some((subject, mut edges)) => {
-                for edge in &mut edges {
-                    edge.1 = self.fold(edge.1, memo, on_leaf, on_decision);
-                }
-                on_decision(self, subject, edges)
+        self.fold(guard, &mut |_, leaf| leaf, &|terms, subject, first| {
+            if !hidden(terms, subject) {
+                return terms.merge_and_close(subject, first);
             }
-        };
-        memo.insert(value, result);
-        result
+            terms.fuel = FUEL;
+            let any = (first..terms.open_edges.len())
+                .fold(Term::FALSE, |any, index| terms.try_or(any, terms.open_edges[index].1));
+            terms.open_edges.truncate(first);
+            if any == TOO_LARGE { Term::TRUE } else { any }
+        })
     }
 
     /// Replaces each leaf by what `replace` makes of it, which may be a decision.
+    #[inline]
     pub fn map_leaves(
         &mut self,
         value: Term,
@@ -271,19 +303,20 @@ impl Terms {
         if self.is_leaf(value) {
             return replace(self, value);
         }
-        self.fold(value, &mut FxHashMap::default(), &mut replace, &Terms::unordered_decision)
+        self.fold(value, &mut replace, &Terms::unordered_decision)
     }
 
-    /// Like [`Terms::decision`], for children that may test any subject.
-    fn unordered_decision(&mut self, subject: Term, edges: Edges) -> Term {
+    /// Closes a decision whose children may test any subject.
+    fn unordered_decision(&mut self, subject: Term, first: usize) -> Term {
         let level = self.infos[subject.index()].subject_level;
-        if edges.iter().all(|edge| self.level(edge.1) > level) {
-            return self.decision(subject, edges);
+        if self.open_edges[first..].iter().all(|edge| self.level(edge.1) > level) {
+            return self.merge_and_close(subject, first);
         }
+        let edges = Edges::from_slice(&self.open_edges[first..]);
+        self.open_edges.truncate(first);
         let (last, earlier) = (edges[edges.len() - 1].1, &edges[..edges.len() - 1]);
         earlier.iter().rev().fold(last, |rest, &(upper, child)| {
-            let test = Edges::from_slice(&[(upper, Term::TRUE), (u64::MAX, Term::FALSE)]);
-            let within = self.decision(subject, test);
+            let within = self.decision(subject, &[(upper, Term::TRUE), (u64::MAX, Term::FALSE)]);
             self.select(within, child, rest)
         })
     }

@@ -14,6 +14,8 @@ mod circuit;
 mod compare;
 mod diagram;
 mod evaluate;
+mod fold;
+mod memo;
 mod ranges;
 mod recipe;
 mod search;

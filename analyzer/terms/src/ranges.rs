@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 /// The greatest value of `bits` bits.
+#[inline]
 pub fn mask(bits: u8) -> u64 {
     u64::MAX >> (64 - u32::from(bits))
 }
@@ -15,21 +16,35 @@ pub fn signed(value: u64, bits: u8) -> i64 {
 }
 
 /// A set of values. The width is its user's to remember.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Ranges(SmallVec<[(u64, u64); 2]>);
 
+/// The derived one copies piece by piece.
+impl Clone for Ranges {
+    #[inline]
+    fn clone(&self) -> Self {
+        match self.0[..] {
+            [only] => Self(SmallVec::from_buf_and_len([only; 2], 1)),
+            _ => Self(SmallVec::from_slice(&self.0)),
+        }
+    }
+}
+
 impl Ranges {
+    #[inline]
     pub fn full(bits: u8) -> Self {
         Self::between(0, mask(bits))
     }
 
+    #[inline]
     pub fn single(value: u64) -> Self {
         Self::between(value, value)
     }
 
     /// Both ends included; empty when `low > high`.
+    #[inline]
     pub fn between(low: u64, high: u64) -> Self {
-        Self((low <= high).then_some((low, high)).into_iter().collect())
+        Self(SmallVec::from_buf_and_len([(low, high); 2], usize::from(low <= high)))
     }
 
     /// The integers from `low` to `high`, reduced to `bits` bits.
@@ -52,6 +67,7 @@ impl Ranges {
         Self::between(mask(bits) / 2 + 1, mask(bits))
     }
 
+    #[inline]
     pub fn pieces(&self) -> &[(u64, u64)] {
         &self.0
     }
@@ -72,10 +88,12 @@ impl Ranges {
         self.0.is_empty()
     }
 
+    #[inline]
     pub fn contains(&self, value: u64) -> bool {
         self.0.iter().any(|&(low, high)| low <= value && value <= high)
     }
 
+    #[inline]
     pub fn as_single(&self) -> Option<u64> {
         match self.0[..] {
             [(low, high)] if low == high => Some(low),
@@ -109,22 +127,36 @@ impl Ranges {
     }
 
     pub fn union(&self, other: &Self) -> Self {
-        let mut all: SmallVec<[(u64, u64); 6]> = self.0.iter().chain(&other.0).copied().collect();
-        all.sort_unstable();
+        let (mut left, mut right) = (self.pieces(), other.pieces());
         let mut merged: SmallVec<[(u64, u64); 2]> = SmallVec::new();
-        for (low, high) in all {
+        loop {
+            if left.is_empty() || right.first().is_some_and(|piece| *piece < left[0]) {
+                (left, right) = (right, left);
+            }
+            let Some(&(low, high)) = left.split_off_first() else { return Self(merged) };
             match merged.last_mut() {
                 Some(last) if low <= last.1.saturating_add(1) => last.1 = last.1.max(high),
                 _ => merged.push((low, high)),
             }
         }
-        Self(merged)
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        let pairs =
-            self.0.iter().flat_map(|a| other.0.iter().map(|b| (a.0.max(b.0), a.1.min(b.1))));
-        Self(pairs.filter(|(low, high)| low <= high).collect())
+        let mut pieces = SmallVec::new();
+        self.for_each_overlap(other, |low, high| pieces.push((low, high)));
+        Self(pieces)
+    }
+
+    /// Visits the intervals of the intersection.
+    pub(crate) fn for_each_overlap(&self, other: &Self, mut visit: impl FnMut(u64, u64)) {
+        for a in &self.0 {
+            for b in &other.0 {
+                let (low, high) = (a.0.max(b.0), a.1.min(b.1));
+                if low <= high {
+                    visit(low, high);
+                }
+            }
+        }
     }
 
     pub fn complement(&self, bits: u8) -> Self {

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use crate::{Node, Ranges, Term, Terms, mask};
 
@@ -28,7 +29,11 @@ impl Recipe {
 
 /// Each distinct child of a decision, with the values of its subject that lead there.
 pub fn values_by_child(edges: &[(u64, Term)], bits: u8) -> Vec<(Term, Ranges)> {
-    let mut groups: Vec<(Term, Ranges)> = Vec::new();
+    group_by_child(edges, bits).into_vec()
+}
+
+fn group_by_child(edges: &[(u64, Term)], bits: u8) -> SmallVec<[(Term, Ranges); 3]> {
+    let mut groups = SmallVec::<[(Term, Ranges); 3]>::new();
     let mut low = 0;
     for &(upper, child) in edges {
         let interval = Ranges::between(low, upper.min(mask(bits)));
@@ -158,7 +163,7 @@ impl<'a> Importer<'a> {
         edges: &[(u64, Term)],
     ) -> Term {
         let subject = self.import(resolver, subject);
-        let groups = values_by_child(edges, resolver.terms().bits(subject));
+        let groups = group_by_child(edges, resolver.terms().bits(subject));
         let mut result = None;
         for (child, values) in groups {
             let terms = resolver.terms();

@@ -167,7 +167,7 @@ impl Encoder<'_> {
             Node::Order(left, right) => {
                 // What is known of the addresses of distinct objects is only in the range.
                 let order = self.order(left, right);
-                if let Some(range) = terms.static_ranges.get(&term) {
+                if let Some(range) = terms.kept_range(term) {
                     self.confine(&order, range);
                 }
                 order
