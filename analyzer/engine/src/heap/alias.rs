@@ -5,7 +5,7 @@ use std::rc::Rc;
 use patchgate_terms::{Address, Node, Ranges, Term};
 
 use super::{Heap, Note, Object, Target};
-use crate::values::{Field, INPUT, Source, Tag, UNKNOWN};
+use crate::values::{Field, INPUT, Originals, Source, Tag, UNKNOWN};
 
 /// For each field that the run has touched, when that last was; 0 for not on this path.
 #[derive(Clone, Default)]
@@ -139,30 +139,38 @@ impl Heap<'_> {
         }
         self.advance(fields);
         let has = |field: Field| fields.binary_search(&field).is_ok();
-        let objects = Rc::clone(&self.state.objects);
-        self.terms.steps += objects.len() as u64 / 4;
-        for (base, object) in objects
-            .iter()
-            .filter(|(base, object)| object.exposed.is_some() && Some(*base) != except)
-        {
-            let is_global = matches!(self.source(*base), Source::Global(_));
-            let escaped = object.note(Note::Shared(super::Sharing::Kept)).is_some();
-            if has(Field::NONE) && escaped && self.is_on_stack(*base) {
-                self.forget_bytes(*base, Term::TRUE);
+        let is_stale = |cell: &super::Cell, all: bool| {
+            all || (cell.tag != Tag::NONE
+                && (has(cell.tag.outer)
+                    || (cell.tag.inner != cell.tag.outer && has(cell.tag.inner))))
+        };
+        let (has_untagged, has_globals) = (has(Field::NONE), has(Field::GLOBALS));
+        self.terms.steps += self.state.objects.len() as u64 / 4;
+        // Listed first: a hold on the state's objects would make the first change copy them all.
+        let mut changed = Vec::new();
+        for &(base, ref object) in self.state.objects.iter() {
+            if object.exposed.is_none() || Some(base) == except {
                 continue;
             }
-            let all = is_global && has(Field::GLOBALS);
-            let stale = |cell: &super::Cell| {
-                all || (cell.tag != Tag::NONE && (has(cell.tag.outer) || has(cell.tag.inner)))
-            };
-            if object.cells.iter().any(stale) {
-                self.update(*base, Term::TRUE, |this, object| {
-                    for cell in object.cells.iter_mut().filter(|cell| stale(cell)) {
-                        cell.value = this.blur(&[cell.value]);
-                    }
-                    object.stamp = this.next_stamp();
-                });
+            let is_lost = has_untagged
+                && object.note(Note::Shared(super::Sharing::Kept)).is_some()
+                && self.is_on_stack(base);
+            let all = has_globals && matches!(self.source(base), Source::Global(_));
+            if is_lost || object.cells.iter().any(|cell| is_stale(cell, all)) {
+                changed.push((base, is_lost, all));
             }
+        }
+        for (base, is_lost, all) in changed {
+            if is_lost {
+                self.forget_bytes(base, Term::TRUE);
+                continue;
+            }
+            self.update(base, Term::TRUE, |this, object| {
+                for cell in object.cells.iter_mut().filter(|cell| is_stale(cell, all)) {
+                    cell.value = this.blur(&[cell.value]);
+                }
+                object.stamp = this.next_stamp();
+            });
         }
     }
 
@@ -173,27 +181,30 @@ impl Heap<'_> {
 
     pub fn blur_within(&mut self, values: &[Term], range: Ranges) -> Term {
         let bits = self.terms.bits(values[0]);
-        let mut tracked: Vec<Term> =
-            values.iter().flat_map(|&value| self.terms.leaves(value)).collect();
-        tracked.retain(|&leaf| self.resource_of(leaf).is_some());
-        // Originals of originals are listed outright, so that following them never goes deep.
-        let originals = tracked.iter().flat_map(|&leaf| match self.source(leaf) {
-            Source::Blur(earlier)
-                if earlier.len() <= 4
-                    && self.state.object(leaf).is_none_or(|object| object.cells.is_empty()) =>
-            {
-                earlier.clone()
+        let (mut first, mut tracked) = (None, Originals::new());
+        for &value in values {
+            for &leaf in &self.terms.leaves(value) {
+                if self.resource_of(leaf).is_none() {
+                    continue;
+                }
+                first = first.or(Some(leaf));
+                match self.source(leaf) {
+                    // Originals of originals are listed outright, so following them never goes deep.
+                    Source::Blur(earlier)
+                        if earlier.len() <= 4
+                            && self.state.object(leaf).is_none_or(|it| it.cells.is_empty()) =>
+                    {
+                        earlier.iter().for_each(|&original| tracked.push(original))
+                    }
+                    _ => tracked.push(leaf),
+                }
             }
-            _ => vec![leaf],
-        });
-        let (leaves, mut tracked): (Vec<Term>, Vec<Term>) = (tracked.clone(), originals.collect());
+        }
         tracked.sort_unstable();
         tracked.dedup();
         // Offsets into one object stay offsets into it.
-        let base = leaves
-            .first()
-            .and_then(|&leaf| self.terms.base_of(leaf))
-            .filter(|&base| !self.is_mark(base));
+        let base =
+            first.and_then(|leaf| self.terms.base_of(leaf)).filter(|&base| !self.is_mark(base));
         let is_inside = |this: &mut Self, value| {
             this.terms.leaves(value).iter().all(|&leaf| this.terms.base_of(leaf) == base)
         };
@@ -211,7 +222,7 @@ impl Heap<'_> {
 
     /// Notes that `value` is used as a pointer, so that offsets from it keep it as their base.
     pub fn treat_as_pointer(&mut self, value: Term) {
-        for leaf in self.terms.leaves(value) {
+        for &leaf in &self.terms.leaves(value) {
             if self.terms.base_of(leaf).is_some() {
                 continue;
             }

@@ -1,6 +1,7 @@
 //! Objects that other code gets hold of: the end of any duty to release them.
 
 use patchgate_terms::Term;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::{Heap, Note};
@@ -17,13 +18,16 @@ pub(crate) enum Sharing {
     Changed,
 }
 
+/// The objects that one sharing has reached, each with its guard.
+type Visited = FxHashMap<Term, Term>;
+
 impl Heap<'_> {
     /// Hands everything that `value` leads to over to code that is not tracked.
     pub fn share(&mut self, value: Term, sharing: Sharing, guard: Term) {
         if self.terms.classes(value) == 0 || guard == Term::FALSE {
             return;
         }
-        let mut visited = Vec::new();
+        let mut visited = Visited::default();
         self.share_value(value, sharing, guard, true, &mut visited);
     }
 
@@ -33,8 +37,11 @@ impl Heap<'_> {
         sharing: Sharing,
         guard: Term,
         is_root: bool,
-        visited: &mut Vec<(Term, Term)>,
+        visited: &mut Visited,
     ) {
+        if self.terms.as_constant(value).is_some() {
+            return;
+        }
         let value = self.simplify(value);
         for leaf in self.terms.leaves(value) {
             let Some(base) = self.resource_of(leaf).filter(|&base| self.can_be_shared(base)) else {
@@ -43,11 +50,12 @@ impl Heap<'_> {
             let case = self.terms.where_leaf(value, |_, other| other == leaf);
             let mut guard = self.terms.and(guard, case);
             // A second route to one object shares it everywhere, which ends the search.
-            match visited.iter_mut().find(|entry| entry.0 == base) {
-                Some(entry) if entry.1 == guard || entry.1 == Term::TRUE => continue,
-                Some(entry) => (entry.1, guard) = (Term::TRUE, Term::TRUE),
-                None => visited.push((base, guard)),
+            match visited.get(&base) {
+                Some(&earlier) if earlier == guard || earlier == Term::TRUE => continue,
+                Some(_) => guard = Term::TRUE,
+                None => {}
             }
+            visited.insert(base, guard);
             self.share_object(base, sharing, guard, is_root, visited);
         }
     }
@@ -72,7 +80,7 @@ impl Heap<'_> {
         sharing: Sharing,
         guard: Term,
         is_root: bool,
-        visited: &mut Vec<(Term, Term)>,
+        visited: &mut Visited,
     ) {
         if self.is_constant(base) || self.terms.classes(base) == UNSET {
             return;
@@ -99,6 +107,14 @@ impl Heap<'_> {
             self.expose(base);
             self.forget_unset(base, guard);
         }
+        // Thousands of untracked objects may all lead to each other, and each is a root at the end.
+        if let Some(settled) = &mut self.settled
+            && !is_tracked
+            && guard == Term::TRUE
+            && !settled.insert(base)
+        {
+            return;
+        }
         let deeper = sharing.max(Sharing::Kept);
         for value in object.values() {
             self.share_value(value, deeper, guard, false, visited);
@@ -116,8 +132,8 @@ impl Heap<'_> {
     }
 
     /// Whether sharing the object that `base` was loaded from does not already cover it.
-    fn holder_is_unshared(&self, base: Term, visited: &[(Term, Term)]) -> bool {
-        self.holder_of(base).is_none_or(|holder| visited.iter().all(|entry| entry.0 != holder))
+    fn holder_is_unshared(&self, base: Term, visited: &Visited) -> bool {
+        self.holder_of(base).is_none_or(|holder| !visited.contains_key(&holder))
     }
 
     /// Whoever keeps an object may set its unset bytes at any time.
@@ -207,6 +223,7 @@ impl Heap<'_> {
 
     /// At the end of the function, shares what untracked pointers that outlive it stood for.
     pub fn settle_sharing(&mut self) {
+        self.settled = Some(FxHashSet::default());
         let mut outliving = self.results();
         for (base, object) in self.state.objects.iter() {
             if !self.is_on_stack(*base) {
@@ -225,10 +242,15 @@ impl Heap<'_> {
                 }
             }
         }
-        let mut next = 0;
+        // Thousands of blurred values may stand for one object, and each has listed it.
+        let (mut next, mut done) = (0, FxHashSet::default());
         while let Some(&(value, sharing)) = self.shared_for_good.get(next) {
-            self.share(value, sharing.min(Sharing::Kept), Term::TRUE);
+            let sharing = sharing.min(Sharing::Kept);
+            if done.insert((value, sharing)) {
+                self.share(value, sharing, Term::TRUE);
+            }
             next += 1;
         }
+        self.settled = None;
     }
 }

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use patchgate_terms::Term;
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::read::View;
 use super::{Cell, Heap, Note, Object, State};
@@ -103,11 +104,8 @@ impl Heap<'_> {
     /// Whether two values hold own objects, failures or unset data, or are flags and verdicts.
     fn is_telling(&mut self, left: Term, right: Term) -> bool {
         let (mut is_verdict, mut count) = (true, 0);
-        for leaf in [left, right]
-            .into_iter()
-            .flat_map(|value| self.terms.leaves(value))
-            .collect::<smallvec::SmallVec<[Term; 8]>>()
-        {
+        let (lefts, rights) = (self.terms.leaves(left), self.terms.leaves(right));
+        for &leaf in lefts.iter().chain(&rights) {
             let classes = self.terms.classes(self.terms.base_of(leaf).unwrap_or(leaf));
             if matches!(classes, OWN | MARK | UNSET | TAINT) {
                 return true;
@@ -216,8 +214,10 @@ impl Heap<'_> {
         right: View,
     ) -> Object {
         let (a, b) = (left.0, right.0);
-        let mut joined = a.clone();
-        if a.stamp != b.stamp || a.rest != b.rest || a.cells != b.cells {
+        let mut joined = Object { cells: Vec::new(), notes: SmallVec::from_slice(&a.notes), ..*a };
+        if a.stamp == b.stamp && a.rest == b.rest && a.cells == b.cells {
+            joined.cells = a.cells.clone();
+        } else {
             joined.cells = self.join_cells(base, first, left, right);
             joined.rest = self.join_contents(first, a.rest, b.rest);
             joined.recent = a.recent.filter(|_| a.recent == b.recent);
@@ -237,21 +237,32 @@ impl Heap<'_> {
 
     fn join_cells(&mut self, base: Term, first: Term, left: View, right: View) -> Vec<Cell> {
         let cells = left.0.cells.iter().chain(&right.0.cells);
-        let mut bounds: Vec<i64> = cells.flat_map(|cell| [cell.start, cell.end]).collect();
-        bounds.sort_unstable();
+        let mut bounds = Vec::with_capacity(2 * (left.0.cells.len() + right.0.cells.len()));
+        cells.for_each(|cell| bounds.extend([cell.start, cell.end]));
+        // Each side is sorted already, which this sort makes use of.
+        bounds.sort();
         bounds.dedup();
         self.terms.steps += bounds.len() as u64;
         let mut joined = Vec::with_capacity(left.0.cells.len());
         let is_near = matches!(self.source(base), Source::Param(_));
+        let mut ahead = [&left.0.cells[..], &right.0.cells[..]];
         for span in bounds.windows(2) {
             let (start, end) = (span[0], span[1]);
-            let [a, b] = [left, right].map(|side| side.0.overlapping(start, end).first());
+            let [a, b] = ahead.each_mut().map(|cells| {
+                while cells.first().is_some_and(|cell| cell.end <= start) {
+                    *cells = &cells[1..];
+                }
+                cells.first().filter(|cell| cell.start < end)
+            });
             if a.is_none() && b.is_none() {
                 continue;
             }
             let tag = a.into_iter().chain(b).fold(Tag::NONE, |tag, cell| tag.or(cell.tag));
             let is_content = a.into_iter().chain(b).all(|cell| cell.is_content);
             let [x, y] = [(a, left), (b, right)].map(|(cell, side)| match cell {
+                Some(cell) if !cell.is_content && (cell.start, cell.end) == (start, end) => {
+                    cell.value
+                }
                 _ if !is_content => self.read_at(base, side, start, end - start, tag),
                 Some(cell) => cell.value,
                 None => side.0.rest,

@@ -61,13 +61,16 @@ impl State {
     pub fn put(&mut self, base: Term, object: Object) {
         let objects = Rc::make_mut(&mut self.objects);
         match objects.binary_search_by_key(&base, |entry| entry.0) {
-            Ok(index) => objects[index].1 = Rc::new(object),
+            Ok(index) => match Rc::get_mut(&mut objects[index].1) {
+                Some(unshared) => *unshared = object,
+                None => objects[index].1 = Rc::new(object),
+            },
             Err(index) => objects.insert(index, (base, Rc::new(object))),
         }
     }
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(PartialEq)]
 pub(crate) struct Object {
     /// Sorted and disjoint.
     pub cells: Vec<Cell>,
@@ -106,6 +109,13 @@ pub(crate) enum Note {
     Lock(i64),
     /// The length of the string at this offset.
     Length(i64),
+}
+
+/// The derived one copies the notes one by one.
+impl Clone for Object {
+    fn clone(&self) -> Self {
+        Self { cells: self.cells.clone(), notes: SmallVec::from_slice(&self.notes), ..*self }
+    }
 }
 
 impl Object {
@@ -188,6 +198,8 @@ pub(crate) struct Heap<'a> {
     followed: FxHashSet<Term>,
     /// Untracked pointers whose originals have been shared.
     traced: FxHashSet<(Term, Sharing)>,
+    /// While sharing is settled, the untracked objects whose contents have been shared.
+    settled: Option<FxHashSet<Term>>,
     /// The fields that have been touched on any path.
     touched: IndexSet<Field, FxBuildHasher>,
     measured: Vec<lengths::Measured>,
@@ -243,6 +255,7 @@ impl<'a> Heap<'a> {
             pointees: FxHashMap::default(),
             followed: FxHashSet::default(),
             traced: FxHashSet::default(),
+            settled: None,
             touched: IndexSet::default(),
             measured: Vec::new(),
             stamps: 0,
@@ -285,11 +298,14 @@ impl<'a> Heap<'a> {
         if guard == Term::FALSE {
             return;
         }
-        let old = self.object(base);
-        let mut new = Object::clone(&old);
+        let old = (guard != Term::TRUE).then(|| self.object(base));
+        let mut new = match old.as_ref().or(self.state.object(base)) {
+            Some(object) => Object::clone(object),
+            None => self.pristine(base),
+        };
         self.terms.steps += new.cells.len() as u64 / 8;
         change(self, &mut new);
-        if guard != Term::TRUE {
+        if let Some(old) = old {
             let versions = self.state.versions.clone();
             new = self.join_objects(base, guard, (&new, &versions), (&old, &versions));
         }
@@ -348,10 +364,10 @@ impl<'a> Heap<'a> {
 
     /// The size in bytes of an object.
     pub fn capacity(&mut self, base: Term) -> Option<Term> {
-        let bytes = match self.source(base).clone() {
+        let bytes = match *self.source(base) {
             Source::Local(local) => self.body.function.locals[local.index()].size,
-            Source::Text(text) => text.len() as u64,
-            Source::Global(symbol) => self.global_facts(&symbol)?.definition.size,
+            Source::Text(ref text) => text.len() as u64,
+            Source::Global(ref symbol) => self.global_facts(&symbol.clone())?.definition.size,
             Source::Stack { size } => return Some(size),
             Source::Acquired { size, .. } => return size,
             _ => return None,

@@ -202,10 +202,10 @@ impl Heap<'_> {
     }
 
     pub fn is_constant(&mut self, base: Term) -> bool {
-        match self.source(base).clone() {
+        match self.source(base) {
             Source::Text(_) | Source::Function(_) => true,
             Source::Global(symbol) => {
-                self.global_facts(&symbol).is_some_and(|facts| facts.is_constant)
+                self.global_facts(&symbol.clone()).is_some_and(|facts| facts.is_constant)
             }
             _ => false,
         }
@@ -220,16 +220,14 @@ impl Heap<'_> {
 
     pub(super) fn read_constant(&mut self, base: Term, start: i64, size: i64) -> Option<Term> {
         let (start, bits) = (u64::try_from(start).ok()?, size as u8 * 8);
-        match self.source(base).clone() {
+        match self.values.source(base) {
             Source::Text(text) => {
                 let bytes = text.get(start as usize..start as usize + size as usize)?;
-                Some(self.terms.constant(
-                    bytes.iter().rev().fold(0, |high, &byte| high << 8 | u64::from(byte)),
-                    bits,
-                ))
+                let value = bytes.iter().rev().fold(0, |high, &byte| high << 8 | u64::from(byte));
+                Some(self.terms.constant(value, bits))
             }
             Source::Global(symbol) => {
-                let facts = self.global_facts(&symbol).filter(|facts| facts.is_constant)?;
+                let facts = self.global_facts(&symbol.clone()).filter(|facts| facts.is_constant)?;
                 Some(
                     self.read_initial(&facts.definition, start, size as u64)
                         .unwrap_or_else(|| self.unknown(bits)),
@@ -267,11 +265,10 @@ impl Heap<'_> {
         Some(self.terms.constant(value, size as u8 * 8))
     }
 
-    pub fn name_field(&mut self, pointer: Term, field: Option<&Arc<str>>) {
-        let Some(field) = field else { return };
+    pub fn name_field(&mut self, pointer: Term, name: impl Fn() -> Arc<str>) {
         for leaf in self.terms.leaves(pointer) {
             let (base, offset) = self.terms.without_constant(leaf);
-            self.field_names.entry((base, offset as i64)).or_insert_with(|| field.clone());
+            self.field_names.entry((base, offset as i64)).or_insert_with(&name);
         }
     }
 }

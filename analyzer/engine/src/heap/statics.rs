@@ -9,10 +9,12 @@ use crate::values::{Cause, CauseKind, OWN, STATIC, Source, UNSET};
 
 impl Heap<'_> {
     pub fn global_facts(&mut self, symbol: &Symbol) -> Option<GlobalFacts> {
-        if !self.globals.contains_key(symbol) {
-            self.globals.insert(symbol.clone(), (self.ask_global)(symbol));
+        if let Some(known) = self.globals.get(symbol) {
+            return known.clone();
         }
-        self.globals[symbol].clone()
+        let facts = (self.ask_global)(symbol);
+        self.globals.insert(symbol.clone(), facts.clone());
+        facts
     }
 
     /// The address that an operand names outright.

@@ -6,7 +6,7 @@ use patchgate_terms::Term;
 use super::{Cell, Designator, Heap, Note, OPEN_END, Object, Sharing, SizedFill, Target};
 use crate::journal::{Entry, Holder, Moment};
 use crate::limits;
-use crate::values::{OWN, Source, Tag, UNKNOWN, is_input};
+use crate::values::{OWN, Originals, Source, Tag, UNKNOWN, is_input};
 
 const FAR: i64 = 1 << 24;
 
@@ -144,11 +144,11 @@ impl Heap<'_> {
 
     /// A write through a pointer that stands for others may be a write through any of them.
     fn forget_originals(&mut self, target: Target, size: Option<Term>, place: Designator) {
-        let Source::Blur(originals) = self.source(target.base).clone() else { return };
+        let Source::Blur(originals) = self.source(target.base) else { return };
         let place = Designator { array: None, ..place };
         let most = self.falling(&limits::ORIGINALS);
         self.applies(&limits::ORIGINALS.rule, originals.len() > most);
-        for original in originals.into_iter().take(most) {
+        for original in Originals::from_slice(&originals[..most.min(originals.len())]) {
             let pointer = self.terms.add(original, target.offset);
             let [own] = self.targets(pointer)[..] else { continue };
             if self.is_remote(own.base) || self.is_over_budget() {

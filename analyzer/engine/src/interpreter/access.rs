@@ -108,8 +108,11 @@ impl<'a> Interpreter<'a> {
         record: Option<&'a Operand>,
         member: Option<&Arc<str>>,
     ) {
-        let whole = record.zip(member).map(|(record, it)| self.body.member_within(record, it));
-        self.name_field(pointer, whole.as_ref().or(member));
+        let (body, Some(member)) = (self.body, member) else { return };
+        self.name_field(pointer, || match record {
+            Some(record) => body.member_within(record, member),
+            None => Arc::clone(member),
+        });
     }
 
     /// Where the current access is a volatile one to an address that the author gave as a number.

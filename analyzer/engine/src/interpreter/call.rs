@@ -58,19 +58,23 @@ impl<'a> Interpreter<'a> {
         }
         let has_several_targets = callees.len() > 1;
         let is_guess = callees.iter().any(|callee| self.terms.classes(callee.1) & UNKNOWN != 0);
-        let (before, started) = (self.state.clone(), self.journal.stamp());
+        // A copy of the state that lives through the call makes the first write copy all of it.
+        let is_certain = matches!(callees[..], [(_, Term::TRUE)]);
+        let (before, started) = ((!is_certain).then(|| self.state.clone()), self.journal.stamp());
         let (first_symbol, knowledge) = (self.symbol_count(), knowledge_of(call, &callees));
         let mut after: Option<(State, Vec<Term>)> = None;
         for (callee, guard) in callees {
-            self.state = before.clone();
+            if let Some(before) = &before {
+                self.state = before.clone();
+            }
             self.assume(guard);
             if self.state.path == Term::FALSE {
                 continue;
             }
             let start = self.journal.stamp();
             let mut results = self.call(call, &callee, &args);
-            if guard != Term::TRUE {
-                self.doubt_stored_resources(&before, &results);
+            if let Some(before) = before.as_ref().filter(|_| guard != Term::TRUE) {
+                self.doubt_stored_resources(before, &results);
                 self.journal
                     .end_stretch(start, StretchKind::Target { call: started, path: before.path });
             }
@@ -106,11 +110,11 @@ impl<'a> Interpreter<'a> {
         match after.filter(|_| !call.traits.never_returns) {
             Some((state, results)) => {
                 self.state = state;
-                if is_guess {
-                    self.doubt_releases(&before);
+                if let Some(before) = before.as_ref().filter(|_| is_guess) {
+                    self.doubt_releases(before);
                 }
-                if has_several_targets {
-                    self.join_releases(&before);
+                if let Some(before) = before.as_ref().filter(|_| has_several_targets) {
+                    self.join_releases(before);
                 }
                 call.results
                     .iter()

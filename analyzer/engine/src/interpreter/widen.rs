@@ -1,9 +1,10 @@
 //! Makes unknown what a loop changes.
 
+use std::collections::BTreeSet;
+
 use fixedbitset::FixedBitSet;
 use patchgate_ir::Type;
 use patchgate_terms::{Ranges, Term, mask};
-use rustc_hash::FxHashSet;
 
 use super::Interpreter;
 use crate::body::{Change, Loop};
@@ -18,10 +19,10 @@ pub(super) struct Widening<'a> {
     variables: FixedBitSet,
     /// Pointers that were taken to stay within one object.
     bases: Vec<(usize, Term)>,
-    parts: FxHashSet<(Term, Part)>,
+    parts: BTreeSet<(Term, Part)>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Part {
     Bytes(i64, i64),
     Rest,
@@ -36,15 +37,13 @@ impl<'a> Widening<'a> {
             count,
             variables: FixedBitSet::new(),
             bases: Vec::new(),
-            parts: FxHashSet::default(),
+            parts: BTreeSet::new(),
         }
     }
 
     fn covers(&self, base: Term, cell: &Cell) -> bool {
-        self.parts.iter().any(|&(own, part)| match part {
-            Part::Bytes(start, end) => own == base && start <= cell.start && cell.end <= end,
-            _ => false,
-        })
+        let earlier = (base, Part::Bytes(i64::MIN, 0))..=(base, Part::Bytes(cell.start, i64::MAX));
+        self.parts.range(earlier).any(|it| matches!(it.1, Part::Bytes(_, end) if cell.end <= end))
     }
 
     pub fn without_variables(&self) -> Self {
@@ -117,8 +116,8 @@ impl Interpreter<'_> {
         for (base, object) in after.objects.iter() {
             let old = match before.object(*base) {
                 Some(old) if std::rc::Rc::ptr_eq(old, object) => continue,
-                Some(old) => Object::clone(old),
-                None if self.outlives_iteration(*base, before) => self.pristine(*base),
+                Some(old) => std::rc::Rc::clone(old),
+                None if self.outlives_iteration(*base, before) => self.pristine(*base).into(),
                 None => continue,
             };
             is_new |= self.widen_object(widening, *base, &old, object, after.path);

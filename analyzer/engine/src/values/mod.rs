@@ -30,6 +30,8 @@ pub(crate) struct Values<'a> {
     pub unknown_content: Term,
     pub counts: Counts,
     sources: Vec<Source>,
+    /// For each size, the latest block that has it.
+    allocations: FxHashMap<Term, CauseId>,
     ties: ties::Derivations,
     flows: flows::Flows,
     causes: IndexSet<Cause, FxBuildHasher>,
@@ -55,6 +57,7 @@ impl<'a> Values<'a> {
             terms,
             counts: Counts::default(),
             sources: vec![Source::Unknown; 2],
+            allocations: FxHashMap::default(),
             ties: ties::Derivations::default(),
             flows: flows::Flows::default(),
             causes: IndexSet::default(),

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use patchgate_ir::{LocalId, Symbol};
 use patchgate_terms::{Address, Classes, Node, Ranges, Relation, Term, Terms};
+use smallvec::SmallVec;
 
 use super::Values;
 use crate::values::{CauseId, CauseKind, Tag};
@@ -86,13 +87,16 @@ pub(crate) enum Source {
     /// A failure value, an unset value, input data or the length of an unterminated string.
     Caused(CauseId),
     /// It may be any of these values, which are no longer tracked through it.
-    Blur(Vec<Term>),
+    Blur(Originals),
     /// Which of a summary's outcomes happens.
     Outcome,
     Unknown,
 }
 
+pub(crate) type Originals = SmallVec<[Term; 4]>;
+
 impl Values<'_> {
+    #[inline]
     pub fn new_symbol(
         &mut self,
         source: Source,
@@ -100,6 +104,9 @@ impl Values<'_> {
         classes: Classes,
         values: Ranges,
     ) -> Term {
+        if let Source::Acquired { cause, size: Some(size) } = source {
+            self.allocations.insert(size, cause);
+        }
         self.sources.push(source);
         self.terms.symbol(self.sources.len() as u32 - 1, bits, classes, values)
     }
@@ -152,6 +159,7 @@ impl Values<'_> {
         mark
     }
 
+    #[inline]
     pub fn source(&self, term: Term) -> &Source {
         self.terms.as_symbol(term).map_or(&Source::Unknown, |id| &self.sources[id as usize])
     }
@@ -172,6 +180,9 @@ impl Values<'_> {
 
     /// The object that a leaf points into, or the handle that it is.
     pub fn resource_of(&self, leaf: Term) -> Option<Term> {
+        if self.terms.as_symbol(leaf).is_some() {
+            return Some(leaf);
+        }
         // A handle stays one when it travels as a pointer.
         if let Node::ZeroExtend(inner) | Node::SignExtend(inner) = *self.terms.node(leaf)
             && self.is_own(inner)
@@ -179,7 +190,6 @@ impl Values<'_> {
             return Some(inner);
         }
         self.terms.base_of(leaf).or_else(|| match *self.terms.node(leaf) {
-            Node::Symbol(_) => Some(leaf),
             Node::Boxed(_) if self.terms.classes(leaf) & OWN != 0 => Some(leaf),
             Node::ZeroExtend(inner) | Node::SignExtend(inner) | Node::Truncate(inner) => {
                 self.resource_of(inner)
@@ -215,6 +225,7 @@ impl Values<'_> {
         matches!(self.source(base), Source::Param(index) if self.body.function.params[*index as usize].by_value.is_some())
     }
 
+    #[inline]
     pub fn is_own(&self, base: Term) -> bool {
         self.terms.classes(base) == OWN && self.terms.as_symbol(base).is_some()
     }
@@ -286,10 +297,7 @@ impl Values<'_> {
 
     /// Where the latest block of this size was allocated.
     pub fn allocation_of(&self, capacity: Term) -> Option<CauseId> {
-        self.sources.iter().rev().find_map(|source| match source {
-            Source::Acquired { cause, size } if *size == Some(capacity) => Some(*cause),
-            _ => None,
-        })
+        self.allocations.get(&capacity).copied()
     }
 
     /// Whether a leaf is null, a failure's value, or one of those plus the offset of a field.

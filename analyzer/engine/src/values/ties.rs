@@ -38,11 +38,19 @@ pub(crate) enum Knowledge {
 #[derive(Default)]
 pub(super) struct Derivations {
     /// The values that a blurred or widened symbol has replaced, and what chose between them.
-    cut_from: FxHashMap<Term, SmallVec<[Term; 3]>>,
+    /// Each stands after its symbol, and the symbols are in order.
+    cut_from: Vec<(Term, Term)>,
     /// The values and objects that a symbol is an unmodelled function of.
     computed_from: FxHashMap<Term, SmallVec<[Term; 3]>>,
     /// In order of their symbols.
     calls: Vec<CallRecord>,
+}
+
+impl Derivations {
+    fn cuts_of(&self, symbol: Term) -> &[(Term, Term)] {
+        let later = &self.cut_from[self.cut_from.partition_point(|cut| cut.0 < symbol)..];
+        &later[..later.iter().take_while(|cut| cut.0 == symbol).count()]
+    }
 }
 
 /// All that some terms may depend on in ways that the terms do not show.
@@ -83,7 +91,7 @@ impl Values<'_> {
     /// Notes that the symbols of `value` stand in for `originals`.
     pub fn note_cut(&mut self, value: Term, originals: &[Term]) {
         if let Some(symbol) = self.newest_symbol(value) {
-            self.ties.cut_from.entry(symbol).or_default().extend_from_slice(originals);
+            self.ties.cut_from.extend(originals.iter().map(|&original| (symbol, original)));
         }
     }
 
@@ -97,7 +105,10 @@ impl Values<'_> {
     /// The symbol that was made last, if `value` is that, a test of it or an offset by it.
     fn newest_symbol(&self, value: Term) -> Option<Term> {
         let is_newest = |term: Term| self.terms.as_symbol(term) == Some(self.symbol_count() - 1);
-        let mut found = is_newest(value).then_some(value);
+        if is_newest(value) {
+            return Some(value);
+        }
+        let mut found = None;
         self.terms.node(value).for_each_child(|it| found = found.or(is_newest(it).then_some(it)));
         found
     }
@@ -131,8 +142,7 @@ impl Values<'_> {
     /// Whether a term holds a value that a join, a loop or a size limit has made unknown.
     pub fn is_approximated(&mut self, term: Term) -> bool {
         self.terms.classes(term) & COUNTER != 0
-            || (self.terms.symbols_in(term, !0).iter())
-                .any(|it| self.ties.cut_from.contains_key(it))
+            || (self.terms.symbols_in(term, !0).iter()).any(|it| !self.ties.cuts_of(*it).is_empty())
     }
 
     pub fn ancestry(&mut self, terms: &[Term]) -> Ancestry {
@@ -146,7 +156,7 @@ impl Values<'_> {
             if self.passes(&limits::ANCESTORS, found.hidden.len()) {
                 break;
             }
-            for original in self.ties.cut_from.get(&symbol).cloned().unwrap_or_default() {
+            for &(_, original) in self.ties.cuts_of(symbol) {
                 let symbols = self.terms.symbols_in(original, VARYING);
                 open.extend(symbols.into_iter().filter(|&it| found.hidden.insert(it)));
             }
