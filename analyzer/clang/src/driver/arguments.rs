@@ -8,8 +8,9 @@ use super::{Clang, Concessions};
 use crate::commands::{ROOT_MARK, is_named_as_module};
 use crate::{CompileCommand, Language};
 
-const ALWAYS: &str = "-O0 -g -fno-discard-value-names -fno-stack-protector \
-    -Xclang -disable-llvm-passes -Xclang -fsanitize-address-use-after-scope \
+/// From version 5 of its debug information on, clang would hash every file that it reads.
+const ALWAYS: &str = "-O0 -g -fdebug-default-version=4 -fno-discard-value-names \
+    -fno-stack-protector -Xclang -disable-llvm-passes -Xclang -fsanitize-address-use-after-scope \
     -fno-caret-diagnostics -fno-color-diagnostics -fno-crash-diagnostics -ferror-limit=5 \
     -fmessage-length=0 -Qunused-arguments -U_FORTIFY_SOURCE -Wno-everything";
 
