@@ -11,8 +11,8 @@ use tempfile::TempPath;
 use crate::format::Writer;
 use crate::pack::{Memory, Pack};
 
-const PACK_PREFIX: &str = "patchgate-";
-const PACK_SUFFIX: &str = ".pack";
+pub(crate) const PACK_PREFIX: &str = "patchgate-";
+pub(crate) const PACK_SUFFIX: &str = ".pack";
 const UNFINISHED_SUFFIX: &str = ".unfinished";
 /// Tells backup tools to skip the folder.
 const BACKUP_TAG: &str = "Signature: 8a477f597d28d172789f06886806bc55\n";

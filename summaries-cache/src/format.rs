@@ -8,6 +8,7 @@
 //! checksums, and the footer the directory's.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -45,6 +46,12 @@ pub(crate) struct Entry {
     pub start: u32,
     pub end: u32,
     pub key: Key,
+}
+
+impl Extent {
+    pub fn range(&self) -> Range<u64> {
+        self.offset..self.offset.saturating_add(self.stored_bytes as u64)
+    }
 }
 
 impl Entry {

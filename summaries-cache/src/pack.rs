@@ -2,8 +2,9 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::filter::Filter;
@@ -36,6 +37,16 @@ impl Default for Memory {
 /// Where a pack's bytes are.
 pub(crate) trait Source: Send + Sync {
     fn read_at(&self, offset: u64, length: usize) -> Option<Vec<u8>>;
+
+    /// Says that all these bytes are about to be read.
+    fn fetch(&self, _range: Range<u64>) -> Option<()> {
+        Some(())
+    }
+
+    /// Whether reading these bytes takes no request.
+    fn is_at_hand(&self, _range: Range<u64>) -> bool {
+        true
+    }
 }
 
 impl Source for Mutex<File> {
@@ -57,6 +68,9 @@ pub(crate) struct Pack {
     /// Of each page that was read. They outlive the pages, and spare most misses a read.
     filters: Vec<OnceLock<Box<Filter>>>,
     block_states: Vec<AtomicU8>,
+    /// A block that is not at hand counts as sound.
+    is_trusted: AtomicBool,
+    is_damaged: AtomicBool,
     memory: Arc<Memory>,
     number: u64,
 }
@@ -84,6 +98,8 @@ impl Pack {
             filters: directory.pages.iter().map(|_| OnceLock::new()).collect(),
             block_states: directory.blocks.iter().map(|_| AtomicU8::new(UNREAD)).collect(),
             directory,
+            is_trusted: AtomicBool::new(true),
+            is_damaged: AtomicBool::new(false),
             memory: memory.clone(),
             number: memory.packs_opened.fetch_add(1, Relaxed),
         })
@@ -92,6 +108,23 @@ impl Pack {
     /// For a pack that this run has just written.
     pub fn take_as_sound(&self) {
         self.block_states.iter().for_each(|state| state.store(SOUND, Relaxed));
+    }
+
+    pub fn distrust(&self) {
+        self.is_trusted.store(false, Relaxed);
+    }
+
+    /// Whether a part has proved unreadable so far.
+    pub fn is_damaged(&self) -> bool {
+        self.is_damaged.load(Relaxed)
+    }
+
+    /// Whether such values make up at least half of its bytes.
+    pub fn is_mostly(&self, is_wanted: impl Fn(&Key) -> bool) -> bool {
+        let mut wanted = 0;
+        self.for_each_entry(|it| wanted += if is_wanted(&it.key) { it.bytes() as u64 } else { 0 });
+        let blocks = self.directory.blocks.iter().map(|block| block.plain_bytes as u64);
+        wanted >= blocks.fold(0, u64::saturating_add).div_ceil(2)
     }
 
     /// How many values were written, readable or not.
@@ -127,9 +160,10 @@ impl Pack {
         entries
     }
 
-    /// Checks every block, names each readable value, and counts them.
+    /// Checks every block that it does not trust, names each readable value, and counts them.
     pub fn verify(&self, on_readable: &mut dyn FnMut(&Key)) -> u64 {
-        (0..self.directory.blocks.len()).for_each(|block| _ = self.stored_block(block as u32));
+        let blocks = (0..self.directory.blocks.len() as u32).filter(|&it| !self.trusts(it));
+        blocks.for_each(|block| _ = self.stored_block(block));
         let mut readable = 0;
         self.for_each_entry(|entry| {
             if self.is_sound(entry) {
@@ -162,6 +196,9 @@ impl Pack {
     }
 
     fn for_each_entry(&self, mut visit: impl FnMut(&Entry)) {
+        if let Some((_, first)) = self.directory.pages.first() {
+            self.source.fetch(first.offset.min(self.bytes)..self.bytes);
+        }
         for page in (0..self.filters.len()).filter_map(|number| self.page(number)) {
             page.iter().for_each(&mut visit);
         }
@@ -169,9 +206,15 @@ impl Pack {
 
     fn is_sound(&self, entry: &Entry) -> bool {
         match self.block_states.get(entry.block as usize).map(|state| state.load(Relaxed)) {
-            Some(UNREAD) => self.stored_block(entry.block).is_some(),
+            Some(UNREAD) => self.trusts(entry.block) || self.stored_block(entry.block).is_some(),
             state => state == Some(SOUND),
         }
+    }
+
+    fn trusts(&self, block: u32) -> bool {
+        let is_far =
+            |it: &Extent| it.range().end <= self.bytes && !self.source.is_at_hand(it.range());
+        self.is_trusted.load(Relaxed) && self.extent_of(block).is_some_and(is_far)
     }
 
     fn entry(&self, key: &Key) -> Option<Entry> {
@@ -198,12 +241,12 @@ impl Pack {
     }
 
     fn read(&self, extent: &Extent) -> Option<Vec<u8>> {
-        let end = extent.offset.checked_add(extent.stored_bytes as u64)?;
-        if end > self.bytes || extent.plain_bytes > MAX_BLOCK_BYTES {
-            return None;
-        }
-        let stored = self.source.read_at(extent.offset, extent.stored_bytes)?;
-        (Digest::of(&stored) == extent.checksum).then_some(stored)
+        let fits = extent.range().end <= self.bytes && extent.plain_bytes <= MAX_BLOCK_BYTES;
+        let stored =
+            fits.then(|| self.source.read_at(extent.offset, extent.stored_bytes)).flatten();
+        let stored = stored.filter(|stored| Digest::of(stored) == extent.checksum);
+        self.is_damaged.fetch_or(stored.is_none(), Relaxed);
+        stored
     }
 }
 

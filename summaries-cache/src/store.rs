@@ -1,4 +1,4 @@
-//! The store: the packs of a folder, and the values not yet written.
+//! The store: the values not yet written, the packs of a folder, and those of a bucket.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 
 use crate::join::{self, Joiner};
 use crate::pack::{Memory, Pack};
-use crate::{Digest, Key, Value, folder};
+use crate::remote::Remote;
+use crate::{Access, Bucket, Digest, Key, Trouble, Value, folder};
 
 /// New values go to disk in portions of this size, which bounds memory.
 const PORTION_BYTES: usize = 64 << 20;
@@ -25,6 +26,7 @@ pub struct Store {
     folder: Option<PathBuf>,
     unreadable: Vec<Damage>,
     state: RwLock<State>,
+    remote: Option<Remote>,
 }
 
 struct State {
@@ -98,19 +100,44 @@ impl Store {
                 Err(error) => note(&path, error),
             }
         }
-        Self { folder: Some(folder.to_owned()), unreadable, state: RwLock::new(state) }
+        Self {
+            folder: Some(folder.to_owned()),
+            unreadable,
+            state: RwLock::new(state),
+            remote: None,
+        }
+    }
+
+    /// Adds the packs that are in `bucket` now. Their parts are fetched when they are read.
+    pub fn with_bucket(mut self, bucket: Box<dyn Bucket>, access: Access) -> Self {
+        let memory = self.read().memory.clone();
+        self.remote = Some(Remote::open(bucket, access, &memory));
+        self
+    }
+
+    /// Makes [`Store::has`] and [`Store::verify`] fetch and check the bucket's values. Otherwise
+    /// they take the word of its tables of keys, until something proves damaged.
+    pub fn distrust_bucket(&self) {
+        self.remote.iter().for_each(Remote::distrust);
+    }
+
+    /// What has gone wrong with the bucket so far.
+    pub fn trouble(&self) -> Option<Trouble> {
+        self.remote.as_ref()?.trouble()
     }
 
     pub fn get(&self, key: &Key) -> Option<Value> {
         let state = self.read();
         let unsaved = state.unsaved.get(key).map(|(_, value)| value.clone());
-        unsaved.or_else(|| state.packs.iter().find_map(|pack| pack.get(key)))
+        let own = unsaved.or_else(|| state.packs.iter().find_map(|pack| pack.get(key)));
+        drop(state);
+        own.or_else(|| self.remote.as_ref()?.get(key))
     }
 
     /// Whether [`Store::get`] would give a value. It decompresses none.
     pub fn has(&self, key: &Key) -> bool {
-        let state = self.read();
-        state.unsaved.contains_key(key) || state.packs.iter().any(|pack| pack.has(key))
+        let is_own = self.read().has(key);
+        is_own || self.remote.as_ref().is_some_and(|remote| remote.has(key))
     }
 
     /// The keys with this subject, sorted.
@@ -119,14 +146,16 @@ impl Store {
         let unsaved = state.unsaved.range(Key::from(subject)..).map(|(key, _)| *key);
         let mut keys: Vec<Key> = unsaved.take_while(|key| key.subject == subject).collect();
         keys.extend(state.packs.iter().flat_map(|pack| pack.keys_of(subject)));
+        drop(state);
+        keys.extend(self.remote_packs().iter().flat_map(|pack| pack.keys_of(subject)));
         keys.sort_unstable();
         keys.dedup();
         keys
     }
 
-    /// Adds a value, unless a readable copy is there.
+    /// Adds a value, unless a readable copy is on this machine. Asking the bucket would cost more.
     pub fn put(&self, key: Key, value: impl Into<Value>) {
-        if self.has(&key) {
+        if self.read().has(&key) {
             return;
         }
         let value = value.into();
@@ -158,17 +187,21 @@ impl Store {
         }
     }
 
-    /// Writes the new values.
+    /// Writes the new values. A bucket that may be written gets all that it lacks.
     pub fn save(&self) -> Result<(), WriteError> {
         let mut state = self.write();
-        self.in_folder(|folder| state.write_unsaved(folder))
+        let saved = self.in_folder(|folder| state.write_unsaved(folder));
+        if let Some(remote) = &self.remote {
+            remote.add(&|folder, old, keep| state.join_all(folder, old, keep));
+        }
+        saved
     }
 
     /// Replaces all that this store has seen by the values to keep, in as few packs as hold them.
-    /// What other runs wrote meanwhile stays.
+    /// What other runs wrote meanwhile stays. A bucket that may be written is pruned likewise.
     pub fn retain(&self, keep: &dyn Fn(&Key) -> bool) -> Result<(), WriteError> {
         let mut state = self.write();
-        self.in_folder(|folder| {
+        let saved = self.in_folder(|folder| {
             state.rewrite(folder, |_| true, keep)?;
             // The new pack can have the name of a damaged one whose content it restores.
             let is_in_use = |path: &Path| state.packs.iter().any(|pack| pack.path == path);
@@ -178,7 +211,11 @@ impl Store {
                 folder::remove(&damage.path)?;
             }
             folder::remove_abandoned(folder)
-        })
+        });
+        if let Some(remote) = &self.remote {
+            remote.retain(&|folder, old, keep| state.join_all(folder, old, keep), keep);
+        }
+        saved
     }
 
     /// The files that could not be opened.
@@ -189,7 +226,8 @@ impl Store {
     /// Reads everything on disk and checks it, naming each readable value.
     pub fn verify(&self, mut on_readable: impl FnMut(&Key)) -> Vec<Damage> {
         let mut damage = self.unreadable.clone();
-        for pack in &self.read().packs {
+        damage.extend(self.remote.iter().flat_map(Remote::unreadable).cloned());
+        for pack in self.read().packs.iter().chain(self.remote_packs()) {
             let readable = pack.verify(&mut on_readable);
             if readable < pack.len() {
                 let cause =
@@ -201,12 +239,17 @@ impl Store {
     }
 
     pub fn usage(&self) -> Usage {
-        let packs = &self.read().packs;
+        let state = self.read();
+        let packs: Vec<&Pack> = state.packs.iter().chain(self.remote_packs()).collect();
         Usage {
             packs: packs.len(),
-            values: packs.iter().map(Pack::len).fold(0, u64::saturating_add),
+            values: packs.iter().map(|pack| pack.len()).fold(0, u64::saturating_add),
             bytes: packs.iter().map(|pack| pack.bytes).sum(),
         }
+    }
+
+    fn remote_packs(&self) -> &[Pack] {
+        self.remote.as_ref().map_or(&[], Remote::packs)
     }
 
     fn in_folder(&self, change: impl FnOnce(&Path) -> io::Result<()>) -> Result<(), WriteError> {
@@ -226,6 +269,10 @@ impl Store {
 }
 
 impl State {
+    fn has(&self, key: &Key) -> bool {
+        self.unsaved.contains_key(key) || self.packs.iter().any(|pack| pack.has(key))
+    }
+
     fn add_pack(&mut self, pack: Pack) {
         self.packs.retain(|other| other.path != pack.path);
         let place = self.packs.partition_point(|other| other.bytes >= pack.bytes);
@@ -242,7 +289,38 @@ impl State {
         Ok(())
     }
 
-    /// Joins the chosen packs and the unsaved values.
+    /// Writes what is to be kept of the chosen packs and of the unsaved values.
+    fn join(
+        &self,
+        folder: &Path,
+        chosen: &[&Pack],
+        keep: &dyn Fn(&Key) -> bool,
+    ) -> io::Result<Vec<Pack>> {
+        let mut joiner = Joiner::new(folder, &self.memory);
+        joiner.add_packs(chosen, keep)?;
+        // Two threads may have put the same value, one of them before a portion was written.
+        let is_new = |key: &Key| keep(key) && !chosen.iter().any(|pack| pack.has(key));
+        let mut unsaved: Vec<_> = self.unsaved.iter().filter(|it| is_new(it.0)).collect();
+        unsaved.sort_unstable_by_key(|(_, (place, _))| place);
+        unsaved.into_iter().try_for_each(|(key, (_, value))| joiner.add(*key, value))?;
+        joiner.finish()
+    }
+
+    /// Own packs come first, since what they hold need not be fetched from the `others`.
+    fn join_all(
+        &self,
+        folder: &Path,
+        others: &[&Pack],
+        keep: &dyn Fn(&Key) -> bool,
+    ) -> io::Result<Vec<Pack>> {
+        self.join(
+            folder,
+            &self.packs.iter().chain(others.iter().copied()).collect::<Vec<_>>(),
+            keep,
+        )
+    }
+
+    /// Replaces the chosen packs and the unsaved values.
     fn rewrite(
         &mut self,
         folder: &Path,
@@ -250,14 +328,7 @@ impl State {
         keep: &dyn Fn(&Key) -> bool,
     ) -> io::Result<()> {
         let chosen: Vec<&Pack> = self.packs.iter().filter(|pack| is_chosen(pack)).collect();
-        let mut joiner = Joiner::new(folder, &self.memory);
-        joiner.add_packs(&chosen, keep)?;
-        // Two threads may have put the same value, one of them before a portion was written.
-        let is_new = |key: &Key| keep(key) && !chosen.iter().any(|pack| pack.has(key));
-        let mut unsaved: Vec<_> = self.unsaved.iter().filter(|it| is_new(it.0)).collect();
-        unsaved.sort_unstable_by_key(|(_, (place, _))| place);
-        unsaved.into_iter().try_for_each(|(key, (_, value))| joiner.add(*key, value))?;
-        let joined = joiner.finish()?;
+        let joined = self.join(folder, &chosen, keep)?;
 
         self.unsaved.clear();
         let mut replaced: Vec<Pack> = self.packs.extract_if(.., |pack| is_chosen(pack)).collect();
