@@ -42,6 +42,22 @@ inputs:
   code-scanning:
     description: Whether a baseline run uploads its findings to code scanning.
     default: "true"
+  store:
+    description: >-
+      Keeps the cache in `s3://BUCKET/FOLDER`, `gs://BUCKET/FOLDER` or `az://CONTAINER/FOLDER`, in
+      place of the Actions cache. Pull requests only read it.
+    default: ""
+  store-credentials:
+    description: >-
+      The store's variables, such as `AWS_ACCESS_KEY_ID`, as lines of `NAME=value`. Unlike the
+      step's `env`, they do not reach `build`.
+    default: ""
+  shard:
+    description: Makes this job part `I/N` of a stage of a baseline. It needs `store`.
+    default: ""
+  stage:
+    description: The stage `S/T` that the shard belongs to. Without it, a shard only compiles.
+    default: ""
 
 outputs:
   verdict:
@@ -86,7 +102,7 @@ runs:
 
     - name: Restore the summaries
       id: summaries
-      if: steps.download.outputs.analyses == 'true' && steps.caches.outputs.trusted == 'true'
+      if: steps.download.outputs.analyses == 'true' && steps.caches.outputs.trusted == 'true' && inputs.store == ''
       uses: actions/cache/restore@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
       with:
         path: ${{ runner.temp }}/patchgate/cache
@@ -134,6 +150,10 @@ runs:
         PATCHGATE_CODE_SCANNING: ${{ inputs.code-scanning }}
         PATCHGATE_GATE_WORKFLOW: ${{ inputs.gate-workflow }}
         PATCHGATE_MAX_COMMENTS: ${{ inputs.max-comments }}
+        PATCHGATE_STORE_CREDENTIALS: ${{ inputs.store-credentials }}
+        SHARD: ${{ inputs.shard }}
+        STAGE: ${{ inputs.stage }}
+        STORE: ${{ inputs.store }}
       run: bash "$GITHUB_ACTION_PATH/action/run.sh"
 
     # Only a baseline is saved: a pull request's entry would hide newer baselines from its later runs.

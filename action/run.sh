@@ -10,6 +10,16 @@ fi
 if [[ -n ${BASE_BUILD:-} ]]; then
     arguments+=(--build "$BASE_BUILD")
 fi
+if [[ -n ${STORE:-} ]]; then
+    # A baseline prunes its folder, so each build needs its own.
+    arguments+=(--store "${STORE%/}${PATCHGATE_BUILD_NAME:+/$PATCHGATE_BUILD_NAME}")
+fi
+if [[ -n ${SHARD:-} ]]; then
+    arguments+=(--shard "$SHARD")
+fi
+if [[ -n ${STAGE:-} ]]; then
+    arguments+=(--stage "$STAGE")
+fi
 while IFS= read -r argument; do
     if [[ -n $argument ]]; then
         arguments+=("$argument")

@@ -17,6 +17,7 @@ mod run;
 mod settings;
 mod sources;
 mod spelling;
+mod store;
 mod url;
 
 use std::process::ExitCode;
@@ -28,6 +29,7 @@ use clap::Parser;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
+    store::take_credentials();
     let result = std::panic::catch_unwind(|| commands::Cli::parse().run()).unwrap_or_else(|_| {
         Err(error::Error::new("patchgate stopped before it was done")
             .cause("it ran into a bug of its own")

@@ -5,17 +5,18 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Subcommand};
 use indicatif::{DecimalBytes, HumanDuration};
 use patchgate_program::CacheFolder;
-use patchgate_summaries_cache::WriteError;
+use patchgate_summaries_cache::{Access, Bucket, Trouble, WriteError};
 
-use crate::console;
 use crate::error::{Error, Result};
 use crate::options::ProjectOptions;
 use crate::run::Workspace;
+use crate::{console, store};
 
 pub const EXAMPLES: &str = "\
 Examples:
   patchgate cache show
-  patchgate cache merge shard-1 shard-2    then run `patchgate baseline`";
+  patchgate cache merge shard-1 shard-2    then run `patchgate baseline`
+  patchgate cache verify --store s3://bucket/patchgate";
 
 #[derive(Args)]
 pub struct Cache {
@@ -25,6 +26,10 @@ pub struct Cache {
     /// Where results are kept between runs [default: .patchgate-cache in the root]
     #[arg(long, value_name = "DIR", env = "PATCHGATE_CACHE_DIR", global = true)]
     cache_dir: Option<PathBuf>,
+
+    /// Look after this shared store instead of the folder
+    #[arg(long, value_name = "URL", global = true)]
+    store: Option<String>,
 }
 
 #[derive(Subcommand)]
@@ -44,14 +49,45 @@ enum Action {
 
 impl Cache {
     pub fn run(self, workspace: &Workspace) -> Result<String> {
-        let options = ProjectOptions { cache_dir: self.cache_dir, ..ProjectOptions::default() };
+        let (cache_dir, store) = (self.cache_dir, self.store);
+        let options = ProjectOptions { cache_dir, store, ..ProjectOptions::default() };
+        let action = self.action.unwrap_or(Action::Show);
+        if let Some(bucket) = store::open(&options)? {
+            return action.on_bucket(bucket);
+        }
         let folder = &workspace.cache_dir(&options);
         let cache = CacheFolder::open(folder);
-        match self.action.unwrap_or(Action::Show) {
+        match action {
             Action::Show => Ok(show(&cache, folder)),
             Action::Verify => verify(&cache, folder),
             Action::Prune => prune(&cache, folder),
             Action::Merge { others } => merge(&cache, &others),
+        }
+    }
+}
+
+impl Action {
+    fn on_bucket(self, bucket: Box<dyn Bucket>) -> Result<String> {
+        let address = PathBuf::from(bucket.address());
+        let (access, act): (_, fn(&CacheFolder, &Path) -> Result<String>) = match self {
+            Self::Show => (Access::Read, |cache, address| Ok(show(cache, address))),
+            Self::Verify => (Access::Read, verify),
+            Self::Prune => (Access::Write, prune_bucket),
+            Self::Merge { .. } => {
+                return Err(Error::new("cannot merge into a store")
+                    .cause("`--store` was given to `cache merge`")
+                    .help("merge into a folder, then run `patchgate baseline --store URL`"));
+            }
+        };
+        let cache = CacheFolder::in_bucket(bucket, access);
+        let result = act(&cache, &address);
+        match cache.trouble() {
+            Some(Trouble::Failed { address, cause }) => {
+                Err(Error::new(format!("cannot use the store `{address}`"))
+                    .cause(cause)
+                    .help("check its address, the credentials and what they permit"))
+            }
+            _ => result,
         }
     }
 }
@@ -93,7 +129,10 @@ fn verify(cache: &CacheFolder, folder: &Path) -> Result<String> {
     }
     Err(Error::new(format!("the cache in `{}` is damaged", folder.display()))
         .cause(causes.join("; "))
-        .help("findings are not affected; `patchgate baseline` repairs it"))
+        .help(match cache.trouble() {
+            Some(_) => "findings are not affected; `patchgate cache prune` and then `patchgate baseline`, both with `--store`, repair it",
+            None => "findings are not affected; `patchgate baseline` repairs it",
+        }))
 }
 
 fn prune(cache: &CacheFolder, folder: &Path) -> Result<String> {
@@ -107,6 +146,13 @@ fn prune(cache: &CacheFolder, folder: &Path) -> Result<String> {
     cache.prune().map_err(not_written)?;
     let [before, after] = [before.usage, cache.usage()].map(|usage| DecimalBytes(usage.bytes));
     Ok(format!("pruned from {before} to {after}\n"))
+}
+
+fn prune_bucket(cache: &CacheFolder, address: &Path) -> Result<String> {
+    // Pruning rewrites the packs that it knows to be damaged.
+    cache.verify();
+    prune(cache, address)?;
+    Ok("pruned; what was retired is deleted by a baseline or a pruning an hour from now\n".into())
 }
 
 fn merge(cache: &CacheFolder, folders: &[PathBuf]) -> Result<String> {

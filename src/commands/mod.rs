@@ -12,7 +12,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::Result;
 use crate::github::{self, GithubOptions};
-use crate::options::Options;
+use crate::options::{Options, ShardOptions};
 use crate::report::{self, Verdict};
 use crate::run::{Scope, Workspace};
 use crate::settings;
@@ -54,9 +54,8 @@ enum Command {
     Scan(Options),
     /// Scan, and leave the cache ready for later reviews; findings never fail it
     Baseline {
-        /// Only compile part I of N into the cache, for `patchgate cache merge`
-        #[arg(long, value_name = "I/N")]
-        shard: Option<patchgate_program::Shard>,
+        #[command(flatten)]
+        part: ShardOptions,
         #[command(flatten)]
         options: Options,
     },
@@ -101,9 +100,11 @@ impl Cli {
                 report::write(&outcome, &options)?;
                 Ok(outcome.report.verdict.exit_code())
             }
-            Command::Baseline { shard, options } => {
-                let outcome = match shard {
-                    Some(shard) => Workspace::open()?.baseline_shard(&options, shard)?,
+            Command::Baseline { part, options } => {
+                let outcome = match part.shard {
+                    Some(shard) => {
+                        Workspace::open()?.baseline_shard(&options, shard, part.stage)?
+                    }
                     None => Workspace::open()?.baseline(&options)?,
                 };
                 report::write(&outcome, &options)?;

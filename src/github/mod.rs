@@ -24,8 +24,8 @@ use std::process::ExitCode;
 use clap::Args;
 pub use runner::log::inert;
 
-use crate::error::Result;
-use crate::options::Options;
+use crate::error::{Error, Result};
+use crate::options::{Options, ShardOptions};
 use crate::report::Verdict;
 use api::Client;
 use build_name::BuildName;
@@ -37,6 +37,9 @@ use runner::{Runner, log};
 pub struct GithubOptions {
     #[command(flatten)]
     analysis: Options,
+
+    #[command(flatten)]
+    part: ShardOptions,
 
     /// Names this job's build, where several review one pull request
     #[arg(
@@ -88,6 +91,14 @@ fn handle_event(options: &GithubOptions) -> Result<ExitCode> {
     let event = Event::read()?;
     let client = Client::new(&runner, options.api_timeout, options.pause_divisor);
     let job = Job { runner: &runner, client: &client, options };
+    if let Some(shard) = options.part.shard {
+        return match event {
+            Event::Baseline => job.baseline_shard(shard),
+            _ => Err(Error::new(format!("cannot run a shard on `{}`", runner.event))
+                .cause("shards write the store, which only a baseline may")
+                .help("run them on `push`, `schedule` or `workflow_dispatch`")),
+        };
+    }
     match event {
         Event::PullRequest { pull, has_new_base } => job.review_pull_request(&pull, has_new_base),
         Event::MergeGroup(group) => job.review_merge_group(&group),

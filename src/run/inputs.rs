@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use patchgate_clang::{Build, Clang, CompileCommand, Skipped, find_compile_commands};
 use patchgate_program::Analyser;
+use patchgate_summaries_cache::Access;
 
 use super::Workspace;
 use super::units::Units;
@@ -11,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::options::ProjectOptions;
 use crate::paths::normalise;
 use crate::settings::{self, Settings};
+use crate::store;
 
 const DEFAULT_CACHE: &str = ".patchgate-cache";
 
@@ -89,14 +91,29 @@ impl Workspace {
     }
 
     pub fn analyser(&self, options: &ProjectOptions, settings: &Settings) -> Result<Analyser> {
+        self.analyser_with(Access::Read, options, settings)
+    }
+
+    /// `access` is to the shared store, if there is one.
+    pub(super) fn analyser_with(
+        &self,
+        access: Access,
+        options: &ProjectOptions,
+        settings: &Settings,
+    ) -> Result<Analyser> {
         let jobs = options.jobs.or_else(|| std::thread::available_parallelism().ok());
-        let mut analyser = Analyser::new(patchgate_program::Options {
+        let bucket = store::open(options)?;
+        let options = patchgate_program::Options {
             root: self.root.clone(),
             clang: self.clang().clone(),
             cache_dir: Some(self.cache_dir(options)),
             models: settings.models(),
             jobs: jobs.map_or(1, usize::from),
-        })?;
+        };
+        let mut analyser = match bucket {
+            Some(bucket) => Analyser::with_bucket(options, bucket, access)?,
+            None => Analyser::new(options)?,
+        };
         analyser.exclude(settings.exclusion());
         Ok(analyser)
     }

@@ -16,6 +16,7 @@ use std::path::{Path, PathBuf};
 
 use patchgate_clang::{Clang, Reach};
 use patchgate_program::{Analyser, Judged, Questions, Revision};
+use patchgate_summaries_cache::Access;
 
 use self::coverage::Analysed;
 pub use self::review::Scope;
@@ -71,16 +72,17 @@ impl Workspace {
     }
 
     pub fn scan(&self, options: &Options) -> Result<Finished> {
-        self.scan_with(options, |_| {}, Analyser::save)
+        self.scan_with(options, Access::Read, |_| {}, Analyser::save)
     }
 
     pub fn baseline(&self, options: &Options) -> Result<Finished> {
-        self.scan_with(options, Analyser::check_cache, Analyser::save_as_baseline)
+        self.scan_with(options, Access::Write, Analyser::check_cache, Analyser::save_as_baseline)
     }
 
     fn scan_with(
         &self,
         options: &Options,
+        access: Access,
         prepare: fn(&mut Analyser),
         save: fn(Analyser) -> Vec<String>,
     ) -> Result<Finished> {
@@ -92,7 +94,7 @@ impl Workspace {
         let mut tracked = self.tracked_files()?;
         let sources = Sources::working_tree(&self.root);
         let imported = import::read(&options.import, &sources)?;
-        let mut analyser = self.analyser(&options.project, &settings)?;
+        let mut analyser = self.analyser_with(access, &options.project, &settings)?;
         prepare(&mut analyser);
         let plain_files = plain::among(&tracked, &settings);
         let revision = Revision {

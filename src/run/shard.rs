@@ -1,6 +1,7 @@
 //! One job of a baseline that is spread over several machines.
 
-use patchgate_program::{Judged, Shard};
+use patchgate_program::{Judged, Shard, Stage};
+use patchgate_summaries_cache::Access;
 
 use super::{Analysed, Finished, Workspace};
 use crate::error::Result;
@@ -9,16 +10,23 @@ use crate::sources::Sources;
 use crate::{console, gate};
 
 impl Workspace {
-    /// Compiles a part of the units into the cache. Findings come from the run after the merge.
-    pub fn baseline_shard(&self, options: &Options, shard: Shard) -> Result<Finished> {
+    /// Does a part of the work into the cache. Findings come from the plain baseline that follows.
+    pub fn baseline_shard(
+        &self,
+        options: &Options,
+        shard: Shard,
+        stage: Option<Stage>,
+    ) -> Result<Finished> {
         let settings = self.settings(&options.project)?;
         let units = self.units(&options.project, &settings)?;
-        let mut analyser = self.analyser(&options.project, &settings)?;
+        let mut analyser = self.analyser_with(Access::Write, &options.project, &settings)?;
         let bar = console::Bar::new("the shard");
-        let judged =
-            &Judged::from(
-                analyser.compile_shard(&units.commands, shard, &|progress| bar.show(progress))?,
-            );
+        let judged = &Judged::from(analyser.run_shard(
+            &units.commands,
+            shard,
+            stage.unwrap_or(Stage::COMPILING),
+            &|progress| bar.show(progress),
+        )?);
         drop(bar);
         analyser.save().into_iter().for_each(console::warn);
 
@@ -28,9 +36,16 @@ impl Workspace {
                 .gaps_of_scan(&[]);
         let nothing = gate::sort_all(Vec::new(), &sources);
         let mut outcome = Finished::new(nothing, not_analysed, judged.into(), sources);
+        let does = match stage {
+            Some(stage) => format!("only does its part of stage {stage}"),
+            None => "only compiles".into(),
+        };
+        let merge = match options.project.has_store() {
+            false => "join the shards' caches with `patchgate cache merge` and ",
+            true => "",
+        };
         outcome.report.notes.push(format!(
-            "shard {}/{} only compiles: for the findings, join the shards' caches with \
-             `patchgate cache merge` and run `patchgate baseline`",
+            "shard {}/{} {does}: for the findings, {merge}run `patchgate baseline`",
             shard.number, shard.count
         ));
         Ok(outcome)

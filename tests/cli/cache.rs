@@ -48,12 +48,12 @@ fn change_packs(project: &Project, change: impl Fn(&mut Vec<u8>)) {
 }
 
 /// The units compiled and the functions analysed.
-fn work(run: &Run) -> (u64, u64) {
+pub fn work(run: &Run) -> (u64, u64) {
     let count = |name: &str| run.json()["stats"][name].as_u64().unwrap();
     (count("units_compiled"), count("functions_analysed"))
 }
 
-fn result(run: &Run) -> (i32, Value) {
+pub fn result(run: &Run) -> (i32, Value) {
     let mut report = run.json();
     report["stats"].take();
     (run.status, report)
@@ -118,7 +118,7 @@ fn a_damaged_cache_changes_no_finding_and_a_baseline_repairs_it() {
 }
 
 #[cfg(unix)]
-mod unix {
+pub mod unix {
     use std::os::unix::fs::PermissionsExt;
 
     use patchgate_clang::Clang;
@@ -126,7 +126,7 @@ mod unix {
     use super::*;
 
     /// A clang that first runs some shell code.
-    fn wrapped_clang(project: &Project, prelude: &str) -> PathBuf {
+    pub fn wrapped_clang(project: &Project, prelude: &str) -> PathBuf {
         let path = project.outside("clang");
         let real = Clang::find().unwrap();
         fs::write(

@@ -19,7 +19,8 @@ const ALLOWED: &[(&str, &[&str])] = &[
     ("program", &["cil", "clang", "engine", "findings", "ir", "jvm", "source", "summaries-cache"]),
 ];
 
-const FOR_THE_BINARY_ALONE: &[&str] = &["git2", "octocrab", "reqwest", "tokio", "serde-sarif"];
+const FOR_THE_BINARY_ALONE: &[&str] =
+    &["git2", "object_store", "octocrab", "reqwest", "tokio", "serde-sarif"];
 
 #[test]
 fn dependencies_point_one_way() {

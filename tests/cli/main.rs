@@ -26,5 +26,6 @@ mod review;
 mod samples;
 mod settings;
 mod setup;
+mod store;
 mod support;
 mod text_checks;

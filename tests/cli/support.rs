@@ -170,12 +170,23 @@ impl Project {
         self.run(&["review", "--base=main", "--format=json"])
     }
 
-    /// Keeps out the git settings and the CI variables of whoever runs the tests.
+    /// Keeps out the git settings, the CI variables and the cloud credentials of whoever runs the tests.
     pub fn isolated(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         for (name, _) in std::env::vars_os() {
-            let prefixes =
-                ["GIT", "INPUT_", "RUNNER_", "PATCHGATE_CACHE", "CLICOLOR", "NO_COLOR", "XDG_"];
+            let prefixes = [
+                "GIT",
+                "INPUT_",
+                "RUNNER_",
+                "PATCHGATE_CACHE",
+                "CLICOLOR",
+                "NO_COLOR",
+                "XDG_",
+                "PATCHGATE_STORE",
+                "AWS_",
+                "AZURE_",
+                "GOOGLE_",
+            ];
             if prefixes.iter().any(|prefix| name.to_string_lossy().starts_with(prefix)) {
                 command.env_remove(name);
             }

@@ -19,6 +19,7 @@ use crate::functions::Engine;
 use crate::link::LinkUnit;
 use crate::pipeline::{Pipeline, Visitor, workers};
 use crate::report::OnProgress;
+use crate::shards::{self, Job};
 use crate::units::{Disk, FrontEnd, Lowering, OverlayFiles, Tree, check_plain_files};
 use crate::{Doubts, FileDetails, Judged, Progress, Report, Spot, Stats, doubts};
 
@@ -116,8 +117,10 @@ pub struct Analyser {
     workers: rayon::ThreadPool,
     pub(crate) cache: Cache,
     index: Index,
-    is_index_stale: bool,
-    is_excluded: Box<dyn Fn(&str) -> bool + Send + Sync>,
+    pub(crate) is_index_stale: bool,
+    /// Set while only a shard's share of the functions is to be analysed.
+    pub(crate) job: Option<Job>,
+    pub(crate) is_excluded: Box<dyn Fn(&str) -> bool + Send + Sync>,
     /// What the last revision's bytecode has in the cache.
     managed_keys: Vec<Key>,
     /// What [`Analyser::inspect`] and [`Analyser::why_not`] ask.
@@ -132,8 +135,16 @@ impl Analyser {
     }
 
     pub(crate) fn with_engine(options: Options, engine: Engine) -> Result<Self, Error> {
-        let cache =
-            Cache::new(options.cache_dir.as_deref().map_or_else(Store::in_memory, Store::open));
+        let store = options.cache_dir.as_deref().map_or_else(Store::in_memory, Store::open);
+        Self::with_store(options, engine, store)
+    }
+
+    pub(crate) fn with_store(
+        options: Options,
+        engine: Engine,
+        store: Store,
+    ) -> Result<Self, Error> {
+        let cache = Cache::new(store);
         let warnings = (cache.store.unreadable().iter())
             .map(|file| format!("ignoring `{}` in the cache: {}", file.path.display(), file.cause))
             .collect();
@@ -145,6 +156,7 @@ impl Analyser {
             index: Index::load(&cache),
             cache,
             is_index_stale: false,
+            job: None,
             is_excluded: Box::new(|_| false),
             managed_keys: Vec::new(),
             inspected: Questions::default(),
@@ -262,7 +274,9 @@ impl Analyser {
     fn forget_index(&mut self) {
         self.index = Index::default();
         self.cache.is_suspect = true;
-        self.warnings.push("the cache is damaged; the lost work was done again".into());
+        if self.cache.store.trouble().is_none() {
+            self.warnings.push("the cache is damaged; the lost work was done again".into());
+        }
     }
 
     fn attempt(
@@ -335,6 +349,7 @@ impl Analyser {
             engine: &self.engine,
             cache: &self.cache,
             progress,
+            job: self.job,
         };
         let fetched =
             self.workers.install(|| pipeline.run(&units, pointers, results, judged, visit));
@@ -365,7 +380,7 @@ impl Analyser {
         Ok(())
     }
 
-    fn lower<'a>(
+    pub(crate) fn lower<'a>(
         &mut self,
         commands: &[&'a CompileCommand],
         overlay: &OverlayFiles,
@@ -432,13 +447,13 @@ impl Analyser {
 
     fn finish(mut self, saved: Result<(), WriteError>) -> Vec<String> {
         let failure = saved.err().map(|error| format!("{error}; the next run will be slower"));
-        self.warnings.extend(failure);
+        self.warnings.extend(failure.into_iter().chain(shards::warning(&self.cache.store)));
         self.warnings
     }
 }
 
 /// Sorted, so that the order of the compile commands cannot matter.
-fn distinct(commands: &[CompileCommand]) -> Vec<&CompileCommand> {
+pub(crate) fn distinct(commands: &[CompileCommand]) -> Vec<&CompileCommand> {
     let mut commands: Vec<_> = commands.iter().collect();
     commands.sort();
     commands.dedup_by_key(|command| (&command.file, command.language, &command.flags));

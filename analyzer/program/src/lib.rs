@@ -22,6 +22,7 @@ mod lists;
 mod name;
 mod pipeline;
 mod report;
+mod shards;
 #[cfg(test)]
 mod tests;
 mod units;
@@ -37,4 +38,5 @@ pub use findings::{Safeguards, Touched};
 pub use inspect::{CallEdge, Changes, Inspected, Inspection};
 pub use pipeline::{analyse_units, judge_units};
 pub use report::*;
+pub use shards::Stage;
 pub use why_not::{Fate, FunctionDoubts, Suspected, WhyNot};

@@ -10,6 +10,7 @@ use crate::findings::{Analysed, functions_in};
 use crate::functions::{AllDigested, Counts, Engine, Plan};
 use crate::link::{LinkUnit, Linked, PointerTargets};
 use crate::report::OnProgress;
+use crate::shards::{self, Job};
 use crate::units::Outline;
 use crate::{Error, Gap, GapCause, Judged, Report};
 
@@ -37,7 +38,7 @@ pub(crate) fn analyse_with(engine: &Engine, units: &[(String, Unit)]) -> Result<
         .collect();
     units.sort_by_key(|unit| unit.file);
     let mut judged = Judged::default();
-    let pipeline = Pipeline { engine, cache, progress: &|_| {}, revision: None };
+    let pipeline = Pipeline { engine, cache, progress: &|_| {}, revision: None, job: None };
     let (mut pointers, mut results) = Default::default();
     (pipeline.run(&units, &mut pointers, &mut results, &mut judged, None))
         .map_err(|Damaged| Error::Unreadable)?;
@@ -58,6 +59,8 @@ pub(crate) struct Pipeline<'a> {
     pub progress: OnProgress<'a>,
     /// As in [`Results::revision`].
     pub revision: Option<Digest>,
+    /// With one, only its part is done, into the cache, and the report is worthless.
+    pub job: Option<Job>,
 }
 
 impl Pipeline<'_> {
@@ -103,12 +106,23 @@ impl Pipeline<'_> {
         report: &mut Report,
         visit: Option<&mut Visitor>,
     ) -> Result<usize, Damaged> {
-        let (plan, cache) = (&Plan::new(program), self.cache);
+        let (plan, cache) = (Plan::new(program), self.cache);
+        let plan = &match self.job {
+            Some(job) => job.part_of(plan, program),
+            None => plan,
+        };
         let evaluation =
             self.engine.evaluate(program, plan, &results.outcomes, cache, self.progress)?;
         report.stats.functions_analysed += evaluation.analysed.len();
         let analysed =
             &Analysed { program, plan, outcomes: &evaluation.outcomes, cache, engine: self.engine };
+        if let Some(job) = self.job {
+            return job.finish(analysed, self.revision, results).map(|()| 0);
+        }
+        // A baseline looks for them, and a review is spared the lookup.
+        if cache.is_suspect {
+            shards::gather_findings(&mut results.findings, self.revision, cache);
+        }
         results.findings.update(analysed, &mut results.tally)?;
         visit.map_or(Ok(()), |visit| visit(analysed, &results.outcomes))?;
         results.outcomes = AllDigested::new(evaluation.outcomes);

@@ -2,8 +2,10 @@
 
 use std::process::ExitCode;
 
+use patchgate_program::Shard;
+
 use super::{Job, dismiss};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::github::api::Answer;
 use crate::github::checkout::{Checkout, Revisions};
 use crate::github::explained::{Explained, Explainer};
@@ -11,7 +13,7 @@ use crate::github::ledger::Ledger;
 use crate::github::render::{Links, Summary};
 use crate::github::runner::event::CommitId;
 use crate::github::runner::{self, log};
-use crate::report::{Verdict, sarif};
+use crate::report::{self, Verdict, sarif};
 use crate::run::{Finished, Workspace};
 
 impl Job<'_> {
@@ -21,8 +23,10 @@ impl Job<'_> {
         let commit = Checkout::new(repository, self.runner).current_commit()?;
         self.warm_cache(&workspace);
         let mut outcome = workspace.baseline(&self.options.analysis)?;
-        runner::set_output("baseline", true);
-        runner::set_output("keep", self.needs_new_artifact());
+        // Beside a store, the folder holds only a part of the cache, which is not worth saving.
+        let is_whole = !self.options.analysis.project.has_store();
+        runner::set_output("baseline", is_whole);
+        runner::set_output("keep", is_whole && self.needs_new_artifact());
 
         let dismissed = self.dismiss_as_merged(&mut outcome);
         if let Err(failure) = &dismissed {
@@ -55,6 +59,23 @@ impl Job<'_> {
             None => self.upload(&outcome),
         }
         Ok(verdict.exit_code())
+    }
+
+    /// It asks nothing of GitHub. What it cannot compile, the last job reports.
+    pub fn baseline_shard(&self, shard: Shard) -> Result<ExitCode> {
+        let options = &self.options.analysis;
+        if !options.project.has_store() {
+            return Err(Error::new("cannot run a shard without a store")
+                .cause("its work would end with this job")
+                .help("set the action's input `store`"));
+        }
+        let outcome = Workspace::open()?.baseline_shard(options, shard, self.options.part.stage)?;
+        if options.output.is_some() {
+            report::write(&outcome, options)?;
+        }
+        outcome.report.notes.iter().for_each(log::info);
+        runner::set_output("verdict", Verdict::Pass.name());
+        Ok(ExitCode::SUCCESS)
     }
 
     fn dismiss_as_merged(&self, outcome: &mut Finished) -> Answer<()> {

@@ -14,8 +14,11 @@ const SIZE_LIMIT: u64 = 2 << 30;
 
 impl Job<'_> {
     pub(super) fn warm_cache(&self, workspace: &Workspace) {
-        let folder = workspace.cache_dir(&self.options.analysis.project);
-        if folder.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
+        let project = &self.options.analysis.project;
+        let folder = workspace.cache_dir(project);
+        if project.has_store()
+            || folder.read_dir().is_ok_and(|mut entries| entries.next().is_some())
+        {
             return;
         }
         match self.download_baseline(&folder) {

@@ -18,6 +18,7 @@ mod runner;
 mod safety;
 mod sarif;
 mod stand_in;
+mod store;
 mod verdicts;
 mod waivers;
 mod whole_life;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::SystemTime;
 
-use patchgate_summaries_cache::{Damage, Store, Usage, WriteError};
+use patchgate_summaries_cache::{Access, Bucket, Damage, Store, Trouble, Usage, WriteError};
 
 use super::Cache;
 use super::index::Index;
@@ -32,9 +32,23 @@ impl CacheFolder {
         Self { cache: Cache::new(Store::open(folder)) }
     }
 
+    /// The cache in a bucket, with no folder before it. Verifying and pruning fetch every byte.
+    pub fn in_bucket(bucket: Box<dyn Bucket>, access: Access) -> Self {
+        let store = Store::in_memory().with_bucket(bucket, access);
+        store.distrust_bucket();
+        Self { cache: Cache::new(store) }
+    }
+
+    /// What has gone wrong with the bucket so far.
+    pub fn trouble(&self) -> Option<Trouble> {
+        self.cache.store.trouble()
+    }
+
     /// Whether the folder has no file of a cache, readable or not.
     pub fn is_absent(&self) -> bool {
-        self.usage().packs == 0 && self.cache.store.unreadable().is_empty()
+        self.usage().packs == 0
+            && self.cache.store.unreadable().is_empty()
+            && self.trouble().is_none()
     }
 
     pub fn usage(&self) -> Usage {

@@ -67,6 +67,21 @@ impl ResolvedFindings {
     }
 
     pub fn update(&mut self, analysed: &Analysed, tally: &mut Tally) -> Result<(), Damaged> {
+        self.update_some(analysed, tally, |_| true)
+    }
+
+    /// For the next update to use.
+    pub fn absorb(&mut self, other: Self) {
+        self.0.extend(other.0);
+    }
+
+    /// `is_wanted` gets each function's place among those that have something to report.
+    pub fn update_some(
+        &mut self,
+        analysed: &Analysed,
+        tally: &mut Tally,
+        is_wanted: impl Fn(usize) -> bool,
+    ) -> Result<(), Damaged> {
         let voters = tally.update(analysed)?;
         let mut resolver = Resolver { analysed, tally, voters, loaded: FxHashMap::default() };
         let mut earlier: FxHashMap<_, _> = self.0.drain(..).collect();
@@ -83,6 +98,8 @@ impl ResolvedFindings {
             let known = earlier.remove(&key).filter(|it| resolver.is_current(it, task));
             reporting.push((task, key, known));
         }
+        let mut places = 0..;
+        reporting.retain(|_| places.next().is_some_and(&is_wanted));
         let (shelf, tally) = (Shelf::default(), &*resolver.tally);
         let rulings: Vec<Rulings> = (reporting.par_iter())
             .map(|(task, _, known)| match known {

@@ -6,6 +6,7 @@ mod linking;
 mod resume;
 mod reuse;
 mod second_runs;
+mod shards;
 
 use std::collections::BTreeMap;
 use std::fs;

@@ -1,5 +1,7 @@
 //! `patchgate init`: writes the workflows and the settings for this project's build system.
 
+mod shards;
+
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
 use std::path::Path;
@@ -8,6 +10,7 @@ use clap::Args;
 
 use crate::error::{Error, Result};
 use crate::run::Workspace;
+use crate::store::Address;
 use crate::{paths, settings};
 
 /// What the example workflows say where a project's own details go.
@@ -18,6 +21,7 @@ const EXAMPLE_ACTION: &str = "OWNER/patchgate";
 const EXAMPLE_CHECKOUT: &str = "          persist-credentials: false\n";
 
 const GATE: &str = "patchgate.yml";
+const BASELINE: &str = "patchgate-baseline.yml";
 const SCHEDULE: &str = "patchgate-schedule.yml";
 
 /// What only a repository's own settings can see to.
@@ -29,12 +33,17 @@ in the repository's settings:
   - leave \"Require conversation resolution\" off, or resolve the threads of fixed findings by hand
 ";
 
+const STORE_SETTINGS: &str = "  \
+  - add the secrets `PATCHGATE_STORE_READ`, which may only list and read the store, and
+    `PATCHGATE_STORE_WRITE`, each with lines such as `AWS_ACCESS_KEY_ID=…`; see docs/many-machines.md
+";
+
 const WORKFLOWS: [(&str, &str); 5] = [
-    (GATE, include_str!("../../examples/workflows/patchgate.yml")),
-    ("patchgate-baseline.yml", include_str!("../../examples/workflows/patchgate-baseline.yml")),
-    (SCHEDULE, include_str!("../../examples/workflows/patchgate-schedule.yml")),
-    ("patchgate-replies.yml", include_str!("../../examples/workflows/patchgate-replies.yml")),
-    ("patchgate-forks.yml", include_str!("../../examples/workflows/patchgate-forks.yml")),
+    (GATE, include_str!("../../../examples/workflows/patchgate.yml")),
+    (BASELINE, include_str!("../../../examples/workflows/patchgate-baseline.yml")),
+    (SCHEDULE, include_str!("../../../examples/workflows/patchgate-schedule.yml")),
+    ("patchgate-replies.yml", include_str!("../../../examples/workflows/patchgate-replies.yml")),
+    ("patchgate-forks.yml", include_str!("../../../examples/workflows/patchgate-forks.yml")),
 ];
 
 /// A file that shows the build system, its name, and the command that makes compile commands.
@@ -73,11 +82,20 @@ pub struct Init {
     /// The GitHub repository that the workflows get the action from
     #[arg(long, value_name = "OWNER/NAME", default_value = EXAMPLE_ACTION)]
     action: String,
+
+    /// Keep the cache in `s3://`, `gs://` or `az://BUCKET/FOLDER`, in place of the Actions cache
+    #[arg(long, value_name = "URL")]
+    store: Option<String>,
+
+    /// Spread the baseline over this many machines
+    #[arg(long, value_name = "N", requires = "store", value_parser = clap::value_parser!(u8).range(2..))]
+    shards: Option<u8>,
 }
 
 impl Init {
     /// Returns what it did and what is left to do.
     pub fn run(&self, workspace: &Workspace) -> Result<String> {
+        let store = self.store.as_deref().map(Address::parse).transpose()?;
         let tracked =
             workspace.repository().and_then(|git| git.tracked_files()).unwrap_or_default();
         let of_bytecode = build_system(workspace, &tracked, &BYTECODE_SYSTEMS);
@@ -106,12 +124,22 @@ impl Init {
             WORKFLOWS.into_iter().filter(|(name, _)| !(has_schedule && *name == SCHEDULE));
         let workflows = workflows.map(|(name, example)| {
             let base_build = base_build.filter(|_| name == GATE).map(yaml_scalar);
-            let inputs =
+            let mut inputs =
                 base_build.map(|it| format!("\n          base-build: {it}")).unwrap_or_default();
-            let text = (example.replace(EXAMPLE_BUILD, &(yaml_scalar(&build) + &inputs)))
+            if let Some(Address { url, .. }) = &store {
+                let access = if name == GATE { "READ" } else { "WRITE" };
+                inputs += &format!(
+                    "\n          store: {url}\n          \
+                     store-credentials: ${{{{ secrets.PATCHGATE_STORE_{access} }}}}"
+                );
+            }
+            let mut text = (example.replace(EXAMPLE_BUILD, &(yaml_scalar(&build) + &inputs)))
                 .replace(EXAMPLE_BRANCHES, &format!("branches: [{}]", yaml_scalar(&branch)))
                 .replace(EXAMPLE_CHECKOUT, &checkout)
                 .replace(EXAMPLE_ACTION, &self.action);
+            if let Some(count) = self.shards.filter(|_| name == BASELINE) {
+                text = shards::add_stages(&text, count);
+            }
             (format!(".github/workflows/{name}"), text)
         });
         let settings = (settings::DEFAULT_PATH.to_owned(), settings::TEMPLATE.to_owned());
@@ -138,7 +166,7 @@ impl Init {
         log += &format!(
             "  - commit these files to `{branch}`, and make the check `patchgate` required\n"
         );
-        Ok(log + REPOSITORY_SETTINGS)
+        Ok(log + REPOSITORY_SETTINGS + store.map_or("", |_| STORE_SETTINGS))
     }
 }
 

@@ -1,0 +1,117 @@
+//! A baseline on many machines.
+//!
+//! Jobs cannot talk, so they work in *stages*: each does a share that follows from the revision
+//! alone, and leaves it in the cache for the next stage. A job does itself whatever it needs and
+//! does not find, so a lost job costs only time.
+
+mod bucket;
+mod deal;
+mod job;
+
+use std::fmt;
+use std::sync::Arc;
+
+use patchgate_clang::CompileCommand;
+use patchgate_summaries_cache::Digest;
+
+pub use self::bucket::warning;
+pub use self::job::{Job, gather_findings};
+use crate::analyser::distinct;
+use crate::units::OverlayFiles;
+use crate::{Analyser, Error, Progress, Report, Revision, Shard};
+
+/// One for the build's units, and one for the units that supply functions that nothing calls.
+const COMPILING_STAGES: usize = 2;
+/// With one round of first runs, and the second runs.
+const MIN_STAGES: usize = COMPILING_STAGES + 2;
+const MAX_STAGES: usize = 16;
+
+/// One of the stages of a sharded baseline. The first two compile, the last makes second runs,
+/// and those between are rounds of analysis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stage {
+    number: usize,
+    count: usize,
+}
+
+impl Stage {
+    /// The first, which is the same however many follow.
+    pub const COMPILING: Self = Self { number: 1, count: MIN_STAGES };
+}
+
+impl std::str::FromStr for Stage {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        (text.parse().ok())
+            .map(|Shard { number, count }| Self { number, count })
+            .filter(|stage| (MIN_STAGES..=MAX_STAGES).contains(&stage.count))
+            .ok_or("write `S/T` with S from 1 to T and T from 4 to 16, such as `2/7`")
+    }
+}
+
+impl fmt::Display for Stage {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}/{}", self.number, self.count)
+    }
+}
+
+impl Analyser {
+    /// Does one shard's part of a stage into the cache, for [`Analyser::save`]. The report has no
+    /// findings: those need the whole program.
+    pub fn run_shard(
+        &mut self,
+        commands: &[CompileCommand],
+        shard: Shard,
+        stage: Stage,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Report, Error> {
+        match stage.number {
+            1 => self.compile_shard(commands, shard, progress),
+            2 => self.compile_suppliers(commands, shard, progress),
+            last if last == stage.count => self.do_job(commands, Job::SecondRuns(shard), progress),
+            number => {
+                let [number, count] = [number, stage.count - 1].map(|it| it - COMPILING_STAGES);
+                self.do_job(commands, Job::Round { number, count, shard }, progress)
+            }
+        }
+    }
+
+    /// Which functions nothing calls shows only once all units are compiled. Their files are dealt out.
+    fn compile_suppliers(
+        &mut self,
+        commands: &[CompileCommand],
+        shard: Shard,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Report, Error> {
+        let is_excluded: Arc<dyn Fn(&str) -> bool + Send + Sync> =
+            std::mem::replace(&mut self.is_excluded, Box::new(|_| false)).into();
+        let by_settings = is_excluded.clone();
+        self.exclude(move |file| {
+            let owner = Digest::of(file.as_bytes()).short() % shard.count.max(1) as u64;
+            owner + 1 != shard.number as u64 || by_settings(file)
+        });
+        let lowering = self.lower(&distinct(commands), &OverlayFiles::new(), true, progress);
+        self.exclude(move |file| is_excluded(file));
+        let (lowering, mut report) = (lowering?, Report::default());
+        (report.stats.units, report.stats.units_compiled) = (lowering.listed, lowering.compiled);
+        Ok(report)
+    }
+
+    fn do_job(
+        &mut self,
+        commands: &[CompileCommand],
+        job: Job,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Report, Error> {
+        self.job = Some(job);
+        let report = self.analyse(Revision { commands, ..Revision::default() }, progress);
+        // An index would promise work that other shards have yet to do.
+        (self.job, self.is_index_stale) = (None, false);
+        let (stats, mut report) = (report?.stats, Report::default());
+        report.stats.units = stats.units;
+        report.stats.units_compiled = stats.units_compiled;
+        report.stats.functions_analysed = stats.functions_analysed;
+        Ok(report)
+    }
+}
