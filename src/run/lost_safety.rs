@@ -5,6 +5,7 @@ use patchgate_program::{Judged, Touched};
 
 use crate::catalogue;
 use crate::git::{Diff, Version};
+use crate::settings::{Candidate, Settings};
 
 /// The lines of code that the change touches, in the base and in the head.
 pub fn touched(diff: &Diff) -> (Touched, Touched) {
@@ -25,11 +26,17 @@ pub fn touched(diff: &Diff) -> (Touched, Touched) {
 
 /// Makes findings of what is lost, unless a new finding with a full trace already shows it, or the
 /// release that is gone was one too many.
-pub fn add(after: &mut Judged, before: &Judged, diff: &Diff) {
+pub fn add(after: &mut Judged, before: &Judged, diff: &Diff, settings: &Settings) {
     let mut all = std::mem::take(&mut after.lost_safety);
     all.retain(|lost| {
-        let [shown, misused] = [family(lost), "use-after-free"]
-            .map(|wanted| [before, &*after].map(|judged| count(judged, wanted, &lost.function)));
+        let sides = [before, &*after];
+        let shown = sides.map(|judged| {
+            through(judged, family(lost), &lost.function)
+                .filter(|it| is_shown(it, settings))
+                .count()
+        });
+        // A release that was one too many is no loss, whether or not the settings report it.
+        let misused = sides.map(|judged| through(judged, "use-after-free", &lost.function).count());
         shown[1] <= shown[0] && (family(lost) != "memory-leak" || misused[1] >= misused[0])
     });
     all.retain(|lost| !is_about_removed_member(lost, diff));
@@ -55,20 +62,30 @@ fn is_about_removed_member(lost: &Finding, diff: &Diff) -> bool {
 }
 
 /// The findings of a family whose traces run through a function.
-fn count(judged: &Judged, wanted: &str, function: &str) -> usize {
-    let is_there = |it: &&Finding| {
+fn through<'a>(
+    judged: &'a Judged,
+    wanted: &'a str,
+    function: &'a str,
+) -> impl Iterator<Item = &'a Finding> {
+    let is_there = move |it: &&Finding| {
         it.function == function || it.trace.iter().any(|step| step.function == function)
     };
-    let is_shown =
-        |it: &&Finding| catalogue::detector(&it.detector).is_none_or(|it| it.on_by_default);
-    judged
-        .report
-        .findings
-        .iter()
-        .filter(|it| family(it) == wanted)
-        .filter(is_there)
-        .filter(is_shown)
-        .count()
+    judged.report.findings.iter().filter(move |it| family(it) == wanted).filter(is_there)
+}
+
+fn is_shown(finding: &Finding, settings: &Settings) -> bool {
+    catalogue::detector(&finding.detector).is_none_or(|detector| {
+        let candidate = Candidate {
+            kind: finding.kind(),
+            detector: &finding.detector,
+            file: &finding.location.file,
+            likelihood: finding.likelihood,
+            severity: detector.severity,
+            on_by_default: detector.on_by_default,
+            is_imported: false,
+        };
+        settings.rule_on(&candidate).is_some()
+    })
 }
 
 /// Kinds that one mistake can show as.

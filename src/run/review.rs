@@ -104,7 +104,7 @@ impl Workspace {
             (touched.1, Some(before.safeguards.clone()));
         questions.bytecode = head_classes;
         let mut after = analyse(&mut analyser, revision, &questions, "the change")?;
-        lost_safety::add(&mut after, &before, &diff);
+        lost_safety::add(&mut after, &before, &diff, &settings);
         if !lacks_classes {
             new_nulls::add(&mut after, &before, &diff, &questions.touched);
         }

@@ -364,3 +364,18 @@ fn a_scan_names_the_unknown_functions_that_it_meets_most() {
     let note = report["notes"][0].as_str().unwrap();
     assert!(note.ends_with("with their callers: `zap` (3)"), "{note}");
 }
+
+#[test]
+fn a_finding_stands_in_for_the_lost_check_only_if_the_settings_show_it() {
+    let code = "#include <stdlib.h>\nint *make(void) {\nint *p = malloc(4);\nif (!p) return 0;\n*p = 1;\nreturn p;\n}\n";
+    let ordinary = "null-dereference/unchecked-allocation";
+    for (enabled, wanted) in [(true, ordinary), (false, "null-dereference/check-lost")] {
+        let project = Project::new(&format!(
+            "//--- .patchgate.yml\noverrides: [{{detector: {ordinary}, enabled: {enabled}}}]\n//--- a.c\n{code}"
+        ));
+        project.replace("a.c", "if (!p) return 0;\n", "");
+        let review = project.review();
+        assert_eq!(review.list("findings"), ["null-dereference a.c:4"]);
+        assert_eq!(review.json()["findings"][0]["detector"], wanted);
+    }
+}
