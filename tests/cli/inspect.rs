@@ -1,7 +1,7 @@
 //! `patchgate inspect`.
 
 use crate::cache::{LIBRARY, add_a_release};
-use crate::support::Project;
+use crate::support::{JAVAC, Project};
 
 const HOOKS: &str = "\
 //--- hooks.c
@@ -70,4 +70,14 @@ fn a_wrong_name_or_file_gets_a_suggestion() {
     assert!(run.status == 2 && run.stderr.contains("did you mean `grow`?"), "{run:?}");
     let run = project.run(&["inspect", "grow", "--file", "other.c"]);
     assert!(run.status == 2 && run.stderr.contains("defined only in `hooks.c`"), "{run:?}");
+}
+
+#[test]
+fn beside_bytecode_compile_commands_may_be_missing_but_not_damaged() {
+    let project = Project::new(&format!("{HOOKS}//--- A.java\nclass A {{ void run() {{}} }}\n"));
+    project.shell(JAVAC);
+    project.write_file("build/compile_commands.json", "[{");
+    project.run(&["inspect", "grow"]).exits(2).says("compile_commands.json");
+    project.shell("rm -r build");
+    project.run(&["inspect", "A.run"]).exits(0);
 }

@@ -5,6 +5,7 @@ mod points_to;
 mod why_not;
 
 use clap::{Args, ValueEnum};
+use patchgate_clang::find_compile_commands;
 use patchgate_ir::{InstId, link_name};
 use patchgate_program::{Changes, GapCause, Inspected, Inspection, Revision};
 
@@ -57,9 +58,11 @@ impl Inspect {
         let settings = workspace.settings(&self.project)?;
         let mut analyser = workspace.analyser(&self.project, &settings)?;
         let bytecode = workspace.bytecode_to_inspect(&analyser, &self.project, &settings)?;
-        let commands = match workspace.compile_commands(&self.project, &settings) {
-            Err(_) if !bytecode.is_empty() && self.project.compile_commands.is_none() => Vec::new(),
-            commands => commands?,
+        let has_commands = self.project.compile_commands.is_some()
+            || find_compile_commands(workspace.root()).is_ok();
+        let commands = match has_commands || bytecode.is_empty() {
+            true => workspace.compile_commands(&self.project, &settings)?,
+            false => Vec::new(),
         };
         analyser.inspect_bytecode(bytecode);
         let bar = console::Bar::new("the project");
