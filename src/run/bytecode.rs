@@ -141,17 +141,19 @@ fn given_paths(options: &ProjectOptions) -> Result<Vec<PathBuf>> {
     options.bytecode.iter().map(resolve).collect()
 }
 
-/// Gives its output, of which an error has the end. It gets no token, since a build runs the project's code.
+/// Gives its standard output, or the end of both streams if it fails. It gets no token, since a
+/// build runs the project's code.
 fn run(command: &mut Command) -> Result<String, String> {
     let output = command
         .env_remove("GITHUB_TOKEN")
         .stdin(Stdio::null())
         .output()
         .map_err(|cause| cause.to_string())?;
+    if output.status.success() {
+        return Ok(String::from_utf8_lossy(&output.stdout).into_owned());
+    }
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     let lines: Vec<&str> = text.lines().collect();
     let last = lines[lines.len().saturating_sub(QUOTED_LINES)..].join("\n    ");
-    output.status.success().then(|| text.clone()).ok_or_else(|| {
-        format!("the command ended with {}\n    {last}", output.status).trim_end().to_owned()
-    })
+    Err(format!("the command ended with {}\n    {last}", output.status).trim_end().to_owned())
 }

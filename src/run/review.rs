@@ -316,7 +316,10 @@ fn require_dropped_files(
     has_own_commands: bool,
     diff: &Diff,
 ) {
-    for gap in gaps.iter_mut().filter(|gap| gap.cause == Cause::OutsideBuild) {
+    let needs_command = |gap: &&mut NotAnalysed| {
+        gap.cause == Cause::OutsideBuild && paths::other_language(&gap.file).is_none()
+    };
+    for gap in gaps.iter_mut().filter(needs_command) {
         let old = diff.by_new_path(&gap.file).and_then(|file| file.old.as_ref());
         if !has_own_commands || old.is_some_and(|old| base.files_read.contains(&old.path)) {
             gap.required = true;

@@ -124,3 +124,14 @@ fn two_projects_with_one_name_and_one_class_are_both_analysed() {
         ["null-dereference One/Program.cs:3", "null-dereference Two/Program.cs:3"]
     );
 }
+
+#[test]
+fn a_project_that_only_the_base_has_built_is_no_pass() {
+    let project = Project::new(PROJECTS);
+    project.shell(&build(""));
+    project.run(&["baseline"]).exits(0);
+    project.replace("Web/Page.cs", "Of(0)", "Of(1)");
+    project.shell("rm -r Web/bin");
+    let review = project.review().exits(2).says("as the base did");
+    assert_eq!(review.gaps(), ["outside-build Web/Page.cs [[4,4]]"]);
+}

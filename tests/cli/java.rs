@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{JAVAC, Project};
+use crate::support::{JAVAC, Project, Run};
 
 pub const MODULES: &str = "
 //--- core/src/main/java/core/Names.java
@@ -104,6 +104,38 @@ fn without_classes_the_text_is_checked_and_the_report_says_what_is_missing() {
     return_null(&project);
     project.review().exits(0).says("no class files or assemblies were found");
     project.scan().exits(0).says("no class files or assemblies were found");
+}
+
+#[test]
+fn what_git_says_on_the_side_does_not_spoil_the_build_of_the_base() {
+    let project = Project::new(MODULES);
+    return_null(&project);
+    project.shell(JAVAC);
+    let options = ["review", "--base=main", "--format=json", "--build", JAVAC];
+    let review = Run::of(project.command().env("GIT_TRACE", "1").args(options));
+    assert_eq!(review.list("findings"), IN_PAGE);
+}
+
+#[test]
+fn a_module_with_no_classes_is_outside_the_build_and_fails_if_the_base_had_them() {
+    let build_core = BUILD_MODULES.split(" && ").next().unwrap();
+    let review = |settings: &str, build: &str| {
+        let project = Project::new(&format!("{MODULES}//--- .patchgate.yml\n{settings}\n"));
+        project.replace("web/src/main/java/web/Page.java", "of(0)", "of(1)");
+        project.shell(build_core);
+        project.run(&["review", "--base=main", "--format=json", "--build", build])
+    };
+    let gaps = ["outside-build web/src/main/java/web/Page.java [[5,5]]"];
+    assert_eq!(review("", build_core).exits(0).gaps(), gaps);
+    assert_eq!(review("fail-on-gaps: [outside-build]", build_core).exits(2).gaps(), gaps);
+    assert_eq!(review("fail-on-gaps: [other-language]", build_core).exits(2).gaps(), gaps);
+    // The build's own description is what the change would have edited.
+    let project = Project::new(&format!("{MODULES}//--- pom.xml\ncore web\n"));
+    project.write_file("pom.xml", "core\n");
+    project.replace("web/src/main/java/web/Page.java", "of(0)", "of(1)");
+    project.shell(build_core);
+    let review = project.run(&["review", "--base=main", "--format=json", "--build", BUILD_MODULES]);
+    assert_eq!(review.exits(2).says("as the base did").gaps(), gaps);
 }
 
 #[test]

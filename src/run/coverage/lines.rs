@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use patchgate_program::{Blind, Gap, GapCause, Spot};
 
-use super::{Analysed, describe, excluded, is_failure};
+use super::{Analysed, Built, describe, excluded, is_failure};
 use crate::git::{Diff, FileChange, Version};
 use crate::paths;
 use crate::report::{Cause, Coverage, NotAnalysed};
@@ -36,9 +36,10 @@ fn spots_in(file: &FileChange) -> Vec<Spot> {
 impl Analysed<'_> {
     pub(super) fn account_for(&self, diff: &Diff) -> (Vec<NotAnalysed>, Coverage) {
         let (mut gaps, mut changed_lines) = (Vec::new(), 0);
+        let built = Built::of(&self.judged.report);
         for (file, spots) in changed_spots(diff).iter().filter(|(file, _)| self.is_code(file)) {
             changed_lines += spots.len();
-            let whole = self.reason_against(file);
+            let whole = self.reason_against(file, &built);
             let mut by_reason: BTreeMap<NotAnalysed, Vec<u32>> = BTreeMap::new();
             for (index, &spot) in spots.iter().enumerate() {
                 if let Some(reason) = whole.clone().or_else(|| self.reason_at(file, index, spot)) {
@@ -63,7 +64,7 @@ impl Analysed<'_> {
     }
 
     /// Why no line of a file was analysed.
-    fn reason_against(&self, file: &str) -> Option<NotAnalysed> {
+    fn reason_against(&self, file: &str, built: &Built) -> Option<NotAnalysed> {
         if self.settings.excludes(file) {
             return Some(excluded(file));
         }
@@ -76,7 +77,7 @@ impl Analysed<'_> {
             return Some(describe(gap, true));
         }
         let Some(gap) = self.failed_includer(file) else {
-            return Some(self.unread(file));
+            return Some(self.unread(file, built));
         };
         let unit = describe(gap, true);
         let reason = format!("`{}` includes it and does not compile: {}", unit.file, unit.reason);

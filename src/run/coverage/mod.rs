@@ -1,12 +1,14 @@
 //! Lists the code that was not analysed, and decides whether a verdict can stand without it.
 
 mod lines;
+mod unbuilt;
 
 use patchgate_clang::Skipped;
 use patchgate_program::{Gap, GapCause, Judged, Report as Analysis};
 use patchgate_source::Structure;
 
 pub use self::lines::changed_spots;
+use self::unbuilt::Built;
 use super::units::Units;
 use crate::git::Diff;
 use crate::paths;
@@ -28,7 +30,8 @@ impl Analysed<'_> {
         let gaps = self.gaps().map(|gap| describe(gap, is_failure(gap)));
         let listed = sources.iter().chain(self.units.skipped.keys());
         let unread = listed.filter(|file| !self.settings.excludes(file) && !self.was_tried(file));
-        sorted(gaps.chain(unread.map(|file| self.unread(file))).collect())
+        let built = Built::of(&self.judged.report);
+        sorted(gaps.chain(unread.map(|file| self.unread(file, &built))).collect())
     }
 
     /// What the base lacked too, in a file that the change leaves alone, is not the change's fault.
@@ -50,7 +53,10 @@ impl Analysed<'_> {
                 None => old.extend(function_of(gap).is_none().then_some(entry)),
             }
         }
-        gaps.iter_mut().for_each(|gap| self.settings.judge_gap(gap));
+        for gap in &mut gaps {
+            unbuilt::judge(gap, base, diff, self.settings);
+            self.settings.judge_gap(gap);
+        }
         gaps.extend(old);
         (sorted(gaps), coverage)
     }
@@ -92,7 +98,7 @@ impl Analysed<'_> {
     }
 
     /// For a file that no unit has read or tried to.
-    fn unread(&self, file: &str) -> NotAnalysed {
+    fn unread(&self, file: &str, built: &Built) -> NotAnalysed {
         let (cause, reason) = match (self.units.skipped.get(file), paths::other_language(file)) {
             (Some(Skipped::Unreadable(why)), _) => {
                 let entry =
@@ -101,9 +107,9 @@ impl Analysed<'_> {
                 return NotAnalysed { required: true, ..entry.with_help(help) };
             }
             (_, Some("Java")) => {
-                (Cause::OtherLanguage, "it is in Java, and has no class file".into())
+                (built.cause_for(file), "it is in Java, and has no class file".into())
             }
-            (_, Some("C#")) => (Cause::OtherLanguage, "it is in C#, and in no assembly".into()),
+            (_, Some("C#")) => (built.cause_for(file), "it is in C#, and in no assembly".into()),
             (Some(&Skipped::Language(name)), _) | (_, Some(name)) => (
                 Cause::OtherLanguage,
                 format!("it is in {name}, whose functions patchgate does not analyse"),
