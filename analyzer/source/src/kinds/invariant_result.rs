@@ -33,7 +33,7 @@ int same(struct point *a, struct point *b) { return a->x == b->x && a->y == b->y
 
 # Known limits
 
-Operands with a call in them are never taken to be equal. In Java and C#, `x != x` is taken for a test for NaN. `invariant-result/same-branches` is off by default, since equal branches in real code are intended or harmless.
+Operands with a call in them are never taken to be equal. In Java and C#, `x != x` is taken for a test for NaN, and a test method may repeat an operand, since that is how operators and expression trees are tried out. `invariant-result/same-branches` is off by default, since equal branches in real code are intended or harmless.
 ",
     detectors: &[SAME_OPERANDS, SAME_BRANCHES, CONSTANT_COMPARISON, NEGATED_OPERAND],
 };
@@ -94,12 +94,35 @@ fn same_operands(node: Node) -> Option<Remark> {
             let is_directive = node.line_before().trim_ascii_start().starts_with(b"#");
             (is_slip && !is_directive && !is_left_to_clang && !is_idiom && node.is_pure())
                 .then_some(())?;
+            (!is_in_test_method(node)).then_some(())?;
             let message = format!("`{}` is on both sides of `{operator}`", quote(right));
             return Some(Remark::new(&SAME_OPERANDS, right, message));
         }
         left = left.field("left").filter(|_| is_link)?;
     }
     None
+}
+
+/// By the attributes and annotations of xUnit, NUnit, MSTest, JUnit and TestNG.
+fn is_in_test_method(node: Node) -> bool {
+    const MARKS: [&str; 9] = [
+        "Fact",
+        "Theory",
+        "Test",
+        "TestCase",
+        "TestCaseSource",
+        "TestMethod",
+        "DataTestMethod",
+        "ParameterizedTest",
+        "RepeatedTest",
+    ];
+    let is_marked = |method: Node| {
+        let mut head =
+            method.parts().take_while(|it| it.field_name().is_empty() && !it.is(Role::Name));
+        head.any(|part| MARKS.iter().any(|it| part.mentions(it)))
+    };
+    !node.language().is_compiled_by_clang()
+        && node.ancestors().filter(|it| it.is(Role::Function)).any(is_marked)
 }
 
 /// `x - x` and `x / x` make or find a NaN.
