@@ -23,6 +23,8 @@ fn assignment<'t>(checked: &Checked, statement: Node<'t>) -> Option<[Node<'t>; 2
 }
 
 pub(super) fn check(checked: &Checked, statement: Node) -> Option<Finding> {
+    // The statement beside an arm of an `if` is its other arm.
+    matches!(statement.parent()?.kind(), "block" | "switch_section").then_some(())?;
     let [variable, value] = assignment(checked, statement)?;
     let [again, other] = assignment(checked, next_statement(statement)?)?;
     let name = checked.text(variable);

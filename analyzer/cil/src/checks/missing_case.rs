@@ -48,9 +48,10 @@ class Example {
 
 # Known limits
 
-C# only. The enum must be the project's, and the `switch` needs three cases or more. A missing member
-that is zero is taken for the case in which there is nothing to do. A `switch` that a `return` or a
-`throw` follows has that as its `default`.
+C# only. The enum must be the project's, and the `switch` needs three cases or more and two bodies.
+The missing member must be the last, since an earlier one was as a rule left out on purpose. One that is 0
+or -1 is taken for the case in which there is nothing to do. A `switch` that a `return` or a `throw`
+follows has that as its `default`.
 ",
     detectors: &[ONE_MEMBER],
 };
@@ -66,11 +67,12 @@ pub(super) fn check(checked: &Checked, node: Node) -> Option<Finding> {
         let (class, member) = text.rsplit_once('.').filter(|_| !text.contains(' '))?;
         Some((class.rsplit('.').next()?, member))
     };
-    let labels: Vec<(&str, &str)> = children(node.child_by_field_name("body")?)
-        .into_iter()
-        .map(label)
-        .collect::<Option<_>>()?;
+    let sections = children(node.child_by_field_name("body")?);
+    let labels: Vec<(&str, &str)> = sections.iter().copied().map(label).collect::<Option<_>>()?;
+    // With one body for all, it asks whether the value is among them, and leaves the rest out on purpose.
+    let bodies = sections.iter().filter(|it| children(**it).len() > 1).count();
     if labels.len() < MIN_CASES
+        || bodies < 2
         || next_statement(node)
             .is_some_and(|it| matches!(it.kind(), "return_statement" | "throw_statement"))
     {
@@ -85,5 +87,7 @@ pub(super) fn check(checked: &Checked, node: Node) -> Option<Finding> {
         return None;
     };
     let message = format!("this `switch` has a case for every `{class}` but `{missing}`");
-    value.iter().any(|&it| it != 0).then(|| checked.finding(ONE_MEMBER.id, node, missing, message))
+    let is_nothing = [0, 0xff].iter().any(|filler| value.iter().all(|it| it == filler));
+    (!is_nothing && members.last()?.0 == missing)
+        .then(|| checked.finding(ONE_MEMBER.id, node, missing, message))
 }

@@ -3,6 +3,7 @@
 use patchgate_findings::{Finding, Location};
 use patchgate_ir::Position;
 
+use crate::Hierarchy;
 use crate::format::Instruction;
 use crate::hierarchy::{Defined, written_name};
 
@@ -11,9 +12,14 @@ pub(crate) fn overridable_call(
     (file, position, function): (&str, Position, &str),
     constructor: Defined,
     targets: &[Defined],
+    hierarchy: &Hierarchy,
 ) -> Option<Finding> {
-    let overrides =
-        targets.iter().filter(|it| it.owner().class().name != constructor.owner().class().name);
+    let own = &*constructor.owner().class().name;
+    // A base is made by now, and `this` is never of a class beside the constructor's.
+    let overrides = targets.iter().filter(|it| {
+        let class = &*it.owner().class().name;
+        class != own && hierarchy.ancestors(class).contains(&own)
+    });
     let (target, field) = overrides.filter_map(|&it| Some((it, field_set_later(it)?))).next()?;
     let (name, subclass) = (
         written_name(&target.method().name),

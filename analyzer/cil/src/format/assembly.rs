@@ -34,6 +34,8 @@ pub(crate) struct TypeDef {
     pub is_struct: bool,
     pub is_interface: bool,
     pub is_abstract: bool,
+    /// Its fields have offsets of their own, and may overlap as in a union.
+    pub has_explicit_layout: bool,
     pub fields: Range<usize>,
     pub methods: Range<usize>,
 }
@@ -158,6 +160,7 @@ impl Assembly {
                 is_struct: false,
                 is_interface: flags & 0x20 != 0,
                 is_abstract: flags & 0x80 != 0,
+                has_explicit_layout: flags & 0x18 == 0x10,
                 fields: metadata.list(row, 4)?,
                 methods: metadata.list(row, 5)?,
             })

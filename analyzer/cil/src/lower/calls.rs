@@ -142,6 +142,7 @@ impl<'a> Builder<'a, '_> {
                 place,
                 self.method,
                 &targets,
+                hierarchy,
             ));
         }
         // An override of a generic method may take a number where the call has a reference.

@@ -206,6 +206,8 @@ impl Builder<'_, '_> {
             .at
             .checked_sub(1)
             .is_some_and(|it| code.body.instructions[it].code == VOLATILE);
+        let may_overlap = !is_static
+            && self.context.hierarchy.class(class).is_some_and(|it| it.class().has_explicit_layout);
         // The compiler keeps its lambdas in fields that need no lock.
         self.access(
             address,
@@ -213,6 +215,11 @@ impl Builder<'_, '_> {
             stored,
             (usage, is_volatile || field.class.name().ends_with("$0<>c")),
         );
+        // What was stored through another field may be in this one.
+        if may_overlap && usage == 0 {
+            let ty = self.stack.pop()?.ty;
+            self.push(Operand::Unknown(ty.lowered()), ty);
+        }
         Some(Next::Following)
     }
 
