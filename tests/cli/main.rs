@@ -2,6 +2,7 @@
 
 mod builds;
 mod c_sharp;
+mod c_sharp_detectors;
 mod cache;
 mod capture;
 mod certainty;

@@ -51,6 +51,9 @@ impl Builder<'_, '_> {
                 self.monitors.insert(*variable, slot);
                 self.use_monitor(first?, Operand::Local(slot), rest.first())
             }
+            ("System.Threading.Monitor", "TryEnter", [_, .., taken]) if call.result().is_none() => {
+                self.try_to_enter(call, taken)
+            }
             (_, "TryGetValue" | "TryParse", [_, .., out])
                 if crate::platform::is_of_platform(class.name()) =>
             {
@@ -117,6 +120,17 @@ impl Builder<'_, '_> {
                 self.runtime("$monitor_exit", vec![object, before], false, None);
             }
         }
+        Some(Operand::Null)
+    }
+
+    /// The form that answers through a `ref` is the plain one, with its result stored there.
+    fn try_to_enter(&mut self, call: &Invocation, taken: &Value) -> Option<Operand> {
+        let (mut named, mut values) = (call.named.clone(), call.values.clone());
+        named.signature.parameters.pop();
+        named.signature.result = Ty::BOOL;
+        values.pop();
+        let answer = self.call_library(&Invocation { named, values, checks_object: false });
+        self.store(taken.operand.clone(), answer);
         Some(Operand::Null)
     }
 

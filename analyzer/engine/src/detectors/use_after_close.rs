@@ -2,7 +2,8 @@ use patchgate_ir::{InstId, Op, Operand, Type};
 use patchgate_terms::Term;
 
 use super::{Context, Watcher};
-use crate::event::{Action, Event};
+use crate::body::Wording;
+use crate::event::{Action, Event, Use};
 use crate::interface::Step;
 use crate::models::Role;
 use crate::rules;
@@ -41,6 +42,7 @@ kind! {
         USED "used" Critical 910 75 true "a handle is used after it was closed",
         CLOSED_AGAIN "closed-again" Critical 1341 76 true "a handle is closed twice",
         RETURNED "returned" Major 910 74 true "in Java or C#: a method returns what it has closed",
+        STORED "stored" Major 910 73 true "in Java or C#: a method stores an object in a field, and closes it before anything can use it",
         NEGATIVE "negative-descriptor" Minor 252 25 true "a descriptor is used although getting it can fail",
     }
 }
@@ -48,6 +50,9 @@ kind! {
 impl Watcher for Watch {
     fn on_event<'a>(&self, cx: &mut Context<'_, 'a>, event: &Event<'a>) {
         let (detector, used) = match event.action {
+            Action::Dereference(Use::Write) if cx.body.is_managed && event.via.is_none() => {
+                return note_store(cx, event);
+            }
             // A closed object is still an object, and closing it again does nothing.
             Action::Dereference(_) | Action::Release(_) if cx.body.is_managed => return,
             Action::Dereference(_) | Action::UseHandle => (&USED, "used"),
@@ -90,6 +95,64 @@ impl Watcher for Watch {
             suspect_returned(cx, result, at);
         }
     }
+
+    fn on_exit(&self, cx: &mut Context) {
+        if cx.body.is_managed {
+            let stores = std::mem::take(&mut cx.facts::<FieldStores>().0);
+            stores.into_iter().for_each(|store| suspect_stored(cx, store));
+        }
+    }
+}
+
+/// Where a method stores an object in a field of another, that other object, and on which path.
+#[derive(Default)]
+struct FieldStores(Vec<(InstId, Term, Term)>);
+
+fn note_store(cx: &mut Context, event: &Event) {
+    let Op::Store { value: value @ Operand::Temp(_), .. } = cx.body.op(cx.at) else { return };
+    let holder = cx.terms.base_of(event.operands[0]).filter(|&it| !cx.is_own(it));
+    if cx.body.function.type_of(value) == Type::Pointer && !cx.is_in_loop() {
+        let store = holder.map(|holder| (cx.at, holder, cx.path()));
+        cx.facts::<FieldStores>().0.extend(store);
+    }
+}
+
+/// A field may hand an object to the methods that run before it is closed. With none, it was meant to last.
+fn suspect_stored(cx: &mut Context, (at, holder, path): (InstId, Term, Term)) {
+    let Op::Store { address, value, .. } = cx.body.op(at) else { return };
+    let (stored, threw) = (cx.value(value), cx.threw());
+    for (object, case) in cx.resources(stored) {
+        for (cause, closed) in cx.releases_of(object) {
+            let Cause { kind, step, .. } = cx.cause(cause).clone();
+            let is_close = matches!(&kind, CauseKind::Released(it) if Storage::of(it).is_none());
+            if !is_close || !cx.body.leads_to(at, step.at) || has_call_between(cx, at, step.at) {
+                continue;
+            }
+            let mut kept = Term::FALSE;
+            for value in cx.stored_in(holder) {
+                for (_, guard) in cx.resources(value).into_iter().filter(|it| it.0 == object) {
+                    kept = cx.terms.or(kept, guard);
+                }
+            }
+            let bad = [path, case, closed].into_iter().fold(kept, |all, it| cx.terms.and(all, it));
+            let (bad, name) = (cx.terms.and_not(bad, threw), cx.body.place_name(address));
+            let message = format!("`{name}` keeps an object after {}", cx.release_phrase(cause));
+            let failure = Step { at, message: format!("`{name}` gets it here"), inside: None };
+            let subject = cx.body.names(Wording::Stable).place_name(address);
+            cx.suspect_step(&STORED, bad, Some(cause), (subject, message), failure);
+        }
+    }
+}
+
+/// Reading a property or what the runtime does by itself is no work with the field.
+fn has_call_between(cx: &Context, from: InstId, to: InstId) -> bool {
+    let does_work = |op: &Op| {
+        matches!(op, Op::Call(call) if !matches!(&call.callee, Operand::Function(it)
+            if it.starts_with('$') || it.contains("#get:") || it.contains("#set:")))
+    };
+    (from.0 + 1..to.0).map(InstId).any(|it| {
+        does_work(cx.body.op(it)) && cx.body.leads_to(from, it) && cx.body.leads_to(it, to)
+    }) || to < from
 }
 
 fn suspect_returned(cx: &mut Context, result: Term, at: InstId) {

@@ -70,8 +70,11 @@ pub(super) fn find(change: &Change, bodies: &dyn Bodies, models: &Models) -> Vec
     if reported.is_empty() {
         defects.extend(lost_by_rewriting(change));
     }
-    if reported.is_empty() && defects.is_empty() && !change.after.is_managed {
-        defects.extend(change.before.checks.iter().find_map(|it| lost_validation(change, it)));
+    if reported.is_empty() && defects.is_empty() {
+        defects.extend(change.before.checks.iter().find_map(|it| match change.after.is_managed {
+            true => lost_default(change, it).filter(|_| !callers::always_pass(it, bodies, models)),
+            false => lost_validation(change, it),
+        }));
     }
     defects
 }
@@ -126,6 +129,31 @@ fn protects(safety: &Safety, test: &Statement, operation: &Operation) -> bool {
         return false;
     }
     test.text.contains(name) && !follows.iter().any(|it| test.text.starts_with(it))
+}
+
+/// `if (x == null) x = …` or `x ??= …` is gone. That test guards nothing, since both its sides go on.
+fn lost_default(change: &Change, check: &Check) -> Option<Defect> {
+    let Form::NotNull(name) = &check.form else { return None };
+    let is_set = |it: &Statement| matches!(&it.kind, Kind::Store(place) if place == name);
+    let gives_value =
+        |it: &Statement| is_set(it) && it.at > check.at && !it.text.ends_with("= NULL");
+    let is_gone = change.after.as_strict(check).count() < change.before.as_strict(check).count()
+        && change.removed.iter().any(gives_value);
+    let (new, _) = change.kept_operations().filter(|_| is_gone).find(|(new, old)| {
+        (new.risk, &new.text) == (Risk::Null, name)
+            && !new.is_proved
+            && old.iter().all(|it| it.at > check.at)
+    })?;
+    // The value may now come from a method that the change calls first.
+    let has_new_call =
+        change.added.iter().any(|it| matches!(it.kind, Kind::Call(_)) && it.at < new.at);
+    (!has_new_call && !is_replaced(change, check, &Fate::Removed, Some(new))).then(|| {
+        let place = new.via.as_ref().map_or(String::new(), |it| format!(" in `{it}`"));
+        let message =
+            format!("`{name}` is used{place}, and no longer gets a value where it is null");
+        let step = format!("`{name}` is used{place}, and can be null");
+        defect(&null_dereference::CHECK_LOST, new.at, name, message, step)
+    })
 }
 
 /// A function no longer refuses a value of a field, which is left for other functions to use.

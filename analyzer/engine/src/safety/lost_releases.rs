@@ -269,9 +269,7 @@ fn is_replaced(change: &Change, old: &Release) -> bool {
     let is_unused_elsewhere = change.removed_elsewhere.iter().any(|it| match &it.kind {
         Kind::Call(_) if is_release(it) => false,
         // What a callee no longer acquires, its caller need not release.
-        Kind::Call(callee) => ["alloc", "dup", "new", "open", "create", "ref", "get", "lock"]
-            .iter()
-            .any(|it| callee.to_lowercase().contains(it)),
+        Kind::Call(callee) => may_acquire(callee, old, change.after.is_managed),
         _ => it.sets(&fields) && !it.text.ends_with("= NULL"),
     });
     // A variable can go while the call that opened its object stays.
@@ -282,6 +280,21 @@ fn is_replaced(change: &Change, old: &Release) -> bool {
     let is_unused_here =
         is_unused_here && (!change.after.is_managed || change.removed.iter().any(is_call));
     words.is_empty() || is_taken_here || is_unused_here || is_taken_elsewhere || is_unused_elsewhere
+}
+
+/// Whether a call may be what `old` gave back, by its name.
+fn may_acquire(callee: &str, old: &Release, is_managed: bool) -> bool {
+    let name = callee.to_lowercase();
+    let makes =
+        ["alloc", "dup", "new", "open", "create", "ref", "get"].iter().any(|it| name.contains(it));
+    let locks = name.contains("lock");
+    // In a managed language nearly any change removes a `new` or a getter. Those take no lock, a
+    // `lock` statement gives its own back, and an exception or an array is nothing to close.
+    match old.action {
+        _ if !is_managed => makes || locks,
+        Some(Action::Unlock) => locks && name != "lock",
+        _ => makes && !name.starts_with('$') && !name.ends_with("exception"),
+    }
 }
 
 fn releases(statement: &Statement, old: &Release) -> bool {

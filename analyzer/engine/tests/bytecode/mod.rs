@@ -63,6 +63,12 @@ fn java(root: &Path, path: &str, text: &str) -> Lowered {
 
 fn c_sharp(root: &Path, path: &str, text: &str, is_optimised: bool) -> Lowered {
     let mut compile = Command::new(COMPILE);
+    if text.contains("using Microsoft.AspNetCore") {
+        fs::write(root.join("Web.cs"), include_str!("Web.cs")).unwrap();
+        let mut library = Command::new(COMPILE);
+        assert!(library.args(["Web.dll", "Web.cs"]).current_dir(root).status().unwrap().success());
+        compile.arg("-r:Web.dll");
+    }
     compile.args(is_optimised.then_some("-optimise")).args(["-embed", "Fixture.dll", path]);
     assert!(compile.current_dir(root).status().unwrap().success());
     let mut assembly =
