@@ -2,7 +2,7 @@
 //!
 //! The build's own interface files are another compiler's, and of another revision.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use rustc_hash::FxHashMap;
@@ -24,7 +24,7 @@ pub(super) struct Modules<'a> {
 struct Interface {
     file: TempPath,
     command: CompileCommand,
-    files_read: BTreeSet<String>,
+    files_read: Vec<String>,
     imports: Imports,
 }
 

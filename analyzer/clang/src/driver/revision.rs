@@ -1,8 +1,8 @@
 //! Compiles the units of one revision, trying again for as long as an error has a remedy.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashSet;
 use tempfile::TempDir;
 
 use super::arguments::{Attempt, Goal};
@@ -29,14 +29,16 @@ pub struct Translation {
     pub concessions: Concessions,
     /// The commands of the modules that the unit imports, directly or not.
     pub imported: Vec<CompileCommand>,
+    /// [`Compiled::files_read`], in the order in which clang opened them.
+    pub files_in_order: Vec<String>,
 }
 
 /// A run of clang that succeeded.
 pub(super) struct Run {
     output: Vec<u8>,
     diagnostics: String,
-    /// Both a link and the file behind it.
-    pub files_read: BTreeSet<String>,
+    /// Both a link and the file behind it, in order and without repeats.
+    pub files_read: Vec<String>,
     pub imports: Imports,
 }
 
@@ -115,13 +117,16 @@ impl<'a> RevisionCompiler<'a> {
         let lowered = lower::lower(&run.output, &sources).map_err(|cause| {
             failure(command, cause, "split the file, or list it under `exclude`")
         })?;
+        let mut files_read = run.files_read.clone();
+        files_read.sort();
         let compiled = Compiled {
             unit: lowered.unit,
             skipped_functions: lowered.skipped_functions,
-            files_read: run.files_read.into_iter().collect(),
+            files_read,
             warnings: output::warnings(&run.diagnostics, &root),
         };
-        Ok(Translation { compiled, concessions, imported: run.imports.commands() })
+        let imported = run.imports.commands();
+        Ok(Translation { compiled, concessions, imported, files_in_order: run.files_read })
     }
 
     pub(super) fn read(&self, file: &str) -> Option<Vec<u8>> {
@@ -154,7 +159,9 @@ impl<'a> RevisionCompiler<'a> {
             if output.status.success() {
                 let names = |path| [root.link_name(path), root.file_name(path)];
                 let own = opened.iter().map(Path::new).flat_map(names);
-                let files_read = own.chain(imports.files_read().cloned()).collect();
+                let (all, mut seen) =
+                    (own.chain(imports.files_read().cloned()), FxHashSet::default());
+                let files_read = all.filter(|file| seen.insert(file.clone())).collect();
                 return Ok(Run { output: output.stdout, diagnostics, files_read, imports });
             }
             let gcc_folder_with = |header: &str| self.clang.gcc_folder_with(header);

@@ -1,14 +1,17 @@
-//! Gets the units that the inventory lacks: from the cache, from a copy, or from clang.
+//! Gets the units that the inventory lacks: from the cache, from their earlier selves, from a
+//! copy, or from clang.
 
 use std::cmp::Reverse;
 
-use patchgate_clang::{CompileCommand, Error};
+use patchgate_clang::{CompileCommand, Error, Language};
 use patchgate_summaries_cache::Key;
 use rayon::prelude::*;
 
 use super::FrontEnd;
+use super::carry::Carrier;
 use super::front_end::UnitRecord;
 use super::inventory::LoweredUnit;
+use super::outdated::Outdated;
 use crate::report::{Meter, OnProgress};
 use crate::{GapCause, Phase};
 
@@ -19,6 +22,8 @@ pub enum Status {
     Kept(LoweredUnit),
     Fetched(Option<Key>, UnitRecord),
     Wanted,
+    /// It may be carried over, once others have compiled.
+    Waiting,
     Failed(GapCause),
     NotInRevision,
 }
@@ -27,15 +32,36 @@ pub enum Status {
 pub fn fetch(
     commands: &[&CompileCommand],
     statuses: &mut [Status],
+    outdated: &Outdated,
     front_end: &FrontEnd,
     progress: OnProgress,
 ) -> Result<usize, Error> {
-    let wanted = |statuses: &[Status]| -> Vec<usize> {
-        (0..statuses.len()).filter(|&it| matches!(statuses[it], Status::Wanted)).collect()
-    };
     let looked_up =
         wanted(statuses).into_par_iter().map(|it| (it, look_up(commands[it], front_end)));
     settle(looked_up.collect(), statuses);
+    let carriers = [Language::C, Language::Cxx].map(|language| {
+        let mut units = wanted(statuses);
+        units.retain(|&unit| commands[unit].language == language);
+        Carrier::new(commands, &units, outdated, front_end)
+    });
+    carriers.iter().flatten().for_each(|carrier| carrier.hold_back(statuses));
+    let compiled = compile(commands, statuses, front_end, progress)?;
+    for carrier in carriers.iter().flatten() {
+        settle(carrier.carry(statuses), statuses);
+    }
+    Ok(compiled + compile(commands, statuses, front_end, progress)?)
+}
+
+fn wanted(statuses: &[Status]) -> Vec<usize> {
+    (0..statuses.len()).filter(|&it| matches!(statuses[it], Status::Wanted)).collect()
+}
+
+fn compile(
+    commands: &[&CompileCommand],
+    statuses: &mut [Status],
+    front_end: &FrontEnd,
+    progress: OnProgress,
+) -> Result<usize, Error> {
     if wanted(statuses).is_empty() {
         return Ok(0);
     }

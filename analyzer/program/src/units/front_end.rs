@@ -1,5 +1,6 @@
 //! Gets one unit from the cache or from clang.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use patchgate_clang::{
@@ -12,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::copies::Copies;
 use super::text_checks::HeaderFacts;
 use super::tree::{is_in_repository, remember};
-use super::{Outline, Tree, shadowing};
+use super::{Outline, Tree, outdated, shadowing};
 use crate::cache::{Cache, FRONT_END_VERSION, digest_of};
 
 /// The variables that tell clang where headers are.
@@ -22,13 +23,14 @@ const SEARCH_VARIABLES: [&str; 4] = ["CPATH", "C_INCLUDE_PATH", "CPLUS_INCLUDE_P
 pub struct FrontEnd<'a> {
     pub tree: Tree<'a>,
     pub clang: &'a Clang,
-    commands: &'a [&'a CompileCommand],
-    cache: &'a Cache,
+    pub(super) commands: &'a [&'a CompileCommand],
+    pub(super) cache: &'a Cache,
     /// Of all that a unit depends on besides its command and files.
     context: Digest,
     /// Written to disk when the first unit needs it.
     overlay: OnceLock<Result<Overlay, Error>>,
     probes: Mutex<FxHashMap<String, Arc<[String]>>>,
+    kept_texts: Mutex<FxHashMap<String, ()>>,
     header_facts: HeaderFacts,
     copies: Copies,
     subjects: OnceLock<FxHashSet<Digest>>,
@@ -37,6 +39,7 @@ pub struct FrontEnd<'a> {
 /// A unit as the cache holds it.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct UnitRecord {
+    /// In the order in which it opens them.
     pub reads: Vec<String>,
     pub outline: Outline,
 }
@@ -57,6 +60,7 @@ impl<'a> FrontEnd<'a> {
             context: digest_of(&(FRONT_END_VERSION, clang.version(), environment)),
             overlay: OnceLock::new(),
             probes: Mutex::default(),
+            kept_texts: Mutex::default(),
             header_facts: HeaderFacts::default(),
             copies: Copies::default(),
             subjects: OnceLock::new(),
@@ -68,11 +72,10 @@ impl<'a> FrontEnd<'a> {
         digest_of(&(self.context, &command.file, command.language, &command.flags))
     }
 
-    /// The second half: the files that the unit reads, and those that it might have.
     fn variant(&self, command: &CompileCommand, reads: &[String]) -> Digest {
         let contents: Vec<_> = reads.iter().map(|file| self.tree.content(file)).collect();
         let namesakes = shadowing::namesakes(&self.tree, &command.include_dirs, reads);
-        digest_of(&(reads, contents, namesakes))
+        variant_of(reads, &contents, &namesakes)
     }
 
     pub fn look_up(&self, command: &CompileCommand) -> Option<(Key, UnitRecord)> {
@@ -136,37 +139,69 @@ impl<'a> FrontEnd<'a> {
         compiler: &RevisionCompiler,
         command: &CompileCommand,
     ) -> Result<(Option<Key>, UnitRecord), Error> {
-        let Translation { compiled, concessions, imported, .. } = compiler.compile(command)?;
-        let mut reads = compiled.files_read;
-        let own_files: Vec<_> = reads
-            .iter()
-            .filter(|it| is_in_repository(it) && !self.tree.is_link(it))
-            .cloned()
-            .collect();
+        let Translation { compiled, concessions, imported, files_in_order: mut reads, .. } =
+            compiler.compile(command)?;
+        let own_files = self.own_files(&reads);
         for file in &own_files {
             let scan =
                 || shadowing::probed_headers(&self.tree.read(file).unwrap_or_default()).into();
             reads.extend_from_slice(&remember(&self.probes, file, scan));
         }
-        let key = Key { subject: self.subject(command), variant: self.variant(command, &reads) };
+        let mut warnings = compiled.warnings;
+        warnings.retain(|warning| is_in_repository(&warning.file));
         let outline = Outline {
-            text_findings: self.header_facts.check_unit(
-                command,
-                &own_files,
-                &compiled.warnings,
-                &self.tree,
-                self.cache,
-            ),
+            warnings,
             skipped_functions: compiled.skipped_functions,
             concessions,
             modules: imported.iter().map(|command| self.subject(command)).collect(),
             ..Outline::store(&compiled.unit, self.cache)
         };
-        let record = UnitRecord { reads, outline };
-        if own_files.iter().any(|file| self.tree.was_written_during_run(file)) {
-            return Ok((None, record));
-        }
-        self.cache.put(key, &record);
-        Ok((Some(key), record))
+        let variant = self.variant(command, &reads);
+        Ok(self.finish(command, variant, UnitRecord { reads, outline }))
     }
+
+    /// Checks the text of a unit's files, and stores the unit.
+    pub(super) fn finish(
+        &self,
+        command: &CompileCommand,
+        variant: Digest,
+        mut record: UnitRecord,
+    ) -> (Option<Key>, UnitRecord) {
+        let (own_files, outline) = (self.own_files(&record.reads), &mut record.outline);
+        outline.text_findings = self.header_facts.check_unit(
+            command,
+            &own_files,
+            &outline.warnings,
+            &self.tree,
+            self.cache,
+        );
+        for header in own_files.iter().filter(|file| **file != command.file) {
+            remember(&self.kept_texts, header, || {
+                outdated::keep_text(header, &self.tree, self.cache)
+            });
+        }
+        if own_files.iter().any(|file| self.tree.was_written_during_run(file)) {
+            return (None, record);
+        }
+        let key = Key { subject: self.subject(command), variant };
+        self.cache.put(key, &record);
+        (Some(key), record)
+    }
+
+    /// Those in the repository, sorted and without links.
+    fn own_files(&self, reads: &[String]) -> Vec<String> {
+        let own = reads.iter().filter(|it| is_in_repository(it) && !self.tree.is_link(it));
+        let mut files: Vec<String> = own.cloned().collect();
+        files.sort();
+        files
+    }
+}
+
+/// The second half of a unit's key: the files that it reads, and those that it might have.
+pub(super) fn variant_of(
+    reads: &[String],
+    contents: &[Option<Digest>],
+    namesakes: &BTreeSet<String>,
+) -> Digest {
+    digest_of(&(reads, contents, namesakes))
 }

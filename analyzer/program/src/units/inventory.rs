@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fetch::{Status, fetch};
 use super::front_end::UnitRecord;
+use super::outdated::{Outdated, text_key};
 use super::shadowing::ChangedEntries;
 use super::text_checks::facts_key;
 use super::tree::{FileState, Listing, is_in_repository};
@@ -65,10 +66,10 @@ impl Inventory {
         wants_uncalled: &(dyn Fn(&str) -> bool + Sync),
         progress: OnProgress,
     ) -> Result<Lowering<'a>, Error> {
-        let mut unchanged = self.take_unchanged(&front_end.tree);
+        let mut earlier = self.take_units(&front_end.tree);
         let mut lowering = Lowering::default();
         let listed = commands.iter().copied().map(Cow::Borrowed).collect();
-        lowering.gaps = self.add(listed, &mut unchanged, front_end, progress, &mut lowering)?;
+        lowering.gaps = self.add(listed, &mut earlier, front_end, progress, &mut lowering)?;
         lowering.listed = lowering.commands.len();
 
         let with_uncalled = |unit: usize| {
@@ -79,7 +80,7 @@ impl Inventory {
         let suppliers = self.suppliers(&front_end.tree, wants_uncalled).into_iter();
         self.add(
             suppliers.map(with_uncalled).collect(),
-            &mut unchanged,
+            &mut earlier,
             front_end,
             progress,
             &mut lowering,
@@ -92,7 +93,7 @@ impl Inventory {
     fn add<'a>(
         &mut self,
         commands: Vec<Cow<'a, CompileCommand>>,
-        unchanged: &mut FxHashMap<Digest, LoweredUnit>,
+        (unchanged, outdated): &mut (FxHashMap<Digest, LoweredUnit>, Outdated),
         front_end: &FrontEnd,
         progress: OnProgress,
         lowering: &mut Lowering<'a>,
@@ -103,7 +104,7 @@ impl Inventory {
             _ => Status::Wanted,
         };
         let mut statuses: Vec<Status> = borrowed.iter().map(keep).collect();
-        lowering.compiled += fetch(&borrowed, &mut statuses, front_end, progress)?;
+        lowering.compiled += fetch(&borrowed, &mut statuses, outdated, front_end, progress)?;
 
         let (mut gaps, mut numbers) = (Vec::new(), None);
         for (command, status) in commands.into_iter().zip(statuses) {
@@ -119,7 +120,7 @@ impl Inventory {
                     gaps.push(Gap { file: command.file.clone(), cause });
                     continue;
                 }
-                Status::Wanted | Status::NotInRevision => continue,
+                Status::Wanted | Status::Waiting | Status::NotInRevision => continue,
             };
             self.units.push(unit);
             lowering.commands.push(command);
@@ -151,21 +152,24 @@ impl Inventory {
         uncalled::suppliers(&with_bodies, &self.units)
     }
 
-    /// Looks at every file and folder again. Gives the units that nothing touched, by subject.
-    fn take_unchanged(&mut self, tree: &Tree) -> FxHashMap<Digest, LoweredUnit> {
+    /// Looks at every file and folder again. Gives the units that nothing touched, by subject, and
+    /// the others.
+    fn take_units(&mut self, tree: &Tree) -> (FxHashMap<Digest, LoweredUnit>, Outdated) {
         let mut entries = ChangedEntries::default();
         for (folder, before) in &self.folders {
             entries.compare(before, &tree.listing(folder));
         }
+        let contents: Vec<Option<Digest>> = self.files.iter().map(|it| it.1.content).collect();
         let refresh = |(file, state): &mut (String, FileState)| {
             let before = std::mem::replace(state, tree.state(file, *state));
             before.content != state.content || entries.may_affect(file)
         };
         let is_changed: Vec<bool> = self.files.iter_mut().map(refresh).collect();
-        (self.units.drain(..))
-            .filter(|unit| !unit.reads.iter().any(|&file| is_changed[file as usize]))
+        let (outdated, unchanged) = (self.units.drain(..))
             .filter_map(|unit| Some((unit.key?.subject, unit)))
-            .collect()
+            .partition(|(_, unit)| unit.reads.iter().any(|&file| is_changed[file as usize]));
+        let files = self.files.iter().map(|it| &*it.0).zip(contents);
+        (unchanged, Outdated::new(outdated, files))
     }
 
     fn file_numbers(&self) -> FxHashMap<String, u32> {
@@ -230,11 +234,14 @@ impl Inventory {
         (self.units.iter()).flat_map(|unit| unit.outline.contents().map(Key::from).chain(unit.key))
     }
 
-    /// Where the facts about the files' text are, if they are stored at all.
+    /// Where the files' text and the facts about it are, if they are stored at all.
     pub fn text_keys(&self) -> impl Iterator<Item = Key> {
         let own = self.files.iter().filter(|it| is_in_repository(&it.0));
         own.filter_map(|(_, state)| state.content)
-            .flat_map(|content| [Language::C, Language::Cxx].map(|it| facts_key(it, content)))
+            .flat_map(|content| {
+                let [c, cxx] = [Language::C, Language::Cxx].map(|it| facts_key(it, content));
+                [c, cxx, text_key(content)]
+            })
             .chain(self.plain_keys.iter().copied())
     }
 

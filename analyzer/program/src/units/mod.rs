@@ -1,9 +1,11 @@
 //! From compile commands to the outlines of units, compiling only what changed.
 
+mod carry;
 mod copies;
 mod fetch;
 mod front_end;
 mod inventory;
+mod outdated;
 mod outline;
 mod shadowing;
 mod text_checks;

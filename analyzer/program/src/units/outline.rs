@@ -1,6 +1,6 @@
 //! What linking needs to know of a unit. Bodies stay in the cache until the engine wants them.
 
-use patchgate_clang::Concessions;
+use patchgate_clang::{Concessions, Warning};
 use patchgate_findings::Finding;
 use patchgate_ir::{Definition, Function, Op, Operand, Unit};
 use patchgate_summaries_cache::Digest;
@@ -30,6 +30,8 @@ pub struct Outline {
     pub flows: Digest,
     /// From the detectors that read the text of the unit's files, and from clang's warnings.
     pub text_findings: Vec<Finding>,
+    /// clang's, in the repository's files.
+    pub warnings: Vec<Warning>,
     pub skipped_functions: Vec<String>,
     pub unknown_instructions: u32,
     pub concessions: Concessions,

@@ -42,6 +42,7 @@ pub struct Disk {
     pub root: PathBuf,
     opened_at: SystemTime,
     files: Mutex<FxHashMap<String, FileState>>,
+    links: Mutex<FxHashMap<String, bool>>,
     folders: Mutex<FxHashMap<String, Arc<Listing>>>,
 }
 
@@ -51,6 +52,7 @@ impl Disk {
             root: root.canonicalize().unwrap_or_else(|_| root.to_owned()),
             opened_at: SystemTime::now(),
             files: Mutex::default(),
+            links: Mutex::default(),
             folders: Mutex::default(),
         }
     }
@@ -153,7 +155,8 @@ impl<'a> Tree<'a> {
 
     /// Whether it is only another name for one of the repository's files.
     pub fn is_link(&self, file: &str) -> bool {
-        self.disk.own_file_behind(&self.disk.root.join(file)).is_some()
+        let look = || self.disk.own_file_behind(&self.disk.root.join(file)).is_some();
+        remember(&self.disk.links, file, look)
     }
 
     pub fn read_unless_link(&self, file: &str) -> Option<Vec<u8>> {

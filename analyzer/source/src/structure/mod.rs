@@ -4,7 +4,7 @@
 
 mod bodies;
 mod branches;
-mod tokens;
+pub(crate) mod tokens;
 
 use std::ops::{Range, RangeInclusive};
 
