@@ -5,9 +5,10 @@ use std::fs;
 use fastrand::Rng;
 use serde_json::Value;
 
+use crate::exact_headers::{Header, USES};
 use crate::support::Project;
 
-const FILES: usize = 4;
+const FILES: usize = 6;
 const FUNCTIONS: usize = 12;
 const EDITS_PER_PROJECT: usize = 8;
 
@@ -18,7 +19,6 @@ const STATEMENTS: &[&str] = &[
     "if (mode) free(p);",
     "mode = n;",
     "RELEASE(p);",
-    "finish(p);",
     "r += *p;",
     "if (!p) return -1;",
     "r += @(p, n);",
@@ -41,7 +41,7 @@ struct Program {
     release: usize,
     /// A second `policy.h`, which the units find first.
     shadowing_release: Option<usize>,
-    inline_body: &'static str,
+    header: Header,
 }
 
 impl Program {
@@ -52,7 +52,7 @@ impl Program {
             has_file: [true; FILES],
             release: 0,
             shadowing_release: None,
-            inline_body: "",
+            header: Header::default(),
         }
     }
 
@@ -65,7 +65,7 @@ impl Program {
                 self.shadowing_release =
                     self.shadowing_release.xor(Some(random.usize(..RELEASES.len())))
             }
-            3 => self.inline_body = ["", "free(p);", "*p = 1;"][random.usize(..3)],
+            3 => self.header.edit(random.usize(..), random),
             4..=6 if !body.is_empty() => drop(body.remove(random.usize(..body.len()))),
             _ => body.insert(random.usize(..=body.len()), statement(random)),
         }
@@ -76,10 +76,9 @@ impl Program {
         let declarations: String =
             (0..FUNCTIONS).map(|it| format!("int f{it}(int *, int);\n")).collect();
         let api = format!(
-            "#include <policy.h>\nvoid *malloc(__SIZE_TYPE__); void free(void *);\n\
-             extern int mode, (*hook)(int *, int);\n{declarations}\
-             static inline void finish(int *p) {{ {} }}\n",
-            self.inline_body
+            "#pragma once\n#include <policy.h>\nvoid *malloc(__SIZE_TYPE__); void free(void *);\n\
+             extern int mode, (*hook)(int *, int);\n{declarations}{}",
+            self.header.text()
         );
         let units = (0..FILES)
             .map(|file| (format!("src/u{file}.c"), self.has_file[file].then(|| self.unit(file))));
@@ -109,7 +108,8 @@ impl Program {
 
 fn statement(random: &mut Rng) -> String {
     let callee = format!("f{}", random.usize(..FUNCTIONS));
-    STATEMENTS[random.usize(..STATEMENTS.len())].replace('@', &callee)
+    let choices = if random.u8(..3) == 0 { USES } else { STATEMENTS };
+    choices[random.usize(..choices.len())].replace('@', &callee)
 }
 
 /// The report without its statistics, which count work.
@@ -161,7 +161,8 @@ fn check_project(seed: u64) -> (usize, usize) {
         }
         let from = if random.u8(..6) == 0 { step.saturating_sub(1) } else { step };
         let mut program = history[from].clone();
-        (0..random.usize(1..4)).for_each(|_| program.edit(random));
+        (0..random.usize(..3)).for_each(|_| program.edit(random));
+        program.header.edit(seed as usize * EDITS_PER_PROJECT + step, random);
         program.write(&project);
         history.push(program);
 

@@ -13,6 +13,7 @@ mod errors;
 mod every_line;
 mod exact;
 mod exact_bytecode;
+mod exact_headers;
 mod github;
 mod html;
 mod identity;

@@ -20,7 +20,7 @@ pub use commands::{
 };
 pub use doubt::{Doubt, Reach};
 pub use driver::{
-    Clang, Compiled, Concessions, Overlay, RevisionCompiler, Translation, UNCALLED_FUNCTIONS,
-    Warning,
+    Clang, Compiled, Concessions, ONLY_FUNCTIONS_OF, Overlay, RevisionCompiler, Translation,
+    UNCALLED_FUNCTIONS, Warning,
 };
 pub use error::Error;

@@ -20,7 +20,7 @@ use crate::link::LinkUnit;
 use crate::pipeline::{Pipeline, Visitor, workers};
 use crate::report::OnProgress;
 use crate::shards::{self, Job};
-use crate::units::{Disk, FrontEnd, Lowering, OverlayFiles, Tree, check_plain_files};
+use crate::units::{Disk, FrontEnd, Lowering, OverlayFiles, Tree, Uncalled, check_plain_files};
 use crate::{Doubts, FileDetails, Judged, Progress, Report, Spot, Stats, doubts};
 
 /// The index is written again when it lacks more than a tenth of the units or of the analyses,
@@ -399,9 +399,8 @@ impl Analyser {
         let (inventory, is_excluded) = (&mut self.index.inventory, &self.is_excluded);
         // Only the whole program shows what nothing calls.
         let wants_uncalled = |file: &str| is_whole_program && !is_excluded(file);
-        Ok(self
-            .workers
-            .install(|| inventory.update(commands, &front_end, &wants_uncalled, progress))?)
+        let uncalled = Uncalled { is_in_wanted_file: &wants_uncalled, shard: None };
+        Ok(self.workers.install(|| inventory.update(commands, &front_end, uncalled, progress))?)
     }
 
     /// Compiles a part of the working tree's units into the cache, for [`Analyser::save`]. The

@@ -115,7 +115,7 @@ impl Inspector<'_> {
             Ending::OverBudget => Some("a part is unchecked: the step budget ran out".into()),
             Ending::Crashed(reason) => Some(format!("unknown: the analysis crashed: {reason}")),
         });
-        let targets = node.sites.iter().map(|site| {
+        let targets = node.outline.sites.iter().map(|site| {
             let targets = program.pointers.targets(site).iter();
             (site.at, targets.map(|target| target.symbol.clone()).collect())
         });

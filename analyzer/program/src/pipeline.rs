@@ -1,14 +1,17 @@
 //! From outlines to a report: link, analyse, resolve.
 
+use std::sync::Arc;
+
 use patchgate_findings::{Certainty, Finding, Location};
 use patchgate_ir::Unit;
 use patchgate_summaries_cache::{Digest, Store};
+use rustc_hash::FxHashSet;
 
 use crate::cache::index::Results;
 use crate::cache::{Cache, Damaged};
 use crate::findings::{Analysed, functions_in};
 use crate::functions::{AllDigested, Counts, Engine, Plan};
-use crate::link::{LinkUnit, Linked, PointerTargets};
+use crate::link::{Copies, LinkUnit, Linked, PointerTargets};
 use crate::report::OnProgress;
 use crate::shards::{self, Job};
 use crate::units::Outline;
@@ -75,12 +78,15 @@ impl Pipeline<'_> {
         visit: Option<&mut Visitor>,
     ) -> Result<usize, Damaged> {
         let (cache, report) = (self.cache, &mut judged.report);
-        pointers.update(units.iter().map(|unit| unit.outline.flows).collect(), cache)?;
+        let copies = Copies::among(units);
+        let of_functions = copies.distinct().filter_map(|function| function.flows);
+        pointers
+            .update(units.iter().map(|it| it.outline.flows).chain(of_functions).collect(), cache)?;
         // A review's base is often just the revision that the index describes.
         let is_known = self.revision.is_some() && self.revision == results.revision;
         let mut fetched = 0;
         if !is_known || visit.is_some() {
-            fetched = self.analyse(&Linked::new(units, pointers), results, report, visit)?;
+            fetched = self.analyse(&Linked::new(&copies, pointers), results, report, visit)?;
         }
         let findings = results.findings.add_to(report);
         report.stats.functions = results.functions;
@@ -138,8 +144,10 @@ fn all_findings(
     report: &Report,
     units: &[LinkUnit],
 ) -> Vec<(Finding, Certainty)> {
-    let from_text =
-        report.findings.iter().chain(units.iter().flat_map(|it| &it.outline.text_findings));
+    let mut seen = FxHashSet::default();
+    let in_units = units.iter().flat_map(|it| &it.outline.text_findings);
+    let in_units = in_units.filter(|it| seen.insert(Arc::as_ptr(it))).map(Arc::as_ref);
+    let from_text = report.findings.iter().chain(in_units);
     findings.extend(from_text.map(|finding| (finding.clone(), Certainty::Likely)));
     // The sort is stable, and the order before it depends on the revision alone.
     findings.sort_by(|one, other| order(&one.0).cmp(&order(&other.0)).then(other.1.cmp(&one.1)));

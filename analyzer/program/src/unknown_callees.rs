@@ -21,16 +21,11 @@ pub fn most_called(
     models: &Models,
     cache: &Cache,
 ) -> Result<Vec<(String, usize)>, Damaged> {
-    let functions = || {
-        units.iter().flat_map(|unit| {
-            unit.outline.functions.iter().enumerate().map(move |it| (unit.outline, it))
-        })
-    };
-    let defined: FxHashSet<Name> = functions().map(|(_, (_, function))| function.name).collect();
+    let functions = || units.iter().flat_map(|unit| &unit.outline.functions);
+    let defined: FxHashSet<Name> = functions().map(|function| function.name).collect();
     let (mut seen, mut callers) = (FxHashSet::default(), FxHashMap::default());
-    for (outline, (index, function)) in functions().filter(|it| seen.insert(it.1.1.body)) {
-        let callees = outline.callees[index].iter().map(|&it| outline.called[it as usize]);
-        for callee in callees.filter(|it| !defined.contains(it)) {
+    for function in functions().filter(|it| seen.insert(it.body)) {
+        for &callee in function.callees.iter().filter(|it| !defined.contains(it)) {
             callers.entry(callee).or_insert((0, function.body)).0 += 1;
         }
     }

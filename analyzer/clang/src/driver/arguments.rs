@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 use super::concessions::{Concession, turns_asserts_off};
-use super::{Clang, Concessions};
+use super::{Clang, Concessions, ONLY_FUNCTIONS_OF};
 use crate::commands::{ROOT_MARK, is_named_as_module};
 use crate::{CompileCommand, Language};
 
@@ -68,6 +68,7 @@ impl Attempt<'_> {
         };
         let with_asserts = !self.concessions.has(&Concession::Asserts);
         let flags = self.concessions.applied_to(&self.command.flags).into_iter();
+        let flags = flags.filter(|flag| !flag.starts_with(ONLY_FUNCTIONS_OF));
         flags.filter(|flag| !(with_asserts && turns_asserts_off(flag))).map(place).collect()
     }
 

@@ -24,7 +24,7 @@ pub(crate) use find::{find_on_path, path_folders};
 pub use overlay::Overlay;
 pub(crate) use process::{Answer, ask_briefly};
 pub use revision::{RevisionCompiler, Translation};
-pub use unused::UNCALLED_FUNCTIONS;
+pub use unused::{ONLY_FUNCTIONS_OF, UNCALLED_FUNCTIONS};
 
 /// An installed clang.
 #[derive(Clone, Debug)]

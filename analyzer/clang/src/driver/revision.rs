@@ -8,7 +8,9 @@ use tempfile::TempDir;
 use super::arguments::{Attempt, Goal};
 use super::modules::{Imports, Modules};
 use super::overlay::{Aliases, map_of};
-use super::{Clang, Compiled, Concessions, Overlay, UNCALLED_FUNCTIONS, output, unused};
+use super::{
+    Clang, Compiled, Concessions, ONLY_FUNCTIONS_OF, Overlay, UNCALLED_FUNCTIONS, output, unused,
+};
 use crate::paths::Root;
 use crate::toolchain::is_gcc_header_folder;
 use crate::{CompileCommand, Error, lower};
@@ -59,13 +61,13 @@ impl<'a> RevisionCompiler<'a> {
         if command.flags.iter().any(|flag| flag == UNCALLED_FUNCTIONS) {
             return self.compile_uncalled(command);
         }
-        let mut plain = self.translate(command, Concessions::default())?;
+        let mut plain = self.translate(command, Concessions::default(), None)?;
         let main_file = Root::new(&self.root).file_name(Path::new(&command.file));
         if unused::has_any(&plain.compiled, &main_file) {
             let mut with_all = command.clone();
             with_all.flags.push(UNCALLED_FUNCTIONS.into());
             // Some headers hold functions that compile only while nothing uses them.
-            if let Ok(all) = self.translate(&with_all, plain.concessions.clone()) {
+            if let Ok(all) = self.translate(&with_all, plain.concessions.clone(), None) {
                 let unit = &mut plain.compiled.unit;
                 *unit = unused::merge(unit, all.compiled.unit, |file| file == main_file);
             }
@@ -75,16 +77,23 @@ impl<'a> RevisionCompiler<'a> {
     }
 
     fn compile_uncalled(&self, command: &CompileCommand) -> Result<Translation, Error> {
-        let mut all = self.translate(command, Concessions::default()).or_else(|_| {
-            let mut plain = command.clone();
-            plain.flags.retain(|flag| flag != UNCALLED_FUNCTIONS);
-            let mut nothing = self.translate(&plain, Concessions::default())?;
-            nothing.compiled.unit = Default::default();
-            Ok::<_, Error>(nothing)
-        })?;
+        let named = command.flags.iter().filter_map(|flag| flag.strip_prefix(ONLY_FUNCTIONS_OF));
+        let named: FxHashSet<&str> = named.collect();
+        let is_wanted = |file: &str| match named.is_empty() {
+            true => Path::new(file).is_relative(),
+            false => named.contains(file),
+        };
+        let mut all =
+            self.translate(command, Concessions::default(), Some(&is_wanted)).or_else(|_| {
+                let mut plain = command.clone();
+                plain.flags.retain(|flag| flag != UNCALLED_FUNCTIONS);
+                let mut nothing =
+                    self.translate(&plain, Concessions::default(), Some(&|_| false))?;
+                nothing.compiled.unit = Default::default();
+                Ok::<_, Error>(nothing)
+            })?;
         let Compiled { unit, skipped_functions, warnings, .. } = &mut all.compiled;
-        let is_own = |file: &str| Path::new(file).is_relative();
-        *unit = unused::merge(&Default::default(), std::mem::take(unit), is_own);
+        *unit = unused::merge(&Default::default(), std::mem::take(unit), is_wanted);
         // The plain command reports these.
         (unit.unknown_instructions, *skipped_functions, *warnings) = Default::default();
         Ok(all)
@@ -106,6 +115,7 @@ impl<'a> RevisionCompiler<'a> {
         &self,
         command: &CompileCommand,
         mut concessions: Concessions,
+        is_wanted: Option<&dyn Fn(&str) -> bool>,
     ) -> Result<Translation, Error> {
         let run = self.run(command, Goal::Code, &mut concessions, &[])?;
         let root = Root::new(&self.root);
@@ -113,6 +123,7 @@ impl<'a> RevisionCompiler<'a> {
             main_file: &command.file,
             name_of: &|path| root.file_name(Path::new(path)),
             read: &|file| self.read(file),
+            is_wanted,
         };
         let lowered = lower::lower(&run.output, &sources).map_err(|cause| {
             failure(command, cause, "split the file, or list it under `exclude`")

@@ -9,6 +9,10 @@ use super::Compiled;
 /// the unit reads, called or not. Where they do not compile, it gives none.
 pub const UNCALLED_FUNCTIONS: &str = "-femit-all-decls";
 
+/// Starts a flag that names a file. Beside [`UNCALLED_FUNCTIONS`], such flags keep the unit to the
+/// functions of those files and what they use. clang never gets them.
+pub const ONLY_FUNCTIONS_OF: &str = "--only-functions-of=";
+
 pub(super) const WARNING: &str = "unused-function";
 
 pub(super) fn has_any(compiled: &Compiled, main_file: &str) -> bool {

@@ -10,6 +10,7 @@ const HEADER: &str = "target triple = \"x86_64\"\n";
 
 fn lower_and_verify(text: &str) -> Result<super::Lowered, String> {
     let sources = Sources {
+        is_wanted: None,
         main_file: "sample",
         name_of: &str::to_owned,
         read: &|file| std::fs::read(file).ok(),

@@ -41,6 +41,8 @@ pub(crate) struct Sources<'a> {
     /// Spells a path from the debug information as the repository does.
     pub name_of: &'a dyn Fn(&str) -> String,
     pub read: &'a dyn Fn(&str) -> Option<Vec<u8>>,
+    /// The functions of other files are lowered only if something lowered refers to them.
+    pub is_wanted: Option<&'a dyn Fn(&str) -> bool>,
 }
 
 pub(crate) struct Lowered {
@@ -94,8 +96,8 @@ pub(crate) fn lower(text: &[u8], sources: &Sources) -> Result<Lowered, String> {
 
     let mut unit = Unit::default();
     let mut skipped: Vec<_> = module.unreadable.iter().map(|it| it.to_string()).collect();
-    let mut wanted = library::Wanted::new(&mut context);
-    while let Some(index) = wanted.next(&unit.definitions) {
+    let mut wanted = library::Wanted::new(&mut context, sources.is_wanted);
+    while let Some(index) = wanted.next(&unit) {
         let entity = &module.entities[index];
         if entity.variable.is_some() {
             unit.globals.extend(context.global(index));

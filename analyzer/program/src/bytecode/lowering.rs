@@ -76,7 +76,7 @@ pub fn lower(bytecode: &Bytecode, tree: &Tree, cache: &Cache) -> ManagedUnits {
     let fetch = |(path, file): (&String, &Compiled)| {
         let classes: Vec<_> = file.classes.iter().map(|it| it.bytes).collect();
         let key = Key::from(digest_of(&("Java unit", context, path, file.source, classes)));
-        let is_usable = |it: &Outline| it.is_well_formed() && cache.vouches_for(it.contents());
+        let is_usable = |it: &Outline| cache.vouches_for(it.contents());
         if let Some(known) = cache.get(key).ok().filter(is_usable) {
             return Ok((key, known, false));
         }
@@ -119,7 +119,7 @@ fn lower_file(
     let lowered = guarded(|| patchgate_jvm::lower(&Source::new(path, &text), &classes, hierarchy))
         .map_err(crashed)??;
     Ok(Outline {
-        text_findings: lowered.findings,
+        text_findings: lowered.findings.into_iter().map(Into::into).collect(),
         skipped_functions: lowered.skipped_functions,
         ..Outline::store(&lowered.unit, cache)
     })

@@ -13,7 +13,7 @@ use super::{Cache, ENGINE_VERSION, FRONT_END_VERSION, digest_of};
 use crate::findings::{ResolvedFindings, Tally};
 use crate::functions::AllDigested;
 use crate::link::PointerTargets;
-use crate::units::Inventory;
+use crate::units::{Inventory, Pools};
 
 /// What is remembered of the last revision.
 #[derive(Default)]
@@ -48,9 +48,12 @@ impl Index {
     /// The newest readable parts; empty where there is none.
     pub fn load(cache: &Cache) -> Self {
         let mut index = Self::default();
-        let units = newest::<(Inventory, _)>(cache, units_subject());
-        if let Some((key, part)) = units.filter(|(_, part)| part.0.is_well_formed()) {
-            (index.inventory, index.pointers) = part;
+        let units = newest::<(Inventory, Pools, _)>(cache, units_subject());
+        if let Some((key, (mut inventory, pools, pointers))) = units
+            && inventory.is_well_formed()
+            && pools.give_back(&mut inventory.units).is_some()
+        {
+            (index.inventory, index.pointers) = (inventory, pointers);
             index.keys.push(key);
         }
         if let Some((key, part)) = newest(cache, results_subject()) {
@@ -62,10 +65,12 @@ impl Index {
 
     pub fn store(&mut self, cache: &Cache) {
         self.inventory.drop_unused_files();
+        let pools = Pools::take_from(&mut self.inventory.units);
         self.keys = vec![
-            add_newest(cache, units_subject(), &(&self.inventory, &self.pointers)),
+            add_newest(cache, units_subject(), &(&self.inventory, &pools, &self.pointers)),
             add_newest(cache, results_subject(), &self.results),
         ];
+        pools.give_back(&mut self.inventory.units);
     }
 
     /// Whether the cache has both parts.

@@ -42,8 +42,16 @@ impl Cache {
 
     /// Of a stored tuple, `T` may be the first part.
     pub fn get<T: DeserializeOwned>(&self, key: impl Into<Key>) -> Result<T, Damaged> {
+        Ok(self.get_with_size(key)?.0)
+    }
+
+    /// With the number of bytes that it is stored in.
+    pub fn get_with_size<T: DeserializeOwned>(
+        &self,
+        key: impl Into<Key>,
+    ) -> Result<(T, usize), Damaged> {
         let bytes = self.store.get(&key.into()).ok_or(Damaged)?;
-        postcard::from_bytes(&bytes).map_err(|_| Damaged)
+        Ok((postcard::from_bytes(&bytes).map_err(|_| Damaged)?, bytes.len()))
     }
 
     /// Whether a hit that refers to these contents may be used.

@@ -136,7 +136,7 @@ impl<'a> Evaluator<'a> {
             }
         }
         let node = self.node(task);
-        let targets: Vec<Vec<Name>> = (node.sites.iter())
+        let targets: Vec<Vec<Name>> = (node.outline.sites.iter())
             .map(|site| self.program.pointers.targets(site).iter().map(|it| it.name).collect())
             .collect();
         let subject = digest_of(&(self.engine.context, node.outline.body, &callees, targets));

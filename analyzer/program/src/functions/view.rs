@@ -14,23 +14,43 @@ use crate::cache::{Cache, Damaged};
 use crate::link::{Linked, Node};
 use crate::name::Name;
 
-/// Values that many functions ask for, decoded once.
-pub struct Decoded<T>(Mutex<FxHashMap<Digest, Arc<T>>>);
+/// So many bytes of stored values stay decoded, and as many again until they are asked for anew.
+const DECODED_BYTES: usize = 16 << 20;
+
+/// Values that many functions ask for, decoded once for as long as they are in use.
+pub struct Decoded<T>(Mutex<Generations<T>>);
+
+struct Generations<T> {
+    /// With their stored size.
+    recent: FxHashMap<Digest, (Arc<T>, usize)>,
+    older: FxHashMap<Digest, (Arc<T>, usize)>,
+    recent_bytes: usize,
+}
 
 impl<T> Default for Decoded<T> {
     fn default() -> Self {
-        Self(Mutex::default())
+        let (recent, older) = Default::default();
+        Self(Mutex::new(Generations { recent, older, recent_bytes: 0 }))
     }
 }
 
 impl<T: DeserializeOwned> Decoded<T> {
     pub fn get(&self, digest: Digest, cache: &Cache) -> Result<Arc<T>, Damaged> {
         let lock = || self.0.lock().expect("no panic while locked");
-        if let Some(value) = lock().get(&digest) {
+        let mut known = lock();
+        if let Some((value, _)) = known.recent.get(&digest) {
             return Ok(value.clone());
         }
-        let value = Arc::new(cache.get(digest)?);
-        Ok(lock().entry(digest).or_insert(value).clone())
+        let older = known.older.remove(&digest);
+        drop(known);
+        let decode = || cache.get_with_size(digest).map(|(value, bytes)| (Arc::new(value), bytes));
+        let (value, bytes) = older.map_or_else(decode, Ok)?;
+        let mut known = lock();
+        if known.recent_bytes > DECODED_BYTES {
+            (known.older, known.recent_bytes) = (std::mem::take(&mut known.recent), 0);
+        }
+        known.recent_bytes += bytes;
+        Ok(known.recent.entry(digest).or_insert((value, bytes)).0.clone())
     }
 }
 
@@ -62,10 +82,10 @@ impl Program for View<'_> {
     }
 
     fn targets_of(&self, call: InstId) -> Targets {
-        let Ok(place) = self.node.sites.binary_search_by_key(&call, |site| site.at) else {
+        let Ok(place) = self.node.outline.sites.binary_search_by_key(&call, |site| site.at) else {
             return Targets::default();
         };
-        let site = &self.node.sites[place];
+        let site = &self.node.outline.sites[place];
         let targets = self.program.pointers.targets(site).iter();
         Targets {
             functions: targets.map(|target| target.symbol.clone()).collect(),

@@ -28,18 +28,19 @@ impl<'a> Globals<'a> {
         let disturbed: FxHashSet<Name> =
             units.iter().flat_map(|unit| &unit.outline.disturbed).copied().collect();
         let mut numbers = FxHashMap::default();
-        let (mut states, mut definitions) = (Vec::new(), Vec::new());
+        let (mut states, mut names, mut definitions) = (Vec::new(), Vec::new(), Vec::new());
         for (unit, LinkUnit { outline, .. }) in units.iter().enumerate() {
             for global in &outline.globals {
                 let number = *numbers.entry(global.definition).or_insert(states.len());
                 if number == states.len() {
                     let is_constant = global.read_only || !disturbed.contains(&global.name);
                     states.push(GlobalState { definition: global.definition, is_constant });
+                    names.push(global.name);
                 }
-                definitions.push((global.name, unit, number));
+                definitions.push((unit, number));
             }
         }
-        Self { table: SymbolTable::new(units, definitions.iter().copied()), states }
+        Self { table: SymbolTable::new(units, &names, definitions.into_iter()), states }
     }
 
     pub fn resolve(&self, name: Name, from_unit: usize) -> Option<GlobalState> {

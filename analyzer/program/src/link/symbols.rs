@@ -14,28 +14,29 @@ pub struct SymbolTable<'a> {
 }
 
 impl<'a> SymbolTable<'a> {
-    /// Takes the name, unit and number of each definition, in the order of units.
+    /// Takes the name of each number, and the unit and number of each definition in the order of units.
     pub fn new(
         units: &'a [LinkUnit<'a>],
-        definitions: impl ExactSizeIterator<Item = (Name, usize, usize)> + Clone,
+        names: &[Name],
+        definitions: impl Iterator<Item = (usize, usize)>,
     ) -> Self {
-        let mut first = FxHashMap::with_capacity_and_hasher(definitions.len(), Default::default());
-        let mut rivals: FxHashMap<Name, Vec<_>> = FxHashMap::default();
-        for (name, _, number) in definitions.clone() {
-            if *first.entry(name).or_insert(number) != number {
-                rivals.entry(name).or_default();
+        let mut first = FxHashMap::with_capacity_and_hasher(names.len(), Default::default());
+        let mut has_rival = vec![false; names.len()];
+        for (number, &name) in names.iter().enumerate() {
+            let earlier = *first.entry(name).or_insert(number);
+            if earlier != number {
+                (has_rival[earlier], has_rival[number]) = (true, true);
             }
         }
-        for (name, unit, number) in definitions {
-            if let Some(list) = rivals.get_mut(&name) {
-                list.push((unit, number));
-            }
+        let mut rivals: FxHashMap<Name, Vec<_>> = FxHashMap::default();
+        for (unit, number) in definitions.filter(|it| has_rival[it.1]) {
+            rivals.entry(names[number]).or_default().push((unit, number));
         }
         Self { units, first, rivals }
     }
 
-    pub fn has_ambiguity(&self) -> bool {
-        !self.rivals.is_empty()
+    pub fn is_ambiguous(&self, name: Name) -> bool {
+        self.rivals.contains_key(&name)
     }
 
     /// Prefers the unit's own definition, then one in the same link target, then the nearest

@@ -2,6 +2,7 @@
 
 mod cycles;
 mod damage;
+mod header_edits;
 mod linking;
 mod resume;
 mod reuse;
@@ -91,7 +92,7 @@ fn two_thirds_of_at_least_two() -> Quorum {
     Quorum { agree, dissent, premise: None, min_votes: 2, min_percent: 66, example }
 }
 
-/// A folder of sources in which every `.c` file is a unit, and a cache.
+/// A folder of sources in which every `.c` and `.cpp` file is a unit, and a cache.
 struct Project {
     scratch: TempDir,
     root: PathBuf,
@@ -116,7 +117,7 @@ impl Project {
             let path = self.root.join(name);
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(path, text).unwrap();
-            if name.ends_with(".c") {
+            if name.ends_with(".c") || name.ends_with(".cpp") {
                 let flags: Vec<_> = flags.split_whitespace().collect();
                 self.units
                     .insert(name.into(), CompileCommand::new(&self.root, name, &flags).unwrap());

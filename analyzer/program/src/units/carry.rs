@@ -4,9 +4,9 @@
 //! way, one is compiled, and the others wait for it.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
-use patchgate_clang::{CompileCommand, Language, UNCALLED_FUNCTIONS, Warning};
+use patchgate_clang::{CompileCommand, Language, ONLY_FUNCTIONS_OF, UNCALLED_FUNCTIONS, Warning};
 use patchgate_ir::Positions;
 use patchgate_source::{EditedFile, HeaderEdit, Reader};
 use patchgate_summaries_cache::Digest;
@@ -16,7 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::fetch::Status;
 use super::front_end::UnitRecord;
 use super::outdated::{Outdated, Predecessor, text_key};
-use super::{FrontEnd, Outline, file_tag, shadowing};
+use super::{FrontEnd, FunctionOutline, Outline, file_tag, shadowing};
 
 /// One of them must be compiled anyway, and reading all their files costs as much as another.
 const FEWEST_UNITS: usize = 3;
@@ -122,9 +122,12 @@ impl<'a> Carrier<'a> {
 
     fn trials(&self, number: usize) -> impl Iterator<Item = u64> {
         let Candidate { command, earlier, .. } = &self.candidates[number];
-        // What these flags do shows in the files that the unit reads.
-        let is_seen =
-            |flag: &&String| ["-D", "-I", "-iquote"].iter().any(|it| flag.starts_with(it));
+        // What these flags do to a header shows in the files that the unit reads.
+        let is_seen = |flag: &&String| {
+            ["-D", "-I", "-iquote", UNCALLED_FUNCTIONS, ONLY_FUNCTIONS_OF]
+                .iter()
+                .any(|it| flag.starts_with(it))
+        };
         let mut flags = DefaultHasher::new();
         command.flags.iter().filter(|flag| !is_seen(flag)).for_each(|flag| flag.hash(&mut flags));
         format!("{:?}", earlier.unit.outline.concessions).hash(&mut flags);
@@ -133,7 +136,7 @@ impl<'a> Carrier<'a> {
 
     /// Whether the edit has given a compiled unit nothing that others would have to get too.
     fn is_as_before(&self, candidate: &Candidate, now: &UnitRecord) -> bool {
-        let is_affected = |it: &Warning| {
+        let is_affected = |it: &Arc<Warning>| {
             it.file != candidate.command.file
                 && self.places.get(&*it.file).is_none_or(|&file| self.edit.affects(file, it.line))
         };
@@ -147,7 +150,8 @@ impl<'a> Carrier<'a> {
     fn moved(&self, earlier: &Outline) -> Option<Outline> {
         let mut outline = earlier.clone();
         for warning in &mut outline.warnings {
-            warning.line = self.edit.line_now(*self.places.get(&*warning.file)?, warning.line)?;
+            let line = self.edit.line_now(*self.places.get(&*warning.file)?, warning.line)?;
+            Arc::make_mut(warning).line = line;
         }
         for function in &mut outline.functions {
             if function.spans_files || self.edited_tags.contains(&function.file) {
@@ -155,7 +159,11 @@ impl<'a> Carrier<'a> {
                 let known = lock().get(&function.positions).copied();
                 let moved = known.unwrap_or_else(|| self.move_positions(function.positions));
                 lock().insert(function.positions, moved);
-                (function.positions, function.line) = moved?;
+                let (positions, line) = moved?;
+                if positions != function.positions {
+                    *function =
+                        Arc::new(FunctionOutline { positions, line, ..(**function).clone() });
+                }
             }
         }
         Some(outline)
@@ -214,14 +222,16 @@ impl<'a> Texts<'a> {
                 let probes = [&before, &now].map(|text| shadowing::probed_headers(text));
                 (probes[0] == probes[1]).then_some((now, Some(before)))
             };
-            let place = self.place(file, *file != command.file, read)?;
-            source = source.or((*file == command.file).then_some(place));
+            let place = self.place(file, **file != *command.file, read)?;
+            source = source.or((**file == *command.file).then_some(place));
             files.push(place);
         }
-        let gives_uncalled = command.flags.iter().any(|flag| flag == UNCALLED_FUNCTIONS);
+        let supplied = command.flags.iter().filter_map(|flag| flag.strip_prefix(ONLY_FUNCTIONS_OF));
+        let supplied =
+            supplied.map(|file| self.places.get(file).copied()).collect::<Option<_>>()?;
         // A source that is a link has its text under another name.
         let is_link = front_end.tree.is_link(&command.file);
-        Some(Reader { source: source.filter(|_| !is_link)?, files, gives_uncalled })
+        Some(Reader { source: source.filter(|_| !is_link)?, files, supplied })
     }
 
     fn place(

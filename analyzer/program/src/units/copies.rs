@@ -26,7 +26,7 @@ impl Copies {
         &self,
         original: &CompileCommand,
         copy: &CompileCommand,
-        reads: &[String],
+        reads: &[Arc<str>],
         tree: &Tree,
     ) -> bool {
         let is_shared = |flag: &&String| original.flags.contains(flag) && copy.flags.contains(flag);
@@ -52,8 +52,14 @@ impl Copies {
             && (macros.is_empty() || !self.may_name(&macros, &shared, reads, tree))
     }
 
-    fn may_name(&self, macros: &[&str], flags: &[&String], reads: &[String], tree: &Tree) -> bool {
-        let read = |file: &String| {
+    fn may_name(
+        &self,
+        macros: &[&str],
+        flags: &[&String],
+        reads: &[Arc<str>],
+        tree: &Tree,
+    ) -> bool {
+        let read = |file: &Arc<str>| {
             remember(&self.0, file, || Arc::new(words_in(&tree.read(file).unwrap_or_default())))
         };
         let values = flags.iter().filter_map(|flag| Some(flag.split_once('=')?.1));
@@ -82,7 +88,7 @@ fn find_the_same(
     original: &CompileCommand,
     copy: &CompileCommand,
     folders: &[&str],
-    reads: &[String],
+    reads: &[Arc<str>],
     tree: &Tree,
 ) -> bool {
     let namesakes = shadowing::namesakes(tree, &original.include_dirs, reads);

@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::copies::Copies;
+use super::pools::Sharing;
 use super::text_checks::HeaderFacts;
 use super::tree::{is_in_repository, remember};
 use super::{Outline, Tree, outdated, shadowing};
@@ -29,10 +30,11 @@ pub struct FrontEnd<'a> {
     context: Digest,
     /// Written to disk when the first unit needs it.
     overlay: OnceLock<Result<Overlay, Error>>,
-    probes: Mutex<FxHashMap<String, Arc<[String]>>>,
+    probes: Mutex<FxHashMap<String, Arc<[Arc<str>]>>>,
     kept_texts: Mutex<FxHashMap<String, ()>>,
     header_facts: HeaderFacts,
     copies: Copies,
+    sharing: Sharing,
     subjects: OnceLock<FxHashSet<Digest>>,
 }
 
@@ -40,7 +42,7 @@ pub struct FrontEnd<'a> {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct UnitRecord {
     /// In the order in which it opens them.
-    pub reads: Vec<String>,
+    pub reads: Vec<Arc<str>>,
     pub outline: Outline,
 }
 
@@ -63,6 +65,7 @@ impl<'a> FrontEnd<'a> {
             kept_texts: Mutex::default(),
             header_facts: HeaderFacts::default(),
             copies: Copies::default(),
+            sharing: Sharing::default(),
             subjects: OnceLock::new(),
         }
     }
@@ -72,7 +75,7 @@ impl<'a> FrontEnd<'a> {
         digest_of(&(self.context, &command.file, command.language, &command.flags))
     }
 
-    fn variant(&self, command: &CompileCommand, reads: &[String]) -> Digest {
+    fn variant(&self, command: &CompileCommand, reads: &[Arc<str>]) -> Digest {
         let contents: Vec<_> = reads.iter().map(|file| self.tree.content(file)).collect();
         let namesakes = shadowing::namesakes(&self.tree, &command.include_dirs, reads);
         variant_of(reads, &contents, &namesakes)
@@ -81,7 +84,7 @@ impl<'a> FrontEnd<'a> {
     pub fn look_up(&self, command: &CompileCommand) -> Option<(Key, UnitRecord)> {
         let keys = self.cache.store.keys_of(self.subject(command));
         // Most versions of a unit read the same files, so each list is hashed once.
-        let mut tried: Vec<Vec<String>> = Vec::new();
+        let mut tried: Vec<Vec<Arc<str>>> = Vec::new();
         for &key in &keys {
             let Some(reads) = self.cache.get(key).ok().filter(|it| !tried.contains(it)) else {
                 continue;
@@ -89,10 +92,9 @@ impl<'a> FrontEnd<'a> {
             let key = Key { variant: self.variant(command, &reads), ..key };
             if let Ok(record) = self.cache.get::<UnitRecord>(key) {
                 let outline = &record.outline;
-                let is_usable = outline.is_well_formed()
-                    && self.has_modules_of(outline)
-                    && self.cache.vouches_for(outline.contents());
-                return is_usable.then_some((key, record));
+                let is_usable =
+                    self.has_modules_of(outline) && self.cache.vouches_for(outline.contents());
+                return is_usable.then(|| (key, self.sharing.share(record)));
             }
             tried.push(reads);
         }
@@ -139,18 +141,18 @@ impl<'a> FrontEnd<'a> {
         compiler: &RevisionCompiler,
         command: &CompileCommand,
     ) -> Result<(Option<Key>, UnitRecord), Error> {
-        let Translation { compiled, concessions, imported, files_in_order: mut reads, .. } =
+        let Translation { compiled, concessions, imported, files_in_order, .. } =
             compiler.compile(command)?;
+        let mut reads: Vec<Arc<str>> = files_in_order.into_iter().map(Arc::from).collect();
         let own_files = self.own_files(&reads);
         for file in &own_files {
             let scan =
                 || shadowing::probed_headers(&self.tree.read(file).unwrap_or_default()).into();
             reads.extend_from_slice(&remember(&self.probes, file, scan));
         }
-        let mut warnings = compiled.warnings;
-        warnings.retain(|warning| is_in_repository(&warning.file));
+        let warnings = compiled.warnings.into_iter().filter(|it| is_in_repository(&it.file));
         let outline = Outline {
-            warnings,
+            warnings: warnings.map(Arc::new).collect(),
             skipped_functions: compiled.skipped_functions,
             concessions,
             modules: imported.iter().map(|command| self.subject(command)).collect(),
@@ -175,11 +177,12 @@ impl<'a> FrontEnd<'a> {
             &self.tree,
             self.cache,
         );
-        for header in own_files.iter().filter(|file| **file != command.file) {
+        for header in own_files.iter().filter(|file| ***file != *command.file) {
             remember(&self.kept_texts, header, || {
                 outdated::keep_text(header, &self.tree, self.cache)
             });
         }
+        let record = self.sharing.share(record);
         if own_files.iter().any(|file| self.tree.was_written_during_run(file)) {
             return (None, record);
         }
@@ -189,9 +192,9 @@ impl<'a> FrontEnd<'a> {
     }
 
     /// Those in the repository, sorted and without links.
-    fn own_files(&self, reads: &[String]) -> Vec<String> {
+    fn own_files(&self, reads: &[Arc<str>]) -> Vec<Arc<str>> {
         let own = reads.iter().filter(|it| is_in_repository(it) && !self.tree.is_link(it));
-        let mut files: Vec<String> = own.cloned().collect();
+        let mut files: Vec<Arc<str>> = own.cloned().collect();
         files.sort();
         files
     }
@@ -199,7 +202,7 @@ impl<'a> FrontEnd<'a> {
 
 /// The second half of a unit's key: the files that it reads, and those that it might have.
 pub(super) fn variant_of(
-    reads: &[String],
+    reads: &[Arc<str>],
     contents: &[Option<Digest>],
     namesakes: &BTreeSet<String>,
 ) -> Digest {

@@ -1,10 +1,10 @@
 //! The units of the last revision, and the step from there to the next.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use patchgate_clang::{CompileCommand, Error, UNCALLED_FUNCTIONS};
+use patchgate_clang::{CompileCommand, Error};
 use patchgate_source::Language;
 use patchgate_summaries_cache::{Digest, Key};
 use rayon::prelude::*;
@@ -19,13 +19,13 @@ use super::text_checks::facts_key;
 use super::tree::{FileState, Listing, is_in_repository};
 use super::uncalled::{self, BodyLines};
 use super::{FrontEnd, Outline, Tree};
-use crate::Gap;
 use crate::report::OnProgress;
+use crate::{Gap, Shard};
 
 /// Lowered units, with the files and folders that they depend on.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Inventory {
-    files: Vec<(String, FileState)>,
+    files: Vec<(Arc<str>, FileState)>,
     folders: Vec<(String, Arc<Listing>)>,
     /// By [`uncalled::key`].
     bodies: FxHashMap<Digest, BodyLines>,
@@ -43,6 +43,14 @@ pub struct LoweredUnit {
     pub outline: Outline,
 }
 
+/// Which of the functions that nothing calls are to be supplied.
+#[derive(Clone, Copy)]
+pub struct Uncalled<'a> {
+    pub is_in_wanted_file: &'a (dyn Fn(&str) -> bool + Sync),
+    /// Takes only this part of the units that supply them.
+    pub shard: Option<Shard>,
+}
+
 /// How an update went.
 #[derive(Default)]
 pub struct Lowering<'a> {
@@ -57,13 +65,12 @@ pub struct Lowering<'a> {
 }
 
 impl Inventory {
-    /// Brings the inventory to the revision that `front_end` sees. `wants_uncalled` tells the
-    /// files whose functions count even if nothing calls them.
+    /// Brings the inventory to the revision that `front_end` sees.
     pub fn update<'a>(
         &mut self,
         commands: &[&'a CompileCommand],
         front_end: &FrontEnd,
-        wants_uncalled: &(dyn Fn(&str) -> bool + Sync),
+        uncalled: Uncalled,
         progress: OnProgress,
     ) -> Result<Lowering<'a>, Error> {
         let mut earlier = self.take_units(&front_end.tree);
@@ -72,19 +79,12 @@ impl Inventory {
         lowering.gaps = self.add(listed, &mut earlier, front_end, progress, &mut lowering)?;
         lowering.listed = lowering.commands.len();
 
-        let with_uncalled = |unit: usize| {
-            let mut command = lowering.commands[unit].clone();
-            command.to_mut().flags.push(UNCALLED_FUNCTIONS.into());
-            command
-        };
-        let suppliers = self.suppliers(&front_end.tree, wants_uncalled).into_iter();
-        self.add(
-            suppliers.map(with_uncalled).collect(),
-            &mut earlier,
-            front_end,
-            progress,
-            &mut lowering,
-        )?;
+        let suppliers = self.suppliers(&front_end.tree, uncalled.is_in_wanted_file).into_iter();
+        let Shard { number, count } = uncalled.shard.unwrap_or(Shard { number: 1, count: 1 });
+        let suppliers = (suppliers.skip(number.saturating_sub(1)).step_by(count.max(1)))
+            .map(|(unit, files)| Cow::Owned(uncalled::command(&lowering.commands[unit], &files)))
+            .collect();
+        self.add(suppliers, &mut earlier, front_end, progress, &mut lowering)?;
         self.folders = front_end.tree.listed_folders();
         Ok(lowering)
     }
@@ -132,7 +132,7 @@ impl Inventory {
         &mut self,
         tree: &Tree,
         is_wanted: &(dyn Fn(&str) -> bool + Sync),
-    ) -> BTreeSet<usize> {
+    ) -> BTreeMap<usize, Vec<&str>> {
         let read = self.files.iter().zip(0..).zip(self.is_read()).filter(|it| it.1);
         let files: Vec<(u32, &str, Digest)> = read
             .filter(|(((file, _), _), _)| is_in_repository(file) && is_wanted(file))
@@ -160,7 +160,7 @@ impl Inventory {
             entries.compare(before, &tree.listing(folder));
         }
         let contents: Vec<Option<Digest>> = self.files.iter().map(|it| it.1.content).collect();
-        let refresh = |(file, state): &mut (String, FileState)| {
+        let refresh = |(file, state): &mut (Arc<str>, FileState)| {
             let before = std::mem::replace(state, tree.state(file, *state));
             before.content != state.content || entries.may_affect(file)
         };
@@ -168,15 +168,20 @@ impl Inventory {
         let (outdated, unchanged) = (self.units.drain(..))
             .filter_map(|unit| Some((unit.key?.subject, unit)))
             .partition(|(_, unit)| unit.reads.iter().any(|&file| is_changed[file as usize]));
-        let files = self.files.iter().map(|it| &*it.0).zip(contents);
+        let files = self.files.iter().map(|it| it.0.clone()).zip(contents);
         (unchanged, Outdated::new(outdated, files))
     }
 
-    fn file_numbers(&self) -> FxHashMap<String, u32> {
+    fn file_numbers(&self) -> FxHashMap<Arc<str>, u32> {
         self.files.iter().map(|(file, _)| file.clone()).zip(0..).collect()
     }
 
-    fn add_file(&mut self, file: String, numbers: &mut FxHashMap<String, u32>, tree: &Tree) -> u32 {
+    fn add_file(
+        &mut self,
+        file: Arc<str>,
+        numbers: &mut FxHashMap<Arc<str>, u32>,
+        tree: &Tree,
+    ) -> u32 {
         *numbers.entry(file).or_insert_with_key(|file| {
             self.files.push((file.clone(), tree.state(file, FileState::default())));
             self.files.len() as u32 - 1
@@ -195,7 +200,7 @@ impl Inventory {
     pub fn files_read(&self) -> BTreeSet<String> {
         (self.files.iter().zip(self.is_read()))
             .filter(|((file, _), is_read)| *is_read && is_in_repository(file))
-            .map(|((file, _), _)| file.clone())
+            .map(|((file, _), _)| file.to_string())
             .collect()
     }
 
@@ -207,7 +212,7 @@ impl Inventory {
 
     /// Indices into [`Inventory::units`].
     pub fn readers_of(&self, file: &str) -> Vec<usize> {
-        let Some(number) = self.files.iter().position(|(path, _)| path == file) else {
+        let Some(number) = self.files.iter().position(|(path, _)| **path == *file) else {
             return Vec::new();
         };
         let reads_it = |unit: &usize| self.units[*unit].reads.contains(&(number as u32));
@@ -247,7 +252,6 @@ impl Inventory {
 
     pub fn is_well_formed(&self) -> bool {
         let is_file = |number: &u32| (*number as usize) < self.files.len();
-        (self.units.iter())
-            .all(|unit| unit.reads.iter().all(is_file) && unit.outline.is_well_formed())
+        self.units.iter().all(|unit| unit.reads.iter().all(is_file))
     }
 }

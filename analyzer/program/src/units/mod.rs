@@ -7,13 +7,15 @@ mod front_end;
 mod inventory;
 mod outdated;
 mod outline;
+mod pools;
 mod shadowing;
 mod text_checks;
 mod tree;
 mod uncalled;
 
 pub use front_end::FrontEnd;
-pub use inventory::{Inventory, Lowering};
+pub use inventory::{Inventory, Lowering, Uncalled};
 pub use outline::{FunctionOutline, Outline, file_tag};
+pub use pools::Pools;
 pub use text_checks::check_plain_files;
 pub use tree::{Disk, OverlayFiles, Tree};

@@ -1,5 +1,7 @@
 //! The units of the last revision that read a file which has changed since.
 
+use std::sync::Arc;
+
 use patchgate_clang::CompileCommand;
 use patchgate_summaries_cache::{Digest, Key};
 use rustc_hash::FxHashMap;
@@ -26,7 +28,7 @@ pub struct Outdated {
     /// By subject.
     units: FxHashMap<Digest, LoweredUnit>,
     /// By number, each file with the content that the units read.
-    pub files: Vec<(String, Option<Digest>)>,
+    pub files: Vec<(Arc<str>, Option<Digest>)>,
 }
 
 /// A unit's earlier self, from which only the text of some of the repository's headers differs.
@@ -37,15 +39,15 @@ pub struct Predecessor<'a> {
 }
 
 impl Outdated {
-    pub fn new<'a>(
+    pub fn new(
         units: FxHashMap<Digest, LoweredUnit>,
-        files: impl Iterator<Item = (&'a str, Option<Digest>)>,
+        files: impl Iterator<Item = (Arc<str>, Option<Digest>)>,
     ) -> Self {
         let files = files.take_while(|_| !units.is_empty());
-        Self { files: files.map(|(file, content)| (file.to_owned(), content)).collect(), units }
+        Self { files: files.collect(), units }
     }
 
-    pub fn reads_of(&self, unit: &LoweredUnit) -> Vec<String> {
+    pub fn reads_of(&self, unit: &LoweredUnit) -> Vec<Arc<str>> {
         unit.reads.iter().map(|&file| self.files[file as usize].0.clone()).collect()
     }
 
@@ -61,7 +63,7 @@ impl Outdated {
         let is_edited_header = |at: usize| {
             let file = &reads[at];
             now[at].is_some()
-                && *file != command.file
+                && **file != *command.file
                 && is_in_repository(file)
                 && !tree.is_link(file)
         };

@@ -1,37 +1,31 @@
 //! What linking needs to know of a unit. Bodies stay in the cache until the engine wants them.
 
+use std::sync::Arc;
+
 use patchgate_clang::{Concessions, Warning};
 use patchgate_findings::Finding;
 use patchgate_ir::{Definition, Function, Op, Operand, Unit};
 use patchgate_summaries_cache::Digest;
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::cache::Cache;
 use crate::link::{Flows, Site, disturbed_globals};
-use crate::lists::Lists;
 use crate::name::Name;
 
-/// A unit's definitions and what they refer to.
+/// A unit's definitions and what they refer to. What a header gives to many units is [shared](super::Pools).
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Outline {
     /// By file and by place in it. Calls within a cycle are planned in this order.
-    pub functions: Vec<FunctionOutline>,
-    /// Every function that the unit calls directly.
-    pub called: Vec<Name>,
-    /// For each function, indices into `called`, in the order of their names.
-    pub callees: Lists<u32>,
-    /// For each function, its indirect calls.
-    pub sites: Lists<Site>,
+    pub functions: Vec<Arc<FunctionOutline>>,
     pub globals: Vec<GlobalOutline>,
     /// The globals that the unit writes or lets escape.
     pub disturbed: Vec<Name>,
-    /// Of the unit's [`Flows`].
+    /// Of the [`Flows`] of its globals, and of the functions that have none of their own.
     pub flows: Digest,
     /// From the detectors that read the text of the unit's files, and from clang's warnings.
-    pub text_findings: Vec<Finding>,
+    pub text_findings: Vec<Arc<Finding>>,
     /// clang's, in the repository's files.
-    pub warnings: Vec<Warning>,
+    pub warnings: Vec<Arc<Warning>>,
     pub skipped_functions: Vec<String>,
     pub unknown_instructions: u32,
     pub concessions: Concessions,
@@ -52,6 +46,19 @@ pub struct FunctionOutline {
     pub instructions: u32,
     /// It is `static`, and not in a header that other programs may include.
     pub is_private_to_unit: bool,
+    /// The functions that it calls directly, sorted.
+    pub callees: Box<[Name]>,
+    /// Its indirect calls.
+    pub sites: Box<[Site]>,
+    /// Of its [`Flows`], if it stands in a header.
+    pub flows: Option<Digest>,
+}
+
+impl FunctionOutline {
+    /// The same for the copies that a header gives to many units.
+    pub fn source(&self) -> Digest {
+        Digest(std::array::from_fn(|at| self.body.0[at] ^ self.positions.0[at]))
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -75,11 +82,14 @@ impl Outline {
             ..Self::default()
         };
         let mut flows = Flows::default();
-        let mut numbers = FxHashMap::default();
         for definition in in_source_order(unit) {
             let (function, positions) = (&definition.function, &definition.positions);
             let file = positions.files.get(positions.declaration.file as usize);
-            outline.functions.push(FunctionOutline {
+            let is_own =
+                |file: &str| is_source(file) || file.ends_with(".java") || file.ends_with(".cs");
+            let mut own_flows = file.filter(|file| !is_own(file)).map(|_| Flows::default());
+            let sites = own_flows.as_mut().unwrap_or(&mut flows).add_function(function);
+            outline.functions.push(Arc::new(FunctionOutline {
                 name: Name::of(&function.symbol),
                 body: cache.put_content(function),
                 positions: cache.put_content(positions),
@@ -87,17 +97,11 @@ impl Outline {
                 line: positions.declaration.line,
                 spans_files: positions.insts.iter().any(|it| it.file != positions.declaration.file),
                 instructions: function.insts.len() as u32,
-                is_private_to_unit: function.symbol.split_once('@').is_some_and(|(_, file)| {
-                    is_source(file) || file.ends_with(".java") || file.ends_with(".cs")
-                }),
-            });
-            outline.callees.push(direct_callees(function).into_iter().map(|name| {
-                *numbers.entry(name).or_insert_with(|| {
-                    outline.called.push(name);
-                    outline.called.len() as u32 - 1
-                })
+                is_private_to_unit: function.symbol.split_once('@').is_some_and(|it| is_own(it.1)),
+                callees: direct_callees(function).into(),
+                sites: sites.into(),
+                flows: own_flows.map(|flows| cache.put_content(&flows.without_repeats())),
             }));
-            outline.sites.push(flows.add_function(function));
         }
         for global in &unit.globals {
             flows.add_global(global);
@@ -113,15 +117,12 @@ impl Outline {
 
     /// The digests of the parts in the cache.
     pub fn contents(&self) -> impl Iterator<Item = Digest> {
-        let functions = self.functions.iter().flat_map(|it| [it.body, it.positions]);
+        let functions = self
+            .functions
+            .iter()
+            .flat_map(|it| [it.body, it.positions].into_iter().chain(it.flows));
         let globals = self.globals.iter().map(|global| global.definition);
         functions.chain(globals).chain([self.flows])
-    }
-
-    pub fn is_well_formed(&self) -> bool {
-        self.callees.has_lists(self.functions.len())
-            && self.sites.has_lists(self.functions.len())
-            && self.callees.items().iter().all(|&callee| (callee as usize) < self.called.len())
     }
 }
 

@@ -5,6 +5,7 @@
 //! key includes the paths of all such *namesakes*.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -14,17 +15,17 @@ use super::tree::{EntryKind, Listing, Tree, is_in_repository, join};
 const PROBE_PREFIX: &str = "/\0/";
 
 /// The headers whose existence a source text asks about, to be listed among the files read.
-pub fn probed_headers(source: &[u8]) -> Vec<String> {
+pub fn probed_headers(source: &[u8]) -> Vec<Arc<str>> {
     let argument = |start: usize| {
         let line = source[start..].split(|byte| *byte == b'\n').next()?;
         let quoted = line.split(|byte| b"<>\"".contains(byte)).nth(1)?;
-        Some(format!("{PROBE_PREFIX}{}", String::from_utf8_lossy(quoted)))
+        Some(format!("{PROBE_PREFIX}{}", String::from_utf8_lossy(quoted)).into())
     };
     memchr::memmem::find_iter(source, "__has_include").filter_map(argument).collect()
 }
 
 /// The files that an `#include` of one of `reads` could find, and the links that it could pass.
-pub fn namesakes(tree: &Tree, include_dirs: &[String], reads: &[String]) -> BTreeSet<String> {
+pub fn namesakes(tree: &Tree, include_dirs: &[String], reads: &[Arc<str>]) -> BTreeSet<String> {
     let mut file_names = FxHashSet::default();
     let mut folder_names = FxHashSet::default();
     let mut searched: FxHashSet<&str> = FxHashSet::default();
@@ -34,7 +35,8 @@ pub fn namesakes(tree: &Tree, include_dirs: &[String], reads: &[String]) -> BTre
         folder_names.extend(names);
     }
     // `#include "../x.h"` reaches the folders above those that are searched.
-    for path in reads.iter().chain(include_dirs).filter(|path| is_in_repository(path)) {
+    let paths = reads.iter().map(|it| &**it).chain(include_dirs.iter().map(String::as_str));
+    for path in paths.filter(|path| is_in_repository(path)) {
         searched.extend(path.match_indices('/').map(|(end, _)| &path[..end]));
     }
     searched.extend(include_dirs.iter().map(String::as_str).chain([""]));

@@ -38,18 +38,18 @@ impl HeaderFacts {
     pub fn check_unit(
         &self,
         command: &CompileCommand,
-        own_files: &[String],
-        warnings: &[Warning],
+        own_files: &[Arc<str>],
+        warnings: &[Arc<Warning>],
         tree: &Tree,
         cache: &Cache,
-    ) -> Vec<Finding> {
+    ) -> Vec<Arc<Finding>> {
         let (language, known) = match command.language {
             patchgate_clang::Language::C => (Language::C, &self.0[0]),
             patchgate_clang::Language::Cxx => (Language::Cxx, &self.0[1]),
         };
-        let load = |file: &String| {
+        let load = |file: &Arc<str>| {
             let read = || Arc::new(facts(file, language, tree, cache).unwrap_or_default());
-            if *file == command.file { read() } else { remember(known, file, read) }
+            if **file == *command.file { read() } else { remember(known, file, read) }
         };
         let loaded: Vec<_> = own_files.iter().map(load).collect();
         let files: Vec<_> = own_files.iter().zip(&loaded).map(|it| (&**it.0, &**it.1)).collect();
@@ -60,11 +60,11 @@ impl HeaderFacts {
             };
             let text = tree.read(file).unwrap_or_default();
             findings.extend(in_one_file.iter().filter_map(|warning| {
-                let Warning { line, column, ref flag, ref message, .. } = *warning;
+                let Warning { line, column, ref flag, ref message, .. } = **warning;
                 facts.finding_for(file, &text, CompilerWarning { line, column, flag, message })
             }));
         }
-        findings
+        findings.into_iter().map(Arc::new).collect()
     }
 }
 

@@ -1,14 +1,16 @@
 //! Finds the inline and `static` functions that no unit calls, and units that can supply them.
 
-use crate::cache::digest_of;
-use patchgate_summaries_cache::Digest;
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use patchgate_clang::{CompileCommand, ONLY_FUNCTIONS_OF, UNCALLED_FUNCTIONS};
 use patchgate_source::Structure;
-use rustc_hash::FxHashMap;
+use patchgate_summaries_cache::Digest;
+use rustc_hash::FxHashSet;
 
 use super::inventory::LoweredUnit;
 use super::outline::{file_tag, is_source};
+use crate::cache::digest_of;
 
 /// The first and the last line of each function that a file should give.
 pub type BodyLines = Vec<(u32, u32)>;
@@ -26,38 +28,58 @@ pub fn bodies_in(file: &str, text: &[u8]) -> BodyLines {
     wanted.map(|body| (*body.lines.start(), *body.lines.end())).collect()
 }
 
-/// Few and small units that between them read each file with a function that no unit gave.
-/// `files` holds the number, name and functions of each file in question.
-pub fn suppliers(files: &[(u32, &str, &BodyLines)], units: &[LoweredUnit]) -> BTreeSet<usize> {
-    let mut given: FxHashMap<u16, BTreeSet<u32>> = FxHashMap::default();
+/// The command by which a unit supplies the functions of these files.
+pub fn command(unit: &CompileCommand, files: &[&str]) -> CompileCommand {
+    let mut command = unit.clone();
+    command.flags.push(UNCALLED_FUNCTIONS.into());
+    command.flags.extend(files.iter().map(|file| format!("{ONLY_FUNCTIONS_OF}{file}")));
+    command
+}
+
+/// Few and small units, each with the files that it is to supply: those with a function that no
+/// unit gave. `files` holds the number, name and functions of each file in question, by number.
+pub fn suppliers<'a>(
+    files: &[(u32, &'a str, &BodyLines)],
+    units: &[LoweredUnit],
+) -> BTreeMap<usize, Vec<&'a str>> {
+    let mut given: Vec<Vec<u32>> = vec![Vec::new(); 1 << u16::BITS];
+    let mut seen = FxHashSet::default();
     for function in units.iter().flat_map(|unit| &unit.outline.functions) {
-        given.entry(function.file).or_default().insert(function.line);
+        if seen.insert(Arc::as_ptr(function)) {
+            given[usize::from(function.file)].push(function.line);
+        }
     }
-    let lacks_one = |(_, file, bodies): &&(u32, &str, &BodyLines)| {
-        let lines = given.get(&file_tag(file));
+    let mut readers: Vec<Option<(&str, Vec<u32>)>> = Vec::new();
+    for &(number, file, bodies) in files {
+        let lines = &mut given[usize::from(file_tag(file))];
+        lines.sort_unstable();
         let is_given = |&(first, last): &(u32, u32)| {
-            lines.is_some_and(|it| it.range(first..=last).next().is_some())
+            lines.get(lines.partition_point(|line| *line < first)).is_some_and(|line| *line <= last)
         };
-        !bodies.iter().all(is_given)
-    };
-    let mut readers: FxHashMap<u32, (&str, Vec<usize>)> = files
-        .iter()
-        .filter(lacks_one)
-        .map(|&(number, file, _)| (number, (file, Vec::new())))
-        .collect();
-    for (index, unit) in units.iter().enumerate() {
-        for file in &unit.reads {
-            readers.entry(*file).and_modify(|(_, readers)| readers.push(index));
+        readers.resize(number as usize, None);
+        readers.push((!bodies.iter().all(is_given)).then(|| (file, Vec::new())));
+    }
+    let mut by_size: Vec<u32> = (0..units.len() as u32).collect();
+    by_size.sort_by_key(|&unit| units[unit as usize].reads.len());
+    for unit in by_size {
+        for &file in &units[unit as usize].reads {
+            if let Some(Some((_, readers))) = readers.get_mut(file as usize) {
+                readers.push(unit);
+            }
         }
     }
     // The readers of a rare header tend to read the common ones too.
-    let mut needs: Vec<(&str, Vec<usize>)> = readers.into_values().collect();
+    let mut needs: Vec<(&str, Vec<u32>)> = readers.into_iter().flatten().collect();
     needs.sort_by_key(|(file, readers)| (readers.len(), *file));
-    let mut chosen = BTreeSet::new();
-    for (_, readers) in needs {
-        if !readers.iter().any(|unit| chosen.contains(unit)) {
-            chosen.extend(readers.into_iter().min_by_key(|&unit| units[unit].reads.len()));
+    let mut chosen: BTreeMap<usize, Vec<&str>> = BTreeMap::new();
+    for (file, readers) in needs {
+        let mut readers = readers.into_iter().map(|unit| unit as usize);
+        if let Some(unit) =
+            readers.clone().find(|unit| chosen.contains_key(unit)).or(readers.next())
+        {
+            chosen.entry(unit).or_default().push(file);
         }
     }
+    chosen.values_mut().for_each(|files| files.sort_unstable());
     chosen
 }

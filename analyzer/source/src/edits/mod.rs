@@ -41,8 +41,8 @@ pub struct Reader {
     pub source: usize,
     /// All its files, in the order in which it opens them.
     pub files: Vec<usize>,
-    /// It gives the functions that nothing calls, too.
-    pub gives_uncalled: bool,
+    /// The files whose functions it gives even if nothing calls them.
+    pub supplied: Vec<usize>,
 }
 
 /// What an edit means for one unit.
@@ -125,9 +125,9 @@ impl HeaderEdit {
     }
 
     fn is_named_by(&self, reader: &Reader) -> bool {
-        let least = if reader.gives_uncalled { Depth::UncalledCode } else { Depth::Everything };
         self.depths[reader.source] > Depth::Untouched
-            || reader.files.iter().any(|&file| self.depths[file] >= least)
+            || reader.files.iter().any(|&file| self.depths[file] == Depth::Everything)
+            || reader.supplied.iter().any(|&file| self.depths[file] == Depth::UncalledCode)
     }
 
     /// One for each affected file, of how the unit comes to it.

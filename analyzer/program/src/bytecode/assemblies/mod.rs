@@ -93,7 +93,7 @@ impl Assemblies {
         let context = digest_of(&(FRONT_END_VERSION, &self.build.own, libraries));
         let key =
             |path: &str| Key::from(digest_of(&("C# unit", context, path, tree.content(path))));
-        let is_usable = |it: &Outline| it.is_well_formed() && cache.vouches_for(it.contents());
+        let is_usable = |it: &Outline| cache.vouches_for(it.contents());
         let known: Vec<Option<Outline>> =
             paths.par_iter().map(|it| cache.get(key(it)).ok().filter(is_usable)).collect();
         let assemblies =
@@ -111,7 +111,7 @@ impl Assemblies {
             let source = Source { path, text: &String::from_utf8_lossy(&text) };
             let lowered = guarded(|| patchgate_cil::lower(source, hierarchy)).map_err(crashed)?;
             let outline = Outline {
-                text_findings: lowered.findings,
+                text_findings: lowered.findings.into_iter().map(Into::into).collect(),
                 skipped_functions: lowered.skipped_functions,
                 ..Outline::store(&lowered.unit, cache)
             };
