@@ -128,8 +128,8 @@ fn the_preprocessor_has_a_say() {
             (Few, "#if «0»1»\n#define LIMIT 9\n#else\n#define LIMIT 1\n#endif", user),
             (
                 Few,
-                "#define SIZE_OF_BOX «1»2»\n#define SIZE(x) SIZE_OF_##x\n#define LIMIT SIZE(BOX)",
-                user,
+                "#define SIZE_OF_BOX «1»2»\n#define SIZE(x) SIZE_OF_##x",
+                "int f(void) { return SIZE(BOX); }",
             ),
             (
                 Few,
