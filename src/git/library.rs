@@ -20,10 +20,17 @@ impl Library {
         (!is_sparse).then_some(Self(repository))
     }
 
-    fn touched(&self, commit: &str) -> Result<Vec<Touched>, git2::Error> {
+    pub fn index(&self) -> Option<git2::Index> {
+        self.0.index().ok()
+    }
+
+    fn touched(&self, commit: &str, with_untracked: bool) -> Result<Vec<Touched>, git2::Error> {
         let tree = self.0.find_commit(Oid::from_str(commit)?)?.tree()?;
         let mut options = DiffOptions::new();
-        options.include_untracked(true).recurse_untracked_dirs(true).include_typechange(true);
+        options
+            .include_untracked(with_untracked)
+            .recurse_untracked_dirs(true)
+            .include_typechange(true);
         let diff = self.0.diff_tree_to_workdir_with_index(Some(&tree), Some(&mut options))?;
         Ok(diff.deltas().filter_map(|delta| touched_by(&delta)).collect())
     }
@@ -69,8 +76,8 @@ impl Backend for Library {
         if_found(self.0.merge_base(id(one)?, id(other)?))
     }
 
-    fn touched_since(&self, commit: &str) -> Result<Vec<Touched>, String> {
-        self.touched(commit).map_err(message)
+    fn touched_since(&self, commit: &str, with_untracked: bool) -> Result<Vec<Touched>, String> {
+        self.touched(commit, with_untracked).map_err(message)
     }
 
     fn blob(&self, id: &str) -> Result<Vec<u8>, String> {

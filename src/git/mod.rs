@@ -3,6 +3,7 @@
 //! libgit2 answers where it can. The `git` program serves the repositories that libgit2 cannot
 //! read (partial clones, sparse checkouts, reftable and SHA-256), and lists changed files.
 
+mod content_ids;
 mod diff;
 mod library;
 mod program;
@@ -10,6 +11,7 @@ mod renames;
 
 use std::path::{Path, PathBuf};
 
+pub use content_ids::content_ids;
 pub use diff::{Diff, FileChange, Hunk, MovedSubmodule, Version};
 
 use crate::error::{Error, Result};
@@ -21,7 +23,7 @@ trait Backend {
     fn resolve(&self, revision: &str) -> Result<Option<String>, String>;
     fn merge_base(&self, one: &str, other: &str) -> Result<Option<String>, String>;
     /// The paths whose content in the working tree may differ from that in `commit`.
-    fn touched_since(&self, commit: &str) -> Result<Vec<Touched>, String>;
+    fn touched_since(&self, commit: &str, with_untracked: bool) -> Result<Vec<Touched>, String>;
     fn blob(&self, id: &str) -> Result<Vec<u8>, String>;
     fn tracked_files(&self) -> Result<Vec<String>, String>;
 }
@@ -94,11 +96,11 @@ impl Repository {
     }
 
     /// From `commit` to the working tree, submodules included. Files that git does not track
-    /// count only where `wants_untracked` says so.
+    /// count only where `wants_untracked` says so, and without it are not looked for.
     pub fn changes_since(
         &self,
         commit: &str,
-        wants_untracked: &dyn Fn(&str) -> bool,
+        wants_untracked: Option<&dyn Fn(&str) -> bool>,
     ) -> Result<Diff> {
         let mut diff = Diff::default();
         self.collect_changes(commit, "", wants_untracked, &mut diff)?;
@@ -111,14 +113,14 @@ impl Repository {
         &self,
         commit: &str,
         prefix: &str,
-        wants_untracked: &dyn Fn(&str) -> bool,
+        wants_untracked: Option<&dyn Fn(&str) -> bool>,
         diff: &mut Diff,
     ) -> Result<()> {
         // The program skips unchanged trees, and takes a third of libgit2's time on a large one.
-        let touched = self.program.touched_since(commit);
-        for touched in touched.or_else(|_| self.ask(|git| git.touched_since(commit)))? {
+        let list = |git: &dyn Backend| git.touched_since(commit, wants_untracked.is_some());
+        for touched in list(&self.program).or_else(|_| self.ask(list))? {
             let path = format!("{prefix}{}", touched.path);
-            if touched.is_untracked && !wants_untracked(&path) {
+            if touched.is_untracked && !wants_untracked.is_some_and(|wants| wants(&path)) {
                 continue;
             }
             let on_disk = self.root.join(&touched.path);

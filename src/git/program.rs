@@ -80,7 +80,7 @@ impl Backend for Program {
         self.id(&["merge-base", one, other])
     }
 
-    fn touched_since(&self, commit: &str) -> Result<Vec<Touched>, String> {
+    fn touched_since(&self, commit: &str, with_untracked: bool) -> Result<Vec<Touched>, String> {
         let records = self.fields(&[
             "diff-index",
             "-z",
@@ -96,6 +96,9 @@ impl Backend for Program {
                 is_untracked: false,
             })
             .collect();
+        if !with_untracked {
+            return Ok(touched);
+        }
         let known: HashSet<String> = touched.iter().map(|file| file.path.clone()).collect();
         let untracked = self.fields(&["ls-files", "-z", "--others", "--exclude-standard"])?;
         let untracked = untracked.into_iter().filter(|path| !known.contains(path));

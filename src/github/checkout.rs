@@ -71,7 +71,7 @@ impl<'a> Checkout<'a> {
         let mut tried: Vec<MovedSubmodule> = Vec::new();
         // A submodule's own submodules show only once its old commit is there.
         while self.repository.root().join(".gitmodules").exists()
-            && let Ok(diff) = self.repository.changes_since(base.as_str(), &|_| false)
+            && let Ok(diff) = self.repository.changes_since(base.as_str(), None)
             && let Some(moved) = diff.moved_submodules.into_iter().find(|it| !tried.contains(it))
         {
             if let Some(inner) = Repository::open(&self.repository.root().join(&moved.path))

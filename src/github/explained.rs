@@ -84,7 +84,7 @@ impl<'a> Explainer<'a> {
             outcome,
             revisions,
             checkout: Checkout::new(repository, runner),
-            since_head: repository.changes_since(revisions.head.as_str(), &|_| false)?,
+            since_head: repository.changes_since(revisions.head.as_str(), None)?,
             tracked: repository.tracked_files()?.into_iter().collect(),
             branch_point: OnceCell::new(),
         })

@@ -9,6 +9,7 @@ use patchgate_summaries_cache::Access;
 use super::Workspace;
 use super::units::Units;
 use crate::error::{Error, Result};
+use crate::git;
 use crate::options::ProjectOptions;
 use crate::paths::normalise;
 use crate::settings::{self, Settings};
@@ -115,6 +116,8 @@ impl Workspace {
             None => Analyser::new(options)?,
         };
         analyser.exclude(settings.exclusion());
+        let root = self.root.clone();
+        analyser.know_content_by(move |files| git::content_ids(&root, files));
         Ok(analyser)
     }
 

@@ -231,7 +231,7 @@ impl Workspace {
         scope: Scope,
     ) -> Result<Diff> {
         if scope == Scope::Tracked {
-            return self.repository()?.changes_since(commit, &|_| false);
+            return self.repository()?.changes_since(commit, None);
         }
         let default_settings = self
             .relative(&self.settings_path(&options.project))
@@ -248,9 +248,10 @@ impl Workspace {
             path.contains("CMakeFiles/")
                 || build_folder.is_some_and(|folder| Path::new(path).starts_with(folder))
         };
-        self.repository()?.changes_since(commit, &|path| {
+        let is_wanted = |path: &str| {
             (paths::is_code(path) && !is_built(path)) || Some(path) == default_settings.as_deref()
-        })
+        };
+        self.repository()?.changes_since(commit, Some(&is_wanted))
     }
 
     /// The base's settings, so that a change cannot waive its own defects.

@@ -257,3 +257,20 @@ fn mistakes_in_upkeep_get_a_cause() {
     project.run(&["baseline", "--shard=1/3"]);
     fails(&["cache", "prune"], "it has no index");
 }
+
+#[test]
+fn a_fresh_checkout_with_a_restored_cache_sees_edits_whether_git_has_them_or_not() {
+    let project =
+        Project::new(&format!("{LIBRARY}//--- spare.c\nint spare;\n//--- more.c\nint more;\n"));
+    project.run(&["baseline"]);
+    let cache = cache_of(&project);
+    let options = ["--format=json", "--cache-dir", cache.to_str().unwrap()];
+    let scan = |clone: &Project| clone.run(&[&["scan"], &options[..]].concat());
+    assert_eq!(work(&scan(&project.clone_with(&[]))).0, 0);
+    for command in ["add", "update-index --assume-unchanged", "status"] {
+        let clone = project.clone_with(&[]);
+        clone.replace("pool.c", " *p = 0;", "free(p);");
+        clone.shell(&format!("git {command} pool.c"));
+        assert_eq!(scan(&clone).list("findings").len(), 2, "{command}");
+    }
+}

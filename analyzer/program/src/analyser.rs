@@ -178,6 +178,15 @@ impl Analyser {
         self.is_excluded = Box::new(is_excluded);
     }
 
+    /// Spares reading every file of a fresh checkout. For each file, `ids` gives a number that
+    /// stands for its present content in any checkout, or `None`.
+    pub fn know_content_by(
+        &mut self,
+        ids: impl Fn(&[&str]) -> Vec<Option<u64>> + Send + Sync + 'static,
+    ) {
+        self.disk.content_ids = Box::new(ids);
+    }
+
     /// Reads the bytecode of a build, and remembers what each source was compiled to.
     pub fn read_bytecode(&self, places: BytecodePlaces) -> Bytecode {
         self.workers.install(|| bytecode::read(places, &self.cache))
@@ -429,7 +438,7 @@ impl Analyser {
     /// Adds this run's work to the cache. Returns warnings about the cache, for the user.
     pub fn save(mut self) -> Vec<String> {
         if self.is_index_stale {
-            self.index.store(&self.cache);
+            self.index.store(&self.cache, &self.disk);
         }
         let saved = self.cache.store.save();
         self.finish(saved)
@@ -437,7 +446,7 @@ impl Analyser {
 
     /// As [`Analyser::save`], but leaves only what the last revision needs.
     pub fn save_as_baseline(mut self) -> Vec<String> {
-        self.index.store(&self.cache);
+        self.index.store(&self.cache, &self.disk);
         let mut needed = self.index.useful_keys();
         needed.extend(&self.managed_keys);
         let saved = self.cache.store.retain(&|key| needed.contains(key));

@@ -82,10 +82,8 @@ impl Pipeline<'_> {
         let of_functions = copies.distinct().filter_map(|function| function.flows);
         pointers
             .update(units.iter().map(|it| it.outline.flows).chain(of_functions).collect(), cache)?;
-        // A review's base is often just the revision that the index describes.
-        let is_known = self.revision.is_some() && self.revision == results.revision;
         let mut fetched = 0;
-        if !is_known || visit.is_some() {
+        if !self.describes(results) || visit.is_some() {
             fetched = self.analyse(&Linked::new(&copies, pointers), results, report, visit)?;
         }
         let findings = results.findings.add_to(report);
@@ -105,6 +103,11 @@ impl Pipeline<'_> {
         Ok(fetched)
     }
 
+    /// A review's base is often just the revision that the index describes.
+    fn describes(&self, results: &Results) -> bool {
+        self.revision.is_some() && self.revision == results.revision
+    }
+
     fn analyse(
         &self,
         program: &Linked,
@@ -112,7 +115,13 @@ impl Pipeline<'_> {
         report: &mut Report,
         visit: Option<&mut Visitor>,
     ) -> Result<usize, Damaged> {
-        let (plan, cache) = (Plan::new(program), self.cache);
+        let (plan, cache, engine) = (Plan::new(program), self.cache, self.engine);
+        if self.describes(results) {
+            let outcomes = results.outcomes.iter().as_slice();
+            (outcomes.len() == plan.tasks.len()).then_some(()).ok_or(Damaged)?;
+            let analysed = &Analysed { program, plan: &plan, outcomes, cache, engine };
+            return visit.map_or(Ok(()), |visit| visit(analysed, &results.outcomes)).map(|()| 0);
+        }
         let plan = &match self.job {
             Some(job) => job.part_of(plan, program),
             None => plan,
@@ -121,7 +130,7 @@ impl Pipeline<'_> {
             self.engine.evaluate(program, plan, &results.outcomes, cache, self.progress)?;
         report.stats.functions_analysed += evaluation.analysed.len();
         let analysed =
-            &Analysed { program, plan, outcomes: &evaluation.outcomes, cache, engine: self.engine };
+            &Analysed { program, plan, outcomes: &evaluation.outcomes, cache, engine };
         if let Some(job) = self.job {
             return job.finish(analysed, self.revision, results).map(|()| 0);
         }

@@ -13,7 +13,7 @@ use super::{Cache, ENGINE_VERSION, FRONT_END_VERSION, digest_of};
 use crate::findings::{ResolvedFindings, Tally};
 use crate::functions::AllDigested;
 use crate::link::PointerTargets;
-use crate::units::{Inventory, Pools};
+use crate::units::{Disk, Inventory, Pools};
 
 /// What is remembered of the last revision.
 #[derive(Default)]
@@ -63,8 +63,8 @@ impl Index {
         index
     }
 
-    pub fn store(&mut self, cache: &Cache) {
-        self.inventory.drop_unused_files();
+    pub fn store(&mut self, cache: &Cache, disk: &Disk) {
+        self.inventory.prepare_for_storing(disk);
         let pools = Pools::take_from(&mut self.inventory.units);
         self.keys = vec![
             add_newest(cache, units_subject(), &(&self.inventory, &pools, &self.pointers)),

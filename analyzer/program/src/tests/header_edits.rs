@@ -220,11 +220,17 @@ fn a_file_that_is_included_in_mid_declaration_is_not_taken_for_declarations() {
 
 #[test]
 fn an_edit_that_breaks_some_units_is_a_gap_in_just_those() {
-    for (header, broken) in [("«»int fresh(;»", 5), ("«»extern count_t fresh;»", 4)] {
+    let cases = [
+        ("«»int fresh(;»", "", 5),
+        ("«»extern count_t fresh;»", "typedef int count_t;", 4),
+        ("«»extern count_t fresh;»", "#define ALIAS(a, b) typedef a b\nALIAS(int, count_t);", 4),
+        ("«»extern count_t fresh;»", "#define NUMBER(t) typedef int t##_t\nNUMBER(count);", 4),
+    ];
+    for (header, count, broken) in cases {
         let mut project = project("c", header, "");
-        project.write("//--- count.h\ntypedef int count_t;\n");
+        project.write(&format!("//--- count.h\n{count}\n"));
         project.write("//--- user.c\n#include \"count.h\"\n#include \"api.h\"\n");
-        project.write("//--- other0.c\n#include \"api.h\"\n#include \"count.h\"\n");
+        project.write("//--- other0.c\n#include \"api.h\"\n#include \"count.h\"\nint n;\n");
         project.baseline();
         write_header(&mut project, header, 1);
         assert_eq!(exact_baseline(&project).gaps.len(), broken);

@@ -201,3 +201,19 @@ fn a_baseline_keeps_only_what_its_revision_needs() {
     assert_eq!(work(&project.baseline()), (0, 0));
     assert_eq!(values(&project), needed);
 }
+
+#[test]
+fn a_file_whose_id_is_the_same_in_a_fresh_checkout_is_not_read() {
+    let with_ids = |project: &Project, cache, id_of_leaf: u64| {
+        let mut analyser = project.analyser(Some(cache));
+        let id = move |file: &&str| Some(if *file == "leaf.c" { id_of_leaf } else { 0 });
+        analyser.know_content_by(move |files| files.iter().map(id).collect());
+        project.finish(analyser, Analyser::save)
+    };
+    let project = Project::new(CHAIN);
+    with_ids(&project, project.cache_dir(), 1);
+    let mut fresh = Project::new(CHAIN);
+    fresh.write("//--- leaf.c\nvoid leaf(void) {}");
+    assert_eq!(work(&with_ids(&fresh, project.cache_dir(), 1)), (0, 0), "the id is believed");
+    assert_same(&with_ids(&fresh, project.cache_dir(), 2), &fresh.cold());
+}

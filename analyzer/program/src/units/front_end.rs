@@ -183,7 +183,7 @@ impl<'a> FrontEnd<'a> {
             });
         }
         let record = self.sharing.share(record);
-        if own_files.iter().any(|file| self.tree.was_written_during_run(file)) {
+        if own_files.iter().any(|file| self.tree.disk.was_written_during_run(file)) {
             return (None, record);
         }
         let key = Key { subject: self.subject(command), variant };

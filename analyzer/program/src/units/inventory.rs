@@ -18,7 +18,7 @@ use super::shadowing::ChangedEntries;
 use super::text_checks::facts_key;
 use super::tree::{FileState, Listing, is_in_repository};
 use super::uncalled::{self, BodyLines};
-use super::{FrontEnd, Outline, Tree};
+use super::{Disk, FrontEnd, Outline, Tree, content_ids};
 use crate::report::OnProgress;
 use crate::{Gap, Shard};
 
@@ -155,6 +155,7 @@ impl Inventory {
     /// Looks at every file and folder again. Gives the units that nothing touched, by subject, and
     /// the others.
     fn take_units(&mut self, tree: &Tree) -> (FxHashMap<Digest, LoweredUnit>, Outdated) {
+        content_ids::recognise(&self.files, tree.disk);
         let mut entries = ChangedEntries::default();
         for (folder, before) in &self.folders {
             entries.compare(before, &tree.listing(folder));
@@ -219,7 +220,8 @@ impl Inventory {
         (0..self.units.len()).filter(reads_it).collect()
     }
 
-    pub fn drop_unused_files(&mut self) {
+    /// Drops the files that no unit reads, and notes how another checkout can know the others.
+    pub fn prepare_for_storing(&mut self, disk: &Disk) {
         let is_read = self.is_read();
         let mut new_numbers = Vec::new();
         for (file, is_read) in std::mem::take(&mut self.files).into_iter().zip(is_read) {
@@ -229,6 +231,7 @@ impl Inventory {
         for file in self.units.iter_mut().flat_map(|unit| &mut unit.reads) {
             *file = new_numbers[*file as usize];
         }
+        content_ids::record(&mut self.files, disk);
         let keys =
             self.files.iter().filter_map(|(file, state)| Some(uncalled::key(file, state.content?)));
         self.bodies = keys.filter_map(|key| self.bodies.remove_entry(&key)).collect();

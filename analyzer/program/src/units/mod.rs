@@ -1,6 +1,7 @@
 //! From compile commands to the outlines of units, compiling only what changed.
 
 mod carry;
+mod content_ids;
 mod copies;
 mod fetch;
 mod front_end;

@@ -10,6 +10,7 @@ use patchgate_summaries_cache::Digest;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::content_ids::ContentIds;
 use crate::cache::digest_of;
 
 /// The coarsest clock of a file system. A file younger than this could change again unnoticed.
@@ -24,6 +25,8 @@ pub struct FileState {
     pub content: Option<Digest>,
     /// While the file's metadata hashes to this, it need not be read again.
     stamp: Option<u64>,
+    /// The same while [`ContentIds`] gives this.
+    pub(super) id: Option<u64>,
 }
 
 /// The entries of a folder, by name.
@@ -40,6 +43,7 @@ pub enum EntryKind {
 /// The working tree, which is looked at once in a run.
 pub struct Disk {
     pub root: PathBuf,
+    pub content_ids: Box<ContentIds>,
     opened_at: SystemTime,
     files: Mutex<FxHashMap<String, FileState>>,
     links: Mutex<FxHashMap<String, bool>>,
@@ -50,11 +54,38 @@ impl Disk {
     pub fn new(root: &Path) -> Self {
         Self {
             root: root.canonicalize().unwrap_or_else(|_| root.to_owned()),
+            content_ids: Box::new(|_| Vec::new()),
             opened_at: SystemTime::now(),
             files: Mutex::default(),
             links: Mutex::default(),
             folders: Mutex::default(),
         }
+    }
+
+    pub(super) fn has_seen(&self, file: &str) -> bool {
+        self.files.lock().expect("no panic while locked").contains_key(file)
+    }
+
+    /// Whether the file was seen with that content.
+    pub(super) fn has_content(&self, file: &str, state: &FileState) -> bool {
+        let files = self.files.lock().expect("no panic while locked");
+        files.get(file).is_some_and(|seen| seen.content == state.content)
+    }
+
+    pub(super) fn has_stamp(&self, file: &str, state: &FileState) -> bool {
+        let metadata = self.root.join(file).metadata().ok();
+        state.stamp.is_some() && metadata.and_then(|it| stamp(&it, self.opened_at)) == state.stamp
+    }
+
+    /// Takes a file to be as it was in another checkout.
+    pub(super) fn assume(&self, file: &str, state: FileState) {
+        remember(&self.files, file, || FileState { stamp: None, ..state });
+    }
+
+    /// If so, its digest may not be of the text that clang saw.
+    pub fn was_written_during_run(&self, file: &str) -> bool {
+        let written = self.root.join(file).metadata().and_then(|file| file.modified());
+        written.is_ok_and(|time| (self.opened_at..=SystemTime::now()).contains(&time))
     }
 
     fn read_state(&self, file: &str, earlier: FileState) -> FileState {
@@ -63,7 +94,10 @@ impl Disk {
         if metadata.as_ref().is_some_and(fs::Metadata::is_symlink) {
             // A unit reads the file behind the link too, which an overlay may replace.
             if let Some(target) = self.own_file_behind(&path) {
-                return FileState { content: Some(digest_of(&("link", target))), stamp: None };
+                return FileState {
+                    content: Some(digest_of(&("link", target))),
+                    ..FileState::default()
+                };
             }
             metadata = path.metadata().ok();
         }
@@ -75,7 +109,7 @@ impl Disk {
             return earlier;
         }
         let content = fs::read(path).ok().map(|bytes| Digest::of(&bytes));
-        FileState { content, stamp: content.and(stamp) }
+        FileState { content, stamp: content.and(stamp), id: None }
     }
 
     fn own_file_behind(&self, link: &Path) -> Option<PathBuf> {
@@ -139,7 +173,7 @@ impl<'a> Tree<'a> {
     /// `earlier` is the file's state in any earlier run, or the default.
     pub fn state(&self, file: &str, earlier: FileState) -> FileState {
         match self.overlay_digests.get(file) {
-            Some(&content) => FileState { content, stamp: None },
+            Some(&content) => FileState { content, ..FileState::default() },
             None => remember(&self.disk.files, file, || self.disk.read_state(file, earlier)),
         }
     }
@@ -165,12 +199,6 @@ impl<'a> Tree<'a> {
 
     pub fn size(&self, file: &str) -> u64 {
         self.disk.root.join(file).metadata().map_or(0, |file| file.len())
-    }
-
-    /// If so, its digest may not be of the text that clang saw.
-    pub fn was_written_during_run(&self, file: &str) -> bool {
-        let written = self.disk.root.join(file).metadata().and_then(|file| file.modified());
-        written.is_ok_and(|time| (self.disk.opened_at..=SystemTime::now()).contains(&time))
     }
 
     /// Empty for a folder that does not exist. The root is the empty string.

@@ -78,7 +78,7 @@ impl HeaderEdit {
             affected_lines.entry(index.file_of(id)).or_default().push(index.item(id).lines.clone());
         }
         let mut edit = Self {
-            is_deciding: surroundings::deciding_files(&index, &spread),
+            is_deciding: surroundings::deciding_files(&index, &pasting, &spread),
             depths: spread.depths,
             moves: spread.moves,
             affected_lines,

@@ -80,6 +80,13 @@ impl<'a> Pasting<'a> {
         }
     }
 
+    /// The files that pass some part of `name` to a macro that may paste.
+    pub fn offering_part_of(&self, name: &[u8]) -> impl Iterator<Item = usize> {
+        let parts = (0..name.len())
+            .flat_map(move |start| (start..name.len()).map(move |last| &name[start..=last]));
+        parts.filter_map(|part| self.offers.get(&Word::of(part))).flat_map(|it| &it.passed).copied()
+    }
+
     /// Whether the files that `is_read` accepts offer two or more parts that make up `name`.
     pub fn can_make(&self, name: &[u8], is_read: &dyn Fn(usize) -> bool) -> bool {
         let cost = |part: &[u8]| {

@@ -4,19 +4,22 @@ use rustc_hash::FxHashSet;
 
 use super::declarations::Declared;
 use super::index::{Index, ItemId};
-use super::items::{Kind, Word};
+use super::items::{Kind, Word, is_identifier};
+use super::pasting::Pasting;
 use super::spread::{Depth, Spread};
 use crate::structure::tokens::split;
 
 /// For each file, whether it is edited or may define what the affected items and their conditions
 /// use. Two units that read the same of these files, in the same order, see those items alike.
-pub fn deciding_files(index: &Index, spread: &Spread) -> Vec<bool> {
+pub fn deciding_files(index: &Index, pasting: &Pasting, spread: &Spread) -> Vec<bool> {
     let mut search = Search {
         index,
         is_deciding: (0..spread.depths.len()).map(|it| spread.moves.contains_key(&it)).collect(),
         seen: FxHashSet::default(),
+        declared: FxHashSet::default(),
         pending: Vec::new(),
     };
+    let mut used: Vec<&[u8]> = Vec::new();
     for (&id, &is_edited) in &spread.items {
         let (item, file) = (index.item(id), index.file_of(id));
         if spread.depths[file] == Depth::Everything {
@@ -30,6 +33,7 @@ pub fn deciding_files(index: &Index, spread: &Spread) -> Vec<bool> {
         if is_edited && item.kind != Kind::Macro {
             search.add_words(id, if item.kind == Kind::Code { Need::Any } else { Need::Macro });
             let tokens = split(item.text);
+            used.extend(tokens.iter().map(|it| it.text).filter(|it| is_identifier(it)));
             let accesses = tokens.windows(2).filter(|it| it[0].is_among(". ->"));
             search.pending.extend(accesses.map(|it| (Word::of(it[1].text), Need::Member)));
         } else if item.kind == Kind::Code {
@@ -40,6 +44,11 @@ pub fn deciding_files(index: &Index, spread: &Spread) -> Vec<bool> {
         }
     }
     search.run();
+    // What nothing declares in so many words may have a pasted name.
+    used.retain(|it| !search.declared.contains(&Word::of(it)) && pasting.can_make(it, &|_| true));
+    used.iter()
+        .flat_map(|it| pasting.offering_part_of(it))
+        .for_each(|file| search.is_deciding[file] = true);
     search.is_deciding
 }
 
@@ -55,6 +64,8 @@ struct Search<'s, 'a> {
     index: &'s Index<'a>,
     is_deciding: Vec<bool>,
     seen: FxHashSet<(Word, Need)>,
+    /// The words for which a macro or a declaration was found.
+    declared: FxHashSet<Word>,
     pending: Vec<(Word, Need)>,
 }
 
@@ -65,30 +76,37 @@ impl Search<'_, '_> {
 
     fn run(&mut self) {
         let index = self.index;
-        self.seen.extend(Declared::keywords().map(|word| (Word::of(word), Need::Any)));
+        self.declared.extend(Declared::keywords().map(Word::of));
+        self.seen.extend(self.declared.iter().map(|word| (*word, Need::Any)));
         while let Some((word, need)) = self.pending.pop() {
             if !self.seen.insert((word, need)) {
                 continue;
             }
             for &id in index.macros_named(word) {
                 self.is_deciding[index.file_of(id)] = true;
+                self.declared.insert(word);
                 self.add_words(id, need);
             }
             for &id in index.mentions(word).iter().filter(|_| need != Need::Macro) {
                 if index.item(id).kind == Kind::Code && self.may_declare(id, word, need) {
                     self.is_deciding[index.file_of(id)] = true;
+                    self.declared.insert(word);
                 }
             }
         }
     }
 
-    /// Macros are left unexpanded, since this is asked of every item that mentions `size_t`.
+    /// Macros are expanded only at need, since this is asked of every item that mentions `size_t`.
     fn may_declare(&mut self, id: ItemId, word: Word, need: Need) -> bool {
         let item = self.index.item(id);
         if need == Need::Member {
             return item.body_offset.is_none() && item.text.contains(&b'{');
         }
-        let Some(declared) = Declared::by(&self.index.outline_of(id), self.index.is_cxx) else {
+        let plain = Declared::by(&self.index.outline_of(id), self.index.is_cxx);
+        let is_macro = |word: &Word| !self.index.macros_named(*word).is_empty();
+        let may_be_made = item.body_offset.is_none() && item.words.iter().any(is_macro);
+        let Some(declared) = plain.or_else(|| may_be_made.then(|| self.index.declared_by(id))?)
+        else {
             return false;
         };
         let declares = declared.names.iter().any(|name| Word::of(name) == word);
