@@ -94,6 +94,10 @@ pub struct Shard {
     pub count: usize,
 }
 
+impl Shard {
+    const WHOLE: Self = Self { number: 1, count: 1 };
+}
+
 impl std::str::FromStr for Shard {
     type Err = &'static str;
 
@@ -298,7 +302,8 @@ impl Analyser {
     ) -> Result<Result<(), Damaged>, Error> {
         self.is_index_stale |= !self.index.is_stored();
         let overlay = revision.overlay.unwrap_or(const { &OverlayFiles::new() });
-        let lowering = self.lower(&distinct(revision.commands), overlay, true, progress)?;
+        let lowering =
+            self.lower(&distinct(revision.commands), overlay, Some(Shard::WHOLE), progress)?;
         let commands: Vec<&CompileCommand> = lowering.commands.iter().map(Cow::as_ref).collect();
         if let Err(damaged) = self.answer(questions, &commands, overlay, judged) {
             return Ok(Err(damaged));
@@ -389,11 +394,13 @@ impl Analyser {
         Ok(())
     }
 
+    /// `suppliers` is the part to get of the units that supply what nothing calls. Only the whole
+    /// program shows what that is.
     pub(crate) fn lower<'a>(
         &mut self,
         commands: &[&'a CompileCommand],
         overlay: &OverlayFiles,
-        is_whole_program: bool,
+        suppliers: Option<Shard>,
         progress: OnProgress,
     ) -> Result<Lowering<'a>, Error> {
         let clang = match &self.clang {
@@ -406,9 +413,11 @@ impl Analyser {
         };
         let front_end = FrontEnd::new(Tree::new(&self.disk, overlay), clang, commands, &self.cache);
         let (inventory, is_excluded) = (&mut self.index.inventory, &self.is_excluded);
-        // Only the whole program shows what nothing calls.
-        let wants_uncalled = |file: &str| is_whole_program && !is_excluded(file);
-        let uncalled = Uncalled { is_in_wanted_file: &wants_uncalled, shard: None };
+        let wants_uncalled = |file: &str| suppliers.is_some() && !is_excluded(file);
+        let uncalled = Uncalled {
+            is_in_wanted_file: &wants_uncalled,
+            shard: suppliers.unwrap_or(Shard::WHOLE),
+        };
         Ok(self.workers.install(|| inventory.update(commands, &front_end, uncalled, progress))?)
     }
 
@@ -427,7 +436,7 @@ impl Analyser {
         let dealt = commands.into_iter().skip(shard.number.saturating_sub(1));
         let mut own: Vec<_> = dealt.step_by(shard.count.max(1)).collect();
         own.sort();
-        let lowering = self.lower(&own, &OverlayFiles::new(), false, progress)?;
+        let lowering = self.lower(&own, &OverlayFiles::new(), None, progress)?;
         let mut report = Report { gaps: lowering.gaps, ..Report::default() };
         report.gaps.sort();
         report.stats.units = lowering.commands.len();

@@ -129,8 +129,7 @@ impl Pipeline<'_> {
         let evaluation =
             self.engine.evaluate(program, plan, &results.outcomes, cache, self.progress)?;
         report.stats.functions_analysed += evaluation.analysed.len();
-        let analysed =
-            &Analysed { program, plan, outcomes: &evaluation.outcomes, cache, engine };
+        let analysed = &Analysed { program, plan, outcomes: &evaluation.outcomes, cache, engine };
         if let Some(job) = self.job {
             return job.finish(analysed, self.revision, results).map(|()| 0);
         }

@@ -5,6 +5,8 @@
 
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashMap;
+
 use super::languages::{is_language_name, language_of};
 use super::{CompileCommand, Language, Skipped, msvc, spellings};
 use crate::paths::Root;
@@ -120,6 +122,11 @@ pub(crate) struct Reading {
     pub doubts: Vec<Doubt>,
 }
 
+/// The flags met so far that are always passed on as they are, or always dropped. A large build
+/// repeats them thousands of times.
+#[derive(Default)]
+pub(super) struct PlainFlags(FxHashMap<String, bool>);
+
 /// `header_behind` gives the header from which the build makes a precompiled one.
 pub(super) fn normalise(
     arguments: &[String],
@@ -127,6 +134,7 @@ pub(super) fn normalise(
     directory: &Path,
     root: &Root,
     header_behind: &dyn Fn(&Path) -> Option<PathBuf>,
+    plain: &mut PlainFlags,
 ) -> Result<Reading, Skipped> {
     let (compiler, rest) = split_launchers(arguments);
     let mut reader = Reader {
@@ -143,8 +151,8 @@ pub(super) fn normalise(
         doubts: Vec::new(),
     };
     match msvc::is_driver(compiler, rest) {
-        true => reader.read(&spellings::usual(&msvc::as_gcc(compiler, rest, file))),
-        false => reader.read(&spellings::usual(rest)),
+        true => reader.read(&spellings::usual(&msvc::as_gcc(compiler, rest, file)), plain),
+        false => reader.read(&spellings::usual(rest), plain),
     }
     let language = language_of(file, reader.language.as_deref(), base_name(compiler))?;
     if language == Language::Cxx {
@@ -211,9 +219,13 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn read(&mut self, words: &[String]) {
+    fn read(&mut self, words: &[String], plain: &mut PlainFlags) {
         let mut words = words.iter().map(String::as_str);
         while let Some(word) = words.next() {
+            if let Some(&is_kept) = plain.0.get(word) {
+                self.flags.extend(is_kept.then(|| word.to_owned()));
+                continue;
+            }
             if DROPPED_WITH_VALUE.contains(&word) {
                 words.next();
                 continue;
@@ -221,26 +233,31 @@ impl Reader<'_> {
             match kept_with_value().find(|flag| word.starts_with(flag)) {
                 Some(flag) if word == flag => self.take(flag, words.next().unwrap_or_default()),
                 Some(flag) => self.take(flag, &word[flag.len()..]),
-                None => self.take_alone(word),
+                None => self.take_alone(word, plain),
             }
         }
     }
 
-    fn take_alone(&mut self, flag: &str) {
+    fn take_alone(&mut self, flag: &str, plain: &mut PlainFlags) {
         let has_standard = || self.flags.iter().any(|flag| flag.starts_with("-std="));
         match flag.split_once('=').unwrap_or((flag, "")) {
-            _ if is_kept(flag) => self.flags.push(flag.to_owned()),
+            _ if is_kept(flag) => {
+                plain.0.insert(flag.to_owned(), true);
+                self.flags.push(flag.to_owned());
+            }
             ("-fopenmp", _) => self.flags.push(OPENMP.into()),
             ("-fconstexpr-ops-limit", limit) => {
                 self.flags.push(format!("-fconstexpr-steps={limit}"))
             }
-            ("-fmodules-ts", _) if !has_standard() => self.flags.push("-std=gnu++20".into()),
+            ("-fmodules-ts", _) => {
+                self.flags.extend((!has_standard()).then(|| "-std=gnu++20".into()))
+            }
             ("-specs", _) => self.gcc_flags.push(flag.to_owned()),
             _ if UNSUPPORTED.split(' ').any(|it| flag.starts_with(it)) => {
                 self.doubts
                     .push(Doubt::new(Reach::Layout, format!("clang does not take `{flag}`")));
             }
-            _ => {}
+            _ => drop(plain.0.insert(flag.to_owned(), false)),
         }
     }
 

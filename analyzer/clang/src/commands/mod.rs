@@ -123,7 +123,7 @@ impl Build {
             entries.iter().find_map(|entry| entry.source_of(precompiled, home, &root))
         };
         let mut toolchains = clang.map(|clang| Toolchains::new(clang, &root));
-        let mut build = Self::default();
+        let (mut build, mut plain_flags) = (Self::default(), flags::PlainFlags::default());
         for entry in &entries {
             let (arguments, split) = entry
                 .words()
@@ -137,7 +137,14 @@ impl Build {
                         .unwrap_or(Skipped::Unreadable(why))
                 })
                 .and_then(|words| {
-                    flags::normalise(&words, &file, &directory, &root, &header_behind)
+                    flags::normalise(
+                        &words,
+                        &file,
+                        &directory,
+                        &root,
+                        &header_behind,
+                        &mut plain_flags,
+                    )
                 });
             let mut reading = match reading {
                 Ok(reading) => reading,
@@ -182,16 +189,22 @@ type Split = fn(&str) -> Option<Vec<String>>;
 impl Entry {
     /// The command's words, and the way in which its compiler splits a response file.
     fn words(&self) -> Result<(Vec<String>, Split), &'static str> {
-        let split_for = |words: &[String]| -> Split {
+        let is_msvc = |words: &[String]| {
             let (compiler, rest) = split_launchers(words);
-            if msvc::is_driver(compiler, rest) {
-                |line| Some(msvc::split(line))
-            } else {
-                shlex::split
-            }
+            msvc::is_driver(compiler, rest)
+        };
+        let split_for = |words: &[String]| -> Split {
+            if is_msvc(words) { |line| Some(msvc::split(line)) } else { shlex::split }
         };
         match (&self.arguments, &self.command) {
             (Some(words), _) if !words.is_empty() => Ok((words.clone(), split_for(words))),
+            // Without a backslash, both ways of splitting find the same compiler.
+            (_, Some(line))
+                if !line.contains('\\')
+                    && let Some(words) = shlex::split(line).filter(|it| !is_msvc(it)) =>
+            {
+                Ok((words, shlex::split))
+            }
             (_, Some(line)) => {
                 let split = split_for(&msvc::split(line));
                 Ok((split(line).ok_or("has a quote that is never closed")?, split))
@@ -240,6 +253,10 @@ impl CompileCommand {
         let root = Root::new(root);
         let words = ["cc"].iter().chain(flags).map(|word| word.to_string());
         let words: Vec<String> = words.collect();
-        Some(flags::normalise(&words, file, root.path(), &root, &|_| None).ok()?.command)
+        Some(
+            flags::normalise(&words, file, root.path(), &root, &|_| None, &mut Default::default())
+                .ok()?
+                .command,
+        )
     }
 }

@@ -9,10 +9,8 @@ mod deal;
 mod job;
 
 use std::fmt;
-use std::sync::Arc;
 
 use patchgate_clang::CompileCommand;
-use patchgate_summaries_cache::Digest;
 
 pub use self::bucket::warning;
 pub use self::job::{Job, gather_findings};
@@ -77,23 +75,17 @@ impl Analyser {
         }
     }
 
-    /// Which functions nothing calls shows only once all units are compiled. Their files are dealt out.
+    /// Which functions nothing calls shows only once all units are compiled. Their suppliers are dealt out.
     fn compile_suppliers(
         &mut self,
         commands: &[CompileCommand],
         shard: Shard,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Report, Error> {
-        let is_excluded: Arc<dyn Fn(&str) -> bool + Send + Sync> =
-            std::mem::replace(&mut self.is_excluded, Box::new(|_| false)).into();
-        let by_settings = is_excluded.clone();
-        self.exclude(move |file| {
-            let owner = Digest::of(file.as_bytes()).short() % shard.count.max(1) as u64;
-            owner + 1 != shard.number as u64 || by_settings(file)
-        });
-        let lowering = self.lower(&distinct(commands), &OverlayFiles::new(), true, progress);
-        self.exclude(move |file| is_excluded(file));
-        let (lowering, mut report) = (lowering?, Report::default());
+        let suppliers = Some(shard);
+        let lowering =
+            self.lower(&distinct(commands), &OverlayFiles::new(), suppliers, progress)?;
+        let mut report = Report::default();
         (report.stats.units, report.stats.units_compiled) = (lowering.listed, lowering.compiled);
         Ok(report)
     }

@@ -137,7 +137,7 @@ fn the_preprocessor_has_a_say() {
                 "int f(void) { return JOIN(FIRST, TWO); }",
             ),
             (
-                Few,
+                All,
                 "#define GET(x) static inline int get_##x(void) { return «1»2»; }\nGET(size);",
                 "int f(void) { return get_size(); }",
             ),

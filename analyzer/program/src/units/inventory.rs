@@ -48,7 +48,7 @@ pub struct LoweredUnit {
 pub struct Uncalled<'a> {
     pub is_in_wanted_file: &'a (dyn Fn(&str) -> bool + Sync),
     /// Takes only this part of the units that supply them.
-    pub shard: Option<Shard>,
+    pub shard: Shard,
 }
 
 /// How an update went.
@@ -80,7 +80,7 @@ impl Inventory {
         lowering.listed = lowering.commands.len();
 
         let suppliers = self.suppliers(&front_end.tree, uncalled.is_in_wanted_file).into_iter();
-        let Shard { number, count } = uncalled.shard.unwrap_or(Shard { number: 1, count: 1 });
+        let Shard { number, count } = uncalled.shard;
         let suppliers = (suppliers.skip(number.saturating_sub(1)).step_by(count.max(1)))
             .map(|(unit, files)| Cow::Owned(uncalled::command(&lowering.commands[unit], &files)))
             .collect();
