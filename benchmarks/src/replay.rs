@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
@@ -128,11 +129,12 @@ fn print_totals(reviews: &[Report]) {
     let mut times: Vec<_> = reviews.iter().map(|review| review.cpu).collect();
     times.sort();
     println!(
-        "{} commits: {} with new findings, {} blocked, {} incomplete; median {:.1?} CPU",
+        "{} commits: {} with new findings, {} blocked, {} incomplete; median {:.1?} CPU, {:.1?} in all",
         reviews.len(),
         reviews.iter().filter(|review| !review.findings.is_empty()).count(),
         with_verdict("block"),
         with_verdict("incomplete"),
-        times[times.len() / 2]
+        times[times.len() / 2],
+        times.iter().sum::<Duration>()
     );
 }
