@@ -91,10 +91,26 @@ impl Bench {
 
     /// Runs one of patchgate's reporting commands.
     pub fn run(&self, project: &Project, arguments: &[&str]) -> Result<Report> {
+        self.run_with(project, arguments, &[])
+    }
+
+    /// As [`Bench::run`], with these variables and none of the caller's for a store.
+    pub fn run_with(
+        &self,
+        project: &Project,
+        arguments: &[&str],
+        variables: &[(&str, String)],
+    ) -> Result<Report> {
         let mut command = Command::new(path::absolute(&self.patchgate)?);
         command.current_dir(&project.root).args(arguments);
         command.args(["--format", "json", "--cache-dir"]).arg(&project.cache);
         command.args(self.jobs.map(|jobs| format!("--jobs={jobs}")));
+        for (name, _) in std::env::vars_os() {
+            if ["AWS_", "PATCHGATE_STORE"].iter().any(|it| name.to_string_lossy().starts_with(it)) {
+                command.env_remove(name);
+            }
+        }
+        command.envs(variables.iter().cloned());
         let before = cpu_of_children()?;
         let output = command.output().with_context(|| {
             format!(

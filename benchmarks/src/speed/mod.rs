@@ -1,8 +1,10 @@
 //! How long scans and reviews take, beside the time that clang needs for the same files.
 
 mod growth;
+mod moto;
 mod review;
 mod scan;
+mod shards;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -22,6 +24,8 @@ pub enum Speed {
     Review(review::Review),
     /// Cold scans of generated projects with ten times the files, call depth or branches.
     Growth(growth::Growth),
+    /// A baseline in shards against one machine's, and what a review fetches from their store.
+    Shards(shards::Shards),
 }
 
 impl Speed {
@@ -30,6 +34,7 @@ impl Speed {
             Self::Scan(scan) => scan.run(),
             Self::Review(review) => review.run(),
             Self::Growth(growth) => growth.run(),
+            Self::Shards(shards) => shards.run(),
         }
     }
 }
