@@ -1,9 +1,10 @@
 //! The store on a real disk: reuse, damage, and runs that meet.
 
 use std::fs;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use patchgate_summaries_cache::{Digest, Key, Store};
+use patchgate_summaries_cache::{Access, Bucket, Digest, Key, Object, Store, Trouble};
 use tempfile::TempDir;
 
 fn key(number: u32) -> Key {
@@ -157,4 +158,56 @@ fn portions_outlive_a_run_that_never_saves_and_do_not_pile_up() {
     (0..200).for_each(|number| store.put(key(number), value(number)));
     assert!(packs(folder.path()).len() <= 24);
     assert_eq!(present(&Store::open(folder.path()), 0..200), 200);
+}
+
+/// A folder of packs, seen as a bucket.
+struct Mirror(PathBuf);
+
+impl Bucket for Mirror {
+    fn address(&self) -> &str {
+        "mirror"
+    }
+
+    fn list(&self) -> Result<Vec<Object>, String> {
+        let object = |path: PathBuf| Object {
+            name: path.file_name().unwrap().to_str().unwrap().into(),
+            bytes: path.metadata().unwrap().len(),
+            written: std::time::UNIX_EPOCH,
+        };
+        Ok(packs(&self.0).into_iter().map(object).collect())
+    }
+
+    fn read(&self, name: &str, range: Range<u64>) -> Result<Vec<u8>, String> {
+        let bytes = fs::read(self.0.join(name)).map_err(|_| "gone")?;
+        Ok(bytes[range.start as usize..range.end as usize].to_vec())
+    }
+
+    fn write(&self, _: &str, _: Vec<u8>) -> Result<(), String> {
+        panic!("a reader writes")
+    }
+
+    fn remove(&self, _: &str) -> Result<(), String> {
+        panic!("a reader removes")
+    }
+}
+
+/// A review reads the base's bytecode, decides not to build the base, and reads it again.
+#[test]
+fn what_was_read_from_a_bucket_outlives_its_failure() {
+    let folder = TempDir::new().unwrap();
+    filled(folder.path(), 0..3000).save().unwrap();
+    let store =
+        Store::in_memory().with_bucket(Box::new(Mirror(folder.path().into())), Access::Read);
+    assert_eq!((present(&store, 0..10), store.trouble()), (10, None));
+    store.put(key(5000), value(5000));
+    store.retain(&|_| false).unwrap();
+
+    fs::remove_file(&packs(folder.path())[0]).unwrap();
+    assert_eq!(present(&store, [1500]), 0);
+    assert_eq!(
+        store.trouble(),
+        Some(Trouble::Failed { address: "mirror".into(), cause: "gone".into() })
+    );
+    assert_eq!(present(&store, 0..10), 10);
+    assert!(!store.has(&key(1501)));
 }

@@ -77,8 +77,9 @@ impl Remote {
         if self.connection.failure.get().is_some() { &[] } else { &self.packs }
     }
 
+    /// What was once read stays readable after a failure: the run may have no other source for it.
     pub fn get(&self, key: &Key) -> Option<Value> {
-        let value = self.packs().iter().find_map(|pack| pack.get(key));
+        let value = self.packs.iter().find_map(|pack| pack.get(key));
         if value.is_none() && self.packs().iter().any(Pack::is_damaged) {
             self.distrust();
         }
