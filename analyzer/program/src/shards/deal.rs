@@ -14,6 +14,9 @@ const BUDGET_PERCENT: u64 = 170;
 /// than so many tasks, which bounds the time that dealing takes.
 const REPEATED_PERCENT: u64 = 15;
 const MAX_REPEATED_TASKS: usize = 500;
+/// The last round's searches may visit this many tasks for each that is dealt, on average. Beyond
+/// that only the likeliest shard is asked, or very deep call graphs would take quadratic time.
+const STEPS_PER_TASK: i64 = 200;
 /// How much more new work weighs than the work that a shard has already.
 const WEIGHT_OF_NEW_WORK: u64 = 4;
 
@@ -29,6 +32,7 @@ pub struct Dealer<'a> {
     /// The number of the last search that came to each task.
     seen_in: Vec<usize>,
     searches: usize,
+    steps_left: i64,
 }
 
 /// What one shard does in one round.
@@ -73,12 +77,14 @@ impl<'a> Dealer<'a> {
             is_done: vec![false; costs.len()],
             seen_in: vec![0; costs.len()],
             searches: 0,
+            steps_left: 0,
         }
     }
 
     /// For each shard, whether it has each task in the next round. The last takes all that is left.
     pub fn next_round(&mut self) -> Vec<Vec<bool>> {
         self.rounds_left = self.rounds_left.saturating_sub(1);
+        self.steps_left = 0;
         let mut hands = vec![Hand { holds: vec![false; self.costs.len()], load: 0 }; self.shards];
         let mut is_dealt = self.is_done.clone();
         for task in std::mem::take(&mut self.waiting) {
@@ -103,6 +109,10 @@ impl<'a> Dealer<'a> {
         };
         let mut shards: Vec<usize> = (0..hands.len()).collect();
         shards.sort_by_cached_key(|&shard| (lacks(&hands[shard]), hands[shard].load));
+        self.steps_left += STEPS_PER_TASK;
+        if self.steps_left < 0 && self.rounds_left == 0 {
+            shards.truncate(1);
+        }
         shards.into_iter().fold(None, |best, shard| {
             let to_beat = best.as_ref().map_or(u64::MAX, |offer| offer.score);
             self.offer(task, shard, &hands[shard], to_beat).or(best)
@@ -114,6 +124,7 @@ impl<'a> Dealer<'a> {
         let mut offer = Offer { shard, tasks: vec![task], cost: 0, score: 0 };
         let mut place = 0;
         while let Some(&next) = offer.tasks.get(place) {
+            self.steps_left -= 1;
             offer.cost += self.costs[next];
             offer.score = hand.load + offer.cost * WEIGHT_OF_NEW_WORK;
             let is_too_much = (hand.load > 0 && hand.load + offer.cost > self.budget)
