@@ -125,6 +125,8 @@ rules! {
     OPENED_FOR_EFFECT "opened-for-effect" Evidence,
     /// How far a loop gets is judged in its last iteration.
     ARBITRARY_ITERATION "arbitrary-iteration" Evidence,
+    /// A test such as `mask & (1 << i)` picks the iterations, and may be what bounds the index.
+    PICKED_ITERATION "picked-iteration" Evidence,
     /// The test is there for platforms whose types have other widths.
     WIDTH_GUARD "width-guard" Evidence,
     /// Another iteration takes the branch.

@@ -1,4 +1,4 @@
-use super::{extents, wrapping};
+use super::{extents, iterations, wrapping};
 use crate::event::Sink;
 use patchgate_terms::{Ranges, Relation, Term};
 
@@ -106,6 +106,10 @@ fn on_access<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Use) {
             || cx.excuses(&rules::ARBITRARY_ITERATION, is_assumed, &READ, cx.at)
             || !could_have_evidence(cx, bad)
         {
+            continue;
+        }
+        let is_picked = bad == Term::TRUE && iterations::is_picked(cx, event.guard);
+        if cx.excuses(&rules::PICKED_ITERATION, is_picked, &READ, cx.at) {
             continue;
         }
         // A path on which a computed size is zero is one that callers rule out.

@@ -8,6 +8,7 @@ mod dangling_fields;
 mod duties;
 mod elements;
 mod extents;
+mod iterations;
 mod kept_locks;
 mod leaks;
 mod members;

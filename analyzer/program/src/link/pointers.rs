@@ -45,7 +45,8 @@ impl PointerTargets {
     }
 
     /// Solves again, unless the units that changed move functions around just as before.
-    pub fn update(&mut self, mut inputs: Vec<Digest>, cache: &Cache) -> Result<(), Damaged> {
+    pub fn update(&mut self, in_order: Vec<Digest>, cache: &Cache) -> Result<(), Damaged> {
+        let mut inputs = in_order.clone();
         inputs.sort_unstable();
         inputs.dedup();
         let only_in = |one: &[Digest], other: &[Digest]| -> Vec<Digest> {
@@ -55,8 +56,9 @@ impl PointerTargets {
         let is_unchanged = removed.len() + added.len() <= inputs.len()
             && self.live_part(&removed, cache)? == self.live_part(&added, cache)?;
         if !is_unchanged {
-            let mut solver = Solver::default();
-            for &digest in &inputs {
+            let (mut solver, mut seen) = (Solver::default(), FxHashSet::default());
+            // Neighbours in this order were stored together.
+            for digest in in_order.into_iter().filter(|it| seen.insert(*it)) {
                 solver.add(cache.get(digest)?);
             }
             *self = solver.solve();
@@ -92,6 +94,10 @@ impl Content {
     /// Returns whether it grew.
     fn include(&mut self, other: &Content) -> bool {
         if self.is_too_many {
+            return false;
+        }
+        let mut own = self.functions.iter();
+        if !other.is_too_many && other.functions.iter().all(|it| own.any(|known| known == it)) {
             return false;
         }
         let before = self.functions.len();

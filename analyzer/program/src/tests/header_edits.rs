@@ -155,6 +155,9 @@ fn the_preprocessor_has_a_say() {
             ),
             (All, "«»#include <stddef.h>»", ""),
             (All, "«»#line 100»", ""),
+            (All, "«#include <stddef.h>»»", ""),
+            (All, "«»#define WIDE»\n#ifdef WIDE\n#include <stddef.h>\n#endif", ""),
+            (Few, "#ifdef _WIN32\n«»#include <windows.h>\n#error no»\n#endif", ""),
         ],
     );
 }
@@ -222,6 +225,7 @@ fn a_file_that_is_included_in_mid_declaration_is_not_taken_for_declarations() {
 fn an_edit_that_breaks_some_units_is_a_gap_in_just_those() {
     let cases = [
         ("«»int fresh(;»", "", 5),
+        ("#ifndef COUNT\n«»#error no»\n#endif", "#define COUNT", 4),
         ("«»extern count_t fresh;»", "typedef int count_t;", 4),
         ("«»extern count_t fresh;»", "#define ALIAS(a, b) typedef a b\nALIAS(int, count_t);", 4),
         ("«»extern count_t fresh;»", "#define NUMBER(t) typedef int t##_t\nNUMBER(count);", 4),

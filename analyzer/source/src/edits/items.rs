@@ -27,6 +27,8 @@ pub enum Kind {
     /// A `#define` or an `#undef`.
     Macro,
     Code,
+    /// An `#include` that spells out its file's name, or an `#error`, which includes nothing.
+    Include,
     /// What bears on all that follows: any other directive, or one end of a namespace.
     Setting,
 }
@@ -47,6 +49,8 @@ pub struct Item<'a> {
     /// Where in `text` its last braces open, if they are taken for a function's body.
     pub body_offset: Option<usize>,
     pub macro_name: Option<&'a [u8]>,
+    /// The base name of the file that it includes.
+    pub included: Option<&'a [u8]>,
 }
 
 #[derive(Default)]
@@ -100,7 +104,7 @@ impl<'a> Cutter<'a> {
         let Some(name) = words.first() else { return };
         self.items.directives.push(name.text);
         let (mut kind, condition) = (Kind::Setting, self.open.last().map(|it| it.0));
-        let mut mentioned = words;
+        let (mut mentioned, mut included) = (words, None);
         if name.is_among("if ifdef ifndef elif elifdef elifndef else endif") {
             if !self.pending.is_empty() {
                 self.pending.extend([&[*line], words].concat());
@@ -118,12 +122,17 @@ impl<'a> Cutter<'a> {
         } else if name.is_among("include include_next import") {
             let file = included_name(line.text, words);
             self.items.includes.push((file, self.depth > 0));
-            mentioned = if file.is_some() { &words[..1] } else { words };
+            if file.is_some() {
+                (kind, mentioned, included) = (Kind::Include, &words[..1], file);
+            }
+        } else if name.is_among("error warning") {
+            kind = Kind::Include;
         }
         let mut item = self.item(kind, words, condition);
         let parameters = Macro::read(words).and_then(|it| it.parameters).unwrap_or_default();
         item.words = words_among(mentioned[1..].iter().filter(|it| !parameters.contains(&it.text)));
         (item.text, item.column) = (line.text, 0);
+        item.included = included;
         item.macro_name = words.get(1).filter(|_| kind == Kind::Macro).map(|it| it.text);
         item.lines = line.line..=line.next_line.map_or(line.line, |next| next.line - 1);
         // A macro that is defined in mid-declaration applies to only a part of it.
@@ -207,6 +216,7 @@ impl<'a> Cutter<'a> {
             has_body: false,
             body_offset: None,
             macro_name: None,
+            included: None,
         }
     }
 }

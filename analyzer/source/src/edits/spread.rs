@@ -132,6 +132,13 @@ impl Follower<'_, '_> {
         let depth = match item.kind {
             _ if !self.files[file].is_included => Depth::Everything,
             Kind::Setting => Depth::Everything,
+            // Where the file is not read yet, a trial shows whether it is now.
+            Kind::Include => {
+                let named =
+                    item.included.into_iter().flat_map(|name| files_named(self.files, name));
+                named.for_each(|included| self.deepen(included, Depth::Everything));
+                Depth::Declarations
+            }
             Kind::Macro => {
                 item.macro_name.inspect(|name| self.add_name(name));
                 Depth::Declarations
@@ -211,6 +218,11 @@ fn has_guard(items: &Items) -> bool {
     matches!(items.directives[..], [b"ifndef" | b"if", b"define", .., b"endif"])
 }
 
+fn files_named<'f>(files: &'f [EditedFile], name: &'f [u8]) -> impl Iterator<Item = usize> {
+    let is_named = move |it: &str| it.as_bytes().eq_ignore_ascii_case(name);
+    (0..files.len()).filter(move |&file| files[file].name.rsplit('/').next().is_some_and(is_named))
+}
+
 fn fragments(index: &Index, files: &[EditedFile]) -> FxHashSet<usize> {
     let includes = |version: usize| index.versions[version].items.includes.iter();
     let nested = (0..index.versions.len()).flat_map(includes).filter(|it| it.1);
@@ -218,10 +230,7 @@ fn fragments(index: &Index, files: &[EditedFile]) -> FxHashSet<usize> {
     let (mut seen, mut found) = (FxHashSet::default(), FxHashSet::default());
     while let Some(name) = pending.pop() {
         if seen.insert(name) {
-            let is_named = |&file: &usize| {
-                files[file].name.rsplit('/').next().is_some_and(|it| it.as_bytes() == name)
-            };
-            for file in (0..files.len()).filter(is_named) {
+            for file in files_named(files, name) {
                 found.insert(file);
                 pending.extend(includes(file).filter_map(|it| it.0));
             }

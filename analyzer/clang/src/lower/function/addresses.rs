@@ -84,7 +84,7 @@ impl<'a> Builder<'a, '_> {
             || matches!(place.operand, Operand::Text(_))
                 && self.context.constant_offset(gep) == Some(0);
         let mut ty = gep.element;
-        for index in rest {
+        for index in if is_folded { self.without_cast(gep.element, rest) } else { rest } {
             (place, ty) = match *self.context.types.form(ty) {
                 Form::Array { element, .. } if is_decay => (place.operand.into(), element),
                 Form::Array { count, element } => {
@@ -97,6 +97,19 @@ impl<'a> Builder<'a, '_> {
         place.pointee.is_folded = is_folded;
         place.pointee.is_whole_record |= name.starts_with("coerce.dive");
         Some(place)
+    }
+
+    /// With typed pointers, clang writes `(void *)&table` as the way to the table's first byte.
+    fn without_cast<'g>(&self, ty: Ty, indices: &'g [Typed<'a>]) -> &'g [Typed<'a>] {
+        let types = &self.context.types;
+        let step = |ty: Ty, index: &Typed| match (types.form(ty), &index.value) {
+            (Form::Array { element, .. }, _) => Some(*element),
+            (_, Value::Int(index)) => Some(types.part(ty, u64::try_from(*index).ok()?)?.1),
+            _ => None,
+        };
+        let ends_at_byte = indices.iter().try_fold(ty, step).is_some_and(|it| types.size(it) == 1);
+        let zeros = indices.iter().rev().take_while(|it| matches!(it.value, Value::Int(0))).count();
+        &indices[..indices.len() - if ends_at_byte { zeros } else { 0 }]
     }
 
     fn virtual_slot(&mut self, vtable: &Operand, slot: u64) -> Option<Operand> {
