@@ -119,15 +119,6 @@ impl Body<'_> {
         self.are_in_one_loop(&[at])
     }
 
-    /// Whether a branch has one side inside some loop and one outside it.
-    pub fn ends_loop(&self, at: InstId) -> bool {
-        let Op::Branch { if_true, if_false, .. } = self.op(at) else { return false };
-        let parts = |it: &super::Loop| {
-            it.blocks.contains(if_true.index()) != it.blocks.contains(if_false.index())
-        };
-        self.loops.iter().any(parts)
-    }
-
     pub fn are_in_one_loop(&self, places: &[InstId]) -> bool {
         self.loops
             .iter()

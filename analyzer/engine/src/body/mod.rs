@@ -8,6 +8,7 @@ mod loops;
 mod managed_names;
 mod members;
 mod naming;
+mod picking;
 mod stand_ins;
 mod variables;
 mod wording;

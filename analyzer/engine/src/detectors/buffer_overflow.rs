@@ -1,4 +1,4 @@
-use super::{extents, iterations, wrapping};
+use super::{extents, wrapping};
 use crate::event::Sink;
 use patchgate_terms::{Ranges, Relation, Term};
 
@@ -108,7 +108,7 @@ fn on_access<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Use) {
         {
             continue;
         }
-        let is_picked = bad == Term::TRUE && iterations::is_picked(cx, event.guard);
+        let is_picked = bad == Term::TRUE && is_in_picked_iteration(cx);
         if cx.excuses(&rules::PICKED_ITERATION, is_picked, &READ, cx.at) {
             continue;
         }
@@ -154,6 +154,16 @@ fn on_access<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>, usage: Use) {
     } else if cx.terms.as_constant(size).is_some() && cx.terms.is_leaf(slack) {
         check_against_count(cx, event, usage, slack);
     }
+}
+
+/// That a branch is taken in some iteration shows nothing of a given one, if data has a say in it.
+fn is_in_picked_iteration(cx: &Context) -> bool {
+    let picks = |entry: &Entry| {
+        matches!(entry.moment, Moment::Branch(..))
+            && cx.terms.classes(entry.guard) & !COUNTER != 0
+            && cx.body.picks_iterations(entry.at, cx.at)
+    };
+    cx.body.is_in_loop(cx.at) && cx.journal().entries.iter().any(picks)
 }
 
 fn object_of<'a>(cx: &mut Context<'_, 'a>, event: &Event<'a>) -> Option<Term> {

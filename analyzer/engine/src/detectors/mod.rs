@@ -8,7 +8,6 @@ mod dangling_fields;
 mod duties;
 mod elements;
 mod extents;
-mod iterations;
 mod kept_locks;
 mod leaks;
 mod members;
