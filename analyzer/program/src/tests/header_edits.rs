@@ -146,7 +146,7 @@ fn the_preprocessor_has_a_say() {
                 "«»\n»#define HERE __LINE__\nstatic inline int line(void) { return HERE; }",
                 "int f(void) { return line(); }",
             ),
-            (All, "#define outside(x) outside(x + «1»2»)", ""),
+            (All, "#define outside(x) outside(x + «1»2»)", "int f(void) { return shared(); }"),
             (All, "«»enum { FIRST = __COUNTER__ };»", "int f(void) { return __COUNTER__; }"),
             (
                 All,
