@@ -3,9 +3,10 @@
 use patchgate_terms::Term;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::{Heap, Note};
-use crate::values::{OWN, Origin, Source, Tag, UNKNOWN, UNSET, VERDICT, is_input};
+use crate::values::{OWN, Origin, Originals, Source, Tag, UNKNOWN, UNSET, VERDICT, is_input};
 
 /// What other code may do with an object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -19,7 +20,20 @@ pub(crate) enum Sharing {
 }
 
 /// The objects that one sharing has reached, each with its guard.
-type Visited = FxHashMap<Term, Term>;
+type Visited = SmallVec<[(Term, Term); 8]>;
+
+/// The entries of [`Heap::shared_for_good`] that have been settled, by their indices.
+///
+/// A long `switch` has hundreds of ways out and a hundred thousand entries, of which few matter.
+#[derive(Default)]
+pub(super) struct Settled {
+    count: usize,
+    seen: FxHashSet<(Term, Sharing)>,
+    /// Those that every state needs.
+    always: Vec<usize>,
+    /// Those that change nothing more, except in a state where their object has contents.
+    by_object: FxHashMap<Term, SmallVec<[usize; 1]>>,
+}
 
 impl Heap<'_> {
     /// Hands everything that `value` leads to over to code that is not tracked.
@@ -27,7 +41,7 @@ impl Heap<'_> {
         if self.terms.classes(value) == 0 || guard == Term::FALSE {
             return;
         }
-        let mut visited = Visited::default();
+        let mut visited = Visited::new();
         self.share_value(value, sharing, guard, true, &mut visited);
     }
 
@@ -50,12 +64,11 @@ impl Heap<'_> {
             let case = self.terms.where_leaf(value, |_, other| other == leaf);
             let mut guard = self.terms.and(guard, case);
             // A second route to one object shares it everywhere, which ends the search.
-            match visited.get(&base) {
-                Some(&earlier) if earlier == guard || earlier == Term::TRUE => continue,
-                Some(_) => guard = Term::TRUE,
-                None => {}
+            match visited.iter_mut().find(|entry| entry.0 == base) {
+                Some(entry) if entry.1 == guard || entry.1 == Term::TRUE => continue,
+                Some(entry) => (entry.1, guard) = (Term::TRUE, Term::TRUE),
+                None => visited.push((base, guard)),
             }
-            visited.insert(base, guard);
             self.share_object(base, sharing, guard, is_root, visited);
         }
     }
@@ -107,14 +120,6 @@ impl Heap<'_> {
             self.expose(base);
             self.forget_unset(base, guard);
         }
-        // Thousands of untracked objects may all lead to each other, and each is a root at the end.
-        if let Some(settled) = &mut self.settled
-            && !is_tracked
-            && guard == Term::TRUE
-            && !settled.insert(base)
-        {
-            return;
-        }
         let deeper = sharing.max(Sharing::Kept);
         for value in object.values() {
             self.share_value(value, deeper, guard, false, visited);
@@ -133,7 +138,7 @@ impl Heap<'_> {
 
     /// Whether sharing the object that `base` was loaded from does not already cover it.
     fn holder_is_unshared(&self, base: Term, visited: &Visited) -> bool {
-        self.holder_of(base).is_none_or(|holder| !visited.contains_key(&holder))
+        self.holder_of(base).is_none_or(|holder| visited.iter().all(|entry| entry.0 != holder))
     }
 
     /// Whoever keeps an object may set its unset bytes at any time.
@@ -176,9 +181,11 @@ impl Heap<'_> {
         if let patchgate_terms::Node::Boxed(hidden) = *self.terms.node(base) {
             return self.share_for_good(hidden, sharing);
         }
-        match self.source(base).clone() {
-            Source::Blur(values) => {
-                values.into_iter().for_each(|value| self.share_for_good(value, sharing))
+        match *self.source(base) {
+            Source::Blur(ref values) => {
+                for &value in &Originals::from_slice(values) {
+                    self.share_for_good(value, sharing);
+                }
             }
             Source::Read(origin, _)
                 if self.terms.as_constant(origin.offset).is_some()
@@ -223,7 +230,6 @@ impl Heap<'_> {
 
     /// At the end of the function, shares what untracked pointers that outlive it stood for.
     pub fn settle_sharing(&mut self) {
-        self.settled = Some(FxHashSet::default());
         let mut outliving = self.results();
         for (base, object) in self.state.objects.iter() {
             if !self.is_on_stack(*base) {
@@ -242,15 +248,36 @@ impl Heap<'_> {
                 }
             }
         }
-        // Thousands of blurred values may stand for one object, and each has listed it.
-        let (mut next, mut done) = (0, FxHashSet::default());
-        while let Some(&(value, sharing)) = self.shared_for_good.get(next) {
-            let sharing = sharing.min(Sharing::Kept);
-            if done.insert((value, sharing)) {
+        self.share_earlier_again();
+        while let Some(&(value, sharing)) = self.shared_for_good.get(self.settled.count) {
+            let (index, sharing) = (self.settled.count, sharing.min(Sharing::Kept));
+            self.settled.count += 1;
+            if self.settled.seen.insert((value, sharing)) {
                 self.share(value, sharing, Term::TRUE);
+                match self.base_without_notes(value) {
+                    Some(base) => self.settled.by_object.entry(base).or_default().push(index),
+                    None => self.settled.always.push(index),
+                }
             }
-            next += 1;
         }
-        self.settled = None;
+    }
+
+    /// Shares in this state what has been settled in those of other ways out.
+    fn share_earlier_again(&mut self) {
+        let Settled { always, by_object, .. } = &self.settled;
+        let present = self.state.objects.iter().filter_map(|entry| by_object.get(&entry.0));
+        let mut indices: Vec<usize> = present.flatten().chain(always).copied().collect();
+        indices.sort_unstable();
+        for index in indices {
+            let (value, sharing) = self.shared_for_good[index];
+            self.share(value, sharing.min(Sharing::Kept), Term::TRUE);
+        }
+    }
+
+    /// The one object of a value, if to share it leaves no note on it.
+    fn base_without_notes(&self, value: Term) -> Option<Term> {
+        let is_tracked = |base| self.is_own(base) || is_input(&self.terms, base);
+        let base = self.resource_of(value).filter(|_| self.terms.is_leaf(value))?;
+        (!is_tracked(base) || !self.can_be_shared(base)).then_some(base)
     }
 }

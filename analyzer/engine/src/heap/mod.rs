@@ -198,8 +198,7 @@ pub(crate) struct Heap<'a> {
     followed: FxHashSet<Term>,
     /// Untracked pointers whose originals have been shared.
     traced: FxHashSet<(Term, Sharing)>,
-    /// While sharing is settled, the untracked objects whose contents have been shared.
-    settled: Option<FxHashSet<Term>>,
+    settled: escape::Settled,
     /// The fields that have been touched on any path.
     touched: IndexSet<Field, FxBuildHasher>,
     measured: Vec<lengths::Measured>,
@@ -255,7 +254,7 @@ impl<'a> Heap<'a> {
             pointees: FxHashMap::default(),
             followed: FxHashSet::default(),
             traced: FxHashSet::default(),
-            settled: None,
+            settled: escape::Settled::default(),
             touched: IndexSet::default(),
             measured: Vec::new(),
             stamps: 0,
