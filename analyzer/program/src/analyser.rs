@@ -21,7 +21,7 @@ use crate::pipeline::{Pipeline, Visitor, workers};
 use crate::report::OnProgress;
 use crate::shards::{self, Job};
 use crate::units::{Disk, FrontEnd, Lowering, OverlayFiles, Tree, Uncalled, check_plain_files};
-use crate::{Doubts, FileDetails, Judged, Progress, Report, Spot, Stats, doubts};
+use crate::{Doubts, FileDetails, Judged, Progress, Report, Shard, Spot, Stats, doubts};
 
 /// The index is written again when it lacks more than a tenth of the units or of the analyses,
 /// and more than these many. Short of that, finding them in the cache is quicker than writing it.
@@ -87,37 +87,13 @@ pub enum Error {
     Unreadable,
 }
 
-/// One of `count` parts of the units; `number` counts from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shard {
-    pub number: usize,
-    pub count: usize,
-}
-
-impl Shard {
-    const WHOLE: Self = Self { number: 1, count: 1 };
-}
-
-impl std::str::FromStr for Shard {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let parse = |(number, count): (&str, &str)| {
-            Some(Self { number: number.parse().ok()?, count: count.parse().ok()? })
-        };
-        (text.split_once('/').and_then(parse))
-            .filter(|shard| (1..=shard.count).contains(&shard.number))
-            .ok_or("write `I/N` with I from 1 to N, such as `2/4`")
-    }
-}
-
 /// Analyses revisions of one working tree. Each reuses the work of those before it.
 ///
 /// It looks at each file once, so a working tree that has changed needs a new `Analyser`.
 pub struct Analyser {
     clang: Result<Clang, patchgate_clang::Error>,
     engine: Engine,
-    disk: Disk,
+    pub(crate) disk: Disk,
     workers: rayon::ThreadPool,
     pub(crate) cache: Cache,
     index: Index,
@@ -419,29 +395,6 @@ impl Analyser {
             shard: suppliers.unwrap_or(Shard::WHOLE),
         };
         Ok(self.workers.install(|| inventory.update(commands, &front_end, uncalled, progress))?)
-    }
-
-    /// Compiles a part of the working tree's units into the cache, for [`Analyser::save`]. The
-    /// report has no findings: those need the whole program.
-    pub fn compile_shard(
-        &mut self,
-        commands: &[CompileCommand],
-        shard: Shard,
-        progress: &(dyn Fn(Progress) + Sync),
-    ) -> Result<Report, Error> {
-        let mut commands = distinct(commands);
-        // Dealing them out by size gives every shard about the same work.
-        let size = |file: &str| self.disk.root.join(file).metadata().map_or(0, |it| it.len());
-        commands.sort_by_cached_key(|command| std::cmp::Reverse(size(&command.file)));
-        let dealt = commands.into_iter().skip(shard.number.saturating_sub(1));
-        let mut own: Vec<_> = dealt.step_by(shard.count.max(1)).collect();
-        own.sort();
-        let lowering = self.lower(&own, &OverlayFiles::new(), None, progress)?;
-        let mut report = Report { gaps: lowering.gaps, ..Report::default() };
-        report.gaps.sort();
-        report.stats.units = lowering.commands.len();
-        report.stats.units_compiled = lowering.compiled;
-        Ok(report)
     }
 
     /// Adds this run's work to the cache. Returns warnings about the cache, for the user.

@@ -29,7 +29,7 @@ mod units;
 mod unknown_callees;
 mod why_not;
 
-pub use analyser::{Analyser, Error, Options, Questions, Revision, Shard};
+pub use analyser::{Analyser, Error, Options, Questions, Revision};
 pub use blind_spots::{Blind, BlindSpots, Spot};
 pub use bytecode::{Bytecode, BytecodePlaces};
 pub use cache::upkeep::{CacheFolder, Contents};
@@ -38,5 +38,5 @@ pub use findings::{Safeguards, Touched};
 pub use inspect::{CallEdge, Changes, Inspected, Inspection};
 pub use pipeline::{analyse_units, judge_units};
 pub use report::*;
-pub use shards::Stage;
+pub use shards::{Shard, Stage};
 pub use why_not::{Fate, FunctionDoubts, Suspected, WhyNot};

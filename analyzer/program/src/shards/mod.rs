@@ -16,13 +16,37 @@ pub use self::bucket::warning;
 pub use self::job::{Job, gather_findings};
 use crate::analyser::distinct;
 use crate::units::OverlayFiles;
-use crate::{Analyser, Error, Progress, Report, Revision, Shard};
+use crate::{Analyser, Error, Progress, Report, Revision};
 
 /// One for the build's units, and one for the units that supply functions that nothing calls.
 const COMPILING_STAGES: usize = 2;
 /// With one round of first runs, and the second runs.
 const MIN_STAGES: usize = COMPILING_STAGES + 2;
 const MAX_STAGES: usize = 16;
+
+/// One of `count` parts of the units; `number` counts from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    pub number: usize,
+    pub count: usize,
+}
+
+impl Shard {
+    pub(crate) const WHOLE: Self = Self { number: 1, count: 1 };
+}
+
+impl std::str::FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let parse = |(number, count): (&str, &str)| {
+            Some(Self { number: number.parse().ok()?, count: count.parse().ok()? })
+        };
+        (text.split_once('/').and_then(parse))
+            .filter(|shard| (1..=shard.count).contains(&shard.number))
+            .ok_or("write `I/N` with I from 1 to N, such as `2/4`")
+    }
+}
 
 /// One of the stages of a sharded baseline. The first two compile, the last makes second runs,
 /// and those between are rounds of analysis.
@@ -73,6 +97,29 @@ impl Analyser {
                 self.do_job(commands, Job::Round { number, count, shard }, progress)
             }
         }
+    }
+
+    /// Compiles a part of the working tree's units into the cache, for [`Analyser::save`]. The
+    /// report has no findings: those need the whole program.
+    pub fn compile_shard(
+        &mut self,
+        commands: &[CompileCommand],
+        shard: Shard,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Report, Error> {
+        let mut commands = distinct(commands);
+        // Dealing them out by size gives every shard about the same work.
+        let size = |file: &str| self.disk.root.join(file).metadata().map_or(0, |it| it.len());
+        commands.sort_by_cached_key(|command| std::cmp::Reverse(size(&command.file)));
+        let dealt = commands.into_iter().skip(shard.number.saturating_sub(1));
+        let mut own: Vec<_> = dealt.step_by(shard.count.max(1)).collect();
+        own.sort();
+        let lowering = self.lower(&own, &OverlayFiles::new(), None, progress)?;
+        let mut report = Report { gaps: lowering.gaps, ..Report::default() };
+        report.gaps.sort();
+        report.stats.units = lowering.commands.len();
+        report.stats.units_compiled = lowering.compiled;
+        Ok(report)
     }
 
     /// Which functions nothing calls shows only once all units are compiled. Their suppliers are dealt out.
